@@ -1,0 +1,1 @@
+"""Long-term transmission expansion planning."""

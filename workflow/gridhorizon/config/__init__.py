@@ -1,0 +1,1 @@
+"""The study file: its typed settings, and how it is read."""

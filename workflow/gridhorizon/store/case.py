@@ -1,0 +1,147 @@
+"""The validated case: its tables and their columns. Per unit is on 100 MVA; ids are text."""
+
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+import pandas as pd
+
+from gridhorizon.store.files import write_parquet
+from gridhorizon.store.schema import Column, Table, optional
+
+BASE_MVA = 100.0
+
+ENDS = (
+    Column("from_bus", "string", "One end; flow is positive away from it"),
+    Column("to_bus", "string", "The other end"),
+)
+_CIRCUIT = (
+    *ENDS,
+    Column("reactance_pu", "float64", "Of one circuit, tap included; may be zero or negative"),
+    Column("rating_mw", "float64", "Of one circuit; empty is unlimited"),
+    optional("emergency_rating_mw", "float64", "After an outage; empty is the normal rating"),
+    optional("shift_deg", "float64", "Phase shift: flow = (θf − θt − shift) / reactance", 0),
+    optional("angle_min_deg", "float64", "Least θf − θt while in service; empty is no limit"),
+    optional("angle_max_deg", "float64", "Greatest θf − θt while in service; empty is no limit"),
+)
+
+BUSES = Table(
+    "buses",
+    "bus",
+    (
+        Column("bus", "string", "Its id"),
+        Column("demand_mw", "float64", "The base year's peak; negative is an injection"),
+        optional("voltage_kv", "float64", "Nominal voltage"),
+        optional("growth", "float64", "Its own growth a year; empty follows `demand.growth`"),
+        optional("latitude", "float64", "Degrees north"),
+        optional("longitude", "float64", "Degrees east"),
+    ),
+)
+LINES = Table(
+    "lines",
+    "existing line or transformer",
+    (
+        optional("line", "string", "Its id; left out, its row number from 1"),
+        *_CIRCUIT,
+        optional("circuits", "int64", "Identical circuits in parallel", 1),
+    ),
+)
+CANDIDATES = Table(
+    "candidates",
+    "kind of circuit that may be built",
+    (
+        optional("candidate", "string", "Its id; left out, its row number from 1"),
+        *_CIRCUIT,
+        Column("cost", "float64", "Investment for one circuit"),
+        optional("max_circuits", "int64", "The most that may be built", 1),
+        optional("first_year", "Int64", "The earliest that it can be in service"),
+    ),
+)
+GENERATORS = Table(
+    "generators",
+    "generator, existing or candidate",
+    (
+        Column("generator", "string", "Its id"),
+        Column("bus", "string", "Where it connects"),
+        optional("kind", "string", "`fossil` or `renewable`", "fossil"),
+        optional("min_mw", "float64", "Least output (of each unit built); negative consumes", 0),
+        Column("max_mw", "float64", "Greatest output (of each unit built)"),
+        Column("cost_per_mwh", "float64", "Running cost; the mean, where it has cost segments"),
+        optional("profile", "string", "The load curve's column that scales `max_mw`"),
+        optional("co2_t_per_mwh", "float64", "Emissions", 0),
+        optional(
+            "first_year", "Int64", "Its first year in service, or the earliest if a candidate"
+        ),
+        optional("last_year", "Int64", "Its last year in service"),
+        optional("build_cost", "float64", "Investment for one unit; makes the row a candidate"),
+        optional("max_units", "int64", "The most units that may be built", 1),
+    ),
+)
+COST_SEGMENTS = Table(
+    "cost_segments",
+    "straight piece of a generator's convex cost, in order from min(0, `min_mw`) to `max_mw`",
+    (
+        Column("generator", "string", "An existing generator; one not listed has one cost"),
+        Column("from_mw", "float64", "Where the piece starts"),
+        Column("to_mw", "float64", "Where it ends"),
+        Column("cost_per_mwh", "float64", "Its slope"),
+    ),
+)
+LINKS = Table(
+    "links",
+    "existing DC link, controllable and lossless",
+    (
+        optional("link", "string", "Its id; left out, its row number from 1"),
+        *ENDS,
+        Column("min_mw", "float64", "Least flow"),
+        Column("max_mw", "float64", "Greatest flow"),
+    ),
+)
+LOAD_CURVE = Table(
+    "load_curve",
+    "block, with a further column of availabilities for each profile",
+    (
+        Column("block", "string", "Its id"),
+        Column("hours", "float64", "Hours a year"),
+        Column("load", "float64", "Demand as a share of the peak"),
+    ),
+)
+FORECAST = Table(
+    "forecast",
+    "year, or year and bus",
+    (
+        Column("year", "int64", "The year"),
+        optional("bus", "string", "Empty for the whole system"),
+        Column("peak_mw", "float64", "Peak demand"),
+    ),
+)
+NOTES = Table(
+    "notes",
+    "thing that was assumed, changed or left out in reading",
+    (
+        Column("level", "string", "`info`, or `warning` if it may change the answer"),
+        Column("message", "string", "What, with counts"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    buses: pd.DataFrame
+    lines: pd.DataFrame
+    generators: pd.DataFrame
+    candidates: pd.DataFrame = field(default_factory=CANDIDATES.frame)
+    cost_segments: pd.DataFrame = field(default_factory=COST_SEGMENTS.frame)
+    links: pd.DataFrame = field(default_factory=LINKS.frame)
+    load_curve: pd.DataFrame = field(default_factory=LOAD_CURVE.frame)
+    forecast: pd.DataFrame = field(default_factory=FORECAST.frame)
+    notes: pd.DataFrame = field(default_factory=NOTES.frame)
+
+    def write(self, folder: Path, leave_out: tuple[str, ...] = ()) -> None:
+        for table in fields(self):
+            if table.name not in leave_out:
+                write_parquet(getattr(self, table.name), folder / f"{table.name}.parquet")
+
+    @classmethod
+    def read(cls, folder: Path, leave_out: tuple[str, ...] = ()) -> "Case":
+        names = [table.name for table in fields(cls) if table.name not in leave_out]
+        return cls(**{name: pd.read_parquet(folder / f"{name}.parquet") for name in names})

@@ -1,0 +1,96 @@
+"""The tables of the schedule and of the reasons for it."""
+
+from gridhorizon.store.case import ENDS
+from gridhorizon.store.schema import Column, Table
+from gridhorizon.store.year_tables import BUS, CANDIDATE, COSTS, GENERATOR, OPERATION_TABLES, YEAR
+
+CIRCUIT = Column("circuit", "int64", "Which of the candidate's circuits, from 1")
+KIND = Column("kind", "string", "`new line` beside an existing one, or `new corridor`")
+_TIMING = (
+    Column("year", "int64", "In service by"),
+    Column("decide_by", "int64", "`year` less the lead time"),
+    Column("cost", "float64", "Investment"),
+)
+
+SCHEDULE = Table("schedule", "circuit", (CANDIDATE, *ENDS, CIRCUIT, KIND, *_TIMING))
+SCHEDULE_UNITS = Table(
+    "schedule_units",
+    "new generating unit",
+    (
+        GENERATOR,
+        BUS,
+        Column("unit", "int64", "Which of the generator's units, from 1"),
+        Column("max_mw", "float64", "Its size"),
+        *_TIMING,
+    ),
+)
+SCHEDULE_SUMMARY = Table(
+    "schedule_summary",
+    "study",
+    (
+        Column("status", "string", "`solved` (the gap is proven), `limit` or `infeasible`"),
+        Column("present_cost", "float64", "Present value of `total_cost` under the schedule"),
+        Column("lower_bound", "float64", "No schedule costs less"),
+        Column("gap", "float64", "(`present_cost` − `lower_bound`) / `present_cost`"),
+        Column(
+            "first_needed_cost", "float64", "Present cost of building each at first year needed"
+        ),
+        Column("seconds", "float64", "The whole search"),
+        Column("message", "string", "Years that are left out, or why there is no schedule"),
+    ),
+)
+
+# In the study's folder, and in its `schedule/`.
+SCHEDULE_TABLES = (SCHEDULE, SCHEDULE_UNITS, SCHEDULE_SUMMARY)
+SCHEDULE_OPERATION_TABLES = (COSTS, *OPERATION_TABLES)
+
+_ASSET = (
+    Column("asset", "string", "`circuit` or `unit`"),
+    Column("id", "string", "The candidate or generator"),
+    Column("number", "int64", "Which of its circuits or units, from 1"),
+)
+BENEFITS = Table(
+    "benefits",
+    "scheduled circuit or unit, and year in service",
+    (
+        *_ASSET,
+        YEAR,
+        Column("saved_cost", "float64", "Operating cost without it, less with it; may be infinite"),
+        Column("saved_shed_mwh", "float64", "Energy shed without it, less with it"),
+        Column("annual_cost", "float64", "annuity × its investment"),
+        Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
+        Column("relieves", "string", "Branches that are overloaded or congested without it"),
+        Column("outage", "string", "Under N-1, the loss that most needs it"),
+    ),
+)
+NEAR_MISSES = Table(
+    "near_misses",
+    "candidate not built, best first",
+    (
+        *_ASSET,
+        Column("year", "int64", "The year in which it comes closest to paying"),
+        Column("saved_cost", "float64", "Operating cost that it would save in that year"),
+        Column("annual_cost", "float64", "annuity × its investment"),
+        Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
+        Column("shortfall", "float64", "`annual_cost` − `saved_cost`"),
+    ),
+)
+COMPARISON = Table(
+    "comparison",
+    "plan and year",
+    (Column("plan", "string", "`schedule`, `do nothing` or `own plan`"), *COSTS.columns),
+)
+COMPARISON_SUMMARY = Table(
+    "comparison_summary",
+    "plan",
+    (
+        Column("plan", "string", "`schedule`, `do nothing` or `own plan`"),
+        Column("present_cost", "float64", "Present value of `total_cost`; empty if infeasible"),
+        Column("investment_cost", "float64", "All that it builds"),
+        Column("shed_mwh", "float64", "Over the solved years"),
+        Column("first_shedding_year", "Int64", "The first year that sheds load or is infeasible"),
+    ),
+)
+OWN_BENEFITS = Table("own_plan_benefits", "circuit of your own plan, and year", BENEFITS.columns)
+
+REASON_TABLES = (BENEFITS, NEAR_MISSES, COMPARISON, COMPARISON_SUMMARY, OWN_BENEFITS)

@@ -1,0 +1,47 @@
+"""How a stored table's columns are declared, and how a frame is made to fit them."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+# `Int64` is a whole number that may be empty.
+DataType = Literal["string", "float64", "int64", "Int64", "bool"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    dtype: DataType
+    meaning: str
+    required: bool = True
+    default: str | float | None = None
+
+
+def optional(
+    name: str, dtype: DataType, meaning: str, default: str | float | None = None
+) -> Column:
+    return Column(name, dtype, meaning, required=False, default=default)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    row: str
+    columns: tuple[Column, ...]
+
+    def frame(self, data: Any = None) -> pd.DataFrame:
+        """`data` in this table's types and order, with defaults filled in and extras kept last."""
+        given = pd.DataFrame(data).reset_index(drop=True)
+        fitted = {}
+        for column in self.columns:
+            if column.name in given:
+                values = given.pop(column.name)
+            elif column.required and len(given):
+                raise KeyError(f"{self.name} lacks {column.name}")
+            else:
+                values = pd.Series(column.default, index=given.index, dtype=object)
+            if column.default is not None:
+                values = values.where(values.notna(), column.default)
+            fitted[column.name] = values.astype(column.dtype)
+        return pd.DataFrame(fitted | dict(given.items()))

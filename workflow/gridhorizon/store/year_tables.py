@@ -1,0 +1,128 @@
+"""The tables in `years/<year>/`. Those that describe operation recur in `schedule/`."""
+
+from gridhorizon.store.case import ENDS
+from gridhorizon.store.schema import Column, Table, optional
+
+YEAR = Column("year", "int64", "The year")
+BLOCK = Column("block", "string", "The load curve's block")
+BUS = Column("bus", "string", "The bus")
+CANDIDATE = Column("candidate", "string", "The candidate")
+GENERATOR = Column("generator", "string", "The generator")
+
+DEMAND = Table(
+    "demand",
+    "block and bus, in the case's order",
+    (YEAR, BLOCK, BUS, Column("demand_mw", "float64", "Projected demand")),
+)
+COSTS = Table(
+    "costs",
+    "year",
+    (
+        YEAR,
+        Column("peak_mw", "float64", "The system's greatest demand"),
+        Column("demand_mwh", "float64", "Energy demanded"),
+        Column(
+            "investment_cost", "float64", "All circuits and units built by then, not annualised"
+        ),
+        Column("operating_cost", "float64", "Generation, CO2 and shedding; empty if infeasible"),
+        Column("shed_mwh", "float64", "Energy not served"),
+        Column("total_cost", "float64", "annuity × `investment_cost` + `operating_cost`"),
+        optional("renewable_share", "float64", "Renewable energy over energy demanded"),
+        optional("curtailed_mwh", "float64", "Renewable energy available but not used"),
+        optional("co2_t", "float64", "Emissions"),
+        optional("renewable_price_per_mwh", "float64", "Shadow price of the renewable share"),
+        optional("co2_cap_price_per_t", "float64", "Shadow price of the CO2 cap"),
+        optional("message", "string", "Where and how much is shed, or why it is infeasible", ""),
+    ),
+)
+SUMMARY = Table(
+    "summary",
+    "year",
+    (
+        YEAR,
+        Column("status", "string", "`solved` (the gap is proven), `limit` or `infeasible`"),
+        *COSTS.columns[1:],
+        Column("lower_bound", "float64", "No plan for that year costs less"),
+        Column("gap", "float64", "(`total_cost` − `lower_bound`) / `total_cost`"),
+        Column("seconds", "float64", "The whole solve, model building included"),
+    ),
+)
+BUILDS = Table(
+    "builds",
+    "year and candidate built",
+    (YEAR, CANDIDATE, *ENDS, Column("circuits", "int64", "How many")),
+)
+GENERATION = Table(
+    "generation",
+    "year and generator",
+    (
+        YEAR,
+        GENERATOR,
+        BUS,
+        Column("kind", "string", "`fossil` or `renewable`"),
+        Column("peak_mw", "float64", "Its greatest output"),
+        Column("energy_mwh", "float64", "Its output over the year"),
+        Column("units", "int64", "Units built; 0 for an existing generator"),
+        Column("curtailed_mwh", "float64", "Renewable energy available but not used"),
+        Column("co2_t", "float64", "Emissions"),
+    ),
+)
+DISPATCH = Table(
+    "dispatch",
+    "block and generator",
+    (YEAR, BLOCK, GENERATOR, Column("output_mw", "float64", "Output")),
+)
+FLOWS = Table(
+    "flows",
+    "block and branch in service",
+    (
+        YEAR,
+        BLOCK,
+        Column("element", "string", "`line`, `candidate` or `link`"),
+        Column("id", "string", "Its id in that table of the case"),
+        *ENDS,
+        Column("circuits", "int64", "Circuits in service"),
+        Column("flow_mw", "float64", "Over all those circuits together"),
+        Column("loading", "float64", "Size of the flow over its rating; empty if unrated"),
+    ),
+)
+PRICES = Table(
+    "prices",
+    "block and bus",
+    (YEAR, BLOCK, BUS, Column("price_per_mwh", "float64", "Cost of serving one more MWh")),
+)
+SHEDDING = Table(
+    "shedding",
+    "block and bus that is out of balance",
+    (
+        YEAR,
+        BLOCK,
+        BUS,
+        Column("shed_mw", "float64", "Demand not served"),
+        Column("surplus_mw", "float64", "In an infeasible year: power that cannot get away"),
+    ),
+)
+OUTAGES = Table(
+    "outages",
+    "candidate built under N-1 security",
+    (
+        YEAR,
+        CANDIDATE,
+        Column("outage", "string", "The loss that most needs its last circuit; empty if none does"),
+        Column("overloads", "string", "The branch that this loss would overload without it"),
+        Column("loading", "float64", "That branch's flow over its emergency rating"),
+    ),
+)
+EXEMPT = Table(
+    "exempt_outages",
+    "year and radial circuit that N-1 leaves out",
+    (
+        YEAR,
+        Column("element", "string", "`line` or `candidate`"),
+        Column("id", "string", "Its id in that table of the case"),
+        *ENDS,
+    ),
+)
+
+OPERATION_TABLES = (GENERATION, DISPATCH, FLOWS, PRICES, SHEDDING)
+SOLVE_TABLES = (SUMMARY, BUILDS, *OPERATION_TABLES, OUTAGES, EXEMPT)
