@@ -1,0 +1,1 @@
+"""Proposes candidate circuits for a study that gives none."""
