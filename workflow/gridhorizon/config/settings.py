@@ -1,11 +1,27 @@
 """Every setting of a study, with its default and meaning. The config reference is made from it."""
 
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
 
-Share = Annotated[float, Field(ge=0, le=1)]
+from gridhorizon.config import limits
+from gridhorizon.config.values import (
+    Amount,
+    AmountByYear,
+    File,
+    FileOrFolder,
+    Ids,
+    Number,
+    Rate,
+    Share,
+    ShareByYear,
+    Whole,
+    Year,
+    keywords,
+)
+
+CandidateSource = Annotated[Literal["none", "auto"], keywords("none", "auto")] | File | None
 
 
 class Section(BaseModel):
@@ -22,19 +38,38 @@ class Section(BaseModel):
 class Horizon(Section):
     """The years that are solved."""
 
-    base_year: int = 2024
+    base_year: Year = 2024
     """The year whose peak is the case's demand, and to which costs are discounted."""
-    first_year: int | None = None
+    first_year: Year | None = None
     """The first year solved. Left out: `base_year`."""
-    last_year: int | None = None
+    last_year: Year | None = None
     """The last year solved. Left out: 20 years after `base_year`."""
-    step: int = Field(1, ge=1)
+    step: Whole = Field(1, ge=1)
     """Years between solves. The last year is always solved."""
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        first, last = self._ends
+        if last < first:
+            start = "base_year" if self.first_year is None else "first_year"
+            default = " (20 years after base_year)" if self.last_year is None else ""
+            raise ValueError(f"last_year {last}{default} is before {start} {first}")
+        if first < self.base_year:
+            raise ValueError(f"first_year {first} is before base_year {self.base_year}")
+        if last - self.base_year > limits.HORIZON_YEARS:
+            raise ValueError(
+                f"last_year {last} is {last - self.base_year} years after base_year; "
+                f"the limit is {limits.HORIZON_YEARS}"
+            )
+        return self
+
+    @property
+    def _ends(self) -> tuple[int, int]:
+        return self.first_year or self.base_year, self.last_year or self.base_year + 20
 
     @property
     def years(self) -> list[int]:
-        first = self.base_year if self.first_year is None else self.first_year
-        last = self.base_year + 20 if self.last_year is None else self.last_year
+        first, last = self._ends
         return [*range(first, last, self.step), last]
 
     def weights(self, discount_rate: float) -> dict[int, float]:
@@ -49,42 +84,42 @@ class Horizon(Section):
 class Demand(Section):
     """How demand grows, and how it varies within a year."""
 
-    growth: float = 0.04
+    growth: Rate = Field(0.04, gt=-1)
     """Compound growth a year, as `0.04` or `4%`. A bus's own `growth` overrides it."""
-    load_curve: Path | None = None
-    """A table of blocks, or a measured year with timestamps. Left out: the 20-block default."""
-    blocks: Annotated[int, Field(ge=1)] | Literal["all"] | None = None
+    load_curve: File | None = None
+    """A table of blocks, or a measured year with timestamps. Left out: the case's, else 20 blocks."""
+    blocks: Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Literal["all"] | None = None
     """Blocks to reduce the curve to. Left out: 20 for a measured year; `all` keeps its hours."""
-    forecast: Path | None = None
+    forecast: File | None = None
     """A table of peak demand by year, for the system or by bus."""
-    total_mw: float | None = Field(None, gt=0)
+    total_mw: Number | None = Field(None, gt=0)
     """Scale the base year's peak to this total."""
 
 
 class Generation(Section):
     """Changes to the case's generators."""
 
-    scale: float = Field(1, gt=0)
+    scale: Number = Field(1, gt=0)
     """Multiply every existing generator's limits by this."""
-    renewable: tuple[str, ...] = ()
-    """Generators to mark as renewable."""
+    renewable: Ids = ()
+    """A list of the ids of generators to mark as renewable."""
 
 
 class Tables(Section):
     """Tables that replace those of the case."""
 
-    buses: Path | None = None
+    buses: File | None = None
     """Replaces the buses."""
-    lines: Path | None = None
+    lines: File | None = None
     """Replaces the lines."""
-    generators: Path | None = None
+    generators: File | None = None
     """Replaces the generators."""
 
 
 class Proposals(Section):
     """How candidates are proposed when the study gives none."""
 
-    equipment: Path | None = None
+    equipment: File | None = None
     """Your own table of line and transformer figures by voltage."""
 
 
@@ -93,7 +128,7 @@ class Import(Section):
 
     minimum_output: bool = False
     """Keep a positive PMIN. Off by default, because nothing here switches a unit off."""
-    cost_segments: int = Field(4, ge=1, le=1000)
+    cost_segments: Whole = Field(4, ge=1, le=1000)
     """Straight pieces for each polynomial cost. The cost at zero output is left out."""
     branch_model: Literal["matpower", "powermodels"] = "matpower"
     """`matpower`: flow = (θf − θt − shift)/(x·tap). `powermodels`: (θf − θt)·x/(r² + x²)."""
@@ -102,11 +137,11 @@ class Import(Section):
 class Economics(Section):
     """What money and lost load are worth."""
 
-    discount_rate: float = Field(0.07, ge=0, lt=1)
+    discount_rate: Rate = Field(0.07, ge=0)
     """For annuities and present values."""
-    lifetime: float = Field(40, gt=0)
+    lifetime: Number = Field(40, ge=1)
     """Years over which an investment is paid off."""
-    value_of_lost_load: float | None = Field(10000, gt=0)
+    value_of_lost_load: Number | None = Field(10000, gt=0)
     """Cost of a MWh shed. `null` forbids shedding."""
 
     @property
@@ -120,9 +155,9 @@ class Solver(Section):
 
     method: Literal["auto", "paper", "paper-nonnegative"] = "auto"
     """`auto` is the fast method; the others hand the paper's formulations whole to the solver."""
-    gap: float = Field(0.01, ge=0, lt=1)
+    gap: Rate = Field(0.01, ge=0)
     """The relative gap to prove. 0 asks for the exact optimum."""
-    time_limit: float = Field(60, gt=0)
+    time_limit: Number = Field(60, gt=0)
     """Seconds for one year."""
     name: str = "highs"
     """The Pyomo solver that gets the MILP, such as `cbc`, `scip_direct` or `gurobi`."""
@@ -131,20 +166,20 @@ class Solver(Section):
 class Schedule(Section):
     """The one schedule in which nothing is unbuilt."""
 
-    lead_time: int = Field(0, ge=0)
+    lead_time: Whole = Field(0, ge=0, le=limits.HORIZON_YEARS)
     """Years from the decision to build until a circuit or unit is in service."""
-    budget: NonNegativeFloat | dict[int, NonNegativeFloat] | None = None
+    budget: Amount | AmountByYear | None = None
     """The most that may be invested in a year: a number, or `{year: amount}`, interpolated."""
-    own_plan: Path | None = None
+    own_plan: File | None = None
     """A table of your own circuits and years, to price beside the schedule."""
-    time_limit: float | None = Field(None, gt=0)
+    time_limit: Number | None = Field(None, gt=0)
     """Seconds for the schedule's search. Left out: five times `solver.time_limit`."""
 
 
 class Security(Section):
     """Outages that every plan must survive."""
 
-    contingencies: Literal["none", "lines"] | tuple[str, ...] = "none"
+    contingencies: Annotated[Literal["none", "lines"], keywords("none", "lines")] | Ids = "none"
     """`lines` for the loss of any one circuit, or a list of the lines and candidates to lose."""
     radial: bool = False
     """Include circuits whose loss splits today's grid, and the candidates parallel to them."""
@@ -153,20 +188,20 @@ class Security(Section):
 class Policy(Section):
     """Yearly targets. Each is a number or `{year: value}`, interpolated and level past its ends."""
 
-    renewable_share: Share | dict[int, Share] = 0.0
+    renewable_share: Share | ShareByYear = 0.0
     """The least renewable energy over demanded energy."""
-    co2_price: NonNegativeFloat | dict[int, NonNegativeFloat] = 0.0
+    co2_price: Amount | AmountByYear = 0.0
     """Cost of a tonne of CO2."""
-    co2_cap: NonNegativeFloat | dict[int, NonNegativeFloat] | None = None
+    co2_cap: Amount | AmountByYear | None = None
     """The most tonnes of CO2 in a year."""
 
 
 class Study(Section):
     """One study, with its scenario applied and its paths made absolute."""
 
-    case: Path
-    """A case file, or a folder of tables."""
-    candidates: Literal["none", "auto"] | Path | None = Field(None, union_mode="left_to_right")
+    case: FileOrFolder
+    """A power-flow file, a workbook, or a folder of tables."""
+    candidates: CandidateSource = Field(None, union_mode="left_to_right")
     """A table, `none`, or `auto` to propose them. Left out: the case's own, else proposed."""
     tables: Tables = Tables()
     proposals: Proposals = Proposals()
@@ -179,3 +214,15 @@ class Study(Section):
     schedule: Schedule = Schedule()
     security: Security = Security()
     policy: Policy = Policy()
+
+
+def settings_of(section: type[Section]) -> dict[str, FieldInfo]:
+    """A section's settings, by their keys in the study file."""
+    return {field.alias or name: field for name, field in section.model_fields.items()}
+
+
+SECTIONS: dict[str, type[Section]] = {
+    key: type(field.default)
+    for key, field in settings_of(Study).items()
+    if isinstance(field.default, Section)
+}

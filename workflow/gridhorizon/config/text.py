@@ -1,0 +1,76 @@
+"""Reads a text file in whichever encoding it was saved, and suggests what a typo meant."""
+
+import codecs
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridhorizon.config import limits
+from gridhorizon.errors import InputError
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
+
+
+@dataclass(frozen=True)
+class Text:
+    content: str
+    guessed: bool
+    """Some bytes were not UTF-8, and were taken for Windows-1252."""
+
+
+def read_text(path: Path) -> Text:
+    """The file's text, with `\\n` for every kind of line end."""
+    check_readable(path)
+    data = path.read_bytes()
+    try:
+        marked = data.decode(_encoding(data), "surrogateescape")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: is cut short or is not text; save it as UTF-8") from error
+    content = marked.translate(_STRAY_BYTES)
+    return Text(re.sub("\r+\n?", "\n", content), guessed=content != marked)
+
+
+def check_readable(path: Path) -> None:
+    """Refuse a file that cannot be opened, or is too large, before any of it is read."""
+    try:
+        with path.open("rb"):
+            megabytes = path.stat().st_size / 1e6
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from error
+    if megabytes > limits.FILE_MEGABYTES:
+        raise InputError(f"{path}: is {megabytes:,.0f} MB; the limit is {limits.FILE_MEGABYTES} MB")
+
+
+def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The choice most like `word`, whatever their case, if any is like enough."""
+    folded = {choice.casefold(): choice for choice in choices}
+    found = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
+    return folded[found[0]] if found else None
+
+
+def did_you_mean(word: str, choices: Iterable[str], likeness: float = 0.6) -> str:
+    """A clause to end a message with, or nothing."""
+    choice = nearest(word, choices, likeness)
+    return f"; did you mean {choice!r}?" if choice else ""
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:200]
+    for offset, encoding in enumerate(("utf-16-be", "utf-16-le")):
+        if start[offset::2].count(0) > len(start) / 3:
+            return encoding
+    return "utf-8-sig"

@@ -1,0 +1,101 @@
+"""The kinds of value that settings take, and the ways in which people write them."""
+
+import re
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+
+from gridhorizon.config import limits
+from gridhorizon.config.text import did_you_mean
+
+_TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([, ]\d{3})+(\.\d+)?")
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"should be a number, not {str(value).lower()}")
+    if not isinstance(value, str):
+        return value
+    if _TWO_READINGS.fullmatch(value):
+        whole, decimal = value.replace(",", ""), value.replace(",", ".")
+        raise ValueError(f"{value} can be read two ways; write {whole} or {decimal}")
+    if _THOUSANDS.fullmatch(value):
+        return re.sub("[, ]", "", value)
+    return re.sub(r"^([+-]?\d+),(\d+)$", r"\1.\2", value)
+
+
+def _fraction(value: Any) -> Any:
+    written = _number(value.removesuffix("%").strip() if isinstance(value, str) else value)
+    try:
+        number = Decimal(str(written))
+    except InvalidOperation:
+        return value
+    if not number.is_finite():
+        return value
+    if str(value).endswith("%"):
+        return float(number.scaleb(-2))
+    if 1 < abs(number) <= 100:
+        raise ValueError(percent_advice(float(number)))
+    return written
+
+
+def _rate(value: Any) -> Any:
+    """A fraction that cannot reach 1, so that a plain 1 is taken for a mistyped 1%."""
+    if str(value) in ("1", "1.0", "-1", "-1.0"):
+        raise ValueError(percent_advice(float(value)))
+    return _fraction(value)
+
+
+def percent_advice(number: float) -> str:
+    return f"{number:g} means {number:.0%}; write {number / 100:g} or {number:g}%"
+
+
+def _ids(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return tuple(str(item) if type(item) in (int, float) else item for item in value)
+    return value
+
+
+def keywords(*words: str) -> BeforeValidator:
+    """Accepts these words in any case."""
+    return BeforeValidator(
+        lambda value: value.lower() if isinstance(value, str) and value.lower() in words else value
+    )
+
+
+def _located(path: Path, info: ValidationInfo) -> Path:
+    """Given a folder as the context, the absolute path of something that exists."""
+    if info.context is None:
+        return path
+    try:
+        for spelling in (str(path), str(path).replace("\\", "/")):
+            found = info.context / Path(spelling).expanduser()
+            if found.exists():
+                # A linked file keeps its own name, since the suffix tells its format.
+                return found.resolve() if found.is_dir() else found.parent.resolve() / found.name
+        beside = [entry.name for entry in found.parent.glob("*")]
+    except (OSError, RuntimeError) as error:
+        raise ValueError(f"{path} cannot be opened: {error}") from error
+    raise ValueError(f"{found} does not exist{did_you_mean(found.name, beside, 0.8)}")
+
+
+def _not_a_folder(path: Path, info: ValidationInfo) -> Path:
+    if info.context is not None and path.is_dir():
+        raise ValueError(f"{path} is a folder; name the file in it")
+    return path
+
+
+Number = Annotated[float, Field(le=limits.MAGNITUDE), BeforeValidator(_number)]
+Amount = Annotated[float, Field(ge=0, le=limits.MAGNITUDE), BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Year = Annotated[int, Field(ge=limits.EARLIEST_YEAR, le=limits.LATEST_YEAR)]
+Rate = Annotated[float, Field(lt=1), BeforeValidator(_rate)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_fraction)]
+AmountByYear = Annotated[dict[Year, Amount], Field(min_length=1)]
+ShareByYear = Annotated[dict[Year, Share], Field(min_length=1)]
+Ids = Annotated[tuple[str, ...], BeforeValidator(_ids)]
+FileOrFolder = Annotated[Path, AfterValidator(_located)]
+File = Annotated[FileOrFolder, AfterValidator(_not_a_folder)]
