@@ -1,0 +1,1 @@
+"""Stage 4: the years, solved on their own, gathered into the paper's tables."""

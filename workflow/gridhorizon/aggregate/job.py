@@ -1,0 +1,50 @@
+"""Writes each of `AGGREGATE_TABLES` as `<name>.parquet` and `tables/<name>.csv`."""
+
+import logging
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from gridhorizon.aggregate import circuits, generators
+from gridhorizon.aggregate import tables as declared
+from gridhorizon.aggregate.costs import yearly_costs
+from gridhorizon.aggregate.readable import write_csv
+from gridhorizon.config.settings import Economics, Horizon
+from gridhorizon.store.case import Case
+from gridhorizon.store.files import write_parquet
+from gridhorizon.store.folder import Folder
+from gridhorizon.store.schema import Table
+from gridhorizon.store.year_tables import BUILDS, FLOWS, GENERATION, SUMMARY
+
+log = logging.getLogger(__name__)
+
+
+def aggregate(folder: Folder, horizon: Horizon, economics: Economics) -> None:
+    case = Case.read(folder.case)
+    frames = {table: _gather(folder, table, horizon.years) for table in declared.GATHERED_TABLES}
+    summary, builds, generation = frames[SUMMARY], frames[BUILDS], frames[GENERATION]
+    # An infeasible year has no plan, and neither has one whose limit came before the first.
+    planned = summary.year[summary.total_cost.notna()].tolist()
+    peaks = circuits.peak_flows(
+        _gather(folder, FLOWS, horizon.years, [("element", "==", "candidate")])
+    )
+    frames |= {
+        declared.FIRST_YEAR_NEEDED: circuits.first_year_needed(case, builds, peaks, planned),
+        declared.FINAL_CIRCUITS: circuits.final_circuits(case, builds, peaks, planned),
+        declared.FIRST_YEAR_UNITS: generators.first_year_units(case, generation, planned),
+        declared.FIRST_YEAR_PRODUCING: generators.first_year_producing(case, generation, planned),
+        declared.OUTPUT_BY_BUS: generators.output_by_bus(generation[generation.year.isin(planned)]),
+        declared.YEARLY_COSTS: yearly_costs(summary, horizon, economics),
+        declared.SOLVE_TIMES: summary[[column.name for column in declared.SOLVE_TIMES.columns]],
+    }
+    for table, frame in frames.items():
+        write_parquet(frame, folder.root / f"{table.name}.parquet")
+        write_csv(frame, folder.root / "tables" / f"{table.name}.csv")
+    log.info("%d of %d years have a plan", len(planned), len(summary))
+
+
+def _gather(
+    folder: Folder, table: Table, years: list[int], only: list[tuple[str, str, str]] | None = None
+) -> pd.DataFrame:
+    paths = [str(folder.year(year) / f"{table.name}.parquet") for year in years]
+    return table.frame(pq.read_table(paths, filters=only, partitioning=None).to_pandas())
