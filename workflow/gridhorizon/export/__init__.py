@@ -1,0 +1,1 @@
+"""Hands the scheduled grid back as MATPOWER cases, and checks each under AC power flow."""

@@ -1,0 +1,198 @@
+"""Turns a network into the planning case, and notes every choice that this takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.settings import Import
+from gridhorizon.errors import InputError
+from gridhorizon.ingest.powerflow.ac_data import AcData
+from gridhorizon.ingest.powerflow.costs import linearise
+from gridhorizon.ingest.powerflow.faults import crossed_limits, faults
+from gridhorizon.ingest.powerflow.in_service import in_service
+from gridhorizon.ingest.powerflow.network import NO_ANGLE_LIMIT_DEG, RENEWABLE_FUELS, Network
+from gridhorizon.ingest.powerflow.notes import Notes
+from gridhorizon.store.case import BASE_MVA, BUSES, CANDIDATES, GENERATORS, LINES, LINKS, Case
+
+
+@dataclass(frozen=True)
+class PowerflowCase:
+    case: Case
+    ac: AcData
+
+
+def convert(network: Network, import_: Import) -> PowerflowCase:
+    if found := faults(network):
+        raise InputError(*found)
+    network = in_service(network)
+    if network.buses.empty:
+        raise InputError("every bus is isolated")
+    notes = network.notes
+    if network.base_mva != BASE_MVA:
+        notes.info(f"Per-unit values were converted from {network.base_mva:g} to {BASE_MVA:g} MVA")
+    buses = _buses(network.buses, notes)
+    lines = _modelled(network.branches, network.base_mva, import_).assign(element="line")
+    offered = _modelled(network.candidates, network.base_mva, import_).assign(element="candidate")
+    _note_branches("Branches", lines, import_, notes)
+    _note_branches("Candidates", offered, import_, notes)
+    ample_mw = _ample_mw(buses, network.generators)
+    generators = _generators(network.generators, import_, ample_mw, notes)
+    means, segments = linearise(generators, network.costs, import_.cost_segments, ample_mw, notes)
+    case = Case(
+        buses=buses,
+        lines=_lines(lines, buses),
+        candidates=CANDIDATES.frame(
+            _circuits(offered) | {"candidate": offered["id"], "cost": offered["cost"]}
+        ),
+        generators=GENERATORS.frame(generators.assign(cost_per_mwh=means)),
+        cost_segments=segments,
+        links=_links(network.dc_lines, ample_mw, notes),
+        notes=notes.frame(),
+    )
+    branches = pd.concat([lines, offered], ignore_index=True).astype({"element": "string"})
+    return PowerflowCase(case, AcData(network.buses, branches, network.generators))
+
+
+def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    ids, demand_mw = buses["id"], buses["pd"] + buses["gs"]
+    notes.info(
+        f"Buses with shunt conductance, counted as {buses['gs'].sum():,.6g} MW of demand",
+        ids[buses["gs"] != 0],
+    )
+    notes.info("Buses with negative load, an injection that grows like demand", ids[demand_mw < 0])
+    is_placed = buses["latitude"].between(-90, 90) & buses["longitude"].between(-180, 180)
+    notes.info(
+        "Buses whose coordinates are not degrees, and are left out",
+        ids[buses["latitude"].notna() & ~is_placed],
+    )
+    return BUSES.frame(
+        {
+            "bus": ids,
+            "demand_mw": demand_mw,
+            "voltage_kv": _positive(buses["base_kv"]),
+            "latitude": buses["latitude"].where(is_placed),
+            "longitude": buses["longitude"].where(is_placed),
+        }
+    )
+
+
+def _modelled(branches: pd.DataFrame, base_mva: float, import_: Import) -> pd.DataFrame:
+    """The branches on 100 MVA, with the reactance and shift that the DC model gives them."""
+    scale = BASE_MVA / base_mva
+    r, x = branches["r"] * scale, branches["x"] * scale
+    if import_.branch_model == "matpower":
+        reactance, shift = x * branches["tap"].replace(0, 1), branches["shift"]
+    else:
+        reactance, shift = (x + r**2 / x).where(r != 0, x), 0.0
+    reactance = reactance.replace(-np.inf, np.inf)
+    return branches.assign(
+        r=r, x=x, b=branches["b"] / scale, reactance_pu=reactance, shift_deg=shift
+    )
+
+
+def _circuits(branches: pd.DataFrame) -> dict[str, pd.Series]:
+    least, most = _angle_limits(branches)
+    return {
+        **{name: branches[name] for name in ("from_bus", "to_bus", "reactance_pu", "shift_deg")},
+        "rating_mw": _positive(branches["rate_a"]),
+        "emergency_rating_mw": _positive(branches["rate_c"]),
+        "angle_min_deg": least,
+        "angle_max_deg": most,
+    }
+
+
+def _lines(branches: pd.DataFrame, buses: pd.DataFrame) -> pd.DataFrame:
+    voltage_kv = buses.set_index("bus")["voltage_kv"]
+    step_kv = branches["from_bus"].map(voltage_kv) - branches["to_bus"].map(voltage_kv)
+    transformer = (branches["tap"] != 0) | (branches["shift"] != 0) | (step_kv.abs() > 0)
+    own = {"line": branches["id"], "circuits": branches["circuits"], "transformer": transformer}
+    return LINES.frame(_circuits(branches) | own)
+
+
+def _positive(values: pd.Series) -> pd.Series:
+    return values.where((values > 0) & np.isfinite(values))
+
+
+def _angle_limits(branches: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    least, most = branches["angmin"], branches["angmax"]
+    is_set = (least != 0) | (most != 0)
+    return (
+        least.where(is_set & (least > -NO_ANGLE_LIMIT_DEG)),
+        most.where(is_set & (most < NO_ANGLE_LIMIT_DEG)),
+    )
+
+
+def _note_branches(name: str, branches: pd.DataFrame, import_: Import, notes: Notes) -> None:
+    ids, reactance = branches["id"], branches["reactance_pu"]
+    least, most = _angle_limits(branches)
+    use = "modelled" if import_.branch_model == "matpower" else "ignored by this `branch_model`"
+    traits = {
+        "no rating, so unlimited": _positive(branches["rate_a"]).isna(),
+        "an emergency rating below the normal one": _positive(branches["rate_c"])
+        < branches["rate_a"],
+        "negative reactance": reactance < 0,
+        "zero reactance, which holds both ends at one angle": reactance == 0,
+        "no susceptance, which carry nothing": np.isinf(reactance),
+        f"an off-nominal tap, {use}": ~branches["tap"].isin([0, 1]),
+        f"a fixed phase shift, {use}": branches["shift"] != 0,
+        "angle limits": least.notna() | most.notna(),
+    }
+    for trait, has_it in traits.items():
+        notes.info(f"{name} with {trait}", ids[has_it])
+
+
+def _ample_mw(buses: pd.DataFrame, generators: pd.DataFrame) -> float:
+    """Stands in for infinity where the model needs a number: all demand and all capacity."""
+    return max(buses["demand_mw"].abs().sum() + _positive(generators["pmax"]).sum(), 1.0)
+
+
+def _generators(
+    units: pd.DataFrame, import_: Import, ample_mw: float, notes: Notes
+) -> pd.DataFrame:
+    ids, least = units["id"], units["pmin"]
+    if import_.minimum_output:
+        notes.info("Generators held at or above their minimum output", ids[least > 0])
+    else:
+        notes.info(
+            "Generators whose minimum output is ignored (see `import.minimum_output`)",
+            ids[least > 0],
+        )
+        least = least.clip(upper=0)
+    if found := crossed_limits("generator", units.assign(pmin=least)):
+        raise InputError(*found)
+    notes.info("Generators with a negative minimum, which may consume", ids[least < 0])
+    notes.info("Generators with an infinite maximum", ids[np.isinf(units["pmax"])])
+    notes.warn(
+        f"Generators with an infinite minimum, taken as -{ample_mw:,.0f} MW", ids[np.isinf(least)]
+    )
+    is_renewable = units["fuel"].str.strip().str.contains(RENEWABLE_FUELS, case=False).astype(bool)
+    notes.info("Generators renewable by their fuel, and available in full", ids[is_renewable])
+    return pd.DataFrame(
+        {
+            "generator": ids,
+            "bus": units["bus"],
+            "kind": np.where(is_renewable, "renewable", "fossil"),
+            "min_mw": least.replace(-np.inf, -ample_mw).clip(upper=units["pmax"]),
+            "max_mw": units["pmax"],
+            "co2_t_per_mwh": units["co2_t_per_mwh"],
+        }
+    )
+
+
+def _links(dc_lines: pd.DataFrame, ample_mw: float, notes: Notes) -> pd.DataFrame:
+    if found := crossed_limits("DC line", dc_lines):
+        raise InputError(*found)
+    ids, least, most = dc_lines["id"], dc_lines["pmin"], dc_lines["pmax"]
+    notes.warn("DC lines, modelled as controllable links with no losses and no cost", ids)
+    notes.warn(
+        f"DC lines with an infinite limit, taken as {ample_mw:,.0f} MW",
+        ids[np.isinf(least) | np.isinf(most)],
+    )
+    return LINKS.frame(
+        dc_lines[["from_bus", "to_bus"]].assign(
+            link=ids,
+            min_mw=least.replace(-np.inf, -ample_mw).clip(upper=most),
+            max_mw=most.replace(np.inf, ample_mw).clip(lower=least),
+        )
+    )

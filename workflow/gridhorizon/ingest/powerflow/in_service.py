@@ -1,0 +1,64 @@
+"""Leaves out what is switched off or cut off, and says so."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from gridhorizon.ingest.powerflow.network import ISOLATED, REFERENCE, Network
+
+
+def in_service(network: Network) -> Network:
+    notes = network.notes
+    is_isolated = network.buses["type"] == ISOLATED
+    isolated = network.buses[is_isolated]
+    lost_mw = (isolated["pd"] + isolated["gs"]).sum()
+    (notes.warn if lost_mw else notes.info)(
+        f"Isolated buses (out of service), left out with their {lost_mw:,.6g} MW of demand",
+        isolated["id"],
+    )
+
+    def kept(name: str, table: pd.DataFrame, *ends: str) -> pd.DataFrame:
+        is_on = table["status"] > 0
+        notes.info(f"{name} out of service, left out", table["id"][~is_on])
+        table = table[is_on]
+        is_cut_off = table[list(ends)].isin(list(isolated["id"])).any(axis=1)
+        notes.warn(f"{name} at an isolated bus, left out", table["id"][is_cut_off])
+        table = table[~is_cut_off]
+        if len(ends) == 2:
+            is_loop = table["from_bus"] == table["to_bus"]
+            notes.warn(f"{name} from a bus to itself, left out", table["id"][is_loop])
+            table = table[~is_loop]
+        return table.reset_index(drop=True)
+
+    live = replace(
+        network,
+        buses=network.buses[~is_isolated].reset_index(drop=True),
+        branches=kept("Branches", network.branches, "from_bus", "to_bus"),
+        candidates=kept("Candidates", network.candidates, "from_bus", "to_bus"),
+        generators=kept("Generators", network.generators, "bus"),
+        dc_lines=kept("DC lines", network.dc_lines, "from_bus", "to_bus"),
+    )
+    _note_islands(live)
+    return live
+
+
+def islands(bus_ids: pd.Series, branches: pd.DataFrame) -> np.ndarray:
+    """The number of each bus's island."""
+    ends = [pd.Index(bus_ids).get_indexer(branches[end]) for end in ("from_bus", "to_bus")]
+    graph = coo_array((np.ones(len(branches)), tuple(ends)), shape=(len(bus_ids),) * 2)
+    return connected_components(graph, directed=False)[1]
+
+
+def _note_islands(network: Network) -> None:
+    buses = network.buses
+    island = islands(buses["id"], network.branches)
+    count = len(set(island))
+    if count > 1:
+        network.notes.info("Islands, which no AC branch joins", count)
+    network.notes.info(
+        "Islands with no reference bus, which this model does not need",
+        count - len(set(island[buses["type"] == REFERENCE])),
+    )
