@@ -1,0 +1,73 @@
+"""Circuits and generating units in one table: what each is called, and when it is wanted."""
+
+import pandas as pd
+
+from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_UNITS
+from gridhorizon.report.results import Results
+from gridhorizon.store.case import Case
+from gridhorizon.store.corridors import corridor_kinds
+from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
+
+KEY = ["asset", "id", "number"]
+NEW_UNIT = "new unit"
+
+
+def assets(results: Results) -> pd.DataFrame:
+    """All that is scheduled (`year`) or that some year's own plan holds (`first_year`)."""
+    scheduled = _stacked(results[SCHEDULE], results[SCHEDULE_UNITS], ["year", "decide_by"])
+    needed = _stacked(
+        results[FIRST_YEAR_NEEDED], results[FIRST_YEAR_UNITS], ["first_year", "dropped_in"]
+    )
+    both = described(scheduled.merge(needed, on=KEY, how="outer"), results.case)
+    return both.sort_values(["year", "first_year", *KEY], ignore_index=True)
+
+
+def described(rows: pd.DataFrame, case: Case) -> pd.DataFrame:
+    """Rows keyed by `KEY`, with a `name`, `kind`, `size_mw`, `cost` and `design` for each.
+
+    Equal designs are the same equipment in the same place, whatever their ids.
+    """
+    rows = rows.merge(_catalogue(case), on=["asset", "id"], how="left")
+    numbered = rows.name + " #" + rows.number.astype("string")
+    return rows.assign(name=rows.name.where(rows.number == 1, numbered))
+
+
+def _stacked(circuits: pd.DataFrame, units: pd.DataFrame, years: list[str]) -> pd.DataFrame:
+    parts = [
+        circuits.assign(asset="circuit", id=circuits.candidate, number=circuits.circuit),
+        units.assign(asset="unit", id=units.generator, number=units.unit),
+    ]
+    return pd.concat([part[KEY + years].astype(dict.fromkeys(years, "Int64")) for part in parts])
+
+
+def _catalogue(case: Case) -> pd.DataFrame:
+    offered, units = case.candidates, case.generators
+    in_order = offered.from_bus <= offered.to_bus
+    route = offered.from_bus + "–" + offered.to_bus
+    either_way = route.where(in_order, offered.to_bus + "–" + offered.from_bus)
+    circuits = {
+        "asset": "circuit",
+        "id": offered.candidate,
+        "name": route.mask(
+            either_way.duplicated(keep=False), route + " [" + offered.candidate + "]"
+        ),
+        "kind": corridor_kinds(case),
+        "size_mw": offered.rating_mw,
+        "cost": offered.cost,
+        "design": either_way + _figures(offered.reactance_pu) + _figures(offered.rating_mw),
+    }
+    generators = {
+        "asset": "unit",
+        "id": units.generator,
+        "name": units.generator + " at " + units.bus,
+        "kind": NEW_UNIT,
+        "size_mw": units.max_mw,
+        "cost": units.build_cost,
+        "design": units.generator + " at " + units.bus + _figures(units.max_mw),
+    }
+    text = dict.fromkeys(["asset", "kind"], "string")
+    return pd.concat([pd.DataFrame(part).astype(text) for part in (circuits, generators)])
+
+
+def _figures(values: pd.Series) -> pd.Series:
+    return values.map(" {:.6g}".format).astype("string")

@@ -1,0 +1,1 @@
+"""The figures. Each function draws one from a study's results; `style.save` writes it."""

@@ -1,0 +1,83 @@
+"""What each year costs, and how long it took to solve."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gridhorizon.aggregate.tables import YEARLY_COSTS
+from gridhorizon.report.figures import style
+from gridhorizon.report.results import Results
+from gridhorizon.store.schedule_tables import COMPARISON
+from gridhorizon.store.year_tables import SUMMARY
+
+_PLANS = {
+    "do nothing": (style.VERMILION, "^"),
+    "own plan": (style.PURPLE, "s"),
+    "schedule": (style.GREEN, "o"),
+}
+_STATUSES = {"solved": style.BLUE, "limit": style.ORANGE, "infeasible": style.BLACK}
+
+
+def cost_by_year(results: Results) -> Figure:
+    if results[YEARLY_COSTS].total_cost.isna().all():
+        return style.blank("No year has a plan, so none has a cost.")
+    figure, panels = style.panels(columns=1 + results.has_schedule, height=3.4)
+    _parts(panels[0], results)
+    if results.has_schedule:
+        _plans(panels[1], results)
+    for axes in panels:
+        style.year_axis(axes, results.years)
+    style.legend_below(figure)
+    return figure
+
+
+def _parts(axes: Axes, results: Results) -> None:
+    costs, study = results[YEARLY_COSTS].dropna(subset="total_cost"), results.study
+    unit, label = style.money_unit(costs.total_cost)
+    operating, width = costs.operating_cost / unit, 0.8 * style.year_width(results.years)
+    axes.bar(costs.year, operating, width, color=style.SKY, label="Operation")
+    investment = costs.annual_investment_cost / unit
+    above = operating.clip(lower=0)
+    bars = axes.bar(
+        costs.year, investment, width, above, color=style.BLUE, label="Annualised investment"
+    )
+    for bar in bars:
+        bar.sticky_edges.y.clear()
+    discount = (1 + study.economics.discount_rate) ** (study.horizon.base_year - costs.year)
+    discounted = discount * costs.total_cost / unit
+    axes.plot(costs.year, discounted, ".-", color=style.BLACK, label="Total, discounted")
+    axes.set_title("Cost of each year's own plan")
+    style.value_axis(axes, label)
+
+
+def _plans(axes: Axes, results: Results) -> None:
+    compared = results[COMPARISON]
+    unit, label = style.money_unit(compared.total_cost)
+    for plan, (colour, marker) in _PLANS.items():
+        rows = compared[compared.plan == plan]
+        if rows.total_cost.notna().any():
+            costs = rows.total_cost / unit
+            axes.plot(rows.year, costs, marker=marker, color=colour, label=plan.capitalize())
+    axes.set_title("The schedule beside other plans")
+    style.value_axis(axes, label, compared.total_cost / unit)
+
+
+def solve_time(results: Results) -> Figure:
+    summary = results[SUMMARY]
+    figure, (time, gap) = style.panels(columns=2, height=2.9)
+    width = 0.8 * style.year_width(results.years)
+    for status, colour in _STATUSES.items():
+        rows = summary[summary.status == status]
+        if len(rows):
+            time.bar(rows.year, rows.seconds, width, color=colour, label=status.capitalize())
+            bounded = rows[rows.gap.abs() < float("inf")]
+            gap.bar(bounded.year, 100 * bounded.gap.clip(lower=0), width, color=colour)
+    asked = 100 * results.study.solver.gap
+    gap.axhline(asked, color=style.BLACK, linestyle="--", linewidth=1, label="Gap asked for")
+    gap.set_ylim(0, 1.1 * max(gap.dataLim.y1, asked, 0.1))
+    time.set_title("Solve time")
+    gap.set_title("How well each year is proven")
+    for axes, label in ((time, "Time (s)"), (gap, "Gap (% of cost)")):
+        style.year_axis(axes, results.years)
+        style.value_axis(axes, label)
+    style.legend_below(figure)
+    return figure

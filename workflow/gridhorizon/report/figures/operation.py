@@ -1,0 +1,81 @@
+"""The generation mix and the prices under the plan."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gridhorizon.report import operation
+from gridhorizon.report.figures import style
+from gridhorizon.report.results import Results
+
+_MWH_PER_GWH = 1000
+# Below this share of demand, a band is too thin to see and would only clutter the legend.
+_VISIBLE_SHARE = 1e-6
+
+
+def generation_mix(results: Results) -> Figure:
+    costs = results.plan_costs.set_index("year")
+    if costs.empty:
+        return style.blank("No year has a plan, so nothing is generated.")
+    trends = [
+        ("Renewable share", "Share of demand (%)", 100 * costs.renewable_share, style.GREEN),
+        ("Emissions", "CO2 (thousand tonnes a year)", costs.co2_t / 1000, style.BLACK),
+    ]
+    trends = [trend for trend in trends if trend[2].abs().max() > 0]
+    figure, (mix, *others) = style.panels(columns=1 + len(trends), height=3.3)
+    _mix(mix, results, costs)
+    for axes, (title, label, values, colour) in zip(others, trends, strict=True):
+        axes.plot(values.index, values, "o-", color=colour)
+        axes.update_datalim([(values.index[0], 0)])
+        axes.set_title(title)
+        style.value_axis(axes, label)
+    for axes in (mix, *others):
+        style.year_axis(axes, results.years, most_ticks=4 if len(others) > 1 else 6)
+    style.legend_below(figure)
+    return figure
+
+
+def _mix(axes: Axes, results: Results, costs: pd.DataFrame) -> None:
+    generation = operation.generation(results)
+    # A unit that consumes over the year is demand, not a source.
+    made = generation.energy_mwh.clip(lower=0).groupby([generation.year, generation.kind]).sum()
+    energy = made.unstack().reindex(index=costs.index, columns=["fossil", "renewable"])
+    bands = (
+        ("Fossil", energy.fossil, {"color": style.GREY}),
+        ("Renewable", energy.renewable, {"color": style.GREEN}),
+        ("Not served", costs.shed_mwh, {"color": style.VERMILION}),
+        ("Renewable, curtailed", costs.curtailed_mwh, {"color": style.GREEN, "alpha": 0.2}),
+    )
+    width, below = 0.8 * style.year_width(results.years), pd.Series(0.0, costs.index)
+    for label, mwh, look in bands:
+        gwh = mwh.replace(float("inf"), 0).fillna(0) / _MWH_PER_GWH
+        if (mwh > _VISIBLE_SHARE * costs.demand_mwh).any():
+            axes.bar(costs.index, gwh, width, below, label=label, **look)
+            below = below + gwh
+    axes.use_sticky_edges = False
+    axes.set_title("Generation mix")
+    style.value_axis(axes, "Energy (GWh a year)")
+
+
+def prices(results: Results) -> Figure:
+    mean_prices = operation.mean_prices(results)
+    if mean_prices.empty:
+        return style.blank("No year has a plan, so none has prices.")
+    figure, (by_year, by_bus) = style.panels(columns=2)
+    label = "Mean price (currency/MWh)"
+    spread = mean_prices.groupby("year").price_per_mwh.agg(["min", "median", "max"])
+    by_year.vlines(spread.index, spread["min"], spread["max"], style.SKY, linewidth=5)
+    by_year.collections[0].set_label("Cheapest to dearest bus")
+    by_year.plot(spread.index, spread["median"], "o-", color=style.BLACK, label="Median bus")
+    by_year.set_title("Prices by year")
+    style.year_axis(by_year, results.years)
+    style.value_axis(by_year, label, spread)
+
+    last_year = spread.index[-1]
+    ranked = mean_prices.price_per_mwh[mean_prices.year == last_year].sort_values(ascending=False)
+    by_bus.stairs(ranked, baseline=None, color=style.BLUE, linewidth=2)
+    by_bus.set(title=f"Prices by bus in {last_year}", xlabel="Buses, dearest first (count)")
+    by_bus.locator_params(axis="x", nbins=5, integer=True)
+    style.value_axis(by_bus, label, ranked)
+    style.legend_below(figure)
+    return figure

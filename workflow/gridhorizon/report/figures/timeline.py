@@ -1,0 +1,63 @@
+"""When each circuit and unit is scheduled, beside when the yearly plans want it."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from gridhorizon.report.assets import NEW_UNIT, assets
+from gridhorizon.report.figures import style
+from gridhorizon.report.results import Results
+from gridhorizon.store.year_tables import BUILDS, GENERATION, SUMMARY
+
+_KINDS = {"new line": style.SKY, "new corridor": style.ORANGE, NEW_UNIT: style.GREEN}
+
+
+def timeline(results: Results) -> Figure:
+    rows = assets(results)
+    if rows.empty:
+        return style.blank("Nothing is built.")
+    height = style.rows_height(len(rows))
+    figure, (axes,) = style.panels(height=height)
+    row_points = min(72 * (height - 1.3) / len(rows), 14)
+    end = results.years[-1] + 0.5
+    for kind, colour in _KINDS.items():
+        built = rows[(rows.kind == kind) & rows.year.notna()]
+        if len(built):
+            starts, label = built.year.to_numpy(float), f"Scheduled {kind}"
+            axes.hlines(built.index, starts, end, colour, linewidth=0.7 * row_points, label=label)
+
+    leads = rows[(rows.decide_by < rows.year).fillna(False)]
+    if len(leads):
+        decided, due = leads.decide_by.to_numpy(float), leads.year.to_numpy(float)
+        axes.hlines(leads.index, decided, due, style.GREY, linewidth=1.5, label="Lead time")
+    marks = (
+        (rows.first_year.dropna(), "D", style.BLACK, "First year needed"),
+        (dropped_years(rows, results), "x", style.BLACK, "Dropped from that year's plan"),
+    )
+    for years, marker, colour, label in marks:
+        if len(years):
+            size = max(0.38 * row_points, 2)
+            axes.plot(
+                years.to_numpy(float), years.index, marker, color=colour, ms=size, label=label
+            )
+
+    style.year_axis(axes, sorted({*leads.decide_by, *results.years}), most_ticks=11)
+    style.name_rows(axes, rows.name.tolist(), "Circuit or unit")
+    axes.set_title("The schedule, beside the first year needed")
+    style.legend_below(figure, columns=4)
+    return figure
+
+
+def dropped_years(rows: pd.DataFrame, results: Results) -> pd.Series:
+    """By row of `rows`, each year after its first whose plan does without it."""
+    held = {
+        "circuit": results[BUILDS].set_index(["candidate", "year"]).circuits.to_dict(),
+        "unit": results[GENERATION].set_index(["generator", "year"]).units.to_dict(),
+    }
+    planned = results[SUMMARY].dropna(subset="total_cost").year
+    dropped = [
+        (row.Index, year)
+        for row in rows[rows.dropped_in.notna()].itertuples()
+        for year in planned[planned >= row.dropped_in]
+        if held[row.asset].get((row.id, year), 0) < row.number
+    ]
+    return pd.DataFrame(dropped, columns=["row", "year"]).set_index("row").year

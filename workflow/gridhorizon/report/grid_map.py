@@ -1,0 +1,118 @@
+"""The data behind the page's map, which `templates/map.js` draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.report import layout, operation
+from gridhorizon.report.results import Results
+
+# A value for each of the map's years.
+ByYear = list[float | None]
+
+
+@dataclass(frozen=True)
+class MapBus:
+    name: str
+    x: float
+    y: float
+    generates: bool
+    price: ByYear
+    shed_mw: ByYear
+    new_units: ByYear
+
+
+@dataclass(frozen=True)
+class MapCorridor:
+    """All the branches between two buses. In a year with none in service, all is empty."""
+
+    ends: tuple[int, int]
+    circuits: ByYear
+    new_circuits: ByYear
+    flow_mw: ByYear
+    loading_percent: ByYear
+
+
+@dataclass(frozen=True)
+class GridMap:
+    years: list[int]
+    geographic: bool
+    buses: list[MapBus]
+    corridors: list[MapCorridor]
+
+
+def grid_map(results: Results) -> GridMap:
+    """The years that the plan can serve or, if it serves none, today's grid."""
+    years = results.plan_costs.year.tolist() or results.years[:1]
+    return GridMap(
+        years,
+        layout.is_geographic(results.case),
+        _buses(results, years),
+        _corridors(results, years),
+    )
+
+
+def _buses(results: Results, years: list[int]) -> list[MapBus]:
+    case = results.case
+    names = pd.Index(case.buses.bus)
+    at = layout.positions(case)
+    at = 1000 * (at - at.mean()) / max(np.ptp(at.real), np.ptp(at.imag), 1e-9)
+
+    def by_bus(rows: pd.DataFrame, column: str, decimals: int) -> list[ByYear]:
+        wide = rows.groupby(["bus", "year"])[column].sum().unstack()
+        return _lists(wide.reindex(index=names, columns=years), decimals)
+
+    columns = zip(
+        names,
+        at.real.round(2).tolist(),
+        (-at.imag).round(2).tolist(),
+        names.isin(case.generators.bus[case.generators.build_cost.isna()]).tolist(),
+        by_bus(operation.mean_prices(results), "price_per_mwh", 2),
+        by_bus(operation.peak_shedding(results), "shed_mw", 3),
+        by_bus(operation.generation(results).query("units > 0"), "units", 0),
+        strict=True,
+    )
+    return [MapBus(*values) for values in columns]
+
+
+def _corridors(results: Results, years: list[int]) -> list[MapCorridor]:
+    case = results.case
+    if results.plan_costs.empty:
+        today = pd.concat([case.lines, case.links[["from_bus", "to_bus"]]])
+        flows = today.assign(year=years[0], element="line", flow_mw=np.nan, loading=np.nan)
+    else:
+        flows = operation.peak_flows(results)
+    names = pd.Index(case.buses.bus)
+    ends = np.sort([names.get_indexer(flows.from_bus), names.get_indexer(flows.to_bus)], axis=0)
+    circuits = flows.circuits.fillna(1)
+    grouped = flows.assign(
+        first=ends[0],
+        second=ends[1],
+        circuits=circuits,
+        new_circuits=circuits.where(flows.element == "candidate", 0),
+    ).groupby(["first", "second", "year"])
+
+    def by_corridor(values: pd.Series) -> list[ByYear]:
+        return _lists(values.unstack().reindex(columns=years), 0)
+
+    columns = zip(
+        grouped.size().unstack().index.tolist(),
+        by_corridor(grouped.circuits.sum()),
+        by_corridor(grouped.new_circuits.sum().replace(0, np.nan)),
+        by_corridor(grouped.flow_mw.sum(min_count=1)),
+        by_corridor(100 * grouped.loading.max()),
+        strict=True,
+    )
+    return [MapCorridor(*values) for values in columns]
+
+
+def _lists(wide: pd.DataFrame, decimals: int) -> list[ByYear]:
+    """Short in JSON: whole numbers lose their point, and a row that is all empty becomes `[]`."""
+    values = wide.to_numpy(float, na_value=np.nan).round(decimals)
+    known = np.isfinite(values)
+    filled = np.where(known, values, 0).astype(float if decimals else int)
+    rows = np.where(known, filled.astype(object), np.array(None)).tolist()
+    return [
+        row if any_known else [] for row, any_known in zip(rows, known.any(axis=1), strict=True)
+    ]

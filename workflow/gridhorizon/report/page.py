@@ -1,0 +1,68 @@
+"""A study's `report.html`."""
+
+from dataclasses import asdict
+
+import pandas as pd
+
+from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_PRODUCING, YEARLY_COSTS
+from gridhorizon.export.ac_check import AC_CHECK
+from gridhorizon.report.answer import Answer
+from gridhorizon.report.assets import described
+from gridhorizon.report.assumptions import settings
+from gridhorizon.report.grid_map import grid_map
+from gridhorizon.report.html import write_page
+from gridhorizon.report.reasons import reasons
+from gridhorizon.report.results import Results
+from gridhorizon.store.schedule_tables import (
+    BENEFITS,
+    COMPARISON_SUMMARY,
+    NEAR_MISSES,
+    OWN_BENEFITS,
+)
+from gridhorizon.store.year_tables import EXEMPT, OUTAGES, SUMMARY
+
+
+def write_report(answer: Answer) -> None:
+    results = answer.results
+    case, drawn = results.case, grid_map(results)
+    plans = results[COMPARISON_SUMMARY]
+    write_page(
+        "report.html.j2",
+        results.folder.root / "report.html",
+        answer=answer,
+        results=results,
+        figures=results.folder.root / "figures",
+        grid_map=drawn,
+        map_data=asdict(drawn),
+        reasons=reasons(results, BENEFITS),
+        own_reasons=reasons(results, OWN_BENEFITS),
+        near_misses=described(results[NEAR_MISSES], case),
+        plans=plans.assign(extra_cost=plans.present_cost - results.outcome.present_cost),
+        outages=_named(
+            results[OUTAGES].query("outage != ''").drop_duplicates("candidate"), results
+        ),
+        exempt=results[EXEMPT].drop_duplicates(["element", "id"]),
+        final_circuits=_named(results[FINAL_CIRCUITS].drop(columns=["kind", "cost"]), results),
+        generators=results[FIRST_YEAR_PRODUCING].sort_values("first_year", kind="stable"),
+        years=results[SUMMARY].assign(discounted_cost=results[YEARLY_COSTS].discounted_cost),
+        policy=_policy(results),
+        ac_check=results[AC_CHECK],
+        settings=list(settings(results.study)),
+    )
+
+
+def _named(candidates: pd.DataFrame, results: Results) -> pd.DataFrame:
+    keyed = candidates.assign(asset="circuit", id=candidates.candidate, number=1)
+    return described(keyed, results.case)
+
+
+def _policy(results: Results) -> pd.DataFrame:
+    """The plan's years, with a shadow price only for a limit that the study sets."""
+    policy, costs = results.study.policy, results.plan_costs
+    unset = {
+        "renewable_price_per_mwh": not policy.renewable_share,
+        "co2_cap_price_per_t": policy.co2_cap is None,
+    }
+    if all(unset.values()) and not policy.co2_price:
+        return costs.head(0)
+    return costs.assign(**{price: float("nan") for price in unset if unset[price]})

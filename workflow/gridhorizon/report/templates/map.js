@@ -1,0 +1,182 @@
+// Draws the data of grid_map.py. Names reach the page only as textContent, so they stay text.
+"use strict";
+(() => {
+  const byId = (id) => document.getElementById(id);
+  const { years, buses, corridors } = JSON.parse(byId("map-data").textContent);
+  const svg = byId("map-grid");
+  const slider = byId("map-slider");
+  const WIDTH = 1000, TALLEST = 820, MARGIN = 36, MOST_LABELS = 260, LETTER = 7, CELL = 4;
+
+  function add(parent, tag, attributes = {}) {
+    const element = document.createElementNS(svg.namespaceURI, tag);
+    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+    return parent.appendChild(element);
+  }
+
+  // Strokes keep their width under the world's transform, so zooming moves just one element.
+  const world = add(svg, "g");
+  const [halos, lines, dots] = [add(world, "g"), add(world, "g"), add(world, "g")];
+  const labels = add(svg, "g");
+  for (const corridor of corridors) {
+    const [from, to] = corridor.ends.map((end) => buses[end]);
+    const place = { x1: from.x, y1: from.y, x2: to.x, y2: to.y };
+    corridor.name = `${from.name}–${to.name}`;
+    if (corridor.new_circuits.length) corridor.halo = add(halos, "line", place);
+    corridor.line = add(lines, "line", place);
+    corridor.tip = add(corridor.line, "title");
+  }
+  for (const bus of buses) {
+    bus.dot = add(dots, "path", { d: `M${bus.x} ${bus.y}h0` });
+    bus.tip = add(bus.dot, "title");
+  }
+
+  function loadingClass(percent) {
+    if (percent == null) return "unrated";
+    return percent >= 100 ? "full" : percent >= 80 ? "heavy" : percent >= 50 ? "medium" : "light";
+  }
+  const plural = (count, noun, ending = "s") => `${count} ${noun}${count === 1 ? "" : ending}`;
+  const sentence = (name, parts) => `${name}: ${parts.filter(Boolean).join(", ")}`;
+
+  function showCorridor(corridor, at) {
+    const circuits = corridor.circuits[at], added = corridor.new_circuits[at] ?? 0;
+    const percent = corridor.loading_percent[at], flow = corridor.flow_mw[at];
+    const fresh = added > (corridor.new_circuits[at - 1] ?? 0);
+    corridor.line.setAttribute("class", circuits ? `line ${loadingClass(percent)}` : "absent");
+    corridor.halo?.setAttribute("class", added ? (fresh ? "new fresh" : "new") : "absent");
+    corridor.tip.textContent = sentence(corridor.name, [
+      plural(circuits ?? 0, "circuit"),
+      added && `${added} new`,
+      flow != null && `up to ${flow} MW`,
+      percent != null && `${percent}% loaded`,
+    ]);
+  }
+
+  function showBus(bus, at) {
+    const units = bus.new_units[at], shed = bus.shed_mw[at], price = bus.price[at];
+    const look = shed ? "sheds" : units ? "built" : bus.generates ? "generates" : "";
+    bus.dot.setAttribute("class", `bus ${look}`);
+    bus.tip.textContent = sentence(`Bus ${bus.name}`, [
+      price != null ? `mean price ${price} per MWh` : "no price",
+      units && plural(units, "new unit"),
+      shed && `sheds up to ${shed} MW`,
+    ]);
+  }
+
+  function showYear() {
+    const at = Number(slider.value);
+    byId("map-year").textContent = years[at];
+    slider.setAttribute("aria-valuetext", years[at]);
+    for (const corridor of corridors) showCorridor(corridor, at);
+    for (const bus of buses) showBus(bus, at);
+    const total = (items, value) => items.reduce((sum, item) => sum + (value(item) ?? 0), 0);
+    const units = total(buses, (bus) => bus.new_units[at]);
+    const shedding = total(buses, (bus) => bus.shed_mw[at] > 0);
+    byId("map-summary").textContent = sentence(years[at], [
+      plural(total(corridors, (corridor) => corridor.new_circuits[at]), "new circuit"),
+      units && plural(units, "new unit"),
+      `${plural(total(corridors, (corridor) => corridor.loading_percent[at] >= 100), "corridor")} at the limit`,
+      shedding && `load shed at ${plural(shedding, "bus", "es")}`,
+    ]);
+  }
+
+  function extent(axis) {
+    const low = buses.reduce((least, bus) => Math.min(least, bus[axis]), Infinity);
+    const high = buses.reduce((most, bus) => Math.max(most, bus[axis]), -Infinity);
+    return { middle: (low + high) / 2, size: Math.max(high - low, 1) };
+  }
+  const across = extent("x"), down = extent("y");
+  const tallest = Math.min(TALLEST, 300 + 10 * buses.length);
+  const fitted = Math.min((WIDTH - 3 * MARGIN) / across.size, (tallest - 2 * MARGIN) / down.size);
+  const height = Math.max(240, fitted * down.size + 2 * MARGIN);
+  svg.setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
+
+  // The buses that matter most get their labels first.
+  const reinforced = new Set(corridors.filter((c) => c.halo).flatMap((c) => c.ends.map((end) => buses[end])));
+  const weight = (bus) => 2 * (reinforced.has(bus) || bus.new_units.length > 0) + bus.generates;
+  const byWeight = [...buses].sort((a, b) => weight(b) - weight(a));
+  let view, found;
+
+  // Takes the cells under a label, unless another label has one of them.
+  function claim(taken, left, top, width) {
+    const cells = [];
+    for (let x = Math.floor(left / CELL); x <= (left + width) / CELL; x++)
+      for (let y = Math.floor(top / CELL); y <= (top + 9) / CELL; y++) cells.push(`${x},${y}`);
+    if (left < 0 || left + width > WIDTH || cells.some((cell) => taken.has(cell))) return false;
+    cells.forEach((cell) => taken.add(cell));
+    return true;
+  }
+
+  function showView() {
+    const { zoom } = view;
+    const left = WIDTH / 2 - zoom * view.x, top = height / 2 - zoom * view.y;
+    world.setAttribute("transform", `translate(${left} ${top}) scale(${zoom})`);
+    const visible = (found ? [found, ...byWeight.filter((bus) => bus !== found)] : byWeight)
+      .map((bus) => ({ bus, x: left + zoom * bus.x, y: top + zoom * bus.y }))
+      .filter(({ x, y }) => x > 0 && x < WIDTH && y > 0 && y < height);
+    svg.style.setProperty("--size", Math.min(1.3, Math.max(0.4, Math.sqrt(130 / (visible.length || 1)))));
+    labels.replaceChildren();
+    const taken = new Set();
+    for (const { bus, x, y } of visible) {
+      if (visible.length > MOST_LABELS && bus !== found && weight(bus) < 2) continue;
+      const width = LETTER * bus.name.length;
+      const corners = [[x + 5, y - 14], [x - 5 - width, y - 14], [x + 5, y + 5], [x - 5 - width, y + 5]];
+      const corner = corners.find(([cornerX, cornerY]) => claim(taken, cornerX, cornerY, width));
+      if (!corner) continue;
+      const place = { x: corner[0], y: corner[1] + 9, class: bus === found ? "found" : "" };
+      add(labels, "text", place).textContent = bus.name;
+    }
+  }
+
+  function fit() {
+    view = { x: across.middle, y: down.middle, zoom: fitted };
+    showView();
+  }
+
+  // The point at (x, y) from the middle stays where it is.
+  function zoomBy(factor, x = 0, y = 0) {
+    const zoom = Math.min(Math.max(view.zoom * factor, fitted / 2), fitted * 500);
+    const shift = 1 / view.zoom - 1 / zoom;
+    view = { x: view.x + x * shift, y: view.y + y * shift, zoom };
+    showView();
+  }
+
+  function fromMiddle(event) {
+    const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
+    return [point.x - WIDTH / 2, point.y - height / 2];
+  }
+
+  function find(text) {
+    const wanted = text.trim().toLowerCase();
+    const matches = wanted ? buses.filter((bus) => bus.name.toLowerCase().includes(wanted)) : [];
+    found = matches.find((bus) => bus.name.length === wanted.length) ?? matches[0];
+    const close = fitted * Math.max(1, Math.sqrt(buses.length / 80));
+    if (found) view = { x: found.x, y: found.y, zoom: Math.max(view.zoom, close) };
+    showView();
+  }
+
+  let grabbed = null;
+  svg.addEventListener("pointerdown", (event) => (grabbed = fromMiddle(event)));
+  for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => (grabbed = null));
+  addEventListener("pointermove", (event) => {
+    if (!grabbed) return;
+    const now = fromMiddle(event);
+    view.x -= (now[0] - grabbed[0]) / view.zoom;
+    view.y -= (now[1] - grabbed[1]) / view.zoom;
+    grabbed = now;
+    showView();
+  });
+  // A pinch on a trackpad arrives as Ctrl and wheel. A plain wheel is left to scroll the page.
+  svg.addEventListener("wheel", (event) => {
+    if (!event.ctrlKey && !event.metaKey) return;
+    event.preventDefault();
+    zoomBy(Math.exp(-Math.max(-40, Math.min(40, event.deltaY)) / 100), ...fromMiddle(event));
+  }, { passive: false });
+  svg.addEventListener("dblclick", (event) => zoomBy(2, ...fromMiddle(event)));
+  byId("map-in").addEventListener("click", () => zoomBy(1.6));
+  byId("map-out").addEventListener("click", () => zoomBy(1 / 1.6));
+  byId("map-fit").addEventListener("click", fit);
+  byId("map-find").addEventListener("input", (event) => find(event.target.value));
+  slider.addEventListener("input", showYear);
+  showYear();
+  fit();
+})();

@@ -1,0 +1,70 @@
+"""How numbers, years and lists are put into words."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+EMPTY = "–"
+# A gap below this is the solver's tolerance.
+_CLOSED_GAP = 1e-7
+
+
+def number(value: float) -> str:
+    """Three figures at least, with thousands marked."""
+    if pd.isna(value):
+        return EMPTY
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return f"{round(value, 3):z.3g}"
+
+
+def money(value: float) -> str:
+    """In millions from one million up. A study's currency is that of its inputs."""
+    if pd.isna(value) or math.isinf(value) or abs(value) < 1e6:
+        return number(value)
+    return f"{number(value / 1e6)}\N{NO-BREAK SPACE}M"
+
+
+def percent(share: float) -> str:
+    return EMPTY if pd.isna(share) else f"{number(round(100 * share, 1))}%"
+
+
+def gap(share: float) -> str:
+    """Rounded up, so as never to claim more than was proven."""
+    if pd.isna(share) or math.isinf(share):
+        return EMPTY
+    return f"{math.ceil(max(share - _CLOSED_GAP, 0) * 10_000) / 100:g}%"
+
+
+def proof(share: float) -> str:
+    if gap(share) == EMPTY:
+        return "with no bound proven"
+    return "proven optimal" if share <= _CLOSED_GAP else f"proven within {gap(share)} of the least"
+
+
+def count(how_many: int, noun: str, plural: str | None = None) -> str:
+    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
+
+
+def listed(items: Sequence[str], most: int) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def spans(years: Iterable[int], solved: Sequence[int]) -> str:
+    """`2030–2033, 2040`: years that follow each other among those solved are run together."""
+    runs: list[list[int]] = []
+    for year in sorted(set(years)):
+        if runs and solved.index(year) == solved.index(runs[-1][-1]) + 1:
+            runs[-1].append(year)
+        else:
+            runs.append([year])
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def one_line(text: str) -> str:
+    """Without the control characters that would steer a terminal or break a label."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
