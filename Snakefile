@@ -1,0 +1,53 @@
+"""study.yaml → ingest → demand → solve each year → aggregate → schedule → explain → report"""
+
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+# A checkout runs its own code, whether or not the package is installed.
+HERE = Path(str(workflow.current_basedir))
+sys.path.insert(0, str(HERE / "workflow"))
+
+from gridhorizon.flow.guards import lock_studies
+from gridhorizon.flow.jobs import COMMAND, parquet
+from gridhorizon.flow.resources import Needs
+from gridhorizon.flow.start import load_jobs
+from gridhorizon.flow.terminal import print_answers
+
+jobs = load_jobs(workflow, config, examples=HERE / "config" / "config.yaml")
+needs = Needs(jobs)
+ENVIRONMENT = "../envs/gridhorizon.yaml"
+
+
+wildcard_constraints:
+    study=jobs.names(),
+    year=r"\d+",
+
+
+include: "workflow/rules/ingest.smk"
+include: "workflow/rules/candidates.smk"
+include: "workflow/rules/demand.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/aggregate.smk"
+include: "workflow/rules/schedule.smk"
+include: "workflow/rules/explain.smk"
+include: "workflow/rules/export.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    """Everything, for every study."""
+    default_target: True
+    input:
+        rules.report.input,
+
+
+onstart:
+    lock_studies(jobs, workflow)
+
+
+onsuccess:
+    print_answers(jobs, workflow)

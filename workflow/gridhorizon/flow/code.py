@@ -1,0 +1,65 @@
+"""What a stage's source says about it. Nothing is imported, so the Snakefile loads quickly."""
+
+import ast
+import hashlib
+import re
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+SOLVER_LIBRARIES = ("highspy", "pyomo")
+
+_IMPORT = re.compile(rb"^\s*(?:from|import) gridhorizon\.(\w+)", re.MULTILINE)
+
+
+@cache
+def parameters(function: str) -> tuple[str, ...]:
+    """The argument names of a stage function, given as `solve.job.solve_year`."""
+    *module, name = function.split(".")
+    tree = ast.parse(PACKAGE.joinpath(*module).with_suffix(".py").read_bytes())
+    (found,) = (n for n in tree.body if isinstance(n, ast.FunctionDef) and n.name == name)
+    return tuple(argument.arg for argument in found.args.args)
+
+
+@cache
+def code_hash(*stages: str) -> str:
+    """Changes with these sub-packages, all that they import, and the solver if they use it."""
+    used = set(stages)
+    while imported := {name for stage in used for name in _imports(stage)} - used:
+        used |= imported
+    digest = hashlib.sha256()
+    for stage in sorted(used):
+        for name, content in _sources(stage).items():
+            digest.update(name.encode() + hashlib.sha256(content).digest())
+    if "model" in used:
+        digest.update(repr(versions(*SOLVER_LIBRARIES)).encode())
+    return digest.hexdigest()[:16]
+
+
+def package_hash() -> str:
+    return code_hash(*(marker.parent.name for marker in PACKAGE.glob("*/__init__.py")))
+
+
+def versions(*packages: str) -> dict[str, str]:
+    """Of those that are installed."""
+    return {
+        package: distribution.version
+        for package in packages
+        if (distribution := next(iter(metadata.distributions(name=package)), None))
+    }
+
+
+@cache
+def _imports(stage: str) -> set[str]:
+    return {name.decode() for code in _sources(stage).values() for name in _IMPORT.findall(code)}
+
+
+@cache
+def _sources(stage: str) -> dict[str, bytes]:
+    """Code, templates and data, but not what Python or an editor leaves beside them."""
+    return {
+        path.relative_to(PACKAGE).as_posix(): path.read_bytes()
+        for path in sorted((PACKAGE / stage).rglob("[!.#]*[!~]"))
+        if path.is_file() and path.parent.name != "__pycache__"
+    }

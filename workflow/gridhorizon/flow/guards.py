@@ -1,0 +1,68 @@
+"""Keeps results true where Snakemake's own records fall short."""
+
+import fcntl
+import os
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from snakemake.io import IOFile
+from snakemake.iocontainers import Wildcards
+from snakemake.workflow import Workflow
+
+from gridhorizon.config.settings import Study
+from gridhorizon.errors import InputError
+from gridhorizon.flow.jobs import Jobs
+from gridhorizon.flow.manifest import origin, read_manifest
+
+
+def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], list[str]]:
+    """An input function that adds no input, but reruns the files that nothing vouches for.
+
+    Snakemake notices a changed setting only in files that it has a record of. It has none of
+    those written from another working folder, or just before a kill or a full disk, and would
+    take them as current.
+    """
+
+    @cache
+    def check(name: str) -> list[str]:
+        root = jobs.results / name
+        if workflow.is_main_process and not _manifest_vouches(root, jobs.studies[name]):
+            files = filter(Path.is_file, root.rglob("*"))
+            workflow.dag.forcefiles.update(str(f) for f in files if not _is_recorded(f, workflow))
+        return []
+
+    return lambda wildcards: check(wildcards.study)
+
+
+def lock_studies(jobs: Jobs, workflow: Workflow) -> None:
+    """Refuse a second run of a study. The system frees this lock however its process ends."""
+    for name in sorted({job.wildcards.get("study", "") for job in workflow.dag.needrun_jobs()}):
+        if name in jobs.studies:
+            _lock(jobs.results / name)
+
+
+def _lock(root: Path) -> None:
+    (root / "logs").mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(root / "logs" / ".lock", os.O_CREAT | os.O_WRONLY, 0o666)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        sys.exit(f"{root.absolute()}: another run is working on this study; wait for it to end")
+    except OSError as error:
+        print(f"{root}: cannot be locked ({error.strerror}); start no other run", file=sys.stderr)
+
+
+def _manifest_vouches(root: Path, study: Study) -> bool:
+    with suppress(InputError):
+        manifest = read_manifest(root)
+        return all(manifest.get(key) == value for key, value in origin(study).items())
+    return False
+
+
+def _is_recorded(path: Path, workflow: Workflow) -> bool:
+    record = workflow.persistence.metadata(IOFile(str(path), rule=next(iter(workflow.rules))))
+    # A copy may round the time to whole seconds.
+    return record is not None and abs((record.endtime or 0) - path.stat().st_mtime) < 1

@@ -1,0 +1,92 @@
+"""Runs one stage function as a job: finds its arguments, keeps its log and reports its failure."""
+
+import errno
+import gc
+import importlib
+import inspect
+import json
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gridhorizon.config.settings import Study
+from gridhorizon.errors import InputError
+from gridhorizon.store.folder import Folder
+
+MANIFEST = "manifest.json"
+
+log = logging.getLogger(__name__)
+
+
+def run(log_file: str, order: str) -> int:
+    """Carry out an order from `Jobs.params`. The log lies in `logs/` of the folder to work in."""
+    terminal = os.fdopen(os.dup(sys.stderr.fileno()), "w", errors="backslashreplace")
+    threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
+    try:
+        _send_output_to(Path(log_file))
+        _carry_out(json.loads(order), Path(log_file).absolute().parents[1])
+    except KeyboardInterrupt:
+        return 1
+    except Exception as error:
+        message = _explain(error, log_file)
+        print(message, file=terminal, flush=True)
+        log.error(message, exc_info=not isinstance(error, InputError))
+        return 1
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+    return 0
+
+
+def call(function: Callable[..., None], study: Study, folder: Folder, year: int | None) -> None:
+    """Call a stage function with what its signature names."""
+    offered = dict(study, study=study, folder=folder, year=year, base_year=study.horizon.base_year)
+    function(**{name: offered[name] for name in inspect.signature(function).parameters})
+
+
+def _carry_out(order: dict[str, Any], root: Path) -> None:
+    module, _, function_name = order["function"].rpartition(".")
+    function = getattr(importlib.import_module(f"gridhorizon.{module}"), function_name)
+    gc.freeze()
+    gc.enable()
+    if "studies" in order:
+        studies = {name: Study.model_validate(study) for name, study in order["studies"].items()}
+        function(root, studies, order["families"])
+    else:
+        # The manifest vouches for the whole folder, so it goes as soon as any part changes.
+        (root / MANIFEST).unlink(missing_ok=True)
+        call(function, Study.model_validate(order["study"]), Folder(root), order["year"])
+
+
+def _send_output_to(path: Path) -> None:
+    """Redirect the descriptors, since solvers write to them past Python."""
+    with path.open("w") as file:
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(file.fileno(), stream.fileno())
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("gridhorizon").setLevel(logging.INFO)
+    logging.captureWarnings(True)
+
+
+def _explain(error: Exception, log_file: str) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return (
+            f"{Path(log_file).absolute().parents[1]}: {os.strerror(error.errno)}. "
+            "Make room and run the same command again; finished years are kept."
+        )
+    return f"Unexpected {type(error).__name__}: {error}"
+
+
+def _end_with_parent(parent: int) -> None:
+    """A job that outlived a killed Snakemake would write over the run that resumes it."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

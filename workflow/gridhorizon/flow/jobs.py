@@ -1,0 +1,127 @@
+"""What the rules ask for: each job's files, and the settings and code that must rerun it."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import expand
+from snakemake.iocontainers import Wildcards
+from snakemake.settings.types import DeploymentMethod
+from snakemake.workflow import Workflow
+
+from gridhorizon.config.settings import Study
+from gridhorizon.flow.code import code_hash, parameters
+from gridhorizon.flow.request import Request, is_literal, near
+from gridhorizon.flow.sources import checksum, source_files
+from gridhorizon.ingest.sources import needs_proposals
+from gridhorizon.store.folder import Folder
+from gridhorizon.store.schema import Table
+
+# `exec` leaves no shell between Snakemake and the job. The order may outgrow an argument.
+COMMAND = "exec {params.launcher:q} {log:q} <<< {params.order:q}"
+
+_LAUNCHER = Path(__file__).with_name("launch.py")
+
+
+def parquet(folder: Path, tables: Iterable[Table | str]) -> list[Path]:
+    return [folder / f"{getattr(table, 'name', table)}.parquet" for table in tables]
+
+
+class Jobs:
+    def __init__(self, request: Request, workflow: Workflow) -> None:
+        self.studies = request.study_file.studies
+        self.families = request.study_file.families
+        self.results = request.results
+        self.folder = Folder(request.results / "{study}")
+        in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        self._launcher = ["python" if in_conda else sys.executable, "-P", str(_LAUNCHER)]
+        # An unreadable file is refused here, where the message stands alone.
+        for study in self.studies.values():
+            for path in source_files(study):
+                checksum(path)
+
+    def names(self, proposing: bool | None = None) -> str:
+        """A pattern for the studies: all, or those that do or do not have candidates proposed."""
+        chosen = [
+            re.escape(name)
+            for name, study in self.studies.items()
+            if proposing is None or needs_proposals(study) == proposing
+        ]
+        return "|".join(chosen) or "(?!)"
+
+    def log(self, name: str) -> Path:
+        return self.folder.root / "logs" / f"{name}.log"
+
+    def every(self, patterns: Iterable[str | Path]) -> list[str]:
+        """These files for every study, and for every year where they name one."""
+        return [file for name in self.studies for file in self._files(patterns, name)]
+
+    def every_year(self, *patterns: Path) -> Callable[[Wildcards], list[str]]:
+        """An input function: these files for every year of the job's study."""
+        return lambda wildcards: self._files(patterns, wildcards.study)
+
+    def sources(self, function: str) -> Callable[[Wildcards], list[Path]]:
+        """An input function: the user's files that a stage reads.
+
+        A name that Snakemake would misread is left out. Its checksum still reruns the stage.
+        """
+
+        def files(wildcards: Wildcards) -> list[Path]:
+            paths = source_files(self.studies[wildcards.study], _settings(function))
+            return [path for path in map(near, paths) if is_literal(path)]
+
+        return files
+
+    def params(self, function: str) -> dict[str, Any]:
+        """The `params` of a rule that runs a stage function, given as `solve.job.solve_year`."""
+
+        def settings(wildcards: Wildcards) -> str:
+            study = self.studies[wildcards.study]
+            used = study.model_dump(mode="json", include=set(_settings(function)))
+            if "base_year" in parameters(function):
+                used["base_year"] = study.horizon.base_year
+            return json.dumps(used)
+
+        def checksums(wildcards: Wildcards) -> list[str]:
+            study = self.studies[wildcards.study]
+            return [checksum(path) for path in source_files(study, _settings(function))]
+
+        def order(wildcards: Wildcards) -> dict[str, Any]:
+            year = wildcards.get("year")
+            return {"study": _dump(self.studies[wildcards.study]), "year": year and int(year)}
+
+        return {"settings": settings, "checksums": checksums, **self._launch(function, order)}
+
+    def params_across_studies(self, function: str) -> dict[str, Any]:
+        studies = {name: _dump(study) for name, study in self.studies.items()}
+        order = {"studies": studies, "families": self.families}
+        return {"settings": lambda _: json.dumps(order), **self._launch(function, lambda _: order)}
+
+    def _launch(
+        self, function: str, order: Callable[[Wildcards], dict[str, Any]]
+    ) -> dict[str, Any]:
+        # A function that takes `output` is one whose value Snakemake does not rerun a job for.
+        return {
+            "code": code_hash(function.partition(".")[0]),
+            "launcher": lambda wildcards, output: self._launcher,
+            "order": lambda wildcards, output: json.dumps(
+                {"function": function} | order(wildcards)
+            ),
+        }
+
+    def _files(self, patterns: Iterable[str | Path], name: str) -> list[str]:
+        years = self.studies[name].horizon.years
+        return list(dict.fromkeys(expand(list(map(str, patterns)), study=name, year=years)))
+
+
+def _settings(function: str) -> list[str]:
+    """The fields of a study that a stage function is given."""
+    named = parameters(function)
+    return [field for field in Study.model_fields if field in named or "study" in named]
+
+
+def _dump(study: Study) -> dict[str, Any]:
+    return study.model_dump(mode="json", exclude_unset=True)

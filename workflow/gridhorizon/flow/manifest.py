@@ -1,0 +1,83 @@
+"""The last step of a study: clears what an earlier horizon left, and records how it was made."""
+
+import json
+import platform
+import re
+import shutil
+from pathlib import Path
+from typing import Any
+
+from gridhorizon import __version__
+from gridhorizon.config.settings import Study
+from gridhorizon.errors import InputError
+from gridhorizon.flow.code import SOLVER_LIBRARIES, package_hash, versions
+from gridhorizon.flow.job import MANIFEST
+from gridhorizon.flow.sources import checksum, source_files
+from gridhorizon.store.files import write_text
+from gridhorizon.store.folder import Folder
+
+FORMAT_VERSION = 1
+
+_LIBRARIES = (
+    *SOLVER_LIBRARIES,
+    *("numpy", "scipy", "pandas", "pyarrow", "pydantic", "matplotlib", "openpyxl", "snakemake"),
+    *("powerio", "pandapower", "pypsa"),
+)
+
+
+def finish(folder: Folder, study: Study) -> None:
+    _remove_other_years(folder, study.horizon.years)
+    software = {"gridhorizon": __version__, "python": platform.python_version()}
+    manifest = origin(study) | {
+        "versions": software | versions(*_LIBRARIES),
+        "solver": {"name": study.solver.name, "version": _solver_version(study.solver.name)},
+    }
+    write_text(json.dumps(manifest, indent=2) + "\n", folder.root / MANIFEST)
+
+
+def origin(study: Study) -> dict[str, Any]:
+    """The part of a manifest that decides the results."""
+    config = study.model_dump(mode="json")
+    years = study.horizon.years
+    config["horizon"] |= {"first_year": years[0], "last_year": years[-1]}
+    return {
+        "format_version": FORMAT_VERSION,
+        "config": config,
+        "input_sha256": {str(path): checksum(path) for path in source_files(study)},
+        "code_hash": package_hash(),
+    }
+
+
+def read_manifest(root: Path) -> dict[str, Any]:
+    path = root / MANIFEST
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = manifest["format_version"]
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise InputError(
+            f"{root}: has no {MANIFEST}, so it is not the folder of a study that has finished"
+        ) from error
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path}: is damaged; delete it and run the study again") from error
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: the results have format version {version}, and gridhorizon {__version__} "
+            f"reads version {FORMAT_VERSION}; run the study again"
+        )
+    return manifest
+
+
+def _remove_other_years(folder: Folder, years: list[int]) -> None:
+    for pattern in ("years/*", "expanded/*.m", "logs/*-*.log"):
+        for path in folder.root.glob(pattern):
+            year = re.fullmatch(r"(?:\w+-)?(\d{4})", path.stem)
+            if year and int(year[1]) not in years:
+                shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def _solver_version(name: str) -> str:
+    if name == "highs":
+        return versions("highspy")["highspy"]
+    from pyomo.environ import SolverFactory
+
+    return ".".join(map(str, SolverFactory(name).version() or ["unknown"]))

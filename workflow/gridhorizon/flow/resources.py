@@ -1,0 +1,122 @@
+"""What each job asks of the machine or the cluster, and which jobs go first."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pyarrow.parquet as pq
+from snakemake.iocontainers import Wildcards
+from snakemake.workflow import Workflow
+
+from gridhorizon.config.settings import Study
+from gridhorizon.flow.jobs import Jobs, parquet
+from gridhorizon.flow.sources import source_files
+from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES, LOAD_CURVE
+from gridhorizon.store.folder import Folder
+
+SHORT_YEAR_SECONDS = 120
+_BYTES_PER_ROW = 30
+_USUAL_BLOCKS = 20
+
+Asks = dict[str, int | Callable[..., int]]
+
+
+@dataclass(frozen=True)
+class Size:
+    elements: int
+    """Buses, lines, generators and candidates."""
+    blocks: int
+
+    @property
+    def cells(self) -> int:
+        """About the rows that one year writes."""
+        return self.elements * self.blocks
+
+
+class Needs:
+    """Memory in MB and run time in minutes. A second attempt doubles both, a third triples."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        self._jobs = jobs
+
+    def light(self) -> Asks:
+        return self._asks(
+            lambda study, size: 500 + size.elements / 20 + size.cells / 5000,
+            lambda study, size: 5 + size.cells / 5e6,
+        )
+
+    def one_year(self) -> Asks:
+        def memory_mb(study: Study, size: Size) -> float:
+            whole_milp = study.solver.method != "auto"
+            return 700 + size.elements / 4 + size.cells / (50 if whole_milp else 2500)
+
+        def minutes(study: Study, size: Size) -> float:
+            return 3 + 1.1 * study.solver.time_limit / 60 + size.elements / 500 + size.cells / 2e6
+
+        return self._asks(memory_mb, minutes) | {"solvers": 1}
+
+    def all_years(self) -> Asks:
+        """For a stage that reads, prices or searches the whole horizon."""
+
+        def memory_mb(study: Study, size: Size) -> float:
+            return 1000 + size.elements / 4 + len(study.horizon.years) * size.cells / 2500
+
+        def minutes(study: Study, size: Size) -> float:
+            search = study.schedule.time_limit or 5 * study.solver.time_limit
+            year = size.elements / 500 + size.cells / 2e5
+            return 10 + 1.1 * search / 60 + len(study.horizon.years) * year
+
+        return self._asks(memory_mb, minutes)
+
+    def long_first(self, wildcards: Wildcards) -> float:
+        """A priority from 0 to 1: large studies first, and in each its late, congested years."""
+        study = self._jobs.studies[wildcards.study]
+        years_left = study.horizon.years[-1] - int(wildcards.get("year", study.horizon.years[-1]))
+        weight = _source_bytes(study) + 1 / (1 + years_left)
+        return weight / (weight + 1e5)
+
+    def group(self, wildcards: Wildcards) -> str | None:
+        """Years that end sooner than a queue would start them share a cluster job."""
+        short = self._jobs.studies[wildcards.study].solver.time_limit <= SHORT_YEAR_SECONDS
+        return "short_years" if short else None
+
+    def _asks(
+        self, memory_mb: Callable[[Study, Size], float], minutes: Callable[[Study, Size], float]
+    ) -> Asks:
+        def ask(estimate: Callable[[Study, Size], float]) -> Callable[..., int]:
+            return lambda wildcards, attempt: (
+                attempt
+                * math.ceil(estimate(self._jobs.studies[wildcards.study], self._size(wildcards)))
+            )
+
+        return {"mem_mb": ask(memory_mb), "runtime": ask(minutes)}
+
+    def _size(self, wildcards: Wildcards) -> Size:
+        case = Folder(self._jobs.results / wildcards.study).case
+        tables = parquet(case, (BUSES, LINES, GENERATORS, CANDIDATES, LOAD_CURVE))
+        try:
+            *elements, blocks = (_rows(path, path.stat().st_mtime_ns) for path in tables)
+        except (OSError, ValueError):
+            # The case is yet to be read.
+            source_bytes = _source_bytes(self._jobs.studies[wildcards.study])
+            return Size(source_bytes // _BYTES_PER_ROW, _USUAL_BLOCKS)
+        return Size(sum(elements), blocks)
+
+
+def limit_solvers(workflow: Workflow) -> None:
+    """One solver for each CPU, whatever `--cores` says: a time limit counts time spent waiting."""
+    if workflow.nodes is None and "solvers" not in workflow.global_resources:
+        usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+        workflow.register_resource("solvers", len(usable) or os.cpu_count() or 1)
+
+
+@cache
+def _rows(path: Path, _modified: int) -> int:
+    return pq.read_metadata(path).num_rows
+
+
+def _source_bytes(study: Study) -> int:
+    return sum(path.stat().st_size for path in source_files(study, ["case"]))

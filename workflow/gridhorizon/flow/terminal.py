@@ -1,0 +1,82 @@
+"""What a run shows: a line of progress now and then, short errors, and the answers."""
+
+import logging
+import time
+from pathlib import Path
+
+from snakemake.common import NOTHING_TO_BE_DONE_MSG
+from snakemake.logging import get_event, logger
+from snakemake.workflow import Workflow
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from gridhorizon.flow.jobs import Jobs
+
+_SECONDS_BETWEEN_LINES = 5
+_CHATTER = ("Select jobs", "Using shell", "Group jobs:", "Conda environments:", "Assuming unr")
+_LISTINGS = (
+    LogEvent.WORKFLOW_STARTED,
+    LogEvent.RESOURCES_INFO,
+    LogEvent.JOB_INFO,
+    LogEvent.GROUP_INFO,
+    LogEvent.JOB_STARTED,
+    LogEvent.JOB_FINISHED,
+)
+
+
+def set_up_terminal(jobs: Jobs, workflow: Workflow) -> None:
+    """Snakemake's log file keeps everything, and so do a dry run and `--verbose`."""
+    settings = workflow.output_settings
+    if settings.dryrun or not workflow.is_main_process:
+        return
+
+    def answer_if_idle(record: logging.LogRecord) -> bool:
+        # A run with nothing to do calls no hook.
+        if record.msg == NOTHING_TO_BE_DONE_MSG:
+            print_answers(jobs, workflow)
+        return True
+
+    logger.addFilter(answer_if_idle)
+    for handler in logger.handlers:
+        if handler.name == "DefaultStreamHandler" and not settings.verbose:
+            handler.addFilter(_Brief(workflow))
+
+
+def print_answers(jobs: Jobs, workflow: Workflow) -> None:
+    """Of the studies that this run was asked to report on; the others' may be out of date."""
+    made = {Path(file) for job in workflow.dag.jobs for file in job.output}
+    for name in jobs.studies:
+        if (answer := jobs.results / name / "answer.txt") in made:
+            print(f"\n{answer.read_text(encoding='utf-8').rstrip()}")
+    print(f"\nThe results are in {jobs.results.absolute()}")
+    if (index := jobs.results / "index.html") in made:
+        print(f"Start with {index.absolute()}")
+    print(flush=True)
+
+
+class _Brief(logging.Filter):
+    def __init__(self, workflow: Workflow) -> None:
+        self._workflow = workflow
+        self._last_line = time.monotonic()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        event, text = get_event(record), str(record.msg)
+        if event == LogEvent.PROGRESS:
+            return self._is_due(last=vars(record)["done"] == vars(record)["total"])
+        if event == LogEvent.JOB_ERROR and self._failure_was_shown():
+            logs = ", ".join(str(Path(file).absolute()) for file in vars(record)["log"])
+            logger.error(f"{vars(record)['rule_name']} failed. Its log is {logs}")
+            return False
+        if event == LogEvent.ERROR and "CalledProcessError" in text:
+            # The rest of it is the job's whole command.
+            return "died with" in text
+        return event not in _LISTINGS and not text.startswith(_CHATTER)
+
+    def _is_due(self, last: bool) -> bool:
+        due = last or time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES
+        if due:
+            self._last_line = time.monotonic()
+        return due
+
+    def _failure_was_shown(self) -> bool:
+        """A local job says what went wrong by itself; only Snakemake knows of a cluster's."""
+        return self._workflow.local_exec and not self._workflow.output_settings.show_failed_logs

@@ -1,0 +1,56 @@
+CANDIDATE_FILES = [
+    *parquet(jobs.folder.case, ["candidates", "candidate_notes"]),
+    jobs.folder.root / "tables" / "candidates.csv",
+]
+CASE_FILES = [*rules.ingest_case.output, *CANDIDATE_FILES[:2]]
+
+
+rule candidates:
+    """List the circuits that may be built: those given, or else proposed ones."""
+    input:
+        rules.ingest.input,
+        jobs.every(CANDIDATE_FILES),
+
+
+rule keep_candidates:
+    input:
+        rules.ingest_case.output,
+    output:
+        CANDIDATE_FILES,
+    log:
+        jobs.log("candidates"),
+    wildcard_constraints:
+        study=jobs.names(proposing=False),
+    params:
+        **jobs.params("propose.job.keep_given"),
+    localrule: True
+    priority: 2
+    resources:
+        **needs.light(),
+    conda:
+        ENVIRONMENT
+    shell:
+        COMMAND
+
+
+# After a checkpoint Snakemake looks again at what must run. So a new horizon that leads to the
+# same proposals repeats no solve.
+checkpoint propose_candidates:
+    input:
+        rules.ingest_case.output,
+        jobs.sources("propose.job.propose"),
+    output:
+        CANDIDATE_FILES,
+    log:
+        jobs.log("candidates"),
+    wildcard_constraints:
+        study=jobs.names(proposing=True),
+    params:
+        **jobs.params("propose.job.propose"),
+    priority: 2
+    resources:
+        **needs.all_years(),
+    conda:
+        ENVIRONMENT
+    shell:
+        COMMAND

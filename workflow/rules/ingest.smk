@@ -1,0 +1,30 @@
+from gridhorizon.flow.guards import redo_unrecorded
+from gridhorizon.ingest.job import OUTPUTS as INGESTED
+
+
+rule ingest:
+    """Read and validate each study's case."""
+    input:
+        jobs.every(parquet(jobs.folder.case, INGESTED)),
+
+
+rule ingest_case:
+    input:
+        jobs.sources("ingest.job.ingest"),
+        redo_unrecorded(jobs, workflow),
+    output:
+        parquet(jobs.folder.case, INGESTED),
+    log:
+        jobs.log("ingest"),
+    params:
+        **jobs.params("ingest.job.ingest"),
+    localrule: True
+    # Bad input is found before anything long starts, and a retry would not mend it.
+    priority: 3
+    retries: 0
+    resources:
+        **needs.light(),
+    conda:
+        ENVIRONMENT
+    shell:
+        COMMAND

@@ -1,0 +1,34 @@
+from gridhorizon.store.year_tables import SOLVE_TABLES, SUMMARY
+
+YEAR_FILES = parquet(jobs.folder.year("{year}"), SOLVE_TABLES)
+# Snakemake takes a checksum of each input for each output, so one table stands for its year.
+SOLVED_YEARS = jobs.every_year(*parquet(jobs.folder.year("{year}"), [SUMMARY]))
+
+
+rule solve:
+    """Find each year's best plan on its own."""
+    input:
+        rules.candidates.input,
+        jobs.every([*DEMAND_FILES, *YEAR_FILES]),
+
+
+rule solve_year:
+    input:
+        CASE_FILES,
+        DEMAND_FILES,
+    output:
+        YEAR_FILES,
+    log:
+        jobs.log("solve-{year}"),
+    params:
+        **jobs.params("solve.job.solve_year"),
+    group:
+        needs.group
+    priority: needs.long_first
+    threads: 1
+    resources:
+        **needs.one_year(),
+    conda:
+        ENVIRONMENT
+    shell:
+        COMMAND
