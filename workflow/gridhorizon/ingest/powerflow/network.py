@@ -12,7 +12,7 @@ from gridhorizon.store.schema import Column, Table, optional
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
 NO_ANGLE_LIMIT_DEG = 360.0
 RENEWABLE_FUELS = (
-    "wind|solar|hydro(?!ps|gen)|geothermal|biomass|biogas|wood|tidal|wave|^(?:pv|ror|wp)$"
+    "wind|solar|hydro(?!ps|gen)|geothermal|biomass|biogas|wood|tidal|wave|^(?:pv|ror|wp|renewable)$"
 )
 
 _ID = Column("id", "string", "Its id")
@@ -124,3 +124,14 @@ class Network:
     costs: dict[str, Cost] = field(default_factory=dict)
     candidates: pd.DataFrame = field(default_factory=BRANCH.frame)
     dc_lines: pd.DataFrame = field(default_factory=DCLINE.frame)
+
+
+def per_circuit(branches: pd.DataFrame) -> pd.DataFrame:
+    """The figures of one circuit, from those of all a row's `circuits` together."""
+    circuits = branches["circuits"]
+    return branches.assign(
+        r=branches["r"] * circuits,
+        x=branches["x"] * circuits,
+        b=branches["b"] / circuits,
+        rate_a=branches["rate_a"] / circuits,
+    )

@@ -7,15 +7,21 @@ from gridhorizon.config.text import check_readable
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.convert import PowerflowCase, convert
 from gridhorizon.ingest.powerflow.matpower_files import read_m, read_mat
+from gridhorizon.ingest.powerflow.pandapower_grid import read_pandapower
+from gridhorizon.ingest.powerflow.psse import read_raw
+from gridhorizon.ingest.powerflow.pypsa_grid import read_pypsa
 
-_READERS = {".m": read_m, ".mat": read_mat}
+# PyPSA takes the rest: its two kinds of file, and its folders.
+_READERS = {".m": read_m, ".mat": read_mat, ".raw": read_raw, ".json": read_pandapower}
 
 
 def read_powerflow(path: Path, import_: Import) -> PowerflowCase:
+    reader = read_pypsa
     if not path.is_dir():
         check_readable(path)
+        reader = _READERS.get(path.suffix.lower(), read_pypsa)
     try:
-        return convert(_READERS[path.suffix.lower()](path), import_)
+        return convert(reader(path), import_)
     except InputError as error:
         where = f"{path}: "
         raise InputError(*(where + fault.removeprefix(where) for fault in error.faults)) from None

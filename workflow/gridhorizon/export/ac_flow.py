@@ -1,0 +1,129 @@
+"""Solves a grid's AC power flow with pandapower."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.export.grid import Grid
+from gridhorizon.ingest.powerflow.extras import quiet
+from gridhorizon.ingest.powerflow.network import PQ, PV, REFERENCE
+from gridhorizon.store.case import BASE_MVA
+
+# All is per unit, so every bus can have the same voltage, and the source need give none.
+_NOMINAL_KV = 100.0
+# Newton's method cannot settle across less.
+_LEAST_IMPEDANCE_PU = 1e-5
+
+
+@dataclass(frozen=True)
+class AcFlow:
+    """`voltage_pu` and `supplied_mvar` are by bus. `branch_mva` is that of the busier end."""
+
+    voltage_pu: np.ndarray
+    supplied_mvar: np.ndarray
+    branch_mva: np.ndarray
+    losses_mw: float
+
+
+@dataclass(frozen=True)
+class _Branches:
+    start: np.ndarray
+    end: np.ndarray
+    impedance: np.ndarray
+    charging: np.ndarray
+    ratio: np.ndarray
+    is_on: np.ndarray
+
+
+def solve(grid: Grid) -> AcFlow | None:
+    """None if it does not converge. Generators hold their voltage whatever Mvar that takes."""
+    branches = _branches(grid)
+    with quiet("pandapower"):
+        import pandapower
+
+        net = pandapower.create_empty_network(sn_mva=BASE_MVA)
+        pandapower.create_buses(net, len(grid.buses), _NOMINAL_KV)
+        _add_branches(net, branches)
+        _add_injections(net, grid)
+        try:
+            pandapower.runpp(net, init="dc", max_iteration=30, tolerance_mva=1e-7, numba=False)
+        except pandapower.LoadflowNotConverged:
+            return None
+    voltage = (net.res_bus["vm_pu"] * np.exp(1j * np.radians(net.res_bus["va_degree"]))).to_numpy()
+    supplied_mvar = np.zeros(len(voltage))
+    for kind in ("gen", "ext_grid"):
+        supplied_mvar[net[kind]["bus"]] = net[f"res_{kind}"]["q_mvar"]
+    sent, received = _powers_mva(branches, voltage)
+    busier = np.maximum(abs(sent), abs(received))
+    return AcFlow(abs(voltage), supplied_mvar, busier, float((sent + received).real.sum()))
+
+
+def _branches(grid: Grid) -> _Branches:
+    rows, place = grid.branches, pd.Index(grid.buses["id"]).get_indexer
+    is_on = (rows["status"] > 0).to_numpy()
+    impedance = (rows["r"] + 1j * rows["ac_x"].where(is_on, 1)).to_numpy()
+    return _Branches(
+        start=place(rows["from_bus"]),
+        end=place(rows["to_bus"]),
+        impedance=np.where(
+            abs(impedance) < _LEAST_IMPEDANCE_PU, 1j * _LEAST_IMPEDANCE_PU, impedance
+        ),
+        charging=rows["b"].to_numpy() * is_on,
+        ratio=(rows["tap"].replace(0, 1) * np.exp(1j * np.radians(rows["ac_shift"]))).to_numpy(),
+        is_on=is_on,
+    )
+
+
+def _add_branches(net: Any, branches: _Branches) -> None:
+    """Each is a transformer and two shunts, which is exactly MATPOWER's branch.
+
+    pandapower's own converter sorts branches by nominal voltage, and changes some on the way.
+    """
+    import pandapower
+
+    impedance, tap = branches.impedance, abs(branches.ratio)
+    pandapower.create_transformers_from_parameters(
+        net,
+        branches.start,
+        branches.end,
+        sn_mva=BASE_MVA,
+        vn_hv_kv=_NOMINAL_KV * tap,
+        vn_lv_kv=_NOMINAL_KV,
+        vkr_percent=100 * impedance.real,
+        vk_percent=100 * np.copysign(abs(impedance), impedance.imag),
+        pfe_kw=0,
+        i0_percent=0,
+        shift_degree=np.degrees(np.angle(branches.ratio)),
+        in_service=branches.is_on,
+    )
+    end_mvar = BASE_MVA * branches.charging / 2
+    pandapower.create_shunts(net, branches.start, -end_mvar / tap**2, vn_kv=_NOMINAL_KV)
+    pandapower.create_shunts(net, branches.end, -end_mvar, vn_kv=_NOMINAL_KV)
+
+
+def _add_injections(net: Any, grid: Grid) -> None:
+    import pandapower
+
+    buses = grid.buses
+    units = grid.generators.groupby("bus").agg({"pg": "sum", "qg": "sum", "vg": "first"})
+    units = units.reindex(buses["id"]).fillna(0).set_axis(buses.index)
+    load_mvar = buses["qd"] - units["qg"].where(buses["type"] == PQ, 0)
+    pandapower.create_loads(net, buses.index, buses["pd"] - units["pg"], load_mvar)
+    pandapower.create_shunts(net, buses.index, -buses["bs"], buses["gs"], vn_kv=_NOMINAL_KV)
+    held = buses.index[buses["type"] == PV]
+    pandapower.create_gens(net, held, 0.0, units["vg"][held].to_numpy())
+    for bus in buses.index[buses["type"] == REFERENCE]:
+        pandapower.create_ext_grid(net, bus, units["vg"][bus])
+
+
+def _powers_mva(branches: _Branches, voltage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What flows into each branch at its two ends."""
+    near, far = voltage[branches.start] / branches.ratio, voltage[branches.end]
+    series = (near - far) / branches.impedance * branches.is_on
+    half = 0.5j * branches.charging
+    return (
+        BASE_MVA * near * np.conj(series + half * near),
+        BASE_MVA * far * np.conj(half * far - series),
+    )

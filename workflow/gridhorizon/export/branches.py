@@ -1,0 +1,86 @@
+"""A branch row for each circuit, with the source's AC data wherever that fits it."""
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.export.peak import Peak, look_up
+from gridhorizon.ingest.powerflow.network import BRANCH
+from gridhorizon.store.case import Case
+
+# Stands in for zero, which a power flow cannot invert.
+TINY_REACTANCE_PU = 1e-8
+
+_PLACE = ["from_bus", "to_bus", "reactance"]
+_AC_COLUMNS = ["r", "x", "b", "tap", "rate_a", "rate_b", "ignored_shift"]
+
+
+def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
+    """A row for each line and candidate. `x` and `shift` give the study's DC flows.
+
+    Added are `ac_x` and `ac_shift`, which are the source's, `element` and `has_ac_data`.
+    """
+    lines = case.lines.rename(columns={"line": "id"}).assign(element="line")
+    offered = case.candidates.rename(columns={"candidate": "id"}).assign(element="candidate")
+    ours = pd.concat([lines, offered.assign(circuits=0)], ignore_index=True)
+    twin = _twins(ours, source)
+    reactance, tap = ours["reactance_pu"], twin["tap"].fillna(0)
+    ac_x = twin["x"].fillna(reactance)
+    dc_x = (reactance / tap.replace(0, 1)).replace(0, TINY_REACTANCE_PU)
+    carries = np.isfinite(reactance)
+    return BRANCH.frame(
+        ours[["id", "element", "from_bus", "to_bus", "circuits"]].assign(
+            r=twin["r"],
+            x=dc_x.where(carries, ac_x),
+            b=twin["b"],
+            rate_a=ours["rating_mw"],
+            rate_b=twin["rate_b"].where(twin["rate_a"] == ours["rating_mw"].fillna(0)),
+            rate_c=ours["emergency_rating_mw"],
+            tap=tap,
+            shift=ours["shift_deg"],
+            status=carries,
+            angmin=ours["angle_min_deg"],
+            angmax=ours["angle_max_deg"],
+            ac_x=ac_x,
+            ac_shift=ours["shift_deg"] + twin["ignored_shift"].fillna(0),
+            has_ac_data=twin["x"].notna(),
+        )
+    )
+
+
+def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
+    """Those in service: the lines and then the candidates, each in the case's order."""
+    is_new = kinds["element"] == "candidate"
+    counts = kinds["circuits"].mask(is_new, look_up(peak.circuits, kinds["id"])).astype(int)
+    rows = kinds.loc[kinds.index.repeat(counts)]
+    return rows.assign(name=rows["element"] + " " + rows["id"]).reset_index(drop=True)
+
+
+def _twins(ours: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
+    """For each of ours, the source's own row for it, else one of the same ends and reactance.
+
+    Ids alone will not do, since a study may replace the source's lines or candidates.
+    """
+    source = _keyed(source).assign(ignored_shift=source["shift"] - source["shift_deg"])
+    beside = pd.concat([source, _turned(source)]).drop_duplicates(_PLACE)
+    wanted = _keyed(ours)[["element", "id", *_PLACE]]
+    own = wanted.merge(source, "left", on=["element", "id", *_PLACE])[_AC_COLUMNS]
+    return own.fillna(wanted.merge(beside, "left", on=_PLACE)[_AC_COLUMNS])
+
+
+def _keyed(branches: pd.DataFrame) -> pd.DataFrame:
+    """Reactances that agree to five digits are the same one, copied by hand."""
+    return branches.assign(reactance=branches["reactance_pu"].map("{:.5g}".format).astype("string"))
+
+
+def _turned(source: pd.DataFrame) -> pd.DataFrame:
+    """The same branches seen from the other end, to which the tap moves."""
+    squared = source["tap"].replace(0, 1) ** 2
+    return source.assign(
+        from_bus=source["to_bus"],
+        to_bus=source["from_bus"],
+        r=source["r"] * squared,
+        x=source["x"] * squared,
+        b=source["b"] / squared,
+        tap=source["tap"] / squared,
+        ignored_shift=-source["ignored_shift"],
+    )

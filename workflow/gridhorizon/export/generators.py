@@ -1,0 +1,50 @@
+"""A generator row for each unit in service, and for each end of a DC link."""
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.export.peak import Peak, look_up
+from gridhorizon.ingest.powerflow.network import GEN
+from gridhorizon.store.case import Case
+
+# Many programs refuse an infinite limit.
+UNLIMITED_MVAR = 9999.0
+
+
+def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
+    """Adds `cost_per_mwh`, and `is_known` for those that the source has too."""
+    ours = case.generators.rename(columns={"generator": "id"})
+    theirs = ours[["id", "bus"]].merge(source, "left", on=["id", "bus"])
+    has_started = (ours["first_year"] <= peak.year).fillna(True)
+    has_retired = (ours["last_year"] < peak.year).fillna(False)
+    counts = look_up(peak.units, ours["id"]).where(ours["build_cost"].notna(), 1)
+    counts = counts.where(has_started & ~has_retired, 0).astype(int)
+    at_peak = case.load_curve[case.load_curve["block"] == peak.block].select_dtypes("number")
+    available = ours["profile"].map(at_peak.max()).astype(float).fillna(1)
+    most_mw = (ours["max_mw"] * available).fillna(0)
+    fuel = theirs["fuel"].where(theirs["fuel"].fillna("") != "", "unknown")
+    rows = theirs.assign(
+        pg=look_up(peak.output_mw, ours["id"]) / counts.clip(lower=1),
+        pmax=most_mw,
+        pmin=np.minimum(ours["min_mw"], most_mw),
+        qmax=theirs["qmax"].replace(np.inf, np.nan).fillna(UNLIMITED_MVAR),
+        qmin=theirs["qmin"].replace(-np.inf, np.nan).fillna(-UNLIMITED_MVAR),
+        fuel=fuel.mask((fuel == "unknown") & (ours["kind"] == "renewable"), "renewable"),
+        cost_per_mwh=ours["cost_per_mwh"],
+        is_known=theirs["status"].notna(),
+    )
+    return GEN.frame(rows.loc[rows.index.repeat(counts)])
+
+
+def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
+    """As a pair of fixed generators, a link counts in any power flow; `dcline` does not."""
+    links, flow_mw = case.links, look_up(peak.link_flow_mw, case.links["link"])
+    sending = fixed("link " + links["link"] + " from", links["from_bus"], -flow_mw)
+    receiving = fixed("link " + links["link"] + " to", links["to_bus"], flow_mw)
+    return pd.concat([sending, receiving], ignore_index=True)
+
+
+def fixed(ids: pd.Series, buses: pd.Series, output_mw: pd.Series | float) -> pd.DataFrame:
+    limits = dict.fromkeys(("pg", "pmin", "pmax"), output_mw)
+    rows = GEN.frame({"id": ids, "bus": buses, **limits})
+    return rows.assign(qmax=0.0, qmin=0.0, fuel="other", cost_per_mwh=0.0, is_known=False)

@@ -1,0 +1,76 @@
+"""The scheduled grid at one year's peak, as a power-flow program needs it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.export import generators
+from gridhorizon.export.branches import circuits
+from gridhorizon.export.peak import Peak, look_up
+from gridhorizon.ingest.powerflow.ac_data import AcData
+from gridhorizon.ingest.powerflow.in_service import islands
+from gridhorizon.ingest.powerflow.network import BUS, PQ, PV, REFERENCE
+from gridhorizon.store.case import Case
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The tables have the columns of a `Network`'s, on 100 MVA."""
+
+    peak: Peak
+    buses: pd.DataFrame
+    branches: pd.DataFrame
+    generators: pd.DataFrame
+
+
+def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: Peak) -> Grid:
+    buses = _buses(case, source.buses, peak)
+    branches = circuits(branch_kinds, peak)
+    units = generators.units(case, source.generators, peak)
+    references = _references(buses, branches, units)
+    # A power flow passes over a reference bus that has no generator.
+    bare = references[~references.isin(units["bus"])]
+    holds_voltage = buses["id"].isin(units["bus"][~units["is_known"]]) | (
+        buses["id"].isin(units["bus"]) & (buses["type"] != PQ)
+    )
+    types = np.select([buses["id"].isin(references), holds_voltage], [REFERENCE, PV], PQ)
+    rows = pd.concat(
+        [units, generators.link_ends(case, peak), generators.fixed("reference " + bare, bare, 0.0)],
+        ignore_index=True,
+    )
+    # Added rows follow the set point of their bus's first unit, so as not to contradict it.
+    set_points = rows.sort_values("is_known", ascending=False, kind="stable").groupby("bus")["vg"]
+    rows["vg"] = rows["vg"].where(rows["is_known"], set_points.transform("first"))
+    return Grid(peak, buses.assign(type=types), branches, rows)
+
+
+def _buses(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
+    ours = case.buses
+    ids = ours["bus"]
+    theirs = BUS.frame(ids.to_frame("id").merge(source, "left", on="id"))
+    served_mw = look_up(peak.demand_mw, ids) - look_up(peak.shed_mw, ids)
+    # Reactive load keeps its bus's power factor, or else grows with the system.
+    source_mw = theirs["pd"] + theirs["gs"]
+    overall = served_mw.sum() / source_mw.sum() if source_mw.sum() else 1.0
+    growth = (served_mw / source_mw).where(source_mw != 0, overall)
+    return BUS.frame(
+        theirs.assign(
+            pd=served_mw + look_up(peak.surplus_mw, ids) - theirs["gs"],
+            qd=theirs["qd"] * growth,
+            base_kv=ours["voltage_kv"],
+            latitude=ours["latitude"],
+            longitude=ours["longitude"],
+        )
+    )
+
+
+def _references(buses: pd.DataFrame, branches: pd.DataFrame, units: pd.DataFrame) -> pd.Series:
+    """One bus of each island: the source's if it generates, else that of most capacity."""
+    capacity_mw = look_up(units.groupby("bus")["pmax"].sum(), buses["id"])
+    ranked = buses.assign(
+        island=islands(buses["id"], branches[branches["status"] > 0]),
+        was_reference=(buses["type"] == REFERENCE) & (capacity_mw > 0),
+        capacity_mw=capacity_mw,
+    ).sort_values(["was_reference", "capacity_mw"], ascending=False, kind="stable")
+    return ranked.drop_duplicates("island")["id"]

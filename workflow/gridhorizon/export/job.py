@@ -1,0 +1,30 @@
+"""The export stage: writes expanded/<year>.m for each solved year, and ac_check.parquet."""
+
+import logging
+
+import pandas as pd
+
+from gridhorizon.config.settings import Horizon
+from gridhorizon.export.ac_check import AC_CHECK, check
+from gridhorizon.export.branches import branch_kinds
+from gridhorizon.export.grid import grid_at_peak
+from gridhorizon.export.matpower_text import matpower_text
+from gridhorizon.export.peak import read_peak
+from gridhorizon.ingest.powerflow.ac_data import AcData
+from gridhorizon.store.case import Case
+from gridhorizon.store.files import write_parquet, write_text
+from gridhorizon.store.folder import Folder
+
+log = logging.getLogger(__name__)
+
+
+def export(folder: Folder, horizon: Horizon) -> None:
+    case, source = Case.read(folder.case), AcData.read(folder.case)
+    kinds = branch_kinds(case, source.branches)
+    checks = []
+    for year in horizon.years:
+        grid = grid_at_peak(case, source, kinds, read_peak(folder, year))
+        write_text(matpower_text(grid, case.cost_segments), folder.root / "expanded" / f"{year}.m")
+        checks.append(check(grid))
+        log.info("%d: AC check %s. %s", year, *checks[-1].loc[0, ["status", "message"]])
+    write_parquet(pd.concat(checks, ignore_index=True), folder.root / f"{AC_CHECK.name}.parquet")

@@ -1,0 +1,57 @@
+"""Reads what the schedule has in service in one year, and how it runs at that year's peak."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from gridhorizon.store.folder import Folder
+
+
+@dataclass(frozen=True)
+class Peak:
+    """Each series is by id, and leaves out the ids for which it would be zero."""
+
+    year: int
+    block: str
+    is_feasible: bool
+    circuits: pd.Series
+    units: pd.Series
+    demand_mw: pd.Series
+    shed_mw: pd.Series
+    surplus_mw: pd.Series
+    output_mw: pd.Series
+    link_flow_mw: pd.Series
+
+
+def read_peak(folder: Folder, year: int) -> Peak:
+    demand = pd.read_parquet(folder.year(year) / "demand.parquet")
+    block = str(demand.groupby("block", sort=False)["demand_mw"].sum().idxmax())
+
+    def at_peak(name: str) -> pd.DataFrame:
+        wanted = [("year", "==", year), ("block", "==", block)]
+        return pd.read_parquet(folder.schedule / f"{name}.parquet", filters=wanted)
+
+    costs = pd.read_parquet(folder.schedule / "costs.parquet")
+    shedding, flows = at_peak("shedding").set_index("bus"), at_peak("flows").set_index("id")
+    return Peak(
+        year=year,
+        block=block,
+        is_feasible=bool(costs["operating_cost"][costs["year"] == year].notna().any()),
+        circuits=_built(folder.root / "schedule.parquet", "candidate", year),
+        units=_built(folder.root / "schedule_units.parquet", "generator", year),
+        demand_mw=demand[demand["block"] == block].set_index("bus")["demand_mw"],
+        shed_mw=shedding["shed_mw"],
+        surplus_mw=shedding["surplus_mw"],
+        output_mw=at_peak("dispatch").set_index("generator")["output_mw"],
+        link_flow_mw=flows["flow_mw"][flows["element"] == "link"],
+    )
+
+
+def look_up(values: pd.Series, ids: pd.Series) -> pd.Series:
+    return ids.map(values).astype(float).fillna(0)
+
+
+def _built(schedule: Path, key: str, year: int) -> pd.Series:
+    rows = pd.read_parquet(schedule)
+    return rows[key][rows["year"] <= year].value_counts()

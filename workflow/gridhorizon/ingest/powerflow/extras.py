@@ -1,0 +1,45 @@
+"""The optional libraries: how to get one, and what to say when one fails."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+from gridhorizon.errors import InputError
+
+_PACKAGES = {"psse": "powerio", "pandapower": "pandapower", "pypsa": "pypsa"}
+
+
+def how_to_install(extra: str) -> str | None:
+    """None if it is installed. Finding out does not import it."""
+    if find_spec(_PACKAGES[extra]):
+        return None
+    return f'needs the `{extra}` extra: run `pip install ".[{extra}]"` in the gridhorizon checkout'
+
+
+@contextmanager
+def quiet(extra: str) -> Iterator[None]:
+    """Keeps a library's advice to its own users out of our output."""
+    logger = logging.getLogger(_PACKAGES[extra])
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+@contextmanager
+def reading_with(extra: str) -> Iterator[None]:
+    if advice := how_to_install(extra):
+        raise InputError(f"this format {advice}")
+    try:
+        with quiet(extra):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # on a bad file, these libraries raise errors of every kind
+        cause = str(error).strip().split("\n")[0][:300]
+        raise InputError(f"{_PACKAGES[extra]} cannot read it: {cause}") from error

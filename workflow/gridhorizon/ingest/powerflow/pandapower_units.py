@@ -1,0 +1,88 @@
+"""Reads a pandapower network's generators, their costs, and its DC lines."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.errors import InputError
+from gridhorizon.ingest.powerflow.gencost import piecewise
+from gridhorizon.ingest.powerflow.network import DCLINE, GEN, Cost, Polynomial
+from gridhorizon.ingest.powerflow.notes import Notes
+
+KINDS = ("ext_grid", "gen", "sgen")
+
+
+def column(table: pd.DataFrame, name: str) -> pd.Series:
+    """Optional columns may be absent altogether."""
+    return table.get(name, pd.Series(np.nan, table.index)).astype(float)
+
+
+def flag(table: pd.DataFrame, name: str, default: bool = False) -> pd.Series:
+    return column(table, name).fillna(float(default)) > 0
+
+
+def generators(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
+    return pd.concat([_units(kind, net[kind], bus_ids, notes) for kind in KINDS], ignore_index=True)
+
+
+def _units(kind: str, table: pd.DataFrame, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
+    ids = pd.Series([f"{kind} {index}" for index in table.index], table.index, dtype="string")
+    scaling = column(table, "scaling").fillna(1)
+    set_mw, set_mvar = column(table, "p_mw").fillna(0) * scaling, column(table, "q_mvar") * scaling
+    is_slack = flag(table, "slack", default=kind == "ext_grid")
+    is_free = is_slack | flag(table, "controllable", default=kind == "gen")
+    most, least = (column(table, name).where(is_free) for name in ("max_p_mw", "min_p_mw"))
+    most = most.mask(most.isna() & is_slack, np.inf)
+    least = least.mask(least.isna() & is_slack, -np.inf)
+    notes.warn(
+        f"Rows of `{kind}` that are fixed or have no `max_p_mw`, limited to their `p_mw`",
+        ids[most.isna() & table["in_service"]],
+    )
+    return GEN.frame(
+        {
+            "id": ids,
+            "bus": table["bus"].map(bus_ids),
+            "status": table["in_service"],
+            "pg": set_mw,
+            "qg": set_mvar,
+            "pmax": most.fillna(set_mw),
+            "pmin": least.fillna(set_mw.where(~is_free, set_mw.clip(upper=0))),
+            "qmax": set_mvar.fillna(column(table, "max_q_mvar")),
+            "qmin": set_mvar.fillna(column(table, "min_q_mvar")),
+            "vg": column(table, "vm_pu"),
+            "fuel": table.get("type"),
+        }
+    )
+
+
+def costs(net: Any) -> dict[str, Cost]:
+    found: dict[str, Cost] = {}
+    for row in net.poly_cost.itertuples():
+        terms = np.array([row.cp2_eur_per_mw2, row.cp1_eur_per_mw, row.cp0_eur], dtype=float)
+        found[f"{row.et} {int(row.element)}"] = Polynomial(np.nan_to_num(terms))
+    for row in net.pwl_cost[net.pwl_cost["power_type"] == "p"].itertuples():
+        starts, ends, slopes = np.array(row.points, dtype=float).T
+        if np.any(starts[1:] != ends[:-1]):
+            raise InputError(f"`pwl_cost` {row.Index}: its pieces do not follow one another")
+        cost = np.cumsum([starts[0] * slopes[0], *((ends - starts) * slopes)])
+        points = np.column_stack([[starts[0], *ends], cost])
+        found[f"{row.et} {int(row.element)}"] = piecewise(points)
+    return found
+
+
+def dc_lines(net: Any, bus_ids: pd.Series) -> pd.DataFrame:
+    """As in pandapower's optimal power flow, each runs only the way that it is set to."""
+    table = net.dcline
+    most_mw = column(table, "max_p_mw").fillna(table["p_mw"].abs())
+    is_reversed = table["p_mw"] < 0
+    return DCLINE.frame(
+        {
+            "id": pd.Series([f"dcline {index}" for index in table.index], table.index),
+            "from_bus": table["from_bus"].map(bus_ids),
+            "to_bus": table["to_bus"].map(bus_ids),
+            "status": table["in_service"],
+            "pmin": (-most_mw).where(is_reversed, 0),
+            "pmax": most_mw.where(~is_reversed, 0),
+        }
+    )
