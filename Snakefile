@@ -11,10 +11,9 @@ min_version("9.27")
 HERE = Path(str(workflow.current_basedir))
 sys.path.insert(0, str(HERE / "workflow"))
 
-from gridhorizon.flow.guards import lock_studies
 from gridhorizon.flow.jobs import COMMAND, parquet
 from gridhorizon.flow.resources import Needs
-from gridhorizon.flow.start import load_jobs
+from gridhorizon.flow.start import load_jobs, start_run
 from gridhorizon.flow.terminal import print_answers
 
 jobs = load_jobs(workflow, config, examples=HERE / "config" / "config.yaml")
@@ -46,7 +45,7 @@ rule all:
 
 
 onstart:
-    lock_studies(jobs, workflow)
+    start_run(jobs, workflow)
 
 
 onsuccess:

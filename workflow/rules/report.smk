@@ -3,6 +3,7 @@ from gridhorizon.flow.job import MANIFEST
 PAGE = jobs.folder.root / "report.html"
 WORKBOOK = jobs.folder.root / "tables.xlsx"
 ANSWER = jobs.folder.root / "answer.txt"
+FIGURES = jobs.folder.root / "figures"
 MANIFEST_FILE = jobs.folder.root / MANIFEST
 INDEX = jobs.results / "index.html"
 
@@ -12,7 +13,7 @@ rule report:
     input:
         rules.explain.input,
         rules.export.input,
-        jobs.every([PAGE, WORKBOOK, ANSWER, MANIFEST_FILE]),
+        jobs.every([PAGE, WORKBOOK, ANSWER, FIGURES, MANIFEST_FILE]),
         INDEX,
 
 
@@ -26,6 +27,7 @@ rule report_study:
         report(PAGE, category="{study}"),
         report(WORKBOOK, category="{study}"),
         report(ANSWER, category="{study}"),
+        report(directory(FIGURES), patterns=["{figure}.png"], category="{study}"),
     log:
         jobs.log("report"),
     params:
@@ -39,7 +41,7 @@ rule report_study:
         COMMAND
 
 
-rule write_manifest:
+rule finish_study:
     input:
         PAGE,
     output:
@@ -47,7 +49,7 @@ rule write_manifest:
     log:
         jobs.log("manifest"),
     params:
-        **jobs.params("flow.manifest.finish"),
+        **jobs.params("flow.finish.finish_study"),
     localrule: True
     resources:
         **needs.light(),
@@ -57,7 +59,7 @@ rule write_manifest:
         COMMAND
 
 
-rule index_studies:
+rule finish_run:
     input:
         jobs.every([PAGE]),
     output:
@@ -65,7 +67,7 @@ rule index_studies:
     log:
         jobs.results / "logs" / "index.log",
     params:
-        **jobs.params_across_studies("report.index.index"),
+        **jobs.params_across_studies("flow.finish.finish_run"),
     localrule: True
     resources:
         mem_mb=1000,

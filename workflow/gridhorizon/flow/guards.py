@@ -16,6 +16,7 @@ from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
 from gridhorizon.flow.jobs import Jobs
 from gridhorizon.flow.manifest import origin, read_manifest
+from gridhorizon.flow.sources import checksum, source_files
 
 
 def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], list[str]]:
@@ -30,11 +31,27 @@ def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], lis
     def check(name: str) -> list[str]:
         root = jobs.results / name
         if workflow.is_main_process and not _manifest_vouches(root, jobs.studies[name]):
-            files = filter(Path.is_file, root.rglob("*"))
+            files = (
+                file for file in root.rglob("*") if file.suffix in (".parquet", ".html", ".json")
+            )
             workflow.dag.forcefiles.update(str(f) for f in files if not _is_recorded(f, workflow))
         return []
 
     return lambda wildcards: check(wildcards.study)
+
+
+def check_sources(jobs: Jobs) -> None:
+    """Refuse an input that cannot be read, or that this run would replace."""
+    parts = ("case", "years", "expanded", "figures", "tables/candidates.csv")
+    replaced = {(jobs.results / name / part).resolve() for name in jobs.studies for part in parts}
+    for study in jobs.studies.values():
+        for path in source_files(study):
+            checksum(path)
+            if replaced & {path.resolve(), *path.resolve().parents}:
+                raise InputError(
+                    f"{path}: is among the results, which a run replaces; "
+                    "copy it next to the study file, and name the copy"
+                )
 
 
 def lock_studies(jobs: Jobs, workflow: Workflow) -> None:

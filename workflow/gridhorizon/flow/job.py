@@ -8,8 +8,6 @@ import json
 import logging
 import os
 import sys
-import threading
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -24,17 +22,18 @@ MANIFEST = "manifest.json"
 log = logging.getLogger(__name__)
 
 
-def run(log_file: str, order: str) -> int:
-    """Carry out an order from `Jobs.params`. The log lies in `logs/` of the folder to work in."""
+def run(log_file: str) -> int:
+    """Carry out the order on standard input, in the folder whose `logs/` holds the log."""
     terminal = os.fdopen(os.dup(sys.stderr.fileno()), "w", errors="backslashreplace")
-    threading.Thread(target=_end_with_parent, args=[os.getppid()], daemon=True).start()
+    root = Path(log_file).absolute().parents[1]
     try:
         _send_output_to(Path(log_file))
-        _carry_out(json.loads(order), Path(log_file).absolute().parents[1])
+        with open(0, "rb") as order:
+            _carry_out(json.load(order), root)
     except KeyboardInterrupt:
         return 1
     except Exception as error:
-        message = _explain(error, log_file)
+        message = _explain(error, root)
         print(message, file=terminal, flush=True)
         log.error(message, exc_info=not isinstance(error, InputError))
         return 1
@@ -74,19 +73,12 @@ def _send_output_to(path: Path) -> None:
     logging.captureWarnings(True)
 
 
-def _explain(error: Exception, log_file: str) -> str:
+def _explain(error: Exception, root: Path) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return (
-            f"{Path(log_file).absolute().parents[1]}: {os.strerror(error.errno)}. "
+            f"{root}: {os.strerror(error.errno)}. "
             "Make room and run the same command again; finished years are kept."
         )
     return f"Unexpected {type(error).__name__}: {error}"
-
-
-def _end_with_parent(parent: int) -> None:
-    """A job that outlived a killed Snakemake would write over the run that resumes it."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)

@@ -21,9 +21,10 @@ from gridhorizon.store.folder import Folder
 from gridhorizon.store.schema import Table
 
 # `exec` leaves no shell between Snakemake and the job. The order may outgrow an argument.
-COMMAND = "exec {params.launcher:q} {log:q} <<< {params.order:q}"
+COMMAND = "PYTHONHASHSEED=0 exec {params.launcher:q} {log:q} <<< {params.order:q}"
 
 _LAUNCHER = Path(__file__).with_name("launch.py")
+_SOLVER_STAGES = ("solve", "schedule", "explain")
 
 
 def parquet(folder: Path, tables: Iterable[Table | str]) -> list[Path]:
@@ -36,12 +37,8 @@ class Jobs:
         self.families = request.study_file.families
         self.results = request.results
         self.folder = Folder(request.results / "{study}")
-        in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-        self._launcher = ["python" if in_conda else sys.executable, "-P", str(_LAUNCHER)]
-        # An unreadable file is refused here, where the message stands alone.
-        for study in self.studies.values():
-            for path in source_files(study):
-                checksum(path)
+        self.in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+        self._sockets = workflow.snakemake_tmp_dir
 
     def names(self, proposing: bool | None = None) -> str:
         """A pattern for the studies: all, or those that do or do not have candidates proposed."""
@@ -103,10 +100,13 @@ class Jobs:
     def _launch(
         self, function: str, order: Callable[[Wildcards], dict[str, Any]]
     ) -> dict[str, Any]:
+        stage = function.partition(".")[0]
+        address = self._sockets / ("solver" if stage in _SOLVER_STAGES else "light")
+        python = "python" if self.in_conda else sys.executable
         # A function that takes `output` is one whose value Snakemake does not rerun a job for.
         return {
-            "code": code_hash(function.partition(".")[0]),
-            "launcher": lambda wildcards, output: self._launcher,
+            "code": code_hash(stage),
+            "launcher": lambda wildcards, output: [python, "-P", str(_LAUNCHER), str(address)],
             "order": lambda wildcards, output: json.dumps(
                 {"function": function} | order(wildcards)
             ),

@@ -1,11 +1,14 @@
-"""The script that every job runs: `python -P launch.py LOG`, with its order on standard input."""
+"""The script behind every job: `launch.py ADDRESS LOG`, with the job's order on standard input.
+
+Without LOG it becomes the warm process that takes the jobs sent to ADDRESS.
+"""
 
 import gc
 import os
 import sys
 
 
-def main() -> None:
+def main(address: str, log_file: str = "") -> None:
     # A job is short and mostly imports, which leave no garbage. `job` turns collection back on.
     gc.disable()
     for pool in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMEXPR_NUM", "ARROW_IO"):
@@ -14,13 +17,20 @@ def main() -> None:
     # Run the copy of the package that holds this file, installed or not. Its neighbours may be
     # another environment's libraries, so its folder does not stay on the path.
     sys.path.insert(0, __file__.rsplit(os.sep, 3)[0])
-    from gridhorizon.flow import job
+    from gridhorizon.flow import warm
 
     del sys.path[0]
-    status = job.run(sys.argv[1], sys.stdin.read())
+    if not log_file:
+        warm.serve(address)
+    warm.end_with_parent()
+    status = warm.hand_over(address, log_file)
+    if status is None:
+        from gridhorizon.flow import job
+
+        status = job.run(log_file)
     # Every file is closed by now, and unloading the libraries takes a tenth of a second.
     os._exit(status)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

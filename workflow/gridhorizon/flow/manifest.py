@@ -1,9 +1,7 @@
-"""The last step of a study: clears what an earlier horizon left, and records how it was made."""
+"""The record of how a study's results were made. It is there only while they are complete."""
 
 import json
 import platform
-import re
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,6 @@ from gridhorizon.flow.code import SOLVER_LIBRARIES, package_hash, versions
 from gridhorizon.flow.job import MANIFEST
 from gridhorizon.flow.sources import checksum, source_files
 from gridhorizon.store.files import write_text
-from gridhorizon.store.folder import Folder
 
 FORMAT_VERSION = 1
 
@@ -25,14 +22,13 @@ _LIBRARIES = (
 )
 
 
-def finish(folder: Folder, study: Study) -> None:
-    _remove_other_years(folder, study.horizon.years)
+def write_manifest(root: Path, study: Study) -> None:
     software = {"gridhorizon": __version__, "python": platform.python_version()}
     manifest = origin(study) | {
         "versions": software | versions(*_LIBRARIES),
         "solver": {"name": study.solver.name, "version": _solver_version(study.solver.name)},
     }
-    write_text(json.dumps(manifest, indent=2) + "\n", folder.root / MANIFEST)
+    write_text(json.dumps(manifest, indent=2) + "\n", root / MANIFEST)
 
 
 def origin(study: Study) -> dict[str, Any]:
@@ -65,14 +61,6 @@ def read_manifest(root: Path) -> dict[str, Any]:
             f"reads version {FORMAT_VERSION}; run the study again"
         )
     return manifest
-
-
-def _remove_other_years(folder: Folder, years: list[int]) -> None:
-    for pattern in ("years/*", "expanded/*.m", "logs/*-*.log"):
-        for path in folder.root.glob(pattern):
-            year = re.fullmatch(r"(?:\w+-)?(\d{4})", path.stem)
-            if year and int(year[1]) not in years:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 def _solver_version(name: str) -> str:

@@ -1,0 +1,85 @@
+"""Spares each job its imports, which take longer than most years take to solve.
+
+A warm process imports the libraries once, and forks a fresh copy of itself for each job that is
+handed to it over a private Unix socket. A job that finds none, as on a cluster, runs by itself.
+"""
+
+import gc
+import importlib
+import os
+import select
+import signal
+import socket
+import sys
+import threading
+import time
+from typing import NoReturn
+
+# By the last part of the address. Light jobs never see the solver stack.
+_LIGHT = ("gridhorizon.store.case", "pyarrow.dataset", "pyarrow.pandas_compat", "pyarrow.parquet")
+IMPORTS = {"light": _LIGHT, "solver": (*_LIGHT, "gridhorizon.solve.job")}
+
+_TAKEN = b"+"
+_STDIN, _STDERR = 0, 2
+
+
+def hand_over(address: str, log_file: str) -> int | None:
+    """Have a warm process run this job. Gives its exit status, or None if none took it."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(address)
+            socket.send_fds(connection, [os.fsencode(log_file)], [_STDIN, _STDERR])
+            if connection.recv(1) != _TAKEN:
+                return None
+        except OSError:
+            return None
+        if status := connection.recv(1):
+            return status[0]
+    print("A job was killed, perhaps for want of memory.", file=sys.stderr)
+    return 1
+
+
+def serve(address: str) -> NoReturn:
+    """Take jobs from the listening socket on standard input, for as long as the parent lives."""
+    parent, listener = os.getppid(), socket.socket(fileno=os.dup(_STDIN))
+    for module in ("gridhorizon.flow.job", *IMPORTS[address.rpartition(os.sep)[2]]):
+        importlib.import_module(module)
+    gc.freeze()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    while os.getppid() == parent:
+        if select.select([listener], [], [], 0.5)[0]:
+            with listener.accept()[0] as connection:
+                if os.fork() == 0:
+                    listener.close()
+                    _work(connection)
+    os._exit(0)
+
+
+def end_with_parent() -> None:
+    """A job that outlived a killed Snakemake would write over the run that resumes it."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
+
+
+def _work(connection: socket.socket) -> NoReturn:
+    from gridhorizon.flow import job
+
+    def end_with_sender() -> None:
+        select.select([connection], [], [])
+        os._exit(1)
+
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        log_file, (order, terminal), *_ = socket.recv_fds(connection, 2**16, 2)
+        os.dup2(order, _STDIN)
+        os.dup2(terminal, _STDERR)
+        connection.sendall(_TAKEN)
+        threading.Thread(target=end_with_sender, daemon=True).start()
+        connection.sendall(bytes([job.run(os.fsdecode(log_file))]))
+    finally:
+        os._exit(0)
