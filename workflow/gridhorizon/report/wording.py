@@ -18,7 +18,7 @@ def number(value: float) -> str:
         return "∞" if value > 0 else "-∞"
     if abs(value) >= 100:
         return f"{value:,.0f}"
-    return f"{round(value, 3):z.3g}"
+    return f"{value if abs(value) >= 0.1 else round(value, 3):z.3g}"
 
 
 def money(value: float) -> str:

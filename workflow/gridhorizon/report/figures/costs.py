@@ -37,11 +37,7 @@ def _parts(axes: Axes, results: Results) -> None:
     axes.bar(costs.year, operating, width, color=style.SKY, label="Operation")
     investment = costs.annual_investment_cost / unit
     above = operating.clip(lower=0)
-    bars = axes.bar(
-        costs.year, investment, width, above, color=style.BLUE, label="Annualised investment"
-    )
-    for bar in bars:
-        bar.sticky_edges.y.clear()
+    axes.bar(costs.year, investment, width, above, color=style.BLUE, label="Annualised investment")
     discount = (1 + study.economics.discount_rate) ** (study.horizon.base_year - costs.year)
     discounted = discount * costs.total_cost / unit
     axes.plot(costs.year, discounted, ".-", color=style.BLACK, label="Total, discounted")
@@ -73,7 +69,7 @@ def solve_time(results: Results) -> Figure:
             gap.bar(bounded.year, 100 * bounded.gap.clip(lower=0), width, color=colour)
     asked = 100 * results.study.solver.gap
     gap.axhline(asked, color=style.BLACK, linestyle="--", linewidth=1, label="Gap asked for")
-    gap.set_ylim(0, 1.1 * max(gap.dataLim.y1, asked, 0.1))
+    gap.update_datalim([(results.years[0], max(asked, 0.1))])
     time.set_title("Solve time")
     gap.set_title("How well each year is proven")
     for axes, label in ((time, "Time (s)"), (gap, "Gap (% of cost)")):

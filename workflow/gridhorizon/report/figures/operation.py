@@ -26,7 +26,6 @@ def generation_mix(results: Results) -> Figure:
     _mix(mix, results, costs)
     for axes, (title, label, values, colour) in zip(others, trends, strict=True):
         axes.plot(values.index, values, "o-", color=colour)
-        axes.update_datalim([(values.index[0], 0)])
         axes.set_title(title)
         style.value_axis(axes, label)
     for axes in (mix, *others):
@@ -52,7 +51,6 @@ def _mix(axes: Axes, results: Results, costs: pd.DataFrame) -> None:
         if (mwh > _VISIBLE_SHARE * costs.demand_mwh).any():
             axes.bar(costs.index, gwh, width, below, label=label, **look)
             below = below + gwh
-    axes.use_sticky_edges = False
     axes.set_title("Generation mix")
     style.value_axis(axes, "Energy (GWh a year)")
 

@@ -95,7 +95,8 @@ def value_axis(axes: Axes, label: str, values: Any = ()) -> None:
         label += ", log scale"
     else:
         axes.yaxis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-        axes.set_ylim(bottom=0 if axes.dataLim.y0 >= 0 else None)
+        low, high = min(axes.dataLim.y0, 0), max(axes.dataLim.y1, 0)
+        axes.set_ylim(1.05 * low, 1.05 * high if high > low else 1)
     axes.yaxis.set_major_formatter(lambda value, _: f"{value:z,.10g}")
     axes.set_ylabel(label)
 

@@ -1,0 +1,59 @@
+"""docs/outputs.md ends with the declared columns. Run this file as a script to rewrite them."""
+
+import re
+from pathlib import Path
+
+from gridhorizon.aggregate.tables import AGGREGATE_TABLES
+from gridhorizon.export.ac_check import AC_CHECK
+from gridhorizon.report.index import INDEX_FIGURES
+from gridhorizon.report.job import FIGURES
+from gridhorizon.report.scenarios import SCENARIOS
+from gridhorizon.store.schedule_tables import (
+    REASON_TABLES,
+    SCHEDULE_OPERATION_TABLES,
+    SCHEDULE_TABLES,
+)
+from gridhorizon.store.year_tables import DEMAND, SOLVE_TABLES
+
+DOC = Path(__file__).parents[2] / "docs" / "outputs.md"
+MARK = "<!-- The rest is written by `python tests/report/test_outputs_doc.py`. -->\n"
+SECTIONS = {
+    "Tables of the schedule": (*SCHEDULE_TABLES, *REASON_TABLES, AC_CHECK, SCENARIOS),
+    "Tables of the yearly plans": AGGREGATE_TABLES,
+    "Further tables in `years/<year>/` and `schedule/`": (
+        DEMAND,
+        *SOLVE_TABLES,
+        *SCHEDULE_OPERATION_TABLES,
+    ),
+}
+
+
+def reference():
+    lines, listed = [], {}
+    for title, tables in SECTIONS.items():
+        lines += ["", f"## {title}"]
+        for table in tables:
+            if listed.get(table.columns) == table.name:
+                continue
+            lines += ["", f"### `{table.name}`", "", f"A row for each {table.row}."]
+            if table.columns in listed:
+                lines[-1] += f" Its columns are those of `{listed[table.columns]}`."
+                continue
+            listed[table.columns] = table.name
+            lines += ["", "| Column | Meaning |", "|---|---|"]
+            lines += [f"| `{column.name}` | {column.meaning} |" for column in table.columns]
+    return "\n".join([*lines, ""])
+
+
+def test_the_doc_lists_the_declared_columns():
+    assert DOC.read_text(encoding="utf-8").partition(MARK)[2] == reference(), __doc__
+
+
+def test_the_doc_lists_the_figures():
+    named = set(re.findall(r"(\w+)\.png`", DOC.read_text(encoding="utf-8")))
+    assert named == {*FIGURES, *INDEX_FIGURES, SCENARIOS.name}
+
+
+if __name__ == "__main__":
+    prose = DOC.read_text(encoding="utf-8").partition(MARK)[0]
+    DOC.write_text(prose + MARK + reference(), encoding="utf-8")
