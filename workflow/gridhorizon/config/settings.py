@@ -87,7 +87,7 @@ class Demand(Section):
     growth: Rate = Field(0.04, gt=-1)
     """Compound growth a year, as `0.04` or `4%`. A bus's own `growth` overrides it."""
     load_curve: File | None = None
-    """A table of blocks, or a measured year with timestamps. Left out: the case's, else 20 blocks."""
+    """A table of blocks, or a measured year. Left out: the case's own, else 20 typical blocks."""
     blocks: Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Literal["all"] | None = None
     """Blocks to reduce the curve to. Left out: 20 for a measured year; `all` keeps its hours."""
     forecast: File | None = None

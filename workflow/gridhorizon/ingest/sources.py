@@ -1,19 +1,71 @@
 """Which files a study reads. The Snakefile asks, so nothing heavy is imported here."""
 
+import html
+import re
+import unicodedata
+import zipfile
 from pathlib import Path
 
 from gridhorizon.config.settings import Study
+from gridhorizon.config.text import read_text
+from gridhorizon.ingest.powerflow.suffixes import is_powerflow
+
+CASE_TABLES = ("buses", "lines", "generators", "candidates", "links", "cost_segments", "load_curve")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
+
+
+def spelling(name: str) -> str:
+    """What is left of a name without its case, spacing and punctuation."""
+    folded = unicodedata.normalize("NFKC", name).casefold().replace("/", "per")
+    return "".join(letter for letter in folded if letter.isalnum() or letter == "%")
+
+
+def parts_of(case: Path) -> list[tuple[str, Path]]:
+    """The name and file of everything in a folder or workbook that could be a table."""
+    if case.is_dir():
+        files = (path for path in sorted(case.glob("*")) if path.suffix.lower() in _TABLE_SUFFIXES)
+        # Office and macOS leave lock and attribute files beside the real ones.
+        return [(path.stem, path) for path in files if not path.name.startswith((".", "~"))]
+    try:
+        with zipfile.ZipFile(case) as archive, archive.open("xl/workbook.xml") as part:
+            listing = part.read(10_000_000).decode(errors="replace")
+    except (OSError, KeyError, zipfile.BadZipFile):
+        return []
+    titles = re.findall(r'<(?:\w+:)?sheet\s[^>]*?\bname="([^"]*)"', listing)
+    return [(html.unescape(title), case) for title in titles]
+
+
+def own_files(case: Path, table: str) -> list[Path]:
+    """The files of a folder or workbook that hold this table: one, if all is well."""
+    return [path for name, path in parts_of(case) if spelling(name) == spelling(table)]
 
 
 def input_files(study: Study) -> list[Path]:
     """Every file that ingest reads."""
-    own = sorted(study.case.glob("*.csv")) if study.case.is_dir() else [study.case]
-    named = (study.candidates, *dict(study.tables).values(), *dict(study.demand).values())
-    return list(dict.fromkeys([*own, *(path for path in named if isinstance(path, Path))]))
+    named = {
+        "candidates": study.candidates,
+        "load_curve": study.demand.load_curve,
+        "forecast": study.demand.forecast,
+        **dict(study.tables),
+    }
+    if not study.case.is_dir():
+        own = [study.case]
+    elif is_powerflow(study.case):
+        own = sorted(path for path in study.case.iterdir() if path.suffix in (".csv", ".json"))
+    else:
+        kept = [table for table in CASE_TABLES if named.get(table) is None]
+        own = [path for table in kept for path in own_files(study.case, table)]
+    return list(dict.fromkeys([*own, *(path for path in named.values() if isinstance(path, Path))]))
 
 
 def needs_proposals(study: Study) -> bool:
-    """Whether candidates are proposed, rather than given."""
-    if study.candidates is None:
-        return not (study.case / "candidates.csv").exists()
-    return study.candidates == "auto"
+    """Whether candidates are proposed. It is true of any .mat file, whose own are kept even so."""
+    if study.candidates is not None:
+        return study.candidates == "auto"
+    if not is_powerflow(study.case):
+        return not own_files(study.case, "candidates")
+    if study.case.suffix.lower() != ".m":
+        return True
+    code = re.sub(r"(?ms)^ *[%#]\{\s*$.*?^ *[%#]\}|[%#][^\n]*", "", read_text(study.case).content)
+    return not re.search(r"\.ne_branch\s*=\s*\[\s*\d", code)

@@ -1,14 +1,176 @@
-"""Reads one table."""
+"""Reads one table from a CSV, Parquet or Excel file into its columns and types."""
 
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from gridhorizon.store.schema import Table
+from gridhorizon.config import limits
+from gridhorizon.errors import InputError
+from gridhorizon.ingest.findings import Findings, Rows
+from gridhorizon.ingest.reading.cells import Cell, as_id
+from gridhorizon.ingest.reading.columns import header_score, is_unit, locate
+from gridhorizon.ingest.reading.numbers import NumberReader
+from gridhorizon.ingest.reading.sheets import Sheet, open_sheet
+from gridhorizon.store.schema import Column, Table
+
+log = logging.getLogger(__name__)
+
+# Required columns whose cells may be empty.
+_MAY_BE_EMPTY = ("rating_mw",)
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe):?", re.IGNORECASE)
+# Western European words hardly ever have three accented letters in a row.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
 
 
 def read_table(path: Path, table: Table) -> pd.DataFrame:
     """`table` as the file holds it, indexed by the file's own row numbers."""
-    text = {column.name: str for column in table.columns if column.dtype == "string"}
-    frame = table.frame(pd.read_csv(path, dtype=text, float_precision="round_trip"))
-    return frame.set_axis(frame.index + 2)
+    findings = Findings()
+    with findings.collecting():
+        frame = load_rows(path, table, findings).frame
+    findings.raise_faults()
+    for _, message in findings.notes:
+        log.info(message)
+    return frame
+
+
+def load_rows(path: Path, table: Table, findings: Findings) -> Rows:
+    """Faulty cells go to `findings` and are left empty, so that the rest can still be checked."""
+    return typed_rows(open_sheet(path, table.name, partial(header_score, table)), table, findings)
+
+
+def typed_rows(sheet: Sheet, table: Table, findings: Findings, gaps: bool = False) -> Rows:
+    """With `gaps`, any cell may be empty."""
+    positions = locate(sheet, table, findings)
+    sheet, in_percent = _data_only(sheet, positions, findings)
+    cells = {column: sheet.column(at) for column, at in positions.items()}
+    _check_encoding(sheet, cells, findings)
+    numbers = NumberReader(
+        ((column, cell) for column in cells if _numeric(column) for cell in cells[column].values()),
+        sheet.separator,
+    )
+
+    def read(column: Column, cell: Cell) -> str | float | None:
+        value = (
+            numbers.read(cell, column, column in in_percent) if _numeric(column) else as_id(cell)
+        )
+        _check_value(value, cell, column, may_be_empty=gaps or column.name in _MAY_BE_EMPTY)
+        return value
+
+    values = {
+        column.name: _column(cells[column], column, read, sheet, findings) for column in cells
+    }
+    frame = pd.DataFrame(values, index=[row for row, _ in sheet.rows], dtype=object)
+    whole = [column.name for column in cells if column.required and column.dtype == "int64"]
+    frame = frame.dropna(subset=whole)
+    return Rows(table.frame(frame).set_axis(frame.index), sheet.source, findings)
+
+
+def _numeric(column: Column) -> bool:
+    return column.dtype != "string"
+
+
+def _column(
+    cells: dict[int, Cell],
+    column: Column,
+    read: Callable[[Column, Cell], str | float | None],
+    sheet: Sheet,
+    findings: Findings,
+) -> list[str | float | None]:
+    values, causes = [], {}
+    for row, cell in cells.items():
+        try:
+            values.append(read(column, cell))
+        except ValueError as error:
+            values.append(None)
+            causes[row] = f"{column.name} {error}"
+    findings.refuse_rows(sheet.source, causes)
+    return values
+
+
+def _check_value(value: str | float | None, cell: Cell, column: Column, may_be_empty: bool) -> None:
+    if value is None and column.required and not may_be_empty:
+        raise ValueError(f"{cell!r} is not a number" if cell else "is empty")
+    is_count = isinstance(value, float) and column.dtype.lower() == "int64"
+    if is_count and not (value.is_integer() and abs(value) < limits.MAGNITUDE):
+        raise ValueError(f"{value:g} is not a whole number")
+
+
+def _data_only(
+    sheet: Sheet, positions: dict[Column, int], findings: Findings
+) -> tuple[Sheet, set[Column]]:
+    """The sheet without comments, units and totals; and the columns that are in percent."""
+    rows = [row for row in sheet.rows if not _is_comment(row[1], sheet)]
+    titles = {column: sheet.header[at] for column, at in positions.items()}
+
+    def cells_of(position: int) -> dict[Column, Cell]:
+        padded = rows[position][1] + [""] * len(sheet.header)
+        return {column: padded[at] for column, at in positions.items()}
+
+    if rows and _are_units(cells_of(0)):
+        titles = {column: f"{titles[column]}{unit}" for column, unit in cells_of(0).items()}
+        del rows[0]
+    if len(rows) > 1 and _is_total(rows[-1][1], cells_of(-1)):
+        findings.info(f"{sheet.source.name}: row {rows.pop()[0]} is a total, and was left out.")
+    sheet = replace(sheet, rows=rows)
+    if sheet.separator:
+        sheet = _evenly_split(sheet, positions, findings)
+    return sheet, {column for column, title in titles.items() if "%" in title}
+
+
+def _is_comment(cells: list[Cell], sheet: Sheet) -> bool:
+    first = str(cells[0])
+    if sheet.separator and first.startswith("# ") and len(cells) != len(sheet.header):
+        return True
+    return first.startswith(("#", "```")) and all(cell == "" for cell in cells[1:])
+
+
+def _are_units(cells: dict[Column, Cell]) -> bool:
+    numeric = {column: cell for column, cell in cells.items() if _numeric(column)}
+    named = any(cell not in ("", "-") for cell in numeric.values())
+    return named and all(is_unit(cell, column) for column, cell in numeric.items())
+
+
+def _is_total(row: list[Cell], cells: dict[Column, Cell]) -> bool:
+    ids = [str(cell) for column, cell in cells.items() if not _numeric(column) and cell != ""]
+    labelled = any(_TOTAL.fullmatch(str(cell)) for cell in row)
+    # A generator named Total has a bus beside its name.
+    named_ids = [name for name in ids if not _TOTAL.fullmatch(name)]
+    return labelled and not named_ids
+
+
+def _evenly_split(sheet: Sheet, positions: dict[Column, int], findings: Findings) -> Sheet:
+    """Refuse rows with too many or too few cells, whose values would land in the wrong column."""
+    widest = max(at for at, title in enumerate(sheet.header) if title) + 1
+    narrowest = max((at for column, at in positions.items() if column.required), default=0) + 1
+    advice = "put quotes round a cell that holds " + repr(sheet.separator)
+    causes = {
+        row: f"has {len(cells)} cells where the header has {widest}; "
+        + (advice if len(cells) > widest else "is the row cut short?")
+        for row, cells in sheet.rows
+        if len(cells) < narrowest or any(cells[widest:])
+    }
+    findings.refuse_rows(sheet.source, causes)
+    return replace(sheet, rows=[row for row in sheet.rows if row[0] not in causes])
+
+
+def _check_encoding(sheet: Sheet, cells: dict[Column, dict[int, Cell]], findings: Findings) -> None:
+    if not sheet.guessed_encoding:
+        return
+    ids = [item for column in cells if not _numeric(column) for item in cells[column].items()]
+    foreign = [(row, cell) for row, cell in ids if not str(cell).isascii()]
+    for row, cell in foreign:
+        if _NOT_WESTERN.search(str(cell)):
+            raise InputError(
+                f"{sheet.source} row {row}: the file's encoding cannot be told, so a name reads "
+                f"{cell!r}; save it as CSV UTF-8"
+            )
+    if foreign:
+        findings.warn(
+            f"{sheet.source.name} is not UTF-8, and was read in the encoding Windows-1252. "
+            f"If {foreign[0][1]!r} looks wrong, save it as CSV UTF-8."
+        )

@@ -1,0 +1,44 @@
+"""The changes that a study asks for in a case: its size, and which generators are renewable."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from gridhorizon.config.settings import Generation
+from gridhorizon.errors import InputError
+from gridhorizon.ingest.findings import Findings, counted
+from gridhorizon.ingest.validation import suggestion
+from gridhorizon.store.case import Case
+
+
+def check_renewable(generators: pd.DataFrame, generation: Generation, findings: Findings) -> None:
+    known = set(generators["generator"].dropna())
+    findings.faults += [
+        f"generation.renewable: unknown generator {name!r}{suggestion(name, known)}"
+        for name in generation.renewable
+        if name not in known
+    ]
+
+
+def with_generation(case: Case, generation: Generation, findings: Findings) -> Case:
+    generators, segments = case.generators.copy(), case.cost_segments.copy()
+    if generation.scale != 1:
+        generators.loc[generators["build_cost"].isna(), ["min_mw", "max_mw"]] *= generation.scale
+        segments[["from_mw", "to_mw"]] *= generation.scale
+        findings.info(f"Existing generators were scaled by {generation.scale:g}.")
+    if generation.renewable:
+        marked = generators["generator"].isin(generation.renewable)
+        generators.loc[marked, "kind"] = "renewable"
+        findings.info(f"{counted(marked.sum(), 'generator')} marked as renewable.")
+    return replace(case, generators=generators, cost_segments=segments)
+
+
+def with_total_demand(case: Case, total_mw: float | None, findings: Findings) -> Case:
+    if total_mw is None:
+        return case
+    own_mw = case.buses["demand_mw"].sum()
+    if own_mw <= 0:
+        raise InputError(f"demand.total_mw: the case's demand of {own_mw:g} MW cannot be scaled")
+    findings.info(f"Demand was scaled from {own_mw:,.6g} MW to {total_mw:,.6g} MW.")
+    demand_mw = case.buses["demand_mw"] * (total_mw / own_mw)
+    return replace(case, buses=case.buses.assign(demand_mw=demand_mw))

@@ -1,0 +1,109 @@
+"""Reduces load and availabilities together to a few blocks.
+
+A block is the hour-weighted mean of hours that are alike in every series, so each series keeps
+its energy exactly and the series still move together. The hardest hours stay blocks of their own.
+Nothing is random.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.vq import vq
+
+_REFINING_ROUNDS = 30
+
+
+@dataclass(frozen=True)
+class Capacities:
+    """What a load or an availability of 1 amounts to."""
+
+    peak_mw: float
+    profile_mw: dict[str, float]
+
+
+def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.DataFrame:
+    """At most `blocks` rows of `hours`, `load` and the profiles, by falling load."""
+    hours, load = curve["hours"].to_numpy(), curve["load"].to_numpy()
+    available = curve[list(sizes.profile_mw)].to_numpy()
+    capacity_mw = np.array(list(sizes.profile_mw.values()))
+    net_mw = sizes.peak_mw * load - available @ capacity_mw
+
+    # The peak, the peak of what other generators must serve, and the greatest surplus.
+    hardest = [load.argmax(), *([net_mw.argmax(), net_mw.argmin()] if len(capacity_mw) else [])]
+    apart = list(dict.fromkeys(hardest))[: blocks - 1]
+    rest = np.setdiff1d(np.arange(len(curve)), apart)
+
+    traits = [_with_stretched_top(_standard(series, hours)) for series in (load, net_mw)]
+    for series, share in zip(available.T, capacity_mw / (capacity_mw.sum() or 1), strict=True):
+        traits.append(_standard(series, hours) * np.sqrt(3 * share))
+    points = np.column_stack(traits)[rest]
+
+    labels = np.empty(len(curve), dtype=int)
+    labels[apart] = np.arange(len(apart))
+    groups = _split(points, hours[rest], blocks - len(apart))
+    labels[rest] = len(apart) + _refine(points, hours[rest], groups)
+
+    series = curve.drop(columns="hours")
+    means = pd.DataFrame(_means(series.to_numpy(), hours, labels), columns=series.columns)
+    # Rounding can lift a mean past the values that it is made of.
+    means = means.clip(series.min(), series.max(), axis=1).assign(hours=np.bincount(labels, hours))
+    return means.sort_values("load", ascending=False, kind="stable", ignore_index=True)
+
+
+def _standard(series: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    deviation = series - np.average(series, weights=hours)
+    spread = np.sqrt(np.average(deviation**2, weights=hours))
+    return deviation / spread if np.ptp(series) else np.zeros(len(series))
+
+
+def _with_stretched_top(standard: np.ndarray) -> np.ndarray:
+    """Gives the highest hours, where congestion and shedding arise, finer blocks."""
+    return standard + np.maximum(standard - 1, 0)
+
+
+def _means(points: np.ndarray, hours: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    sums = [np.bincount(labels, hours * column) for column in points.T]
+    return np.column_stack(sums) / np.bincount(labels, hours)[:, None]
+
+
+def _split(points: np.ndarray, hours: np.ndarray, groups: int) -> np.ndarray:
+    """Labels from cutting in two, again and again, the group that gains most by it."""
+    labels = np.zeros(len(points), dtype=int)
+    cuts = [_best_cut(points, hours, np.arange(len(points)))]
+    for new in range(1, groups):
+        old = max(range(new), key=lambda group: cuts[group][0])
+        gain, moved = cuts[old]
+        if gain == 0:
+            break
+        labels[moved] = new
+        cuts[old] = _best_cut(points, hours, np.flatnonzero(labels == old))
+        cuts.append(_best_cut(points, hours, moved))
+    return labels
+
+
+def _best_cut(
+    points: np.ndarray, hours: np.ndarray, members: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """The variance that the best cut across the group's main axis removes, and one side of it."""
+    if not np.ptp(points[members], axis=0).any():
+        return 0.0, members
+    weights = hours[members]
+    centred = points[members] - np.average(points[members], axis=0, weights=weights)
+    axis = np.linalg.eigh(centred.T @ (centred * weights[:, None])).eigenvectors[:, -1]
+    along = centred @ (axis * np.sign(axis[np.abs(axis).argmax()]))
+    order = np.argsort(along, kind="stable")
+    before = np.cumsum(weights[order])[:-1]
+    after = np.cumsum(weights[order][::-1])[::-1][1:]
+    gains = np.cumsum((weights * along)[order])[:-1] ** 2 * (1 / before + 1 / after)
+    return gains.max(), members[order[gains.argmax() + 1 :]]
+
+
+def _refine(points: np.ndarray, hours: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Lloyd's rounds of k-means, which stop short of emptying a group."""
+    for _ in range(_REFINING_ROUNDS):
+        nearest, _ = vq(points, _means(points, hours, labels))
+        if (nearest == labels).all() or len(np.unique(nearest)) <= labels.max():
+            break
+        labels = nearest
+    return labels

@@ -1,0 +1,93 @@
+"""Collects faults and notes while files are read, so that all are reported at once."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridhorizon.errors import InputError
+from gridhorizon.store.case import NOTES
+
+_ALIKE_FAULTS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, or a sheet of a workbook."""
+
+    path: Path
+    sheet: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.path} sheet {self.sheet}" if self.sheet else str(self.path)
+
+    @property
+    def name(self) -> str:
+        """For notes, which travel with the results and so hold no folder."""
+        return str(Source(Path(self.path.name), self.sheet))
+
+
+@dataclass
+class Findings:
+    faults: list[str] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+
+    def info(self, message: str) -> None:
+        self.notes.append(("info", message))
+
+    def warn(self, message: str) -> None:
+        self.notes.append(("warning", message))
+
+    def refuse_rows(self, source: Source, causes: dict[Any, str], row: str = "row") -> None:
+        """Record faults of one kind by row; past the first few, only their rows are named."""
+        labels = list(causes)
+        shown, rest = labels[:_ALIKE_FAULTS_SHOWN], labels[_ALIKE_FAULTS_SHOWN:]
+        self.faults += [f"{source} {row} {label}: {causes[label]}" for label in shown]
+        if rest:
+            self.faults.append(f"{source}: the same in {counted(len(rest), 'more row', rest)}")
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Keep the faults that end this block, and go on to look for more."""
+        try:
+            yield
+        except InputError as error:
+            self.faults += error.faults
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(*dict.fromkeys(self.faults))
+
+    def notes_frame(self) -> pd.DataFrame:
+        unique = list(dict.fromkeys(self.notes))
+        return NOTES.frame(pd.DataFrame(unique, columns=["level", "message"]))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table with its origin. The index is what a message calls each row."""
+
+    frame: pd.DataFrame
+    source: Source
+    findings: Findings
+    row: str = "row"
+
+    def refuse(self, faulty: pd.Series, cause: str | Callable[[Any], str]) -> None:
+        """`cause` is a function of the row, or a template over its columns."""
+        rows = self.frame[faulty.to_numpy(dtype=bool, na_value=False)]
+        causes = {
+            label: cause(row) if callable(cause) else cause.format_map(row)
+            for label, row in zip(rows.index, rows.to_dict("records"), strict=True)
+        }
+        self.findings.refuse_rows(self.source, causes, self.row)
+
+
+def counted(count: int, noun: str, examples: Iterable[object] = ()) -> str:
+    """`1 line`, `2 buses`, or with examples `7 lines (a, b, c, d, e, ...)`."""
+    plural = noun + ("es" if noun.endswith("s") else "s")
+    names = [str(example) for example in examples]
+    listed = ", ".join([*names[:5], "..."] if len(names) > 5 else names)
+    return f"{count:,} {noun if count == 1 else plural}" + (f" ({listed})" if names else "")

@@ -1,0 +1,90 @@
+"""Reads numbers with either decimal mark, thousands marks and units; never by a guess."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cache
+
+from gridhorizon.ingest.reading.cells import Cell, check_computed
+from gridhorizon.ingest.reading.columns import unit_pattern
+from gridhorizon.store.schema import Column
+
+_NO_VALUE = ("", "nan", "na", "n/a", "n.a.", "null", "none", "<na>", "-", "–", "—")
+_INFINITY = re.compile(r"([+-]?)(inf|infinity|∞|unlimited)")
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+)(e[+-]?\d{{1,4}})?"
+        rf"|[+-]?[1-9]\d{{0,2}}([{thousands} '’]\d{{3}})+([{mark}]\d*)?",
+        re.ASCII,
+    )
+    for mark, thousands in (".,", ",.")
+}
+
+
+class NumberReader:
+    """Reads one file's numbers. `1,250` and `1.250` are settled by its other numbers."""
+
+    def __init__(self, cells: Iterable[tuple[Column, Cell]], separator: str | None) -> None:
+        self._separator = separator
+        self._marks: set[str] = set()
+        for column, cell in cells:
+            if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in self._marks)):
+                readings = _readings(_bare(cell, column))
+                if len(readings) == 1:
+                    self._marks |= set(readings)
+
+    def read(self, cell: Cell, column: Column, percent: bool) -> float | None:
+        """The number, or None if there is none. `percent` says that the header has a %."""
+        check_computed(cell)
+        if isinstance(cell, int | float):
+            return cell / 100 if percent else float(cell)
+        text = _bare(str(cell), column)
+        if text in _NO_VALUE:
+            return None
+        if infinity := _INFINITY.fullmatch(text):
+            return float(f"{infinity[1]}inf")
+        number = self._settled(text, cell)
+        if percent or re.search("[%％]", str(cell)):
+            return float(Decimal(number).scaleb(-2))
+        return float(number)
+
+    def _settled(self, text: str, cell: Cell) -> str:
+        readings = _readings(text)
+        if not readings:
+            raise ValueError(f"{str(cell)[:60]!r} is not a number")
+        if len(set(readings.values())) == 1:
+            return next(iter(readings.values()))
+        marks = set(self._marks)
+        if "," in text and self._separator == ";":
+            marks.add(",")
+        elif "." in text and self._separator in (",", None) and marks != {","}:
+            marks = {"."}
+        if len(marks) == 1 and (self._marks or "." in marks):
+            return readings[marks.pop()]
+        decimal, whole = sorted(readings.values(), key=len, reverse=True)
+        raise ValueError(f"{text} can be read two ways; write {whole}, or {decimal}0")
+
+
+def _readings(text: str) -> dict[str, str]:
+    """The text in plain digits, for each decimal mark with which it is a number."""
+    return {
+        mark: re.sub(rf"[^\de+\-{mark}]", "", text).replace(",", ".")
+        for mark, pattern in _NUMBER.items()
+        if pattern.fullmatch(text)
+    }
+
+
+def _bare(text: str, column: Column) -> str:
+    """The text in lower case and ASCII digits, without the column's unit."""
+    if not text.isascii():
+        # Compatibility forms would turn 10³ into 103.
+        wide = re.sub("[！-～]", lambda match: unicodedata.normalize("NFKC", match[0]), text)
+        text = wide.replace("−", "-")
+    return _unit(column).sub("", text.lower().removeprefix("'"))
+
+
+@cache
+def _unit(column: Column) -> re.Pattern[str]:
+    unit = unit_pattern(column)
+    return re.compile(rf"(?<=[\d.,]) ?(?:{unit})$|^(?:{unit}) ?(?=[\d.,-])")
