@@ -53,7 +53,7 @@ def _remarks(grid: Grid) -> Iterator[str]:
     peak, branches, units = grid.peak, grid.branches, grid.generators
     yield f"The grid that gridhorizon schedules for {peak.year}, with its peak demand and dispatch."
     if not peak.is_feasible:
-        yield "INFEASIBLE: the schedule cannot serve this year, so this is no valid operating point."
+        yield "INFEASIBLE: the schedule cannot serve this year, so this dispatch does not hold."
     yield f"New circuits, the last rows of the branches: {(branches['element'] != 'line').sum()}."
     if peak.shed_mw.sum():
         yield f"Of {peak.demand_mw.sum():.6g} MW, {peak.shed_mw.sum():.6g} are shed, and not in PD."

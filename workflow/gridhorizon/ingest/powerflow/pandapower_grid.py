@@ -59,6 +59,7 @@ def _per_unit_model(net: Any, notes: Notes) -> Any:
     """A copy without generation, in which pandapower has worked out its `_ppc` tables."""
     import pandapower
     from pandapower.converter.pypower.to_ppc import to_ppc
+    from pandapower.pd2ppc import _pd2ppc
 
     if not net.bus["in_service"].any():
         raise InputError("the network has no bus in service")
@@ -75,7 +76,9 @@ def _per_unit_model(net: Any, notes: Notes) -> Any:
         percent = units.column(net[name], "max_loading_percent")
         passive[name]["max_loading_percent"] = percent.fillna(100)
     pandapower.create_ext_grid(passive, net.bus.index[net.bus["in_service"]][0])
+    # This sets the options, but its own tables lack the rows that are out of service.
     to_ppc(passive, init="flat", mode="pf", check_connectivity=False)
+    passive["_ppc"] = _pd2ppc(passive)[0]
     return passive
 
 

@@ -155,7 +155,7 @@ class _Peak:
         moved = (tap**2).where(is_far, 1)
         wound = self.circuits("transformers", transformers).assign(
             r=transformers["r_pu"] * moved,
-            x=transformers["x_pu"] * moved,
+            x=transformers["x_pu_eff"] / tap * moved,
             b=transformers["b_pu"] / moved,
             tap=tap / moved,
             shift=transformers["phase_shift"],
