@@ -13,10 +13,11 @@ from gridhorizon.config.document import Document, Keys, read_document
 from gridhorizon.config.faults import causes, unknown_key
 from gridhorizon.config.settings import SECTIONS, Section, Study, settings_of
 
+_SUGGESTED_NAME_CHARACTERS = 32
 _TOP_KEYS = ("studies", "results")
 _FOLDER_NAME = re.compile(r"\w([\w.+ -]*[\w+])?")
 # What the results folder holds beside the studies.
-_RESERVED = ("index.html", "figures", "tables", "logs")
+_RESERVED = ("index.html", "figures", "logs")
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,12 @@ def _without_blanks(
                 document.refuse((*keys, key), "has no value; give one, or remove the key")
                 del kept[key]
     return kept
+
+
+def study_name(text: str) -> str:
+    """A name that is safe for a study, as like `text` as may be."""
+    name = re.sub(r"[^\w-]+", "_", text).strip("_-")[:_SUGGESTED_NAME_CHARACTERS]
+    return name if name and name.casefold() not in _RESERVED else "study"
 
 
 def _add(

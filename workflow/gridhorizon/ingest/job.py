@@ -4,15 +4,13 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from gridhorizon.config import limits
-from gridhorizon.config.settings import CandidateSource, Demand, Generation, Import, Tables
+from gridhorizon.config.settings import CandidateSource, Demand, Generation, Import, Study, Tables
 from gridhorizon.config.text import did_you_mean
 from gridhorizon.errors import InputError
 from gridhorizon.ingest import changes, validation
 from gridhorizon.ingest.curves import read as curves
-from gridhorizon.ingest.curves.reduction import Capacities
+from gridhorizon.ingest.curves.reduction import capacities
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.gather import gather, own_file
 from gridhorizon.ingest.powerflow.ac_data import AcData
@@ -80,6 +78,12 @@ def read_case(
     return _read(case, candidates, tables, import_, generation, demand)[0]
 
 
+def read_study(study: Study) -> Case:
+    return read_case(
+        study.case, study.candidates, study.tables, study.import_, study.generation, study.demand
+    )
+
+
 def _read(
     path: Path,
     candidates: CandidateSource,
@@ -99,7 +103,8 @@ def _read(
     case = Case(**{table.name: table.frame(given.frame) for table, given in rows.items()})
     case = changes.with_generation(case, generation, findings)
     case = changes.with_total_demand(case, demand.total_mw, findings)
-    blocks = curves.in_blocks(curve, demand.blocks, _capacities(case))
+    sizes = capacities(case.generators, case.buses["demand_mw"].sum())
+    blocks = curves.in_blocks(curve, demand.blocks, sizes)
     if len(blocks) * len(case.buses) > limits.BLOCKS_TIMES_BUSES:
         raise InputError(
             f"{curve.source}: {len(blocks):,} blocks at {len(case.buses):,} buses are past the "
@@ -166,12 +171,3 @@ def _curve(path: Path, generators: Rows | None, findings: Findings) -> Rows:
     )
     generators.frame["profile"] = named.map(spelt).astype("string")
     return curves.read_curve(sheet, list(by_position.values()), findings)
-
-
-def _capacities(case: Case) -> Capacities:
-    """Candidates count as if built, since the hours that they make hard must survive too."""
-    generators = case.generators
-    size_mw: pd.Series = generators["max_mw"].clip(lower=0) * generators["max_units"]
-    return Capacities(
-        case.buses["demand_mw"].sum(), size_mw.groupby(generators["profile"]).sum().to_dict()
-    )

@@ -22,8 +22,16 @@ class Capacities:
     profile_mw: dict[str, float]
 
 
+def capacities(generators: pd.DataFrame, peak_mw: float) -> Capacities:
+    """Candidates count as if built, since the hours that they make hard must survive too."""
+    size_mw = generators["max_mw"].clip(lower=0) * generators["max_units"]
+    return Capacities(peak_mw, size_mw.groupby(generators["profile"]).sum().to_dict())
+
+
 def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.DataFrame:
     """At most `blocks` rows of `hours`, `load` and the profiles, by falling load."""
+    if len(curve) <= blocks:
+        return curve
     hours, load = curve["hours"].to_numpy(), curve["load"].to_numpy()
     available = curve[list(sizes.profile_mw)].to_numpy()
     capacity_mw = np.array(list(sizes.profile_mw.values()))

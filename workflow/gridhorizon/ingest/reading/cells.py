@@ -10,6 +10,7 @@ from typing import Any
 Cell = str | int | float | date | time | timedelta
 Row = tuple[int, list[Cell]]
 
+FORMULA_START = r"(?='*[=+@-])"
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\u2060\ufeff]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 
@@ -47,4 +48,4 @@ def as_id(cell: Cell) -> str | None:
     # A tool that stores ids as numbers writes 12 as 12.0.
     text = re.sub(r"^(\d+)[.,]0$", r"\1", str(cell))
     # An apostrophe in front keeps a spreadsheet from running a name as a formula.
-    return re.sub(r"^'(?='*[=+@-])", "", text) or None
+    return re.sub(f"^'{FORMULA_START}", "", text) or None

@@ -1,0 +1,113 @@
+# A gridhorizon study file. Paths are relative to this file, and only `case` is required.
+# Settings show their defaults. Those that have none are commented out, with an example.
+studies:
+  north:
+    # A power-flow file, a workbook, or a folder of tables.
+    case: grid.m
+    # A table, `none`, or `auto` to propose them. Left out: the case's own, else proposed.
+    # candidates: candidates.csv
+
+    # Tables that replace those of the case.
+    # tables:
+      # Replaces the buses.
+      # buses: buses.csv
+      # Replaces the lines.
+      # lines: lines.csv
+      # Replaces the generators.
+      # generators: generators.csv
+
+    # How candidates are proposed when the study gives none.
+    # proposals:
+      # Your own table of line and transformer figures by voltage.
+      # equipment: equipment.csv
+
+    # How a power-flow case is read.
+    import:
+      # Keep a positive PMIN. Off by default, because nothing here switches a unit off.
+      minimum_output: false
+      # Straight pieces for each polynomial cost. The cost at zero output is left out.
+      cost_segments: 4
+      # `matpower`: flow = (θf − θt − shift)/(x·tap). `powermodels`: (θf − θt)·x/(r² + x²).
+      branch_model: matpower
+
+    # Changes to the case's generators.
+    generation:
+      # Multiply every existing generator's limits by this.
+      scale: 1
+      # A list of the ids of generators to mark as renewable.
+      renewable: []
+
+    # The years that are solved.
+    horizon:
+      # The year whose peak is the case's demand, and to which costs are discounted.
+      base_year: 2024
+      # The first year solved. Left out: `base_year`.
+      # first_year: 2030
+      # The last year solved. Left out: 20 years after `base_year`.
+      # last_year: 2044
+      # Years between solves. The last year is always solved.
+      step: 1
+
+    # How demand grows, and how it varies within a year.
+    demand:
+      # Compound growth a year, as `0.04` or `4%`. A bus's own `growth` overrides it.
+      growth: 0.04
+      # A table of blocks, or a measured year. Left out: the case's own, else 20 typical blocks.
+      # load_curve: load_curve.csv
+      # Blocks to reduce the curve to. Left out: 20 for a measured year; `all` keeps its hours.
+      # blocks: 20
+      # A table of peak demand by year, for the system or by bus.
+      # forecast: forecast.csv
+      # Scale the base year's peak to this total.
+      # total_mw: 5000
+
+    # What money and lost load are worth.
+    economics:
+      # For annuities and present values.
+      discount_rate: 0.07
+      # Years over which an investment is paid off.
+      lifetime: 40
+      # Cost of a MWh shed. `null` forbids shedding.
+      value_of_lost_load: 10000
+
+    # How each year is solved.
+    solver:
+      # `auto` is the fast method; the others hand the paper's formulations whole to the solver.
+      method: auto
+      # The relative gap to prove. 0 asks for the exact optimum.
+      gap: 0.01
+      # Seconds for one year.
+      time_limit: 60
+      # The Pyomo solver that gets the MILP, such as `cbc`, `scip_direct` or `gurobi`.
+      name: highs
+
+    # The one schedule in which nothing is unbuilt.
+    schedule:
+      # Years from the decision to build until a circuit or unit is in service.
+      lead_time: 0
+      # The most that may be invested in a year: a number, or `{year: amount}`, interpolated.
+      # budget: 100000000
+      # A table of your own circuits and years, to price beside the schedule.
+      # own_plan: plan.csv
+      # Seconds for the schedule's search. Left out: five times `solver.time_limit`.
+      # time_limit: 300
+
+    # Outages that every plan must survive.
+    security:
+      # `lines` for the loss of any one circuit, or a list of the lines and candidates to lose.
+      contingencies: none
+      # Include circuits whose loss splits today's grid, and the candidates parallel to them.
+      radial: false
+
+    # Yearly targets. Each is a number or `{year: value}`, interpolated and level past its ends.
+    policy:
+      # The least renewable energy over demanded energy.
+      renewable_share: 0.0
+      # Cost of a tonne of CO2.
+      co2_price: 0.0
+      # The most tonnes of CO2 in a year.
+      # co2_cap: {2030: 5000000, 2040: 2000000}
+
+    # Each scenario changes any settings of this study, and is solved beside it.
+    # scenarios:
+    #   high: {demand: {growth: 6%}}

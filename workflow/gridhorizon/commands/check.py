@@ -1,0 +1,146 @@
+"""`gridhorizon check`: validates a study and its inputs, and says what was read and assumed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gridhorizon.config.settings import Study
+from gridhorizon.config.studies import load_studies
+from gridhorizon.demand import diagnosis
+from gridhorizon.demand.projection import bus_peaks_mw
+from gridhorizon.ingest.findings import Findings, counted
+from gridhorizon.ingest.job import read_study
+from gridhorizon.ingest.sources import needs_proposals
+from gridhorizon.model.security import asked_outages
+from gridhorizon.propose.equipment import read_equipment
+from gridhorizon.propose.proposals import proposed_candidates
+from gridhorizon.store.case import Case
+
+
+def check(study_file: Path) -> None:
+    """Print each sound study, then raise the faults of all the others at once."""
+    parsed = load_studies(study_file)
+    bases = {name: base for base, names in parsed.families.items() for name in names}
+    findings = Findings()
+    said: dict[str, list[str]] = {}
+    for name, study in parsed.studies.items():
+        with findings.collecting():
+            said[name] = list(_description(_checked_case(study), study))
+            # A scenario repeats most of its study.
+            known = said.get(bases.get(name, ""), [])
+            title = f"{name}, where it differs from {bases[name]}" if known else name
+            news = [line for line in said[name] if line not in known] or ["In its settings only."]
+            print(title, *news, sep="\n  ", end="\n\n")
+    findings.raise_faults()
+    print(f"{study_file} is valid.")
+
+
+def _checked_case(study: Study) -> Case:
+    findings = Findings()
+    with findings.collecting():
+        read_equipment(study.proposals.equipment)
+    with findings.collecting():
+        case = read_study(study)
+    findings.raise_faults()
+
+    # Proposing takes a while on a large grid, so it is done only to check the ids in a setting.
+    lines = set(case.lines["line"])
+    listed = study.security.contingencies
+    names_candidates = study.schedule.own_plan or (
+        isinstance(listed, tuple) and set(listed) - lines
+    )
+    if names_candidates and needs_proposals(study) and case.candidates.empty:
+        settings = study.horizon, study.demand, study.economics, study.proposals
+        case = replace(case, candidates=proposed_candidates(case, *settings, findings))
+    with findings.collecting():
+        asked_outages(case, study.security)
+    findings.raise_faults()
+    return case
+
+
+def _description(case: Case, study: Study) -> Iterator[str]:
+    parts = {
+        "Case": str(study.case),
+        "Grid": _grid(case),
+        "Generation": _generation(case),
+        "Demand": _demand(case, study),
+        "Candidates": _candidates(case, study),
+        "Horizon": _horizon(study),
+        "Economics": _economics(study),
+        "Rules": _rules(study),
+    }
+    yield from (f"{label:<12}{text}" for label, text in parts.items() if text)
+    notes = case.notes
+    yield from (f"{'Note':<12}{text}" for text in notes["message"][notes["level"] == "info"])
+    warnings = [
+        *notes["message"][notes["level"] == "warning"],
+        *diagnosis.warnings(case, study.horizon, study.demand),
+    ]
+    yield from (f"{'Warning':<12}{text}" for text in warnings)
+
+
+def _grid(case: Case) -> str:
+    links = f", {counted(len(case.links), 'DC link')}" if len(case.links) else ""
+    return f"{counted(len(case.buses), 'bus')}, {counted(len(case.lines), 'line')}{links}"
+
+
+def _generation(case: Case) -> str:
+    offered = case.generators["build_cost"].notna()
+    existing = case.generators[~offered]
+    renewable_mw = existing["max_mw"][existing["kind"] == "renewable"].sum()
+    return (
+        f"{counted(len(existing), 'generator')} of {_mw(existing['max_mw'].sum())}, "
+        f"{_mw(renewable_mw)} of it renewable"
+    ) + (f"; {counted(offered.sum(), 'candidate')}" if offered.any() else "")
+
+
+def _demand(case: Case, study: Study) -> str:
+    horizon, curve = study.horizon, case.load_curve
+    peaks = (
+        f"{_mw(bus_peaks_mw(case, year, horizon.base_year, study.demand).sum())} in {year}"
+        for year in dict.fromkeys([horizon.base_year, horizon.years[-1]])
+    )
+    growth = (
+        "by the forecast" if len(case.forecast) else f"at {study.demand.growth * 100:g}% a year"
+    )
+    if own := case.buses["growth"].notna().sum():
+        growth += f" but for {counted(own, 'bus')}"
+    load_factor = np.average(curve["load"], weights=curve["hours"])
+    return (
+        f"{' and '.join(peaks)}, {growth}; {counted(len(curve), 'block')}, "
+        f"load factor {load_factor:.0%}"
+    )
+
+
+def _candidates(case: Case, study: Study) -> str:
+    if not needs_proposals(study) or len(case.candidates):
+        circuits = counted(case.candidates["max_circuits"].sum(), "circuit")
+        return f"{len(case.candidates):,}, for up to {circuits}" if len(case.candidates) else "none"
+    return "none given, so they will be proposed, with assumed costs"
+
+
+def _horizon(study: Study) -> str:
+    years = study.horizon.years
+    return f"{years[0]} to {years[-1]}, {counted(len(years), 'year')} solved"
+
+
+def _economics(study: Study) -> str:
+    economics = study.economics
+    value = economics.value_of_lost_load
+    shedding = "no load may be shed" if value is None else f"lost load at {value:,g} a MWh"
+    return f"{economics.discount_rate * 100:g}% over {economics.lifetime:g} years; {shedding}"
+
+
+def _rules(study: Study) -> str:
+    settings = {"security": study.security, "policy": study.policy, "schedule": study.schedule}
+    return "; ".join(
+        f"{name}.{key}: {value}"
+        for name, section in settings.items()
+        for key, value in section.model_dump(mode="json", exclude_defaults=True).items()
+    )
+
+
+def _mw(power_mw: float) -> str:
+    return f"{power_mw:,.0f} MW" if abs(power_mw) >= 100 else f"{power_mw:.3g} MW"

@@ -1,0 +1,106 @@
+"""Finds new routes: between nearby buses of one voltage, and from islands to the main grid."""
+
+import heapq
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from gridhorizon.propose.survey import SHORTEST_KM, Survey
+
+_NEIGHBOURS = 6
+_BUSES_SEARCHED = 60
+_TIES_PER_ISLAND = 4
+# Without coordinates, a direct route is taken to be this share of the way along today's lines.
+SHORTCUT = 0.75
+_UNKNOWN_TIE_KM = 50.0
+
+Route = tuple[int, int, float]
+
+
+def new_routes(grid: Survey, size_mw: np.ndarray) -> pd.DataFrame:
+    """`start`, `end` and `length_km`. `size_mw` is each bus's demand and generation together."""
+    lines = grid.corridors[~grid.corridors["transformer"]]
+    # A voltage with transformers only is that of generators' terminals.
+    on_lines = np.isin(grid.voltage_kv, lines["voltage_kv"]) | lines.empty
+    placed = ~np.isnan(grid.position_km[:, 0])
+    found = [
+        *_near_on_the_map(grid, on_lines & placed),
+        *_near_along_lines(grid, np.flatnonzero(on_lines & ~placed)),
+        *_ties(grid, size_mw),
+    ]
+    taken = {frozenset(ends) for ends in grid.corridors[["start", "end"]].to_numpy().tolist()}
+    lengths = {
+        (min(start, end), max(start, end)): length_km
+        for start, end, length_km in found
+        if start != end and frozenset((start, end)) not in taken
+    }
+    rows = [(*ends, lengths[ends]) for ends in sorted(lengths)]
+    frame = pd.DataFrame(rows, columns=["start", "end", "length_km"])
+    return frame.astype({"start": int, "end": int, "length_km": float})
+
+
+def _near_on_the_map(grid: Survey, eligible: np.ndarray) -> list[Route]:
+    routes: list[Route] = []
+    for voltage_kv in np.unique(grid.voltage_kv[eligible]):
+        buses = np.flatnonzero(eligible & (grid.voltage_kv == voltage_kv))
+        # Each bus finds itself, and two or three that it is joined to already.
+        count = min(_NEIGHBOURS + 3, len(buses))
+        _, nearest = KDTree(grid.position_km[buses]).query(grid.position_km[buses], count)
+        start, end = np.repeat(buses, count), buses[nearest.ravel()]
+        routes += zip(start, end, grid.route_km(start, end), strict=True)
+    return routes
+
+
+def _near_along_lines(grid: Survey, buses: np.ndarray) -> list[Route]:
+    """By electrical distance: a line's length here comes from its reactance."""
+    adjacent: dict[int, dict[int, float]] = defaultdict(dict)
+    for start, end, length_km in grid.corridors[["start", "end", "length_km"]].itertuples(False):
+        adjacent[start][end] = adjacent[end][start] = max(length_km, SHORTEST_KM)
+    routes = []
+    for bus in buses.tolist():
+        alike = [
+            (bus, other, max(SHORTCUT * length_km, SHORTEST_KM))
+            for other, length_km in _nearest(adjacent, bus).items()
+            if other != bus
+            and other not in adjacent[bus]
+            and grid.voltage_kv[other] == grid.voltage_kv[bus]
+        ]
+        routes += alike[:_NEIGHBOURS]
+    return routes
+
+
+def _nearest(adjacent: dict[int, dict[int, float]], origin: int) -> dict[int, float]:
+    """Dijkstra's search, stopped after a few buses. SciPy's stops only at a distance."""
+    reached: dict[int, float] = {}
+    frontier = [(0.0, origin)]
+    while frontier and len(reached) < _BUSES_SEARCHED:
+        length_km, bus = heapq.heappop(frontier)
+        if bus not in reached:
+            reached[bus] = length_km
+            for other, step_km in adjacent[bus].items():
+                heapq.heappush(frontier, (length_km + step_km, other))
+    return reached
+
+
+def _ties(grid: Survey, size_mw: np.ndarray) -> list[Route]:
+    """From each island that holds anything to the main one, at one voltage if they share one."""
+    island_mw = np.bincount(grid.island, size_mw)
+    main = np.flatnonzero(grid.island == np.lexsort((island_mw, np.bincount(grid.island)))[-1])
+    lines_km = grid.corridors["length_km"][~grid.corridors["transformer"]]
+    unknown_km = lines_km.median() if len(lines_km) else _UNKNOWN_TIE_KM
+    routes: list[Route] = []
+    for island in np.setdiff1d(np.flatnonzero(island_mw), grid.island[main[0]]):
+        own = np.flatnonzero(grid.island == island)
+        own = own[np.argsort(-size_mw[own], kind="stable")][:_BUSES_SEARCHED]
+        start, end = np.repeat(own, len(main)), np.tile(main, len(own))
+        length_km = grid.route_km(start, end)
+        step = np.abs(np.log(grid.voltage_kv[start] / grid.voltage_kv[end]))
+        # The same voltage, then the nearest; where that is unknown, the largest buses.
+        best = np.lexsort((-size_mw[start] - size_mw[end], length_km, step))[:_TIES_PER_ISLAND]
+        best = best[step[best] == step[best[0]]]
+        routes += zip(
+            start[best], end[best], np.nan_to_num(length_km[best], nan=unknown_km), strict=True
+        )
+    return routes

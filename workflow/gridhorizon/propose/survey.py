@@ -1,0 +1,121 @@
+"""What proposals need to know of today's grid: its voltages, distances and corridors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from gridhorizon.propose.equipment import figures_at
+from gridhorizon.store.case import BASE_MVA, Case
+
+# A route is taken to be this much longer than the straight line, as in MISO's first estimates.
+DETOUR = 1.3
+SHORTEST_KM = 1.0
+_EARTH_RADIUS_KM = 6371.0
+# Cases without voltages write 0 or 1.
+_LEAST_REAL_KV = 1.0
+_UNRATED_GRID_KV = 230.0
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Buses are known by their position in the case."""
+
+    voltage_kv: np.ndarray
+    voltage_is_assumed: np.ndarray
+    position_km: np.ndarray
+    """Points in space, by bus; NaN without coordinates."""
+    island: np.ndarray
+    corridors: pd.DataFrame
+    """The strongest circuit between each two buses, with `start`, `end`, `voltage_kv`,
+    `transformer` and `length_km`."""
+
+    def route_km(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        return _route_km(self.position_km, start, end)
+
+
+def survey(case: Case, equipment: pd.DataFrame) -> Survey:
+    lines = with_positions(case.lines, case)
+    lines = lines[(lines["circuits"] > 0) & np.isfinite(lines["reactance_pu"])]
+    stated_kv = case.buses["voltage_kv"].where(lambda kv: kv > _LEAST_REAL_KV)
+    voltage_kv = _voltages(stated_kv, lines, equipment)
+    position_km = _positions(case.buses)
+    joins = pd.concat([lines[["start", "end"]], with_positions(case.links, case)[["start", "end"]]])
+    graph = coo_array((np.ones(len(joins)), joins.to_numpy().T), shape=(len(case.buses),) * 2)
+    return Survey(
+        voltage_kv,
+        stated_kv.isna().to_numpy(),
+        position_km,
+        connected_components(graph, directed=False)[1],
+        _corridors(lines, stated_kv.to_numpy(), voltage_kv, position_km, equipment),
+    )
+
+
+def with_positions(branches: pd.DataFrame, case: Case) -> pd.DataFrame:
+    """Adds `start` and `end`, and a `corridor` that is the same in both directions."""
+    buses = pd.Index(case.buses["bus"])
+    start, end = (buses.get_indexer(branches[side]) for side in ("from_bus", "to_bus"))
+    corridor = np.minimum(start, end) * len(buses) + np.maximum(start, end)
+    return branches.assign(start=start, end=end, corridor=corridor)
+
+
+def reactance_pu_per_km(figures: pd.DataFrame) -> np.ndarray:
+    return (figures["line_ohm_per_km"] * BASE_MVA / figures["voltage_kv"] ** 2).to_numpy()
+
+
+def _voltages(stated_kv: pd.Series, lines: pd.DataFrame, equipment: pd.DataFrame) -> np.ndarray:
+    """A bus with none takes a neighbour's, else the one whose lines are rated like this grid's."""
+    sides = lines[["start", "end"]].to_numpy()
+    near, far = np.concatenate([sides, sides[:, ::-1]]).T
+    voltage_kv = stated_kv.to_numpy(copy=True)
+    while (spreads := np.isnan(voltage_kv[near]) & ~np.isnan(voltage_kv[far])).any():
+        voltage_kv[near[spreads]] = voltage_kv[far[spreads]]
+    if stated_kv.notna().any():
+        usual_kv = stated_kv.mode().max()
+    elif (ratings := lines["rating_mw"].dropna()).empty:
+        usual_kv = _UNRATED_GRID_KV
+    else:
+        unlikeness = np.log(equipment["line_rating_mw"] / ratings.median()).abs()
+        usual_kv = equipment["voltage_kv"][unlikeness.idxmin()]
+    return np.nan_to_num(voltage_kv, nan=usual_kv)
+
+
+def _positions(buses: pd.DataFrame) -> np.ndarray:
+    north, east = np.radians(buses[["latitude", "longitude"]].to_numpy().T)
+    unit = np.column_stack(
+        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+    )
+    # 0, 0 is open sea, and how many programs write "unknown".
+    unit[np.isnan(north + east) | ((north == 0) & (east == 0))] = np.nan
+    return _EARTH_RADIUS_KM * unit
+
+
+def _route_km(position_km: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    chord = np.linalg.norm(position_km[start] - position_km[end], axis=1) / _EARTH_RADIUS_KM
+    arc_km = 2 * _EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
+    return np.maximum(DETOUR * arc_km, SHORTEST_KM)
+
+
+def _corridors(
+    lines: pd.DataFrame,
+    stated_kv: np.ndarray,
+    voltage_kv: np.ndarray,
+    position_km: np.ndarray,
+    equipment: pd.DataFrame,
+) -> pd.DataFrame:
+    by_strength = lines.sort_values("rating_mw", ascending=False, kind="stable")
+    corridors = by_strength.drop_duplicates("corridor").sort_index().reset_index(drop=True)
+    start, end = corridors["start"].to_numpy(), corridors["end"].to_numpy()
+    transformer = np.abs(stated_kv[start] / stated_kv[end] - 1) > 0.1
+    # Power-flow cases mark a branch with a tap or a shift.
+    transformer |= corridors.get("transformer", False)
+    figures = figures_at(equipment, np.maximum(voltage_kv[start], voltage_kv[end]))
+    by_reactance_km = corridors["reactance_pu"].abs() / reactance_pu_per_km(figures)
+    length_km = pd.Series(_route_km(position_km, start, end)).fillna(by_reactance_km)
+    return corridors.assign(
+        voltage_kv=figures["voltage_kv"],
+        transformer=transformer,
+        length_km=length_km.clip(lower=SHORTEST_KM).mask(transformer, 0),
+    )
