@@ -1,8 +1,7 @@
-CANDIDATE_FILES = [
-    *parquet(jobs.folder.case, ["candidates", "candidate_notes"]),
-    jobs.folder.root / "tables" / "candidates.csv",
-]
-CASE_FILES = [*rules.ingest_case.output, *CANDIDATE_FILES[:2]]
+CANDIDATE_FILES = parquet(jobs.folder.case, ["candidates", "candidate_notes"])
+CASE_FILES = [*rules.ingest_case.output, *CANDIDATE_FILES]
+# No target asks for this, so that moving it away to edit it repeats no solve.
+CANDIDATE_CSV = jobs.folder.root / "tables" / "candidates.csv"
 
 
 rule candidates:
@@ -17,6 +16,7 @@ rule keep_candidates:
         rules.ingest_case.output,
     output:
         CANDIDATE_FILES,
+        CANDIDATE_CSV,
     log:
         jobs.log("candidates"),
     wildcard_constraints:
@@ -41,6 +41,7 @@ checkpoint propose_candidates:
         jobs.sources("propose.job.propose"),
     output:
         CANDIDATE_FILES,
+        CANDIDATE_CSV,
     log:
         jobs.log("candidates"),
     wildcard_constraints:

@@ -8,8 +8,9 @@ from importlib import metadata
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
-SOLVER_LIBRARIES = ("highspy", "pyomo")
 
+# A result can change with these, so installing or upgrading one counts as a change of code.
+_LIBRARIES = {"model": ("highspy", "pyomo"), "export": ("pandapower",)}
 _IMPORT = re.compile(rb"^\s*(?:from|import) gridhorizon\.(\w+)", re.MULTILINE)
 
 
@@ -24,7 +25,7 @@ def parameters(function: str) -> tuple[str, ...]:
 
 @cache
 def code_hash(*stages: str) -> str:
-    """Changes with these sub-packages, all that they import, and the solver if they use it."""
+    """Changes with these sub-packages, and with every other that they import."""
     used = set(stages)
     while imported := {name for stage in used for name in _imports(stage)} - used:
         used |= imported
@@ -32,8 +33,7 @@ def code_hash(*stages: str) -> str:
     for stage in sorted(used):
         for name, content in _sources(stage).items():
             digest.update(name.encode() + hashlib.sha256(content).digest())
-    if "model" in used:
-        digest.update(repr(versions(*SOLVER_LIBRARIES)).encode())
+        digest.update(repr(versions(*_LIBRARIES.get(stage, ()))).encode())
     return digest.hexdigest()[:16]
 
 
@@ -41,6 +41,7 @@ def package_hash() -> str:
     return code_hash(*(marker.parent.name for marker in PACKAGE.glob("*/__init__.py")))
 
 
+@cache
 def versions(*packages: str) -> dict[str, str]:
     """Of those that are installed."""
     return {

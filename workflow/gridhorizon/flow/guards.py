@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from snakemake.api import Workflow
 from snakemake.io import IOFile
 from snakemake.iocontainers import Wildcards
-from snakemake.workflow import Workflow
 
 from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError

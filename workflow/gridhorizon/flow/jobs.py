@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from snakemake.api import Workflow
 from snakemake.io import expand
 from snakemake.iocontainers import Wildcards
 from snakemake.settings.types import DeploymentMethod
-from snakemake.workflow import Workflow
 
 from gridhorizon.config.settings import Study
 from gridhorizon.flow.code import code_hash, parameters
@@ -35,6 +35,7 @@ class Jobs:
     def __init__(self, request: Request, workflow: Workflow) -> None:
         self.studies = request.study_file.studies
         self.families = request.study_file.families
+        self._proposing = {name: needs_proposals(study) for name, study in self.studies.items()}
         self.results = request.results
         self.folder = Folder(request.results / "{study}")
         self.in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
@@ -42,12 +43,8 @@ class Jobs:
 
     def names(self, proposing: bool | None = None) -> str:
         """A pattern for the studies: all, or those that do or do not have candidates proposed."""
-        chosen = [
-            re.escape(name)
-            for name, study in self.studies.items()
-            if proposing is None or needs_proposals(study) == proposing
-        ]
-        return "|".join(chosen) or "(?!)"
+        chosen = (name for name in self.studies if proposing in (None, self._proposing[name]))
+        return "|".join(map(re.escape, chosen)) or "(?!)"
 
     def log(self, name: str) -> Path:
         return self.folder.root / "logs" / f"{name}.log"

@@ -8,7 +8,7 @@ from typing import Any
 from gridhorizon import __version__
 from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
-from gridhorizon.flow.code import SOLVER_LIBRARIES, package_hash, versions
+from gridhorizon.flow.code import package_hash, versions
 from gridhorizon.flow.job import MANIFEST
 from gridhorizon.flow.sources import checksum, source_files
 from gridhorizon.store.files import write_text
@@ -16,9 +16,8 @@ from gridhorizon.store.files import write_text
 FORMAT_VERSION = 1
 
 _LIBRARIES = (
-    *SOLVER_LIBRARIES,
-    *("numpy", "scipy", "pandas", "pyarrow", "pydantic", "matplotlib", "openpyxl", "snakemake"),
-    *("powerio", "pandapower", "pypsa"),
+    *("highspy", "pyomo", "numpy", "scipy", "pandas", "pyarrow", "pydantic", "snakemake"),
+    *("matplotlib", "openpyxl", "powerio", "pandapower", "pypsa"),
 )
 
 

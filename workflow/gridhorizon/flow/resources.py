@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 
 import pyarrow.parquet as pq
+from snakemake.api import Workflow
 from snakemake.iocontainers import Wildcards
-from snakemake.workflow import Workflow
 
 from gridhorizon.config.settings import Study
 from gridhorizon.flow.jobs import Jobs, parquet

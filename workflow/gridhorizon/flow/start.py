@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from snakemake.workflow import Workflow
+from snakemake.api import Workflow
 
 from gridhorizon.errors import InputError
 from gridhorizon.flow.guards import check_sources, lock_studies

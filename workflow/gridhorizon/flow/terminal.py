@@ -4,9 +4,9 @@ import logging
 import time
 from pathlib import Path
 
+from snakemake.api import Workflow
 from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake.logging import get_event, logger
-from snakemake.workflow import Workflow
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from gridhorizon.flow.jobs import Jobs

@@ -1,0 +1,10 @@
+"""Settings for the whole suite."""
+
+import os
+
+# Snakemake's SLURM plugin calls `scontrol` whenever Snakemake starts. An empty config keeps that
+# call, and any profile of the developer's, away from a real cluster.
+os.environ["SLURM_CONF"] = os.devnull
+os.environ.pop("SNAKEMAKE_PROFILE", None)
+# The tests run side by side, a process to a core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")

@@ -1,0 +1,40 @@
+import re
+
+import pytest
+
+from tests.workflow.runs import (
+    GRIDHORIZON,
+    assert_same_tables,
+    environment,
+    run,
+    small,
+    write_studies,
+)
+from tests.workflow.slurm import ask, loopback_cluster
+
+# This cluster keeps no accounts, without which `sacct`, the default, never answers.
+WITHOUT_ACCOUNTING = ("--slurm-status-command=squeue", "--slurm-no-account")
+IMPATIENT = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1")
+
+
+def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_slurm")
+    study = write_studies(tmp_path / "my grid", north=small(first_year=2042))
+    command = (*GRIDHORIZON, "run", study, "schedule")
+
+    with loopback_cluster() as cluster:
+        env = cluster | {"PYTHONPATH": environment()["PYTHONPATH"]}
+        options = ("--results=on cluster", "--slurm", *WITHOUT_ACCOUNTING, *IMPATIENT)
+        run(*command, *options, cwd=tmp_path, env=env)
+        queue = ask(cluster, "squeue", "--states=all", "--noheader", "--format=%k|%T|%C|%m|%l")
+    run(*command, "--results=local", "--cores=1", cwd=tmp_path)
+
+    assert_same_tables(tmp_path / "on cluster" / "north", tmp_path / "local" / "north")
+    # Three years in one job, and the schedule in another. The rest stayed on the login node.
+    schedule, years = (job.split("|") for job in sorted(queue))
+    assert schedule[0].startswith("rule_schedule_study")
+    assert years[0].startswith("rule_short_years")
+    for _, state, cpus, memory, time_limit in (schedule, years):
+        assert (state, cpus) == ("COMPLETED", "1")
+        assert re.fullmatch(r"\d{3,4}M", memory)
+        assert re.fullmatch(r"\d\d:00", time_limit)
