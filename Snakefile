@@ -11,14 +11,14 @@ min_version("9.27")
 HERE = Path(str(workflow.current_basedir))
 sys.path.insert(0, str(HERE / "workflow"))
 
-from gridhorizon.flow.jobs import COMMAND, parquet
+from gridhorizon.flow.jobs import COMMAND, escaped, parquet
 from gridhorizon.flow.resources import Needs
 from gridhorizon.flow.start import load_jobs, start_run
 from gridhorizon.flow.terminal import print_answers
 
 jobs = load_jobs(workflow, config, examples=HERE / "config" / "config.yaml")
 needs = Needs(jobs)
-ENVIRONMENT = "../envs/gridhorizon.yaml"
+ENVIRONMENT = escaped(HERE / "workflow" / "envs" / "gridhorizon.yaml")
 
 
 wildcard_constraints:

@@ -47,7 +47,7 @@ def append(path, text):
 @pytest.fixture(scope="module")
 def first_run(tmp_path_factory):
     home = tmp_path_factory.mktemp("reruns")
-    project = copy_checkout(home / "a $checkout")
+    project = copy_checkout(home / "a {$checkout}")
     write_studies(project / "my", **STUDIES)
     output = snakemake(project)
     return project, project.rename(home / "kept"), output

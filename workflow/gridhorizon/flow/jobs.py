@@ -31,6 +31,11 @@ def parquet(folder: Path, tables: Iterable[Table | str]) -> list[Path]:
     return [folder / f"{getattr(table, 'name', table)}.parquet" for table in tables]
 
 
+def escaped(path: Path) -> str:
+    """For a path that Snakemake passes through `str.format`."""
+    return str(path).replace("{", "{{").replace("}", "}}")
+
+
 class Jobs:
     def __init__(self, request: Request, workflow: Workflow) -> None:
         self.studies = request.study_file.studies

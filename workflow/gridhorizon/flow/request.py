@@ -18,52 +18,61 @@ class Request:
     results: Path
 
 
+@dataclass(frozen=True)
+class _Config:
+    """Snakemake's config, and the files that it was merged from."""
+
+    merged: Mapping[str, Any]
+    files: dict[Path, Mapping[str, Any]]
+
+    def author(self, *keys: str) -> Path | None:
+        """The last file that gives these keys their whole values."""
+        for path, held in reversed(self.files.items()):
+            if all(key in held and held[key] == self.merged[key] for key in keys):
+                return path
+        return None
+
+    def path(self, key: str) -> Path:
+        file = self.author(key)
+        return (file.parent if file else Path.cwd()) / Path(str(self.merged[key])).expanduser()
+
+    def folder_of_studies(self) -> Path:
+        folders = {path.parent for path, held in self.files.items() if "studies" in held}
+        if len(folders) > 1:
+            raise InputError(
+                "Study files that are given together must lie in one folder, since their paths "
+                f"are relative to it. These are in {' and '.join(sorted(map(str, folders)))}."
+            )
+        return folders.pop() if folders else Path.cwd()
+
+
 def read_request(
-    config: Mapping[str, Any], config_files: Sequence[str | Path], examples: Path, as_module: bool
+    merged: Mapping[str, Any], files: Sequence[str | Path], examples: Path, as_module: bool
 ) -> Request:
-    """Snakemake merges all its config into one mapping; a path is relative to the file it is in.
-
-    The examples are never merged in: they run only when the config asks for nothing else.
-    """
-    files = {Path(path).absolute(): load_configfile(path) for path in config_files}
-
-    def author(key: str) -> Path | None:
-        """The file that gave `key` its whole value."""
-        giving = [path for path, held in files.items() if key in held and held[key] == config[key]]
-        return giving[-1] if giving else None
-
-    def located(key: str) -> Path:
-        file = author(key)
-        return (file.parent if file else Path()) / Path(str(config[key])).expanduser()
-
-    others = {key: config[key] for key in config.keys() - {"results", "pathvars"}}
+    """The examples are never merged in: they run only when the config asks for nothing else."""
+    config = _Config(merged, {Path(file).absolute(): load_configfile(file) for file in files})
+    keys = merged.keys() - {"results", "pathvars"}
     if as_module:
         # The rest belongs to the workflow that uses this one.
-        others = {key: others[key] for key in others.keys() & {"studies", "study_file"}}
-    if others.keys() == {"study_file"}:
-        studies = load_studies(located("study_file"))
-    elif not others:
-        studies = load_studies(examples)
-    elif (file := author(next(iter(others)))) and files[file].keys() >= others.keys():
-        own_file = files[file].keys() <= {*others, "results"}
-        studies = load_studies(file) if own_file else parse_studies(others, file.parent, str(file))
-    else:
-        studies = parse_studies(others, _common_folder({} if as_module else files), "the config")
-    return Request(studies, _pattern_safe(located("results") if "results" in config else "results"))
+        keys &= {"studies", "study_file"}
+    studies = _studies(config, keys) if keys else load_studies(examples)
+    results = config.path("results") if "results" in merged else Path.cwd() / "results"
+    return Request(studies, _pattern_safe(results))
 
 
-def _common_folder(files: Mapping[Path, Mapping[str, Any]]) -> Path:
-    folders = {path.parent for path, held in files.items() if "studies" in held}
-    if len(folders) > 1:
-        raise InputError(
-            "Study files that are given together must lie in one folder, since their paths are "
-            f"relative to it. These are in {' and '.join(sorted(map(str, folders)))}."
-        )
-    return folders.pop() if folders else Path.cwd()
+def _studies(config: _Config, keys: set[str]) -> StudyFile:
+    if keys == {"study_file"}:
+        return load_studies(config.path("study_file"))
+    file = config.author(*keys)
+    if file and config.files[file].keys() <= {*keys, "results"}:
+        # Read afresh, for the line of each fault and for ids such as 007 that YAML would change.
+        return load_studies(file)
+    given = {key: config.merged[key] for key in keys}
+    return parse_studies(given, config.folder_of_studies(), "the config")
 
 
-def _pattern_safe(results: Path | str) -> Path:
-    folder = near(Path(os.path.normpath(Path(results).absolute())))
+def _pattern_safe(results: Path) -> Path:
+    folder = near(Path(os.path.normpath(results)))
     if not is_literal(folder):
         raise InputError(
             f"{folder}: Snakemake reads {{ }} and < > in a path as placeholders. "

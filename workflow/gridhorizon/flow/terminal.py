@@ -12,7 +12,10 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from gridhorizon.flow.jobs import Jobs
 
 _SECONDS_BETWEEN_LINES = 5
-_CHATTER = ("Select jobs", "Using shell", "Group jobs:", "Conda environments:", "Assuming unr")
+_CHATTER = (
+    *("Assuming unrestricted", "Using shell", "Group jobs:", "Conda environments:", "Select jobs"),
+    *("DAG of jobs will be updated", "Updating checkpoint"),
+)
 _LISTINGS = (
     LogEvent.WORKFLOW_STARTED,
     LogEvent.RESOURCES_INFO,
@@ -35,6 +38,8 @@ def set_up_terminal(jobs: Jobs, workflow: Workflow) -> None:
             print_answers(jobs, workflow)
         return True
 
+    # On a full disk, each line that missed the log file would print a traceback.
+    logging.raiseExceptions = False
     logger.addFilter(answer_if_idle)
     for handler in logger.handlers:
         if handler.name == "DefaultStreamHandler" and not settings.verbose:
