@@ -1,0 +1,69 @@
+"""Which circuits a plan must survive the loss of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from gridhorizon.config.settings import Security
+from gridhorizon.errors import InputError
+from gridhorizon.model.arrays import Integers
+from gridhorizon.model.branches import Branches
+from gridhorizon.store.case import Case
+
+CANDIDATE_PREFIX = "candidate:"
+
+
+@dataclass(frozen=True)
+class Outages:
+    """Positions among the branches. An outage takes one circuit of its branch."""
+
+    studied: Integers
+    exempt: Integers
+
+
+def select_outages(case: Case, branches: Branches, security: Security) -> Outages:
+    asked = asked_outages(case, security)
+    if security.radial or not len(asked):
+        return Outages(asked, asked[:0])
+    radial = _radial(branches, len(case.buses))
+    return Outages(np.setdiff1d(asked, radial), np.intersect1d(asked, radial))
+
+
+def asked_outages(case: Case, security: Security) -> Integers:
+    """An id names a line or, failing that, a candidate; `candidate:ID` always names a candidate."""
+    if security.contingencies == "none":
+        return np.arange(0)
+    if security.contingencies == "lines":
+        return np.arange(len(case.lines) + len(case.candidates))
+    candidates = list(enumerate(case.candidates["candidate"], start=len(case.lines)))
+    positions = {name: position for position, name in candidates}
+    positions |= {CANDIDATE_PREFIX + name: position for position, name in candidates}
+    positions |= {name: position for position, name in enumerate(case.lines["line"])}
+    if unknown := [name for name in security.contingencies if name not in positions]:
+        raise InputError(
+            *(f"security.contingencies: no line or candidate is {name!r}" for name in unknown)
+        )
+    return np.unique(np.array([positions[name] for name in security.contingencies], dtype=int))
+
+
+def islands(branches: Branches, in_service: Integers, bus_count: int) -> Integers:
+    """Each bus's island, numbered from 0, over the given branches."""
+    ends = branches.from_bus[in_service], branches.to_bus[in_service]
+    graph = coo_array((np.ones(len(in_service)), ends), shape=(bus_count, bus_count))
+    return connected_components(graph, directed=False)[1]
+
+
+def _radial(branches: Branches, bus_count: int) -> Integers:
+    """Existing circuits whose loss splits today's grid, and the candidates parallel to them."""
+    lines = branches.lines[(branches.existing > 0) & branches.conducts[branches.lines]]
+    bridges = []
+    for line in lines[branches.existing[lines] == 1]:
+        island = islands(branches, lines[lines != line], bus_count)
+        if island[branches.from_bus[line]] != island[branches.to_bus[line]]:
+            bridges.append(line)
+    route = np.ravel_multi_index(
+        tuple(np.sort([branches.from_bus, branches.to_bus], axis=0)), (bus_count, bus_count)
+    )
+    return np.flatnonzero(np.isin(route, route[bridges]))
