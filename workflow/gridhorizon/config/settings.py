@@ -9,6 +9,7 @@ from gridhorizon.config import limits
 from gridhorizon.config.values import (
     Amount,
     AmountByYear,
+    AnyCase,
     File,
     FileOrFolder,
     Ids,
@@ -18,10 +19,9 @@ from gridhorizon.config.values import (
     ShareByYear,
     Whole,
     Year,
-    keywords,
 )
 
-CandidateSource = Annotated[Literal["none", "auto"], keywords("none", "auto")] | File | None
+CandidateSource = Annotated[Literal["none", "auto"], AnyCase] | File | None
 
 
 class Section(BaseModel):
@@ -44,7 +44,7 @@ class Horizon(Section):
     """The first year solved. Left out: `base_year`."""
     last_year: Year | None = None
     """The last year solved. Left out: 20 years after `base_year`."""
-    step: Whole = Field(1, ge=1)
+    step: Whole = Field(default=1, ge=1)
     """Years between solves. The last year is always solved."""
 
     @model_validator(mode="after")
@@ -84,22 +84,24 @@ class Horizon(Section):
 class Demand(Section):
     """How demand grows, and how it varies within a year."""
 
-    growth: Rate = Field(0.04, gt=-1)
+    growth: Rate = Field(default=0.04, gt=-1)
     """Compound growth a year, as `0.04` or `4%`. A bus's own `growth` overrides it."""
     load_curve: File | None = None
     """A table of blocks, or a measured year. Left out: the case's own, else 20 typical blocks."""
-    blocks: Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Literal["all"] | None = None
+    blocks: (
+        Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Annotated[Literal["all"], AnyCase] | None
+    ) = None
     """Blocks to reduce the curve to. Left out: 20 for a measured year; `all` keeps its hours."""
     forecast: File | None = None
     """A table of peak demand by year, for the system or by bus."""
-    total_mw: Number | None = Field(None, gt=0)
+    total_mw: Number | None = Field(default=None, gt=0)
     """Scale the base year's peak to this total."""
 
 
 class Generation(Section):
     """Changes to the case's generators."""
 
-    scale: Number = Field(1, gt=0)
+    scale: Number = Field(default=1, gt=0)
     """Multiply every existing generator's limits by this."""
     renewable: Ids = ()
     """A list of the ids of generators to mark as renewable."""
@@ -128,20 +130,20 @@ class Import(Section):
 
     minimum_output: bool = False
     """Keep a positive PMIN. Off by default, because nothing here switches a unit off."""
-    cost_segments: Whole = Field(4, ge=1, le=1000)
+    cost_segments: Whole = Field(default=4, ge=1, le=1000)
     """Straight pieces for each polynomial cost. The cost at zero output is left out."""
-    branch_model: Literal["matpower", "powermodels"] = "matpower"
+    branch_model: Annotated[Literal["matpower", "powermodels"], AnyCase] = "matpower"
     """`matpower`: flow = (θf − θt − shift)/(x·tap). `powermodels`: (θf − θt)·x/(r² + x²)."""
 
 
 class Economics(Section):
     """What money and lost load are worth."""
 
-    discount_rate: Rate = Field(0.07, ge=0)
+    discount_rate: Rate = Field(default=0.07, ge=0)
     """For annuities and present values."""
-    lifetime: Number = Field(40, ge=1)
+    lifetime: Number = Field(default=40, ge=1)
     """Years over which an investment is paid off."""
-    value_of_lost_load: Number | None = Field(10000, gt=0)
+    value_of_lost_load: Number | None = Field(default=10000, gt=0)
     """Cost of a MWh shed. `null` forbids shedding."""
 
     @property
@@ -153,11 +155,11 @@ class Economics(Section):
 class Solver(Section):
     """How each year is solved."""
 
-    method: Literal["auto", "paper", "paper-nonnegative"] = "auto"
+    method: Annotated[Literal["auto", "paper", "paper-nonnegative"], AnyCase] = "auto"
     """`auto` is the fast method; the others hand the paper's formulations whole to the solver."""
-    gap: Rate = Field(0.01, ge=0)
+    gap: Rate = Field(default=0.01, ge=0)
     """The relative gap to prove. 0 asks for the exact optimum."""
-    time_limit: Number = Field(60, gt=0)
+    time_limit: Number = Field(default=60, gt=0)
     """Seconds for one year."""
     name: str = "highs"
     """The Pyomo solver that gets the MILP, such as `cbc`, `scip_direct` or `gurobi`."""
@@ -166,20 +168,20 @@ class Solver(Section):
 class Schedule(Section):
     """The one schedule in which nothing is unbuilt."""
 
-    lead_time: Whole = Field(0, ge=0, le=limits.HORIZON_YEARS)
+    lead_time: Whole = Field(default=0, ge=0, le=limits.HORIZON_YEARS)
     """Years from the decision to build until a circuit or unit is in service."""
     budget: Amount | AmountByYear | None = None
     """The most that may be invested in a year: a number, or `{year: amount}`, interpolated."""
     own_plan: File | None = None
     """A table of your own circuits and years, to price beside the schedule."""
-    time_limit: Number | None = Field(None, gt=0)
+    time_limit: Number | None = Field(default=None, gt=0)
     """Seconds for the schedule's search. Left out: five times `solver.time_limit`."""
 
 
 class Security(Section):
     """Outages that every plan must survive."""
 
-    contingencies: Annotated[Literal["none", "lines"], keywords("none", "lines")] | Ids = "none"
+    contingencies: Annotated[Literal["none", "lines"], AnyCase] | Ids = "none"
     """`lines` for the loss of any one circuit, or a list of the lines and candidates to lose."""
     radial: bool = False
     """Include circuits whose loss splits today's grid, and the candidates parallel to them."""
@@ -201,11 +203,11 @@ class Study(Section):
 
     case: FileOrFolder
     """A power-flow file, a workbook, or a folder of tables."""
-    candidates: CandidateSource = Field(None, union_mode="left_to_right")
+    candidates: CandidateSource = Field(default=None, union_mode="left_to_right")
     """A table, `none`, or `auto` to propose them. Left out: the case's own, else proposed."""
     tables: Tables = Tables()
     proposals: Proposals = Proposals()
-    import_: Import = Field(Import(), alias="import")
+    import_: Import = Field(default=Import(), alias="import")
     generation: Generation = Generation()
     horizon: Horizon = Horizon()
     demand: Demand = Demand()

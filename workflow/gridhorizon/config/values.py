@@ -59,13 +59,6 @@ def _ids(value: Any) -> Any:
     return value
 
 
-def keywords(*words: str) -> BeforeValidator:
-    """Accepts these words in any case."""
-    return BeforeValidator(
-        lambda value: value.lower() if isinstance(value, str) and value.lower() in words else value
-    )
-
-
 def _located(path: Path, info: ValidationInfo) -> Path:
     """Given a folder as the context, the absolute path of something that exists."""
     if info.context is None:
@@ -88,6 +81,7 @@ def _not_a_folder(path: Path, info: ValidationInfo) -> Path:
     return path
 
 
+AnyCase = BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value)
 Number = Annotated[float, Field(le=limits.MAGNITUDE), BeforeValidator(_number)]
 Amount = Annotated[float, Field(ge=0, le=limits.MAGNITUDE), BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from gridhorizon.config.settings import Import
 from gridhorizon.config.text import nearest
@@ -13,6 +12,7 @@ from gridhorizon.ingest.findings import Findings, Rows, Source, counted
 from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.ingest.powerflow.read import read_powerflow
 from gridhorizon.ingest.powerflow.suffixes import SUFFIXES, is_powerflow
+from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.sources import (
     CASE_TABLES,
     WORKBOOK_SUFFIXES,
@@ -20,7 +20,7 @@ from gridhorizon.ingest.sources import (
     parts_of,
     spelling,
 )
-from gridhorizon.ingest.tables import load_rows
+from gridhorizon.ingest.tables import load_rows, number_unnamed
 from gridhorizon.store.case import (
     BUSES,
     CANDIDATES,
@@ -60,6 +60,7 @@ def gather(
         if path := files.get(table):
             with findings.collecting():
                 gathered.rows[table] = _tidied(load_rows(path, table, findings), table)
+    _match_bus_ids(gathered.rows)
     return gathered
 
 
@@ -111,17 +112,32 @@ def _own_tables(
     return files
 
 
+def _match_bus_ids(rows: dict[Table, Rows]) -> None:
+    """A power-flow file may name a bus `1.0`, which a table's cell reads as `1`."""
+    if BUSES not in rows:
+        return
+    ids = set(rows[BUSES].frame["bus"].dropna())
+    own = {read: name for name in ids if (read := plain_id(name)) not in ids}
+    for given in rows.values():
+        for column in given.frame.columns.intersection(["bus", "from_bus", "to_bus"]):
+            given.frame[column] = given.frame[column].replace(own)
+
+
 def _tidied(rows: Rows, table: Table) -> Rows:
     """Number the rows that have no id, and write "no limit" and the kinds in one way."""
     frame, key = rows.frame, table.columns[0]
     if not key.required:
-        numbers = pd.Series(range(1, len(frame) + 1), index=frame.index, dtype="string")
-        frame[key.name] = frame[key.name].fillna(numbers)
+        number_unnamed(rows, key.name)
     if table in (LINES, CANDIDATES):
         rows.refuse(
             (frame["emergency_rating_mw"] == np.inf) & np.isfinite(frame["rating_mw"]),
             "emergency_rating_mw should be finite, or empty for the normal rating",
         )
+        if len(unusual := frame[key.name][frame["reactance_pu"] <= 0]):
+            rows.findings.warn(
+                f"{rows.source.name}: {counted(len(unusual), key.name, unusual)} with a reactance "
+                "of zero or less, modelled as given."
+            )
         for column in _NO_LIMIT:
             frame[column] = frame[column].replace(-np.inf if "min" in column else np.inf, np.nan)
     if table == GENERATORS:

@@ -70,6 +70,12 @@ def typed_rows(sheet: Sheet, table: Table, findings: Findings, gaps: bool = Fals
     return Rows(table.frame(frame).set_axis(frame.index), sheet.source, findings)
 
 
+def number_unnamed(rows: Rows, column: str) -> None:
+    """A row with no id is known by its number, from 1."""
+    numbers = pd.Series(range(1, len(rows.frame) + 1), index=rows.frame.index, dtype="string")
+    rows.frame[column] = rows.frame[column].fillna(numbers)
+
+
 def _numeric(column: Column) -> bool:
     return column.dtype != "string"
 
@@ -95,9 +101,11 @@ def _column(
 def _check_value(value: str | float | None, cell: Cell, column: Column, may_be_empty: bool) -> None:
     if value is None and column.required and not may_be_empty:
         raise ValueError(f"{cell!r} is not a number" if cell else "is empty")
-    is_count = isinstance(value, float) and column.dtype.lower() == "int64"
-    if is_count and not (value.is_integer() and abs(value) < limits.MAGNITUDE):
-        raise ValueError(f"{value:g} is not a whole number")
+    if isinstance(value, float) and column.dtype.lower() == "int64":
+        if not value.is_integer():
+            raise ValueError(f"{value:g} is not a whole number")
+        if abs(value) > limits.MAGNITUDE:
+            raise ValueError(f"{value:g} is past the limit of {limits.MAGNITUDE:g}")
 
 
 def _data_only(
@@ -132,7 +140,8 @@ def _is_comment(cells: list[Cell], sheet: Sheet) -> bool:
 def _are_units(cells: dict[Column, Cell]) -> bool:
     numeric = {column: cell for column, cell in cells.items() if _numeric(column)}
     named = any(cell not in ("", "-") for cell in numeric.values())
-    return named and all(is_unit(cell, column) for column, cell in numeric.items())
+    dashes = "-" in numeric.values() and all(cell in ("", "-") for cell in cells.values())
+    return (named or dashes) and all(is_unit(cell, column) for column, cell in numeric.items())
 
 
 def _is_total(row: list[Cell], cells: dict[Column, Cell]) -> bool:

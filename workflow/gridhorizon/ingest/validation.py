@@ -164,7 +164,9 @@ def check_range(rows: Rows, column: str, least: float, most: float, advice: str 
     values = rows.frame[column]
 
     def cause(row: dict[str, float]) -> str:
-        if least == 0 and most > 1:
+        if np.isinf(row[column]):
+            why = "should be finite"
+        elif least == 0 and most > 1:
             why = "is negative" if row[column] < 0 else f"is past the limit of {most:g}"
         else:
             why = f"is outside {least:g} to {most:g}"

@@ -17,7 +17,7 @@ from gridhorizon.ingest.reading.cells import Cell
 from gridhorizon.ingest.reading.columns import AVAILABILITY, header_score, position_of
 from gridhorizon.ingest.reading.sheets import Sheet, open_sheet
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.ingest.tables import typed_rows
+from gridhorizon.ingest.tables import number_unnamed, typed_rows
 from gridhorizon.ingest.validation import check_ids, check_range
 from gridhorizon.store.case import LOAD_CURVE
 from gridhorizon.store.schema import Column, Table
@@ -25,7 +25,7 @@ from gridhorizon.store.schema import Column, Table
 DEFAULT_CURVE = Path(__file__).with_name("default_load_curve.csv")
 MEASURED_BLOCKS = 20
 
-_, _HOURS, _LOAD = LOAD_CURVE.columns
+_BLOCK, _HOURS, _LOAD = LOAD_CURVE.columns
 # 52 weeks, a common year, a mean year and a leap year.
 _YEAR_HOURS = (8736, 8760, 8766, 8784)
 _HIGHEST_LOAD = 1.5
@@ -50,8 +50,16 @@ def read_curve(sheet: Sheet, profiles: list[str], findings: Findings) -> Rows:
     extras = tuple(availability(profile) for profile in profiles)
     times = time_columns(sheet)
     has_hours = bool(position_of(_HOURS, sheet.header))
-    if has_hours or not (times or _is_a_row_an_hour(sheet)):
-        table = replace(LOAD_CURVE, columns=(*LOAD_CURVE.columns, *extras))
+    if not (has_hours or times or _is_a_row_an_hour(sheet)):
+        raise InputError(
+            f"{sheet.source}: needs the columns hours and load, or timestamp and load, or else a "
+            f"row for each hour of a year; it has {counted(len(sheet.rows), 'row')} under "
+            f"{', '.join(sheet.header)[:80]!r}"
+        )
+    if has_hours:
+        table = replace(
+            LOAD_CURVE, columns=(replace(_BLOCK, required=False), _HOURS, _LOAD, *extras)
+        )
         return _checked_blocks(typed_rows(sheet, table, findings), profiles)
     return _measured(sheet, times, Table(LOAD_CURVE.name, "sample", (_LOAD, *extras)), findings)
 
@@ -90,8 +98,9 @@ def _is_a_row_an_hour(sheet: Sheet) -> bool:
 
 def _checked_blocks(curve: Rows, profiles: list[str]) -> Rows:
     frame = curve.frame
+    number_unnamed(curve, "block")
     check_ids(curve, "block")
-    curve.refuse(frame["hours"] <= 0, "hours {hours:g} should be above 0")
+    check_range(curve, "hours", 0, np.inf)
     check_range(curve, "load", 0, np.inf)
     curve.refuse(
         frame["load"] >= _HIGHEST_LOAD,
@@ -140,14 +149,14 @@ def _measured(sheet: Sheet, times: list[int], table: Table, findings: Findings) 
 
 
 def _load_named(sheet: Sheet, times: list[int], table: Table, findings: Findings) -> Sheet:
-    """The sheet with its times unnamed, and with a sole remaining column taken for the load."""
-    header = ["" if at in times else title for at, title in enumerate(sheet.header)]
+    """The sheet with its times set apart, and with a sole remaining column taken for the load."""
+    header = list(sheet.header)
     taken = {at for column in table.columns for at in position_of(column, header)}
-    others = [at for at, title in enumerate(header) if title and at not in taken]
+    others = [at for at, title in enumerate(header) if title and at not in {*taken, *times}]
     if not position_of(_LOAD, header) and len(others) == 1 and times:
         findings.info(f"{sheet.source.name}: the column {header[others[0]]} is taken as the load.")
         header[others[0]] = _LOAD.name
-    return replace(sheet, header=header)
+    return replace(sheet, header=header, read_apart=tuple(times))
 
 
 def _warn_of_meter_faults(samples: Rows) -> None:

@@ -32,7 +32,8 @@ def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.Data
     """At most `blocks` rows of `hours`, `load` and the profiles, by falling load."""
     if len(curve) <= blocks:
         return curve
-    hours, load = curve["hours"].to_numpy(), curve["load"].to_numpy()
+    # A block of no hours, kept as a stress test, still needs a weight to have a mean.
+    hours, load = np.maximum(curve["hours"].to_numpy(), 1e-9), curve["load"].to_numpy()
     available = curve[list(sizes.profile_mw)].to_numpy()
     capacity_mw = np.array(list(sizes.profile_mw.values()))
     net_mw = sizes.peak_mw * load - available @ capacity_mw
@@ -42,7 +43,7 @@ def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.Data
     apart = list(dict.fromkeys(hardest))[: blocks - 1]
     rest = np.setdiff1d(np.arange(len(curve)), apart)
 
-    traits = [_with_stretched_top(_standard(series, hours)) for series in (load, net_mw)]
+    traits = [_stretched(series, hours) for series in (load, net_mw)]
     for series, share in zip(available.T, capacity_mw / (capacity_mw.sum() or 1), strict=True):
         traits.append(_standard(series, hours) * np.sqrt(3 * share))
     points = np.column_stack(traits)[rest]
@@ -55,7 +56,9 @@ def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.Data
     series = curve.drop(columns="hours")
     means = pd.DataFrame(_means(series.to_numpy(), hours, labels), columns=series.columns)
     # Rounding can lift a mean past the values that it is made of.
-    means = means.clip(series.min(), series.max(), axis=1).assign(hours=np.bincount(labels, hours))
+    means = means.clip(series.min(), series.max(), axis=1).assign(
+        hours=np.bincount(labels, curve["hours"])
+    )
     return means.sort_values("load", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -65,9 +68,16 @@ def _standard(series: np.ndarray, hours: np.ndarray) -> np.ndarray:
     return deviation / spread if np.ptp(series) else np.zeros(len(series))
 
 
-def _with_stretched_top(standard: np.ndarray) -> np.ndarray:
-    """Gives the highest hours, where congestion and shedding arise, finer blocks."""
-    return standard + np.maximum(standard - 1, 0)
+def _stretched(series: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """Gives finer blocks to the highest tenth of hours, where load is shed, and to the lowest,
+    where output is curtailed."""
+    return _standard(series, hours) + 1.5 * _tail(series, hours) - 0.7 * _tail(-series, hours)
+
+
+def _tail(series: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """The excess over the 90th percentile, in units of its mean."""
+    excess = np.maximum(series - np.quantile(series, 0.9, weights=hours, method="inverted_cdf"), 0)
+    return excess / np.average(excess, weights=hours * (excess > 0)) if excess.any() else excess
 
 
 def _means(points: np.ndarray, hours: np.ndarray, labels: np.ndarray) -> np.ndarray:

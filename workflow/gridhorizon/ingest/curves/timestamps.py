@@ -66,8 +66,11 @@ def timestamps(sheet: Sheet, times: list[int], samples: Rows) -> pd.Series:
 
 def _dates(cells: pd.Series, sheet: Sheet) -> pd.Series:
     text = cells.map(lambda cell: cell.isoformat() if isinstance(cell, date) else str(cell))
+    digits = text.str.fullmatch(r"(19|20)\d{6}(\d\d){0,3}")
+    if digits.mean() > 0.5:
+        text = text.str[:8] + "T" + text.str[8:].str.pad(6, "right", "0")
     numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
-    if numbers.notna().mean() > 0.5 and not 1.9e7 < numbers.median() < 2.3e7:
+    if numbers.notna().mean() > 0.5:
         return _from_numbers(numbers)
     # A period such as `01.01.2024 00:00 - 01.01.2024 01:00` is known by its start.
     text = text.str.replace(r"(?<=:\d\d) - .{8,}", "", regex=True)

@@ -45,7 +45,10 @@ def as_id(cell: Cell) -> str | None:
     check_computed(cell)
     if isinstance(cell, date | time | timedelta):
         raise ValueError(f"was turned into the date or time {cell}; format the column as text")
-    # A tool that stores ids as numbers writes 12 as 12.0.
-    text = re.sub(r"^(\d+)[.,]0$", r"\1", str(cell))
     # An apostrophe in front keeps a spreadsheet from running a name as a formula.
-    return re.sub(f"^'{FORMULA_START}", "", text) or None
+    return re.sub(f"^'{FORMULA_START}", "", plain_id(str(cell))) or None
+
+
+def plain_id(text: str) -> str:
+    # A tool that stores ids as numbers writes 12 as 12.0.
+    return re.sub(r"^(\d+)[.,]0$", r"\1", str(clean(text)))

@@ -64,7 +64,7 @@ def locate(sheet: Sheet, table: Table, findings: Findings) -> dict[Column, int]:
     """The position of each column that the sheet has."""
     found = {column: position_of(column, sheet.header) for column in table.columns}
     positions = {column: at[0] for column, at in found.items() if at}
-    taken = {at for places in found.values() for at in places}
+    taken = {at for places in found.values() for at in places} | set(sheet.read_apart)
     unused = [title for at, title in enumerate(sheet.header) if title and at not in taken]
     absent = [column for column in table.columns if column not in positions]
 

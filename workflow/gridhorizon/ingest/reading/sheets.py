@@ -32,6 +32,8 @@ class Sheet:
     rows: list[Row]
     separator: str | None = None
     guessed_encoding: bool = False
+    read_apart: tuple[int, ...] = ()
+    """Columns that are in use, though not through a table."""
 
     def column(self, position: int) -> dict[int, Cell]:
         """A column's cells, by row number."""

@@ -1,0 +1,44 @@
+from pathlib import Path
+
+import pytest
+
+from gridhorizon.commands.init import init
+from gridhorizon.config.settings import Study
+from gridhorizon.config.studies import load_studies
+from gridhorizon.errors import InputError
+from tests.ingest.cases import write_case
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"), [("north", "north"), ("Grid #2: 'May'", "Grid_2_May"), ("no", "no")]
+)
+def test_the_written_file_is_a_study_with_the_defaults(tmp_path, monkeypatch, folder, name):
+    monkeypatch.chdir(tmp_path)
+    write_case(tmp_path / folder)
+    init(Path(folder), None)
+    assert load_studies(Path("study.yaml")).studies == {name: Study(case=tmp_path / folder)}
+    assert str(tmp_path) not in Path("study.yaml").read_text("utf-8")
+
+
+def test_generation_that_demand_would_outgrow_is_scaled_and_said_to_be(tmp_path, capsys):
+    write_case(tmp_path / "case", generators="generator,bus,max_mw,cost_per_mwh\nG,12,2000,1")
+    init(tmp_path / "case", tmp_path / "new" / "own.yaml")
+    # 1,280.75 MW × 1.04^20 × 1.15 / 2,000 MW = 1.61
+    assert load_studies(tmp_path / "new/own.yaml").studies["case"].generation.scale == 1.7
+    assert "scales generation by 1.7" in capsys.readouterr().out
+
+
+def test_nothing_is_overwritten(tmp_path):
+    (write_case(tmp_path) / "study.yaml").write_text("mine")
+    with pytest.raises(InputError, match="exists already"):
+        init(tmp_path, tmp_path / "study.yaml")
+    assert (tmp_path / "study.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("case", "fault"), [("none.m", "does not exist"), ("buses.csv", "a case is a folder")]
+)
+def test_what_is_no_case_leaves_no_file(tmp_path, case, fault):
+    with pytest.raises(InputError, match=fault):
+        init(write_case(tmp_path) / case, tmp_path / "study.yaml")
+    assert not (tmp_path / "study.yaml").exists()
