@@ -4,7 +4,6 @@ jobs: 100
 
 # A job that runs out of memory or time comes back with twice as much, then three times.
 retries: 2
-show-failed-logs: true
 latency-wait: 60
 
 # Short years share a job, in which they take turns on one CPU.

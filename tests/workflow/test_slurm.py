@@ -13,7 +13,7 @@ from tests.workflow.runs import (
 from tests.workflow.slurm import ask, loopback_cluster
 
 # This cluster keeps no accounts, without which `sacct`, the default, never answers.
-WITHOUT_ACCOUNTING = ("--slurm-status-command=squeue", "--slurm-no-account")
+WITHOUT_ACCOUNTING = "--slurm-status-command=squeue"
 IMPATIENT = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1")
 
 
@@ -24,7 +24,7 @@ def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path):
 
     with loopback_cluster() as cluster:
         env = cluster | {"PYTHONPATH": environment()["PYTHONPATH"]}
-        options = ("--results=on cluster", "--slurm", *WITHOUT_ACCOUNTING, *IMPATIENT)
+        options = ("--results=on cluster", "--slurm", WITHOUT_ACCOUNTING, *IMPATIENT)
         run(*command, *options, cwd=tmp_path, env=env)
         queue = ask(cluster, "squeue", "--states=all", "--noheader", "--format=%k|%T|%C|%m|%l")
     run(*command, "--results=local", "--cores=1", cwd=tmp_path)

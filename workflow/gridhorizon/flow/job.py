@@ -35,7 +35,7 @@ def run(log_file: str) -> int:
     except Exception as error:
         message = _explain(error, root)
         print(message, file=terminal, flush=True)
-        log.error(message, exc_info=not isinstance(error, InputError))
+        log.critical(message, exc_info=not isinstance(error, InputError))
         return 1
     finally:
         with suppress(OSError):
@@ -47,6 +47,14 @@ def call(function: Callable[..., None], study: Study, folder: Folder, year: int 
     """Call a stage function with what its signature names."""
     offered = dict(study, study=study, folder=folder, year=year, base_year=study.horizon.base_year)
     function(**{name: offered[name] for name in inspect.signature(function).parameters})
+
+
+def logged_failure(log_file: Path) -> str:
+    """The message with which `run` gave up, if it got as far."""
+    with suppress(OSError):
+        _, failed, rest = log_file.read_text(errors="replace").rpartition(" CRITICAL ")
+        return rest.partition("\nTraceback")[0] if failed else ""
+    return ""
 
 
 def _carry_out(order: dict[str, Any], root: Path) -> None:

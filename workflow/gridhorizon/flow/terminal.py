@@ -3,12 +3,14 @@
 import logging
 import time
 from pathlib import Path
+from typing import Any
 
 from snakemake.api import Workflow
 from snakemake.common import NOTHING_TO_BE_DONE_MSG
 from snakemake.logging import get_event, logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from gridhorizon.flow.job import logged_failure
 from gridhorizon.flow.jobs import Jobs
 
 _SECONDS_BETWEEN_LINES = 5
@@ -67,9 +69,12 @@ class _Brief(logging.Filter):
         event, text = get_event(record), str(record.msg)
         if event == LogEvent.PROGRESS:
             return self._is_due(last=vars(record)["done"] == vars(record)["total"])
-        if event == LogEvent.JOB_ERROR and self._failure_was_shown():
-            logs = ", ".join(str(Path(file).absolute()) for file in vars(record)["log"])
-            logger.error(f"{vars(record)['rule_name']} failed. Its log is {logs}")
+        if event in (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR):
+            if self._workflow.output_settings.show_failed_logs:
+                return True
+            # A group's record is followed by one for each of its jobs.
+            is_job = event == LogEvent.JOB_ERROR
+            logger.error(self._failure(vars(record)) if is_job else _group_failure(vars(record)))
             return False
         if event == LogEvent.ERROR and "CalledProcessError" in text:
             # The rest of it is the job's whole command.
@@ -82,6 +87,15 @@ class _Brief(logging.Filter):
             self._last_line = time.monotonic()
         return due
 
-    def _failure_was_shown(self) -> bool:
-        """A local job says what went wrong by itself; only Snakemake knows of a cluster's."""
-        return self._workflow.local_exec and not self._workflow.output_settings.show_failed_logs
+    def _failure(self, job: dict[str, Any]) -> str:
+        logs = [Path(file).absolute() for file in job["log"]]
+        lines = [f"{job['rule_name']} failed. See {' and '.join(map(str, logs))}", job["rule_msg"]]
+        rule = self._workflow.get_rule(job["rule_name"])
+        if not (self._workflow.local_exec or self._workflow.is_local(rule)):
+            # A local job has said what went wrong by itself.
+            lines.insert(0, logged_failure(logs[0]))
+        return "\n".join(line.strip() for line in lines if line)
+
+
+def _group_failure(group: dict[str, Any]) -> str:
+    return f"A cluster job of several years failed. See {' and '.join(group['aux_logs'])}"
