@@ -11,3 +11,9 @@ Flags = NDArray[np.bool_]
 
 # How many are built of each asset: the case's candidates in order, then its candidate generators.
 Plan = Integers
+
+
+def changed(plan: Plan, asset: int, by: int) -> Plan:
+    other = plan.copy()
+    other[asset] += by
+    return other

@@ -23,8 +23,8 @@ class OutageFactors:
         self._position[live] = np.arange(len(live))
         self._shift_rad = branches.shift_rad[live]
 
-        island = islands(branches, live, problem.bus_count)
-        references = np.unique(island, return_index=True)[1]
+        self._island = islands(branches, live, problem.bus_count)
+        references = np.unique(self._island, return_index=True)[1]
         self._buses = np.setdiff1d(np.arange(problem.bus_count), references)
         ends = np.concatenate([branches.from_bus[live], branches.to_bus[live]])
         signs, rows = np.repeat([1.0, -1.0], len(live)), np.tile(np.arange(len(live)), 2)
@@ -57,6 +57,9 @@ class OutageFactors:
         if self._laws is None or not shift_rad.size:
             return shift_rad
         return self._laws.solve(np.vstack([shift_rad, injection_pu]))[: len(self.live)]
+
+    def separates(self, bus: int, other_bus: int) -> bool:
+        return bool(self._island[bus] != self._island[other_bus])
 
     def flows_pu(self, injection_pu: Floats) -> Floats:
         """[block, branch] for injections [block, bus]; each island's first bus takes the rest."""

@@ -53,6 +53,14 @@ class Problem:
     def annual_cost(self) -> Floats:
         return self.annuity * self.investment
 
+    @property
+    def money_unit(self) -> float:
+        """About a thousandth of a year's cost. Solvers count in these, to keep figures near 1."""
+        energy_mwh = self.hours @ abs(self.demand_pu).sum(axis=1) * BASE_MVA
+        costs = abs(self.offers.cost_per_mwh), self.annual_cost
+        per_mwh, per_asset = (np.median(c[c > 0]) if c.any() else 0.0 for c in costs)
+        return float(energy_mwh * per_mwh + 10 * per_asset) / 1000 or 1.0
+
     def sheddable_pu(self, blocks: Integers | slice = slice(None)) -> Floats:
         return np.maximum(self.demand_pu[blocks], 0) * (self.value_of_lost_load is not None)
 

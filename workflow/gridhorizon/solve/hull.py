@@ -1,0 +1,122 @@
+"""Kirchhoff's laws with circuits still to be chosen: the convex hull of each candidate's states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhorizon.model.arrays import Floats, Integers
+from gridhorizon.model.dispatch import Dispatch, add_angles, add_balance
+from gridhorizon.model.problem import Problem
+from gridhorizon.model.program import Program
+from gridhorizon.solve.angles import Ranges
+
+_STIFF_PU = 1e-4  # dividing by a smaller reactance would spoil the LP's accuracy
+
+
+@dataclass(frozen=True)
+class Steps:
+    """One ordered 0/1 variable for each circuit or unit: an asset's k-th is `first[asset] + k`."""
+
+    first: Integers
+    count: Integers
+
+    def table(self, assets: Integers, count: int) -> Integers:
+        return self.first[assets, None] + np.arange(count)
+
+
+@dataclass(frozen=True)
+class NewFlows:
+    """Flow variables that must be zero unless their asset is built."""
+
+    variable: Integers
+    asset: Integers
+    most_pu: Floats  # for each circuit built
+
+
+def add_network(
+    program: Program, problem: Problem, dispatch: Dispatch, steps: Steps, ranges: Ranges
+) -> list[NewFlows]:
+    balance = add_balance(program, problem, dispatch)
+    network = _Network(program, problem, ranges, balance, add_angles(program, balance))
+    network.add_lines()
+    conducts = problem.branches.conducts[problem.branches.candidates]
+    counts = steps.count[: len(conducts)] * conducts
+    return [
+        network.add_candidates(assets, steps.table(assets, count))
+        for count in np.unique(counts[counts > 0])
+        for assets in [np.flatnonzero(counts == count)]
+    ]
+
+
+@dataclass(frozen=True)
+class _Network:
+    program: Program
+    problem: Problem
+    ranges: Ranges
+    balance: Integers
+    angle: Integers
+
+    def _send(self, branches: Integers, variable: Integers, flow_pu: Floats | float) -> None:
+        ends = self.problem.branches
+        self.program.add(self.balance[:, ends.from_bus[branches]], variable, -flow_pu)
+        self.program.add(self.balance[:, ends.to_bus[branches]], variable, flow_pu)
+
+    def _across(self, branches: Integers, scale: Floats | float) -> list[tuple[Integers, Floats]]:
+        """The terms of scale × (θf − θt)."""
+        ends, scale = self.problem.branches, np.asarray(scale)
+        start, end = self.angle[:, ends.from_bus[branches]], self.angle[:, ends.to_bus[branches]]
+        return [(start, scale), (end, -scale)]
+
+    def add_lines(self) -> None:
+        program, branches, ranges = self.program, self.problem.branches, self.ranges
+        live = np.flatnonzero(ranges.existing)
+        stiff = abs(branches.reactance_pu[live]) < _STIFF_PU
+        lines, ties = live[~stiff], live[stiff]
+
+        susceptance = 1 / branches.reactance_pu[lines]
+        flow = self._across(lines, susceptance)
+        flow.append((program.variables(1, 1), -susceptance * branches.shift_rad[lines]))
+        for variable, coefficient in flow:
+            self._send(lines, variable, coefficient * ranges.existing[lines])
+        program.constraints(ranges.least_pu[lines], ranges.most_pu[lines], *flow, lazy=True)
+
+        every_block = np.zeros((len(self.balance), 1))
+        tie = program.variables(ranges.least_pu[ties], ranges.most_pu[ties], every_block)
+        self._send(ties, tie, 1.0 * ranges.existing[ties])
+        shift, drop = branches.shift_rad[ties], (tie, -branches.reactance_pu[ties])
+        program.constraints(shift, shift, *self._across(ties, 1.0), drop)
+
+    def add_candidates(self, assets: Integers, built: Integers) -> NewFlows:
+        """With n circuits the flow is n × φ, where φ = (θf − θt − shift) / reactance.
+
+        So for every k, flow − k × φ = (n − k) × φ, which φ's range bounds linearly in the steps.
+        """
+        program, branches, ranges = self.program, self.problem.branches, self.ranges
+        new, count = branches.candidates[assets], built.shape[1]
+        reactance, shift = branches.reactance_pu[new], branches.shift_rad[new]
+        tie = reactance == 0
+        susceptance = 1 / np.where(tie, 1.0, reactance)
+        reach = np.multiply.outer([-1, 1], ranges.open_rad[assets])
+        open_least, open_most = np.sort((reach - shift) * susceptance, axis=0)
+        least = np.maximum(ranges.least_pu[new], np.where(tie, -np.inf, open_least))
+        most = np.minimum(ranges.most_pu[new], np.where(tie, np.inf, open_most))
+
+        size_pu = np.maximum(abs(least), abs(most)) + np.zeros((len(self.balance), 1))
+        flow = program.variables(-count * size_pu, count * size_pu)
+        self._send(new, flow, 1.0)
+        sides = (1, least, most, open_least), (-1, -most, -least, -open_most)
+        for sign, low, high, open_low in sides:
+            for k in range(count + 1):
+                # A tie's flow is not set by its angle, which is simply the shift once it is built.
+                sets_flow = ~tie | (k == 0)
+                by_step = sets_flow * np.where(np.arange(count)[:, None] < k, -low, -high)
+                by_step[0] += k * (sets_flow * low - open_low)
+                program.constraints(
+                    -np.inf,
+                    -k * (open_low + sign * shift * susceptance),
+                    (flow, sign * sets_flow),
+                    *self._across(new, -sign * k * susceptance),
+                    *zip(built.T, by_step, strict=True),
+                    lazy=True,
+                )
+        return NewFlows(flow.ravel(), np.resize(assets, flow.size), size_pu.ravel())

@@ -1,0 +1,70 @@
+"""The best plan found for a year. It is always priced over every block, and polished."""
+
+import math
+
+from gridhorizon.model.arrays import Plan
+from gridhorizon.solve.gap import EXACT
+from gridhorizon.solve.relaxation import Relaxation, relax
+from gridhorizon.solve.search import Search
+from gridhorizon.solve.year_model import YearModel
+
+_MERGING_SHARE = 0.1  # of the gap asked for, that merging blocks may use up
+_FIRST_GROUPS = 4
+_USUAL_GROUPS = 8
+
+
+class Incumbent:
+    """Also the goal of a year's tree."""
+
+    def __init__(self, model: YearModel, gap: float) -> None:
+        self.model, self.search, self._gap = model, Search(model), gap
+        with model.effort.until(math.inf):  # even a year with no time must report something
+            self._keep(model.problem.nothing_built)
+        self.pricing_s = model.effort.seconds
+        self._polished = False
+        model.regroup(self.plan, 0, _FIRST_GROUPS)
+
+    @property
+    def cost(self) -> float:
+        return self.score.cost
+
+    @property
+    def _tolerance(self) -> float:
+        size = self.model.problem.money_unit * 1000 if self.score.infeasible else abs(self.cost)
+        return max(_MERGING_SHARE * self._gap, EXACT / 10) * size
+
+    def _keep(self, plan: Plan) -> None:
+        exact = self.model.exact
+        self.plan, self.operation, self.score = plan, exact.operate(plan), exact.score(plan)
+
+    def consider(self, plan: Plan) -> bool:
+        levels = self.model.merged, self.model.exact
+        if better := all(level.score(plan).beats(self.score) for level in levels):
+            self._keep(plan)
+            self._polished = False
+        return better
+
+    def polish(self) -> None:
+        while not self._polished:
+            neighbour = self.search.better_neighbour(self.plan)
+            if neighbour is None:
+                self._polished = True
+            else:
+                self._keep(neighbour)
+
+    def regroup(self) -> None:
+        self.model.regroup(self.plan, self._tolerance, _USUAL_GROUPS)
+
+    def offer(self, plan: Plan) -> None:
+        if self.consider(plan):
+            self.consider(self.search.descend(plan))
+            self.polish()
+
+    def relax(self, most: Plan) -> Relaxation:
+        return relax([self.model.period()], most)
+
+    def refine(self, plan: Plan) -> bool:
+        return self.model.refine(plan, self._tolerance)
+
+    def true_cost(self, plan: Plan) -> float:
+        return self.model.exact.score(plan).cost

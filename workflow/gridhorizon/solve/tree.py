@@ -1,0 +1,207 @@
+"""Branch and bound, always on the box whose bound is lowest, so the proven gap falls steadily."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from gridhorizon.model.arrays import Floats, Integers, Plan
+from gridhorizon.model.effort import Effort
+from gridhorizon.model.simplex import SimplexError
+from gridhorizon.solve.branching import DOWN, UP, PseudoCosts, merit, split
+from gridhorizon.solve.gap import cutoff_for
+from gridhorizon.solve.node_lp import Box, NodeLp, Relaxed, Start
+from gridhorizon.solve.relaxation import Relaxation
+
+_WHOLE = 1e-5
+_TRIALS_A_NODE = 4
+
+
+class Goal(Protocol):
+    """What a tree minimises."""
+
+    @property
+    def cost(self) -> float:
+        """Of the best plan known; infinite if none is feasible."""
+
+    def relax(self, most: Plan) -> Relaxation:
+        """A relaxation that holds for all plans up to `most`."""
+
+    def offer(self, plan: Plan) -> None:
+        """Keep the plan if it is the best so far."""
+
+    def refine(self, plan: Plan) -> bool:
+        """Make the relaxation truer for this plan, if that can be done."""
+
+    def true_cost(self, plan: Plan) -> float:
+        """Infinite if the plan is not feasible."""
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    age: int  # the youngest wins a tie, which dives towards whole plans
+    box: Box = field(compare=False)
+    start: Start = field(compare=False)
+    version: int = field(compare=False)  # of the relaxation that `start` belongs to
+    push: tuple[int, int, float] | None = field(compare=False)  # direction, step, its value
+
+
+class Tree:
+    def __init__(self, goal: Goal, box: Box, likely: Plan, effort: Effort) -> None:
+        """The candidates of the `likely` plan are in the first LP; others are priced in."""
+        self._goal, self._box, self._effort = goal, box, effort
+        self._latest = Start(np.arange(0), likely > 0)
+        self._version, self._ages = 0, itertools.count(0, -1)
+        self._closed_bound = math.inf
+        self._open: list[_Node] = []
+        self._push(-math.inf, box, self._latest)
+        self.restate()
+        self._pseudo_costs = PseudoCosts(int(box.most.sum()))
+        self.guide: Floats = likely.astype(float)  # the latest LP's counts
+        self.nodes = 0
+
+    @property
+    def bound(self) -> float:
+        """No plan in the box costs less."""
+        lowest = self._open[0].bound if self._open else math.inf
+        return min(lowest, self._closed_bound, self._goal.cost)
+
+    def is_done(self, gap: float) -> bool:
+        return not self._open or self._open[0].bound >= cutoff_for(self._goal.cost, gap)
+
+    def restate(self) -> None:
+        """Take up the goal's present relaxation. Bounds already proven stay true."""
+        self._lp = NodeLp(self._goal.relax(self._box.most), self._effort)
+        self._latest = Start(np.arange(0), self._latest.admitted)
+        self._version += 1
+
+    def tighten_lowest(self) -> None:
+        """Solve the lowest box to the end, without splitting it."""
+        if self._open:
+            node = self._open[0]
+            relaxed = self._solve(node, math.inf)
+            heapq.heappop(self._open)
+            if isinstance(relaxed, Relaxed):
+                self._push(max(node.bound, relaxed.bound), node.box, relaxed.start)
+            elif relaxed is None:
+                self._push(node.bound, node.box, self._latest)
+
+    def grow(self, gap: float, work: float) -> None:
+        limit = self._effort.work + work
+        while not self.is_done(gap) and self._effort.work < limit:
+            node = heapq.heappop(self._open)
+            try:
+                self._expand(node, gap)
+            except BaseException:
+                heapq.heappush(self._open, node)  # its plans are still not accounted for
+                raise
+            self.nodes += 1
+
+    def _push(
+        self, bound: float, box: Box, start: Start, push: tuple[int, int, float] | None = None
+    ) -> None:
+        heapq.heappush(self._open, _Node(bound, next(self._ages), box, start, self._version, push))
+
+    def _close(self, bound: float) -> None:
+        self._closed_bound = min(self._closed_bound, bound)
+
+    def _solve(self, node: _Node, cutoff: float) -> Relaxed | float | None:
+        start = node.start if node.version == self._version else self._latest
+        try:
+            relaxed = self._lp.solve(node.box, start, cutoff)
+        except SimplexError:
+            return None
+        if isinstance(relaxed, Relaxed):
+            self._latest = relaxed.start
+            assets = self._lp.relaxation.step_asset
+            self.guide = np.bincount(assets, relaxed.built, len(node.box.most)).astype(float)
+        return relaxed
+
+    def _expand(self, node: _Node, gap: float) -> None:
+        cutoff = cutoff_for(self._goal.cost, gap)
+        relaxed = self._solve(node, cutoff)
+        if relaxed is None:
+            self._split_blindly(node.bound, node.box, node.box.least)
+            return
+        bound = max(node.bound, relaxed.bound if isinstance(relaxed, Relaxed) else relaxed)
+        if node.push and math.isfinite(rise := min(bound, cutoff) - node.bound):
+            self._pseudo_costs.record(*node.push, rise)
+        if not isinstance(relaxed, Relaxed):
+            self._close(bound)
+            return
+        box = self._without_dear_steps(node.box, relaxed, cutoff)
+        fractional = np.flatnonzero(abs(relaxed.built - np.round(relaxed.built)) > _WHOLE)
+        if fractional.size:
+            self._branch(bound, box, relaxed, fractional, cutoff)
+        else:
+            self._settle(bound, box, np.round(self.guide).astype(int), gap)
+
+    def _settle(self, bound: float, box: Box, plan: Plan, gap: float) -> None:
+        """The LP chose whole circuits. Unless it was too hopeful about them, the box is done."""
+        self._goal.offer(plan)
+        if bound >= cutoff_for(self._goal.cost, gap):
+            self._close(bound)
+        elif self._goal.refine(plan):
+            self.restate()
+            self._push(bound, box, self._latest)
+        else:
+            self._split_blindly(bound, box, plan)
+
+    def _split_blindly(self, bound: float, box: Box, plan: Plan) -> None:
+        """Needs no LP, so it keeps the search exact when the LP can tell no more."""
+        free = np.flatnonzero(box.least < box.most)
+        if not free.size:
+            self._goal.offer(box.least)
+            self._close(self._goal.true_cost(box.least))
+            return
+        asset = int(free[np.argmax((plan - box.least)[free])])
+        rank = int(np.clip(plan[asset] - 1, box.least[asset], box.most[asset] - 1))
+        for half in split(box, asset, rank):
+            self._push(bound, half, self._latest)
+
+    def _without_dear_steps(self, box: Box, relaxed: Relaxed, cutoff: float) -> Box:
+        """Reduced-cost fixing: rule out counts whose steps alone lift the bound to the cutoff."""
+        asset, rank = self._lp.relaxation.step_asset, self._lp.relaxation.step_rank
+        free = (rank >= box.least[asset]) & (rank < box.most[asset])
+        rise = relaxed.reduced_cost * (free & (relaxed.built < _WHOLE))
+        total = np.cumsum(rise)
+        bound = relaxed.bound + total - (total - rise)[np.arange(len(rank)) - rank]
+        dear = free & (bound >= cutoff)
+        if not dear.any():
+            return box
+        self._close(float(bound[dear].min()))
+        most = box.most.copy()
+        np.minimum.at(most, asset[dear], rank[dear])
+        return Box(box.least, most)
+
+    def _branch(
+        self, bound: float, box: Box, relaxed: Relaxed, steps: Integers, cutoff: float
+    ) -> None:
+        relaxation, costs, built = self._lp.relaxation, self._pseudo_costs, relaxed.built[steps]
+        room = min(cutoff - bound, abs(bound) + relaxation.money_unit)
+
+        def halves(step: int) -> tuple[Box, Box]:
+            return split(box, relaxation.step_asset[step], relaxation.step_rank[step])
+
+        rises = costs.rises(steps, built)
+        order = np.lexsort((abs(built - 0.5), -merit(rises, room)))
+        for trial in order[:_TRIALS_A_NODE]:
+            if costs.count[:, steps[trial]].all():
+                continue
+            for direction, half in zip((DOWN, UP), halves(steps[trial]), strict=True):
+                rises[direction, trial] = self._try(half, relaxed, bound + room) - bound
+                costs.record(direction, steps[trial], built[trial], rises[direction, trial])
+        best = int(merit(rises, room).argmax())
+        for direction, half in zip((DOWN, UP), halves(steps[best]), strict=True):
+            self._push(bound, half, relaxed.start, (direction, steps[best], built[best]))
+
+    def _try(self, box: Box, parent: Relaxed, cutoff: float) -> float:
+        try:
+            relaxed = self._lp.solve(box, parent.start, cutoff)
+        except SimplexError:
+            return parent.bound
+        return relaxed.bound if isinstance(relaxed, Relaxed) else cutoff
