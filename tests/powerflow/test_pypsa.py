@@ -74,6 +74,13 @@ def test_a_network_worked_by_hand(case):
         assert noted(case, words)
 
 
+def test_a_network_made_only_for_power_flow_keeps_its_generation(grid, tmp_path):
+    grid.generators["p_nom"] = 0.0
+    grid.generators_t["p_max_pu"].drop(columns="wind", inplace=True)
+    grid.export_to_netcdf(tmp_path / "grid.nc")
+    assert read(tmp_path / "grid.nc").generators.max_mw.tolist() == [np.inf, 40]
+
+
 def test_a_damaged_file_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"grid\.nc: pypsa cannot read it"):
         read_text(tmp_path, "junk", "grid.nc")

@@ -14,7 +14,7 @@ from gridhorizon.store.case import BASE_MVA
 # All is per unit, so every bus can have the same voltage, and the source need give none.
 _NOMINAL_KV = 100.0
 # Newton's method cannot settle across less.
-_LEAST_IMPEDANCE_PU = 1e-5
+_LEAST_REACTANCE_PU = 1e-5
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def solve(grid: Grid) -> AcFlow | None:
         _add_injections(net, grid)
         try:
             pandapower.runpp(net, init="dc", max_iteration=30, tolerance_mva=1e-7, numba=False)
-        except pandapower.LoadflowNotConverged:
+        except (pandapower.LoadflowNotConverged, ArithmeticError):
             return None
     voltage = (net.res_bus["vm_pu"] * np.exp(1j * np.radians(net.res_bus["va_degree"]))).to_numpy()
     supplied_mvar = np.zeros(len(voltage))
@@ -63,13 +63,13 @@ def solve(grid: Grid) -> AcFlow | None:
 def _branches(grid: Grid) -> _Branches:
     rows, place = grid.branches, pd.Index(grid.buses["id"]).get_indexer
     is_on = (rows["status"] > 0).to_numpy()
-    impedance = (rows["r"] + 1j * rows["ac_x"].where(is_on, 1)).to_numpy()
+    x = rows["ac_x"].where(is_on, 1)
     return _Branches(
         start=place(rows["from_bus"]),
         end=place(rows["to_bus"]),
-        impedance=np.where(
-            abs(impedance) < _LEAST_IMPEDANCE_PU, 1j * _LEAST_IMPEDANCE_PU, impedance
-        ),
+        impedance=(
+            rows["r"] + 1j * x.mask(x.abs() < _LEAST_REACTANCE_PU, _LEAST_REACTANCE_PU)
+        ).to_numpy(),
         charging=rows["b"].to_numpy() * is_on,
         ratio=(rows["tap"].replace(0, 1) * np.exp(1j * np.radians(rows["ac_shift"]))).to_numpy(),
         is_on=is_on,

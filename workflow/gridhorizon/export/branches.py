@@ -52,7 +52,8 @@ def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     is_new = kinds["element"] == "candidate"
     counts = kinds["circuits"].mask(is_new, look_up(peak.circuits, kinds["id"])).astype(int)
     rows = kinds.loc[kinds.index.repeat(counts)]
-    return rows.assign(name=rows["element"] + " " + rows["id"]).reset_index(drop=True)
+    names = rows["element"] + " " + rows["id"].str.removeprefix("line ")
+    return rows.assign(name=names).reset_index(drop=True)
 
 
 def _twins(ours: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:

@@ -47,4 +47,4 @@ def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
 def fixed(ids: pd.Series, buses: pd.Series, output_mw: pd.Series | float) -> pd.DataFrame:
     limits = dict.fromkeys(("pg", "pmin", "pmax"), output_mw)
     rows = GEN.frame({"id": ids, "bus": buses, **limits})
-    return rows.assign(qmax=0.0, qmin=0.0, fuel="other", cost_per_mwh=0.0, is_known=False)
+    return GEN.frame(rows.assign(qmax=0, qmin=0, fuel="other", cost_per_mwh=0.0, is_known=False))

@@ -56,7 +56,7 @@ def _buses(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     growth = (served_mw / source_mw).where(source_mw != 0, overall)
     return BUS.frame(
         theirs.assign(
-            pd=served_mw + look_up(peak.surplus_mw, ids) - theirs["gs"],
+            pd=served_mw - theirs["gs"],
             qd=theirs["qd"] * growth,
             base_kv=ours["voltage_kv"],
             latitude=ours["latitude"],

@@ -53,12 +53,10 @@ def _remarks(grid: Grid) -> Iterator[str]:
     peak, branches, units = grid.peak, grid.branches, grid.generators
     yield f"The grid that gridhorizon schedules for {peak.year}, with its peak demand and dispatch."
     if not peak.is_feasible:
-        yield "INFEASIBLE: the schedule cannot serve this year, so this dispatch does not hold."
+        yield "INFEASIBLE: the schedule cannot serve this year, so it has no dispatch: PG is 0."
     yield f"New circuits, the last rows of the branches: {(branches['element'] != 'line').sum()}."
     if peak.shed_mw.sum():
         yield f"Of {peak.demand_mw.sum():.6g} MW, {peak.shed_mw.sum():.6g} are shed, and not in PD."
-    if peak.surplus_mw.sum():
-        yield f"PD includes {peak.surplus_mw.sum():.6g} MW that cannot get away."
     if len(peak.link_flow_mw):
         yield "Each DC link is a pair of generators, fixed at its flow."
     if (units["id"] == "reference " + units["bus"]).any():
@@ -83,7 +81,7 @@ def _gencost(units: pd.DataFrame, cost_segments: pd.DataFrame) -> pd.DataFrame:
         for unit, slope in zip(units["id"], units["cost_per_mwh"], strict=True)
     ]
     table = pd.DataFrame(rows).fillna(0)
-    names = ["model", "startup", "shutdown", "ncost", "cost..."]
+    names = ["model", "startup", "shutdown", "ncost", "cost"]
     return table.set_axis(names + [""] * (table.shape[1] - len(names)), axis=1)
 
 

@@ -10,7 +10,10 @@ from gridhorizon.store.folder import Folder
 
 @dataclass(frozen=True)
 class Peak:
-    """Each series is by id, and leaves out the ids for which it would be zero."""
+    """Each series is by id, and leaves out the ids for which it would be zero.
+
+    An infeasible year has demand, but no operation: no output, flow or shedding.
+    """
 
     year: int
     block: str
@@ -19,7 +22,6 @@ class Peak:
     units: pd.Series
     demand_mw: pd.Series
     shed_mw: pd.Series
-    surplus_mw: pd.Series
     output_mw: pd.Series
     link_flow_mw: pd.Series
 
@@ -33,16 +35,16 @@ def read_peak(folder: Folder, year: int) -> Peak:
         return pd.read_parquet(folder.schedule / f"{name}.parquet", filters=wanted)
 
     costs = pd.read_parquet(folder.schedule / "costs.parquet")
+    is_feasible = bool(costs["operating_cost"][costs["year"] == year].notna().any())
     shedding, flows = at_peak("shedding").set_index("bus"), at_peak("flows").set_index("id")
     return Peak(
         year=year,
         block=block,
-        is_feasible=bool(costs["operating_cost"][costs["year"] == year].notna().any()),
+        is_feasible=is_feasible,
         circuits=_built(folder.root / "schedule.parquet", "candidate", year),
         units=_built(folder.root / "schedule_units.parquet", "generator", year),
         demand_mw=demand[demand["block"] == block].set_index("bus")["demand_mw"],
-        shed_mw=shedding["shed_mw"],
-        surplus_mw=shedding["surplus_mw"],
+        shed_mw=shedding["shed_mw"] * is_feasible,
         output_mw=at_peak("dispatch").set_index("generator")["output_mw"],
         link_flow_mw=flows["flow_mw"][flows["element"] == "link"],
     )

@@ -29,7 +29,19 @@ _BUS_NUMBERS = ("id", "bus", "from_bus", "to_bus")
 _ESSENTIAL = {"type", "pd", "gs", "r", "rate_a", "tap", "shift", "status", "pmin", "cost"}
 _COORDINATES = {"latitude": ("latitude", "lat"), "longitude": ("longitude", "lon", "long", "lng")}
 # Labels and the results of a power flow, whose loss changes no answer.
-_HARMLESS = ("areas", "gentype", "order", "success", "et", "iterations", "f", "x", "mu", "var")
+_HARMLESS = (
+    "areas",
+    "gentype",
+    "order",
+    "internal",
+    "success",
+    "et",
+    "iterations",
+    "f",
+    "x",
+    "mu",
+    "var",
+)
 
 
 def to_network(struct: dict[str, Value], column_names: dict[str, list[str]]) -> Network:

@@ -82,8 +82,8 @@ class _Peak:
         grid, notes = self.grid, self.notes
         if len(grid.snapshots) > 1:
             notes.warn(
-                f"Of {len(grid.snapshots):,} snapshots only the peak is read "
-                f"({grid.snapshots[self.snapshot]}); `demand.load_curve` shapes the year"
+                f"Of {len(grid.snapshots):,} snapshots only the peak, number {self.snapshot + 1}, "
+                "is read; `demand.load_curve` shapes the year"
             )
         notes.warn("Investment periods, which are ignored", len(grid.investment_periods))
         others = grid.buses.index[~self.is_electric].to_series()
@@ -174,9 +174,16 @@ class _Peak:
         )
 
     def generators(self, units: pd.DataFrame) -> pd.DataFrame:
-        limits = (
-            units[["p_min_pu", "p_max_pu"]].mul(units["p_nom"] * units["sign"], axis=0).fillna(0)
+        # A network made only for power flow gives outputs, and leaves `p_nom` at 0.
+        is_slack = (units["control"] == "Slack") & (units["p_nom"] == 0).all()
+        is_unsized = (units["p_nom"] == 0) & ~units["p_nom_extendable"]
+        is_unsized &= (units["p_set"].fillna(0) != 0) | is_slack
+        self.notes.warn(
+            "Generators with no `p_nom`, limited to their `p_set` (a slack is unlimited)",
+            units.index[is_unsized].to_series(),
         )
+        size = units["p_nom"].mask(is_unsized, units["p_set"].mask(is_slack, np.inf))
+        limits = units[["p_min_pu", "p_max_pu"]].mul(size * units["sign"], axis=0).fillna(0)
         emissions = units["carrier"].map(self.grid.carriers["co2_emissions"]).astype(float)
         set_mvar = (units["q_set"] * units["sign"]).where(units["control"] == "PQ")
         return GEN.frame(

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from gridhorizon.ingest.powerflow.mfile.arrays import MAX_CELLS
 from gridhorizon.ingest.powerflow.mfile.syntax import Refusal, Row
 
 MAX_TOKENS = 2_000_000
@@ -42,7 +43,8 @@ class Scanner:
         self._text = _without_block_comments(text)
         self._position = 0
         self._line = 1
-        self._count = 0
+        self._tokens = 0
+        self._cells = 0
         self._column_names: list[str] = []
         self.token = self._scan()
 
@@ -92,6 +94,9 @@ class Scanner:
                 numbers = _numbers(match["cells"], line)
             except ValueError:
                 break
+            self._cells += len(numbers)
+            if self._cells > MAX_CELLS:
+                raise Refusal(f"the file holds over {MAX_CELLS:,} values", line)
             if numbers:
                 rows.append(Row(line, numbers, []))
             position = match.end()
@@ -102,8 +107,8 @@ class Scanner:
         return rows
 
     def _scan(self) -> Token:
-        self._count += 1
-        if self._count > MAX_TOKENS:
+        self._tokens += 1
+        if self._tokens > MAX_TOKENS:
             raise Refusal(f"over {MAX_TOKENS:,} words outside plain tables", self._line)
         gap = _GAP.match(self._text, self._position)
         assert gap is not None

@@ -1,0 +1,84 @@
+"""A study's folder with a schedule chosen by the test, priced and then exported."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridhorizon.config.settings import Study
+from gridhorizon.demand.job import project_year
+from gridhorizon.demand.projection import project
+from gridhorizon.export.job import export
+from gridhorizon.ingest.job import ingest
+from gridhorizon.model.pricing import Pricer
+from gridhorizon.model.problem import year_problem
+from gridhorizon.model.tables import operation_tables
+from gridhorizon.propose.job import keep_given
+from gridhorizon.store.case import Case
+from gridhorizon.store.files import write_parquet
+from gridhorizon.store.folder import Folder
+from tests.powerflow.cases import plain_tables
+
+HORIZON = {"base_year": 2024, "last_year": 2025}
+
+
+def exported(root, case, circuits=(), units=(), **settings):
+    """`circuits` and `units` are pairs of an id and the year it is built."""
+    settings = {"horizon": HORIZON, "demand": {"growth": 0.1}} | settings
+    study, folder = Study(case=case, **settings), Folder(root / "results")
+    ingest(
+        folder, case, study.candidates, study.tables, study.import_, study.generation, study.demand
+    )
+    keep_given(folder)
+    write_parquet(
+        pd.DataFrame(circuits, columns=["candidate", "year"]), folder.root / "schedule.parquet"
+    )
+    write_parquet(
+        pd.DataFrame(units, columns=["generator", "year"]), folder.root / "schedule_units.parquet"
+    )
+    years = [_operation(folder, study, year, circuits, units) for year in study.horizon.years]
+    for name in years[0]:
+        write_parquet(
+            pd.concat([year[name] for year in years]), folder.schedule / f"{name}.parquet"
+        )
+    export(folder, study.horizon)
+    return folder
+
+
+def _operation(folder, study, year, circuits, units):
+    case, base_year = Case.read(folder.case), study.horizon.base_year
+    project_year(folder, year, base_year, study.demand)
+    problem = year_problem(
+        case, project(case, year, base_year, study.demand), year, study.economics
+    )
+    new_units = case.generators.generator[case.generators.build_cost.notna()]
+    plan = [
+        sum(built == asset and since <= year for built, since in schedule)
+        for assets, schedule in ((case.candidates.candidate, circuits), (new_units, units))
+        for asset in assets
+    ]
+    plan = np.array(plan, dtype=int)
+    return operation_tables(case, problem, plan, Pricer(problem).operate(plan))
+
+
+def grid_file(folder, year):
+    return folder.root / "expanded" / f"{year}.m"
+
+
+def pypower_flow(folder, year, kind="rundcpf"):
+    pypower = pytest.importorskip("pypower.api")
+    tables = plain_tables(grid_file(folder, year))
+    solved, success = getattr(pypower, kind)(tables, pypower.ppoption(VERBOSE=0, OUT_ALL=0))
+    assert success
+    return solved
+
+
+def assert_pypower_gives_our_flows(folder, year):
+    curve = Case.read(folder.case).load_curve
+    flows = pd.read_parquet(folder.schedule / "flows.parquet")
+    peak = curve.block[curve.load.idxmax()]
+    flows = flows[(flows.year == year) & (flows.block == peak) & (flows.element != "link")]
+    solved, written = pypower_flow(folder, year), plain_tables(grid_file(folder, year))
+    ours = np.repeat(flows.flow_mw / flows.circuits, flows.circuits)
+    np.testing.assert_allclose(solved["branch"][:, 13], ours, atol=1e-3)
+    # The reference buses have nothing to make up.
+    np.testing.assert_allclose(solved["gen"][:, 1], written["gen"][:, 1], atol=1e-3)

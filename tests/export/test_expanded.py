@@ -1,0 +1,131 @@
+"""expanded/<year>.m, checked by PYPOWER and read back by our own reader."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridhorizon.store.case import Case
+from tests.export.scheduled import assert_pypower_gives_our_flows, exported, grid_file
+from tests.powerflow.cases import TRIANGLE, pglib_case, plain_tables, read
+
+pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+
+CANDIDATES = "from_bus,to_bus,reactance_pu,rating_mw,cost,max_circuits\n"
+TABLES = {
+    "buses": "bus,demand_mw,latitude,longitude\n"
+    "007,0,50,4\nO'Neil % x,80,51,5\n12,150,52,6\nisle,30,53,7\ndark,5,54,8\n",
+    "lines": "from_bus,to_bus,reactance_pu,rating_mw,circuits\n"
+    "007,O'Neil % x,0.2,60,2\nO'Neil % x,12,0.1,,1\n12,007,0.3,50,1\n",
+    "generators": "generator,bus,max_mw,cost_per_mwh,kind,profile,last_year,build_cost,max_units\n"
+    "coal,007,500,10,,,,,\nold,12,20,5,,,2024,,\nwind,12,40,0,renewable,wind,,1000,3\n",
+    "links": "from_bus,to_bus,min_mw,max_mw\n007,isle,-50,50\n",
+    "candidates": CANDIDATES + "007,12,0.25,90,1,2\n",
+    "load_curve": "block,hours,load,wind\nlow,8000,0.5,1\nhigh,760,1,0.25\n",
+}
+
+
+@pytest.fixture(scope="module")
+def from_tables(tmp_path_factory):
+    root = tmp_path_factory.mktemp("tables")
+    for name, text in TABLES.items():
+        (root / f"{name}.csv").write_text(text)
+    return exported(root, root, circuits=[("1", 2025)] * 2, units=[("wind", 2025)] * 2)
+
+
+def triangle(root, changes="", candidates=None, **settings):
+    (root / "case.m").write_text(TRIANGLE + changes)
+    if candidates:
+        settings["candidates"] = root / "offered.csv"
+        settings["candidates"].write_text(CANDIDATES + candidates)
+    return exported(root, root / "case.m", **settings)
+
+
+@pytest.mark.parametrize("year", [2024, 2025])
+def test_flows_with_islands_links_shedding_and_new_units(from_tables, year):
+    assert_pypower_gives_our_flows(from_tables, year)
+
+
+def test_what_is_in_service_follows_the_year(from_tables):
+    before, after = (plain_tables(grid_file(from_tables, year)) for year in (2024, 2025))
+    assert (len(before["branch"]), len(after["branch"])) == (4, 6)
+    assert before["gen"][:2, 8].tolist() == [500, 20]
+    assert after["gen"][:3, 8].tolist() == [500, 40 * 0.25, 40 * 0.25]
+    assert after["bus"][:, 2] == pytest.approx([0, 88, 165, 33, 0])
+    assert "5.5 are shed" in grid_file(from_tables, 2025).read_text()
+
+
+def test_text_ids_become_numbers_and_stay_as_names(from_tables):
+    path = grid_file(from_tables, 2025)
+    assert plain_tables(path)["bus"][:, :2].tolist() == [
+        [13, 3],
+        [14, 1],
+        [12, 2],
+        [15, 3],
+        [16, 3],
+    ]
+    assert "\t'007';\n\t'O''Neil % x';\n\t'12';" in path.read_text()
+    case = read(path)
+    assert case.buses.latitude.tolist() == [50, 51, 52, 53, 54]
+    assert case.generators.kind[:3].tolist() == ["fossil", "renewable", "renewable"]
+    assert set(case.notes.level) == {"info"}
+
+
+@pytest.mark.parametrize("branch_model", ["matpower", "powermodels"])
+@pytest.mark.parametrize("name", ["case24_ieee_rts", "case89_pegase", "case300_ieee"])
+def test_real_cases_give_our_flows_and_read_back(tmp_path, name, branch_model):
+    folder = exported(
+        tmp_path,
+        pglib_case(name),
+        horizon={"last_year": 2024},
+        import_={"branch_model": branch_model},
+    )
+    assert_pypower_gives_our_flows(folder, 2024)
+    ours, back = Case.read(folder.case), read(grid_file(folder, 2024))
+    for table in ("buses", "lines", "generators", "cost_segments"):
+        pd.testing.assert_frame_equal(
+            getattr(back, table), getattr(ours, table)[getattr(back, table).columns]
+        )
+    source, written = plain_tables(pglib_case(name)), plain_tables(grid_file(folder, 2024))
+    kept = slice(None) if branch_model == "matpower" else [0, 1, 2, 4, 5, 6, 7, 8]
+    np.testing.assert_allclose(written["branch"][:, kept], source["branch"][:, kept])
+    np.testing.assert_allclose(written["bus"][:, 2:], source["bus"][:, 2:], atol=1e-9)
+    np.testing.assert_allclose(written["gen"][:, 2:9], source["gen"][:, 2:9])
+
+
+def test_a_new_circuit_takes_the_ac_data_of_its_twin(tmp_path):
+    folder = triangle(
+        tmp_path,
+        "mpc.branch(2, 9) = 0.8;",
+        candidates="1,2,0.1,100,1,1\n3,2,0.16,80,1,1\n1,2,0.3,50,1,1\n",
+        circuits=[("1", 2024), ("2", 2024), ("3", 2025)],
+    )
+    assert_pypower_gives_our_flows(folder, 2025)
+    written = plain_tables(grid_file(folder, 2025))
+    expected = [
+        [1, 2, 0.01, 0.1, 0.02, 100, 110, 0, 0],
+        [3, 2, 0.02 * 0.64, 0.2 * 0.64, 0.04 / 0.64, 80, 0, 0, 1.25],
+        [1, 2, 0, 0.3, 0, 50, 0, 0, 0],
+    ]
+    np.testing.assert_allclose(written["branch"][3:, :9], expected)
+    assert written["bus"][:, 3] == pytest.approx([0, 22, 33])
+
+
+def test_replaced_lines_do_not_take_the_ac_data_of_their_row_number(tmp_path):
+    lines = tmp_path / "mine.csv"
+    lines.write_text("from_bus,to_bus,reactance_pu,rating_mw\n2,3,0.2,\n1,2,0.5,\n")
+    written = plain_tables(grid_file(triangle(tmp_path, tables={"lines": lines}), 2024))
+    assert written["branch"][:, 2].tolist() == [0.02, 0]
+
+
+@pytest.mark.parametrize("branch_model", ["matpower", "powermodels"])
+def test_a_branch_of_zero_reactance(tmp_path, branch_model):
+    folder = triangle(tmp_path, "mpc.branch(2, 4) = 0;", import_={"branch_model": branch_model})
+    assert_pypower_gives_our_flows(folder, 2024)
+
+
+def test_an_infeasible_year_is_marked(tmp_path):
+    folder = triangle(tmp_path, demand={"growth": 0.9}, economics={"value_of_lost_load": None})
+    assert "INFEASIBLE" not in grid_file(folder, 2024).read_text()
+    assert "INFEASIBLE" in grid_file(folder, 2025).read_text()
+    assert read(grid_file(folder, 2025)).buses.demand_mw.sum() == pytest.approx(150 * 1.9)
+    assert pd.read_parquet(folder.root / "ac_check.parquet").status[1] == "skipped"
