@@ -30,8 +30,6 @@ def run(log_file: str) -> int:
         _send_output_to(Path(log_file))
         with open(0, "rb") as order:
             _carry_out(json.load(order), root)
-    except KeyboardInterrupt:
-        return 1
     except Exception as error:
         message = _explain(error, root)
         print(message, file=terminal, flush=True)

@@ -5,12 +5,15 @@ Without LOG it becomes the warm process that takes the jobs sent to ADDRESS.
 
 import gc
 import os
+import signal
 import sys
 
 
 def main(address: str, log_file: str = "") -> None:
     # A job is short and mostly imports, which leave no garbage. `job` turns collection back on.
     gc.disable()
+    # Ctrl-C ends a job at once, even inside the solver, and without a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     for pool in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMEXPR_NUM", "ARROW_IO"):
         os.environ[f"{pool}_THREADS"] = "1"
 

@@ -1,6 +1,7 @@
 """What a run shows: a line of progress now and then, short errors, and the answers."""
 
 import logging
+import re
 import time
 from pathlib import Path
 from typing import Any
@@ -77,8 +78,10 @@ class _Brief(logging.Filter):
             logger.error(self._failure(vars(record)) if is_job else _group_failure(vars(record)))
             return False
         if event == LogEvent.ERROR and "CalledProcessError" in text:
-            # The rest of it is the job's whole command.
-            return "died with" in text
+            # All else that it holds is the job's whole command.
+            if killed := re.search(r"died with <Signals\.(\w+)", text):
+                logger.error(f"A job was ended by {killed[1]}.")
+            return False
         return event not in _LISTINGS and not text.startswith(_CHATTER)
 
     def _is_due(self, last: bool) -> bool:
