@@ -129,3 +129,30 @@ def test_an_infeasible_year_is_marked(tmp_path):
     assert "INFEASIBLE" in grid_file(folder, 2025).read_text()
     assert read(grid_file(folder, 2025)).buses.demand_mw.sum() == pytest.approx(150 * 1.9)
     assert pd.read_parquet(folder.root / "ac_check.parquet").status[1] == "skipped"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_grids_give_our_flows(tmp_path, seed):
+    chance = np.random.default_rng(seed)
+    names = ["1", "2", "40", "north", "0", "99999999999"]
+
+    def branches(count):
+        ends = np.array([chance.choice(names, 2, replace=False) for _ in range(count)])
+        columns = {"reactance_pu": chance.uniform(0.05, 0.4, count), "rating_mw": 80}
+        shifts = chance.choice([0, 2], count)
+        return pd.DataFrame(ends, columns=["from_bus", "to_bus"]).assign(
+            **columns, shift_deg=shifts
+        )
+
+    units = {"generator": ["a", "b"], "bus": chance.choice(names, 2), "cost_per_mwh": [9, 20]}
+    tables = {
+        "buses": pd.DataFrame({"bus": names, "demand_mw": chance.uniform(0, 60, len(names))}),
+        "lines": branches(4).assign(circuits=chance.integers(1, 3, 4)),
+        "candidates": branches(3).assign(cost=1),
+        "generators": pd.DataFrame(units).assign(max_mw=150),
+    }
+    for name, table in tables.items():
+        table.to_csv(tmp_path / f"{name}.csv", index=False)
+    folder = exported(tmp_path, tmp_path, circuits=[("3", 2024), ("1", 2025)])
+    for year in (2024, 2025):
+        assert_pypower_gives_our_flows(folder, year)
