@@ -12,8 +12,7 @@ from gridhorizon.propose.routes import new_routes
 from gridhorizon.propose.survey import Survey, survey, with_positions
 from gridhorizon.store.case import CANDIDATES, Case
 
-_CIRCUITS_BESIDE_A_LINE = 3
-_CIRCUITS_ON_A_NEW_ROUTE = 2
+_FEWEST_CIRCUITS = 3
 _NEW_ROUTES_PER_BUS = 0.25
 _FEWEST_NEW_ROUTES = 5
 # Past this many corridors, only the busier half of the rest get a candidate.
@@ -38,13 +37,10 @@ def proposed_candidates(
         return CANDIDATES.frame()
     chosen = _chosen(ranked(pool, case, horizon, demand, economics), len(case.buses))
     _describe(chosen, grid, case, proposals, findings)
-
-    is_route = (chosen["kind"] == "new") & ~chosen["is_tie"]
-    usual = np.where(is_route, _CIRCUITS_ON_A_NEW_ROUTE, _CIRCUITS_BESIDE_A_LINE)
     listed = CANDIDATES.frame(
         chosen.assign(
             candidate=_ids(chosen),
-            max_circuits=np.maximum(usual, chosen["added"] + 1),
+            max_circuits=np.maximum(_FEWEST_CIRCUITS, chosen["added"] + 1),
             length_km=chosen["length_km"].round(1),
         )
     )

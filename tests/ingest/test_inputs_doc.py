@@ -1,0 +1,33 @@
+"""docs/inputs.md lists the columns that the code declares."""
+
+from pathlib import Path
+
+import pytest
+
+from gridhorizon.propose.equipment import EQUIPMENT
+from gridhorizon.store import case
+
+PAGE = Path(__file__).parents[2] / "docs" / "inputs.md"
+TABLES = (
+    *(case.BUSES, case.LINES, case.GENERATORS, case.CANDIDATES),
+    *(case.LOAD_CURVE, case.LINKS, case.COST_SEGMENTS, EQUIPMENT),
+)
+
+
+def listing(table):
+    rows = [
+        f"| `{column.name}` | {'required' if column.required else default(column)} "
+        f"| {column.meaning} |"
+        for column in table.columns
+    ]
+    head = [f"A row for each {table.row}.", "", "| Column | Default | Meaning |", "|---|---|---|"]
+    return "\n".join([*head, *rows])
+
+
+def default(column):
+    return "" if column.default is None else f"`{column.default}`"
+
+
+@pytest.mark.parametrize("table", TABLES, ids=lambda table: table.name)
+def test_the_page_lists_each_column(table):
+    assert listing(table) in PAGE.read_text("utf-8")
