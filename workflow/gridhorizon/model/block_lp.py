@@ -1,4 +1,4 @@
-"""The plain DC optimal power flow of a fixed plan, for a few blocks side by side. It has no big-M."""
+"""The plain DC optimal power flow of a fixed plan, for a few blocks side by side. No big-M."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What a fixed plan costs to operate, over every block. All reported flows and costs come from here."""
+"""What a fixed plan costs to operate. Every reported flow and cost comes from here."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.store.case import BASE_MVA
 
 _ROWS_IN_ONE_LP = 1500  # smaller LPs are all overhead; larger ones are slower than their parts
-_ROWS_KEPT_ALIVE = 150_000
+_ROWS_KEPT_ALIVE = 400_000
 _LPS_KEPT_ALIVE = 24
 
 
@@ -36,12 +36,17 @@ class Operation:
     limit_price: Floats  # by energy limit only
 
     @property
+    def unserved_mw(self) -> Floats:
+        return self.shed_mw + np.maximum(self.shortfall_mw, 0)
+
+    @property
     def cost_or_infinity(self) -> float:
         return self.operating_cost if self.feasible else math.inf
 
 
 class Pricer:
-    def __init__(self, problem: Problem, effort: Effort | None = None) -> None:
+    def __init__(self, problem: Problem, effort: Effort | None = None, sharers: int = 1) -> None:
+        """`sharers` is how many pricers are to be alive at once, and so share the memory."""
         self.problem = problem
         self._effort = effort or Effort()
         dearest = abs(problem.offers.cost_per_mwh).max(initial=1.0)
@@ -52,7 +57,8 @@ class Pricer:
         self._order = np.argsort(problem.demand_pu.sum(axis=1), kind="stable")
         self._chunks = np.split(self._order, np.arange(size, problem.block_count, size))
         self._lp_each = (
-            len(self._chunks) <= _LPS_KEPT_ALIVE and rows * problem.block_count <= _ROWS_KEPT_ALIVE
+            len(self._chunks) <= _LPS_KEPT_ALIVE
+            and sharers * rows * problem.block_count <= _ROWS_KEPT_ALIVE
         )
         self._lps: dict[int, BlockLp] = {}
 

@@ -13,7 +13,7 @@ Term = tuple[Integers, ArrayLike]  # variables, and their coefficients
 
 @dataclass(frozen=True)
 class Matrices:
-    """Minimise `cost` @ x, with `lower` ≤ x ≤ `upper` and `row_lower` ≤ `rows` @ x ≤ `row_upper`."""
+    """Minimise `cost` @ x: `lower` ≤ x ≤ `upper` and `row_lower` ≤ `rows` @ x ≤ `row_upper`."""
 
     cost: Floats
     lower: Floats

@@ -30,7 +30,7 @@ def operation_tables(
                 _long(case, problem, buses, price_per_mwh=operation.price_per_mwh + 0.0)
             ),
         }
-    costs = _costs(case, problem, plan, operation, tables[GENERATION.name])
+    costs = cost_table(case, problem, plan, operation)
     return {COSTS.name: costs, SHEDDING.name: shedding, **tables}
 
 
@@ -113,8 +113,7 @@ def _flows(case: Case, problem: Problem, plan: Plan, operation: Operation) -> pd
 
 def _imbalance_mw(operation: Operation) -> tuple[Floats, Floats]:
     """Demand not served, and power that cannot get away."""
-    shed_mw = operation.shed_mw + np.maximum(operation.shortfall_mw, 0)
-    return _denoised(shed_mw), _denoised(np.maximum(-operation.shortfall_mw, 0))
+    return _denoised(operation.unserved_mw), _denoised(np.maximum(-operation.shortfall_mw, 0))
 
 
 def _shedding(case: Case, problem: Problem, operation: Operation) -> pd.DataFrame:
@@ -131,9 +130,7 @@ def _shedding(case: Case, problem: Problem, operation: Operation) -> pd.DataFram
     )
 
 
-def _costs(
-    case: Case, problem: Problem, plan: Plan, operation: Operation, generation: pd.DataFrame
-) -> pd.DataFrame:
+def cost_table(case: Case, problem: Problem, plan: Plan, operation: Operation) -> pd.DataFrame:
     demand_mw = problem.demand_pu * BASE_MVA
     demand_mwh = problem.hours @ np.maximum(demand_mw, 0).sum(axis=1)
     investment = float(problem.investment @ plan)
@@ -148,6 +145,8 @@ def _costs(
         "message": _where_out_of_balance(case, problem, operation),
     }
     if operation.feasible:
+        output_mw = _by_generator(case, problem, operation.output_mw)
+        generation = _generation(case, problem, plan, output_mw)
         renewable_mwh = generation["energy_mwh"][generation["kind"] == "renewable"].sum()
         limits = zip(problem.energy_limits, operation.limit_price + 0.0, strict=True)
         prices = {limit.setting: price for limit, price in limits}

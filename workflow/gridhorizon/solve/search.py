@@ -3,36 +3,20 @@
 import numpy as np
 
 from gridhorizon.model.arrays import Integers, Plan, changed
-from gridhorizon.model.security import islands
-from gridhorizon.solve.year_model import Appraisal, Appraiser, Score, YearModel
+from gridhorizon.solve.ranking import Ranking
+from gridhorizon.solve.year_model import Appraiser, Score, YearModel
 
 _ADDS_TRIED = 6
 _SWAPS_TRIED = 2
 _POLISH_ADDS_TRIED = 60
-_HOPE_WEIGHT = 0.1  # a little credit for what redispatch could make of a circuit
 
 
 class Search:
     """Holds the plan that it has reached, so that running out of time loses nothing."""
 
     def __init__(self, model: YearModel) -> None:
-        self._model, problem = model, model.problem
-        self.plan = problem.nothing_built
-        branches, new = problem.branches, problem.branches.candidates
-        island = islands(branches, np.flatnonzero(branches.circuits(self.plan)), problem.bus_count)
-        self._joins_islands = np.zeros(len(self.plan), dtype=bool)
-        self._joins_islands[: len(new)] = (
-            island[branches.from_bus[new]] != island[branches.to_bus[new]]
-        )
-        self._cost = np.maximum(problem.annual_cost, 1e-9 * problem.money_unit)
-
-    def ranked(self, plan: Plan, appraisal: Appraisal, least_hope: float = 1.0) -> Integers:
-        """Assets with room whose best worth is over `least_hope` times their cost, best first."""
-        hope = appraisal.best_worth / self._cost
-        # Angles in different islands say nothing about the flow between them.
-        likely = np.where(self._joins_islands, hope, appraisal.likely_worth / self._cost)
-        assets = np.flatnonzero((hope > least_hope) & (plan < self._model.problem.most))
-        return assets[np.argsort(-(likely + _HOPE_WEIGHT * hope)[assets], kind="stable")]
+        self._model, self._ranking = model, Ranking(model.problem)
+        self.plan = model.problem.nothing_built
 
     def descend(self, start: Plan, swaps: bool = True, barred: Integers | None = None) -> Plan:
         """A local optimum under merged blocks. `barred` assets are not added at first."""
@@ -51,7 +35,7 @@ class Search:
         return better
 
     def _best_adds(self, plan: Plan, barred: Integers | list[int]) -> list[int]:
-        ranked = self.ranked(plan, self._model.merged.appraise(plan))
+        ranked = self._ranking.adds(plan, self._model.merged.appraise(plan))
         return [asset for asset in ranked.tolist() if asset not in barred]
 
     def _add(self, barred: Integers | None = None) -> bool:
@@ -68,7 +52,9 @@ class Search:
     def _built(self, appraiser: Appraiser) -> Integers:
         """The least useful for their cost first."""
         built = np.flatnonzero(self.plan)
-        surplus = (appraiser.appraise(self.plan).likely_worth - self._cost)[built]
+        surplus = (appraiser.appraise(self.plan).likely_worth - appraiser.problem.annual_cost)[
+            built
+        ]
         return built[np.argsort(surplus, kind="stable")]
 
     def _drop(self) -> bool:
@@ -96,7 +82,7 @@ class Search:
                 return fewer
         # Prices show only part of what a circuit does after an outage.
         least_hope = -1.0 if model.problem.outages.studied.size else 1.0
-        for asset in self.ranked(plan, appraisal, least_hope)[:_POLISH_ADDS_TRIED]:
+        for asset in self._ranking.adds(plan, appraisal, least_hope)[:_POLISH_ADDS_TRIED]:
             if self._passes(more := changed(plan, asset, 1), appraisal.score, or_ties=False):
                 return more
         return None

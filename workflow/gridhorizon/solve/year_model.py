@@ -19,7 +19,7 @@ _PLANS_REMEMBERED = 2000
 
 
 class Score(NamedTuple):
-    """Any feasible plan beats any other. Those that are not carry a penalty for how far they miss."""
+    """A feasible plan beats any that is not; those carry a penalty for how far they miss."""
 
     infeasible: bool
     charge: float
@@ -43,9 +43,9 @@ class Appraisal:
 class Appraiser:
     """A pricer that remembers."""
 
-    def __init__(self, problem: Problem, effort: Effort) -> None:
+    def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         self.problem = problem
-        self._pricer = Pricer(problem, effort)
+        self._pricer = Pricer(problem, effort, sharers)
         self._operate = lru_cache(2)(lambda key: self._pricer.operate(_plan_of(key)))
         self._appraise = lru_cache(_PLANS_REMEMBERED)(self._appraise_afresh)
 
@@ -76,9 +76,9 @@ def _plan_of(key: bytes) -> Plan:
 class YearModel:
     """A plan never costs more under `merged` than under `exact`."""
 
-    def __init__(self, problem: Problem, effort: Effort) -> None:
-        self.problem, self.effort = problem, effort
-        self.exact = self.merged = Appraiser(problem, effort)
+    def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
+        self.problem, self.effort, self._sharers = problem, effort, sharers
+        self.exact = self.merged = Appraiser(problem, effort, sharers)
         self._group = np.arange(problem.block_count)
         self._regret: Floats | float = 0.0
         self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
@@ -129,6 +129,6 @@ class YearModel:
                 break
         self._group, self.merged = group, self.exact
         if count < self.problem.block_count:
-            self.merged = Appraiser(self.problem.merged(group), self.effort)
+            self.merged = Appraiser(self.problem.merged(group), self.effort, self._sharers)
         else:
             self._group = np.arange(count)

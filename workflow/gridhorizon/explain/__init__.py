@@ -1,0 +1,1 @@
+"""Stage 6: why each circuit is in the schedule, and what other plans would cost."""

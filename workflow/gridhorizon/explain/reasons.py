@@ -1,0 +1,92 @@
+"""In one year: what each asset saves, taken out one at a time, and what others would, put in."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhorizon.model.arrays import Plan, changed
+from gridhorizon.model.pricing import Operation
+from gridhorizon.model.relief import Relief, congested
+from gridhorizon.solve.ranking import Ranking
+from gridhorizon.solve.year_model import Appraiser
+
+_BRANCHES_NAMED = 3
+_MISSES_TRIED = 6
+
+
+@dataclass(frozen=True)
+class Reason:
+    position: int  # of the asset in a plan
+    number: int
+    year: int
+    saved_cost: float
+    saved_shed_mwh: float
+    annual_cost: float
+    relieves: str = ""
+    outage: str = ""
+
+    @property
+    def benefit_cost_ratio(self) -> float:
+        if self.annual_cost:
+            return self.saved_cost / self.annual_cost
+        return self.saved_cost * math.inf if self.saved_cost else math.nan
+
+
+class Reasons:
+    def __init__(self, appraiser: Appraiser, plan: Plan, branch_names: list[str]) -> None:
+        self._appraiser, self._problem, self._plan = appraiser, appraiser.problem, plan
+        self._names = branch_names
+        self.operation = appraiser.operate(plan)
+
+    def benefits(self) -> Iterator[Reason]:
+        """An asset's circuits are alike, so whichever is taken out the saving is the same."""
+        for position in np.flatnonzero(self._plan).tolist():
+            without = self._appraiser.operate(changed(self._plan, position, -1))
+            figures = self._figures(position, without, self.operation)
+            relief = self._relief(position, without)
+            for number in range(1, self._plan[position] + 1):
+                yield Reason(position, number, *figures, *relief)
+
+    def near_misses(self, final_plan: Plan) -> Iterator[Reason]:
+        """The best-ranked assets of which the schedule never builds another."""
+        if not self.operation.feasible:
+            return
+        plan = self._plan
+        ranked = Ranking(self._problem).adds(plan, self._appraiser.appraise(plan), 1e-6)
+        for position in ranked[(plan == final_plan)[ranked]][:_MISSES_TRIED].tolist():
+            with_it = self._appraiser.operate(changed(plan, position, 1))
+            yield Reason(
+                position, plan[position] + 1, *self._figures(position, self.operation, with_it)
+            )
+
+    def _figures(
+        self, position: int, without: Operation, with_it: Operation
+    ) -> tuple[int, float, float, float]:
+        problem = self._problem
+        saved_cost = without.cost_or_infinity - with_it.cost_or_infinity
+        if abs(saved_cost) < 1e-10 * abs(with_it.operating_cost):
+            saved_cost = 0.0
+        saved_mwh = problem.hours @ (without.unserved_mw - with_it.unserved_mw).sum(axis=1)
+        return problem.year, saved_cost, round(saved_mwh, 6) + 0.0, problem.annual_cost[position]
+
+    def _relief(self, position: int, without: Operation) -> tuple[str, str]:
+        """What overloads if nothing is redispatched; failing that, what newly binds once it is."""
+        problem, names = self._problem, self._names
+        overloads, worst = [], None
+        if position < len(problem.branches.candidates) and self.operation.feasible:
+            relief = Relief(problem, self._plan, self.operation, position)
+            overloads, worst = relief.overloads(), relief.worst_outage()
+        relieved = [f"{names[over.branch]} at {over.loading:.0%}" for over in overloads]
+        if worst and not relieved:
+            relieved = [f"{names[worst.branch]} after the outage"]
+        if not relieved:
+            anyway = {full.branch for full in congested(problem, self.operation)}
+            full = [
+                over.branch for over in congested(problem, without) if over.branch not in anyway
+            ]
+            relieved = [f"{names[branch]} congested" for branch in full]
+        more = len(relieved) - _BRANCHES_NAMED
+        text = "; ".join(relieved[:_BRANCHES_NAMED]) + (f"; and {more} more" if more > 0 else "")
+        return text, names[worst.outage] if worst and worst.outage is not None else ""

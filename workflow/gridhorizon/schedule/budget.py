@@ -1,0 +1,65 @@
+"""The yearly limit on investment."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhorizon.model.arrays import Floats, Integers
+from gridhorizon.model.policy import value_in
+from gridhorizon.solve.relaxation import Side
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Plans here are arrays [period, asset] of what is in service."""
+
+    investment: Floats  # [asset]
+    allowance: Floats  # [period]; infinite without a budget
+
+    @classmethod
+    def of(
+        cls,
+        path: float | dict[int, float] | None,
+        base_year: int,
+        years: list[int],
+        investment: Floats,
+    ) -> "Budget":
+        """A solved year spends the budgets of all years since the one before, or the base year."""
+        if path is None:
+            return cls(investment, np.full(len(years), np.inf))
+        starts = [min(base_year, years[0]), *(year + 1 for year in years[:-1])]
+        spans = [range(start, year + 1) for start, year in zip(starts, years, strict=True)]
+        return cls(investment, np.array([sum(value_in(path, y) for y in span) for span in spans]))
+
+    @property
+    def binds(self) -> bool:
+        return bool(np.isfinite(self.allowance).any())
+
+    def allows(self, plans: Integers) -> bool:
+        spent = np.diff(plans @ self.investment, prepend=0)
+        return bool((spent <= self.allowance * (1 + 1e-9)).all())
+
+    def afford(self, plans: Integers, most: Integers) -> Integers:
+        """Each circuit as late as there is money before it is wanted; else as soon as there is."""
+        if self.allows(plans):
+            return plans
+        left, afforded = self.allowance.copy(), np.zeros_like(plans)
+        added = np.diff(plans, axis=0, prepend=0)
+        for wanted, asset in np.repeat(np.argwhere(added), added[added > 0], axis=0):
+            fits = np.flatnonzero((left >= self.investment[asset]) & (most[:, asset] > 0))
+            if fits.size:
+                period = fits[fits <= wanted].max(initial=fits[0])
+                left[period] -= self.investment[asset]
+                afforded[period:, asset] += 1
+        return afforded
+
+    def side_rows(self, plans: Integers, window: range) -> Side | None:
+        """The limit as rows on the window's plans, with the other periods as they are."""
+        if not self.binds:
+            return None
+        spending = np.eye(len(plans)) - np.eye(len(plans), k=-1)
+        outside = plans @ self.investment
+        outside[window] = 0
+        room = self.allowance - spending @ outside
+        touched = slice(window.start, window.stop + 1)
+        return Side(np.kron(spending[touched][:, window], self.investment), room[touched])

@@ -1,0 +1,78 @@
+"""The multi-year MILP, over a window of the horizon or over all of it."""
+
+import math
+
+import numpy as np
+
+from gridhorizon.model.arrays import Integers, Plan
+from gridhorizon.schedule.timeline import Timeline
+from gridhorizon.solve.gap import EXACT
+from gridhorizon.solve.node_lp import Box
+from gridhorizon.solve.relaxation import Relaxation, relax
+from gridhorizon.solve.tree import Tree
+
+
+class Window:
+    """A tree's goal: some periods in a row, with the others held as they are."""
+
+    def __init__(self, timeline: Timeline, periods: range, gap: float) -> None:
+        self._timeline, self._periods, self._gap = timeline, periods, gap
+
+    @property
+    def cost(self) -> float:
+        return self._timeline.cost_of(self._timeline.plans, self._periods)
+
+    def _spliced(self, plan: Plan) -> Integers:
+        plans = self._timeline.plans.copy()
+        plans[self._periods] = plan.reshape(len(self._periods), -1)
+        return plans
+
+    def relax(self, most: Plan) -> Relaxation:
+        timeline = self._timeline
+        periods = [timeline.models[at].period(timeline.weights[at]) for at in self._periods]
+        return relax(periods, most, timeline.budget.side_rows(timeline.plans, self._periods))
+
+    def offer(self, plan: Plan) -> None:
+        self._timeline.consider(self._spliced(plan), thorough=True)
+
+    def refine(self, plan: Plan) -> bool:
+        plans, refined = self._spliced(plan), False
+        for at in self._periods:
+            model = self._timeline.models[at]
+            size = abs(self._timeline.scores[at].cost)
+            tolerance = max(self._gap, EXACT) / 10 * (size if math.isfinite(size) else 0)
+            refined |= model.refine(plans[at], tolerance)
+        return refined
+
+    def true_cost(self, plan: Plan) -> float:
+        timeline, plans = self._timeline, self._spliced(plan)
+        return timeline.cost_of(plans, self._periods) if timeline.is_buildable(plans) else math.inf
+
+    def tree(self, least: Plan, most: Plan) -> Tree:
+        """Over the plans from `least` to `most` in each of the periods."""
+        timeline = self._timeline
+        for at in self._periods:
+            timeline.models[at].watch_outages(timeline.plans[at])
+        box = Box(
+            np.tile(least, len(self._periods)),
+            np.minimum(timeline.most[self._periods], most).ravel(),
+        )
+        return Tree(self, box, timeline.plans[self._periods].ravel(), timeline.effort)
+
+
+def reorder_windows(timeline: Timeline, length: int, work_each: float, work: float) -> None:
+    """Latest first, and only where the schedule departs from the yearly plans. Proves nothing."""
+    count, limit = len(timeline.plans), timeline.effort.work + work
+    for start in reversed(range(max(count - length, 0) + 1)):
+        plans, periods = timeline.plans, range(start, min(start + length, count))
+        if timeline.effort.work < limit and (plans[periods] != timeline.yearly[periods]).any():
+            least = plans[start - 1] if start else 0 * plans[0]
+            last = periods.stop == count
+            most = np.maximum(plans[-1], timeline.first_needed[-1]) if last else plans[periods.stop]
+            Window(timeline, periods, 1e-3).tree(least, most).grow(1e-4, work_each)
+
+
+def whole_tree(timeline: Timeline, gap: float) -> Tree:
+    """Every schedule is in it, so its bound is a true one."""
+    window = Window(timeline, range(len(timeline.plans)), gap)
+    return window.tree(0 * timeline.most[0], timeline.most[-1])

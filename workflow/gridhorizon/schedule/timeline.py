@@ -1,0 +1,80 @@
+"""The best schedule so far, and the one test that any change to it must pass."""
+
+import math
+
+import numpy as np
+
+from gridhorizon.model.arrays import Floats, Integers
+from gridhorizon.model.effort import Effort
+from gridhorizon.schedule.budget import Budget
+from gridhorizon.solve.year_model import Score, YearModel
+
+Total = tuple[int, float]  # years that are infeasible, and the present value of the charges
+_FLOOR = Score(False, -1e300)
+
+
+class Timeline:
+    """Plans are arrays [period, asset] of what is in service."""
+
+    def __init__(
+        self, models: list[YearModel], weights: Floats, budget: Budget, yearly: Integers
+    ) -> None:
+        self.models, self.weights, self.budget, self.yearly = models, weights, budget, yearly
+        self.most = np.array([model.problem.most for model in models])
+        self.first_needed = np.maximum.accumulate(yearly)
+        self._own_scores = [m.merged.score(plan) for m, plan in zip(models, yearly, strict=True)]
+        self.plans = budget.afford(self.first_needed, self.most)
+        self.scores = [
+            model.exact.score(plan) for model, plan in zip(models, self.plans, strict=True)
+        ]
+
+    @property
+    def effort(self) -> Effort:
+        return self.models[0].effort
+
+    @property
+    def cost(self) -> float:
+        return self.cost_of(self.plans)
+
+    def cost_of(self, plans: Integers, periods: range | None = None) -> float:
+        """Present value over all blocks; infinite if a year is infeasible."""
+        periods = periods or range(len(plans))
+        return sum(self.weights[at] * self._exact(at, plans).cost for at in periods)
+
+    def is_buildable(self, plans: Integers) -> bool:
+        grows = (np.diff(plans, axis=0, prepend=0) >= 0).all()
+        return bool(grows and (plans <= self.most).all()) and self.budget.allows(plans)
+
+    def consider(self, plans: Integers, thorough: bool = False) -> bool:
+        """Keep these plans if they can be built and are better.
+
+        Unless `thorough`, no period is expected to do better than its own yearly plan.
+        """
+        if not self.is_buildable(plans):
+            return False
+        differing = np.flatnonzero((plans != self.plans).any(axis=1))
+        scores = list(self.scores)
+        for at in differing:
+            scores[at] = _FLOOR if thorough else min(scores[at], self._own_scores[at])
+        # Merged blocks never overstate a cost, so most changes fail early and without the full LP.
+        merged = [(at, self.models[at].merged) for at in differing]
+        for at, appraiser in merged + [(at, self.models[at].exact) for at in differing]:
+            scores[at] = appraiser.score(plans[at])
+            if not self._is_better(scores):
+                return False
+        self.plans, self.scores = plans, scores
+        return bool(differing.size)
+
+    def _is_better(self, scores: list[Score]) -> bool:
+        (failing, charge), (now_failing, now) = self._total(scores), self._total(self.scores)
+        margin = 1e-11 * abs(now) if math.isfinite(now) else 0
+        return (failing, charge) < (now_failing, now - margin)
+
+    def _total(self, scores: list[Score]) -> Total:
+        failing, charges = zip(*scores, strict=True)
+        return sum(failing), float(self.weights @ charges)
+
+    def _exact(self, period: int, plans: Integers) -> Score:
+        if (plans[period] == self.plans[period]).all():
+            return self.scores[period]
+        return self.models[period].exact.score(plans[period])
