@@ -24,12 +24,13 @@ def test_it_says_what_was_read_and_assumed(tmp_path, capsys):
 
 def test_the_faults_of_all_studies_come_at_once(tmp_path):
     studies = (
-        "a: {case: ., security: {contingencies: [1, 77]}}, "
+        "a: {case: ., security: {contingencies: [1, 77]}, "
+        "schedule: {own_plan: plan.csv}}, c: {case: ., solver: {name: magic}}, "
         "b: {case: ., generation: {renewable: [G7]}, proposals: {equipment: lines.csv}}"
     )
     with pytest.raises(InputError) as raised:
-        check(study_file(tmp_path, studies))
-    for part in ("'77'", "'G7'", "needs a header with voltage_kv"):
+        check(study_file(tmp_path, studies, plan="candidate,year\n88,2030"))
+    for part in ("'77'", "plan.csv row 2", "'magic'", "'G7'", "needs a header with voltage_kv"):
         assert part in str(raised.value)
 
 

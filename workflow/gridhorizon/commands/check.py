@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from gridhorizon.config.settings import Study
+from gridhorizon.config.settings import Solver, Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.demand import diagnosis
 from gridhorizon.demand.projection import bus_peaks_mw
+from gridhorizon.explain.own_plan import read_own_plan
 from gridhorizon.ingest.findings import Findings, counted
 from gridhorizon.ingest.job import read_study
 from gridhorizon.ingest.sources import needs_proposals
@@ -40,6 +42,8 @@ def check(study_file: Path) -> None:
 def _checked_case(study: Study) -> Case:
     findings = Findings()
     with findings.collecting():
+        _check_solver(study.solver)
+    with findings.collecting():
         read_equipment(study.proposals.equipment)
     with findings.collecting():
         case = read_study(study)
@@ -56,8 +60,19 @@ def _checked_case(study: Study) -> Case:
         case = replace(case, candidates=proposed_candidates(case, *settings, findings))
     with findings.collecting():
         asked_outages(case, study.security)
+    if study.schedule.own_plan:
+        with findings.collecting():
+            read_own_plan(study.schedule.own_plan, case)
     findings.raise_faults()
-    return case
+    return replace(case, notes=pd.concat([case.notes, findings.notes_frame()], ignore_index=True))
+
+
+def _check_solver(solver: Solver) -> None:
+    if solver.name != Solver().name:
+        # Pyomo is slow to import, and HiGHS is always there.
+        from gridhorizon.solve.milp.solvers import require_solver
+
+        require_solver(solver.name)
 
 
 def _description(case: Case, study: Study) -> Iterator[str]:
