@@ -65,6 +65,8 @@ def read_manifest(root: Path) -> dict[str, Any]:
 def _solver_version(name: str) -> str:
     if name == "highs":
         return versions("highspy")["highspy"]
+    from pyomo.contrib.solver.common.factory import SolverFactory as NewerFactory
     from pyomo.environ import SolverFactory
 
-    return ".".join(map(str, SolverFactory(name).version() or ["unknown"]))
+    solver = (NewerFactory if name in NewerFactory else SolverFactory)(name)
+    return ".".join(map(str, solver.version() or ["unknown"]))
