@@ -34,7 +34,7 @@ def run(study_file: Path | None, results: Path | None, slurm: bool, passed: list
         passed = [f"--profile={WORKFLOW / 'config' / 'slurm'}", *passed]
     if not any(argument.startswith(_SAYS_HOW_MANY_JOBS) for argument in passed):
         passed = ["--cores=all", *passed]
-    folder = (results or _results_named_in(study_file) or Path("results")).absolute()
+    folder = (results or _results_named_in(study_file) or Path("results")).resolve()
     command = [sys.executable, "-P", "-m", "snakemake"]
     command += ["--configfile", str(_write_config(study_file, folder)), f"--directory={folder}"]
     command += [f"--snakefile={WORKFLOW / 'Snakefile'}"]

@@ -53,7 +53,7 @@ def print_answers(jobs: Jobs, workflow: Workflow) -> None:
     """Of the studies that this run was asked to report on; the others' may be out of date."""
     made = {Path(file) for job in workflow.dag.jobs for file in job.output}
     for name in jobs.studies:
-        if (answer := jobs.results / name / "answer.txt") in made:
+        if (answer := jobs.results / name / "answer.txt") in made and answer.exists():
             print(f"\n{answer.read_text(encoding='utf-8').rstrip()}")
     print(f"\nThe results are in {jobs.results.absolute()}")
     if (index := jobs.results / "index.html") in made:
