@@ -13,6 +13,7 @@ from gridhorizon.store.year_tables import COSTS, OPERATION_TABLES, PRICES, SHEDD
 from tests.aggregate.handmade import COST, ECONOMICS, ENDS, write_years
 
 YEARLY_PLANS = [{}, {"twin": 1, "cut": 1}, {"twin": 1}, {"twin": 2, "wind": 1}]
+PRESENT_COST = 3_456_789
 SCHEDULED_PLANS = [{}, {"twin": 1}, {"twin": 2}, {"twin": 2, "wind": 1}]
 
 
@@ -29,7 +30,12 @@ def handmade(root, yearly=YEARLY_PLANS, scheduled=SCHEDULED_PLANS, **settings):
     outcome |= {"status": "infeasible", "message": "The budget is too small."}
     if scheduled is not None:
         _write_schedule(folder, scheduled)
-        outcome |= {"status": "solved", "message": "", "gap": 0.004321, "present_cost": 3_456_789}
+        outcome |= {
+            "status": "solved",
+            "message": "",
+            "gap": 0.004321,
+            "present_cost": PRESENT_COST,
+        }
     put(root, planned.SCHEDULE_SUMMARY, [outcome])
     settings = {"economics": ECONOMICS, "schedule": Schedule(lead_time=1)} | settings
     return Results(folder, Study(case=root / "grid.m", horizon=horizon, **settings))
@@ -87,6 +93,12 @@ def _write_schedule(folder, plans):
         for row in added
         if row["id"] == "wind"
     ]
+    compared = [
+        {"plan": "schedule", "present_cost": PRESENT_COST, "first_shedding_year": None},
+        {"plan": "do nothing", "present_cost": PRESENT_COST + 2e6, "first_shedding_year": 2032},
+    ]
+    totals = {"investment_cost": 0, "shed_mwh": 0}
+    put(folder.root, planned.COMPARISON_SUMMARY, [plan | totals for plan in compared])
     put(folder.root, planned.SCHEDULE, circuits)
     put(folder.root, planned.SCHEDULE_UNITS, units)
     put(folder.root, planned.BENEFITS, [b for row in added for b in _benefits(row, horizon.years)])

@@ -1,3 +1,6 @@
+import math
+
+import pandas as pd
 import pytest
 
 from gridhorizon.export.ac_check import AC_CHECK
@@ -14,15 +17,26 @@ def test_the_printed_answer_sets_the_schedule_beside_first_year_needed(tmp_path)
     text = Answer.of(handmade(tmp_path / "north")).text
     assert " ".join(text.split()) == (
         "north: Build 2 circuits and 1 generating unit between 2031 and 2033, investing 208. "
-        "Present cost 3.46 M, proven within 0.44% of the least; 4 of 4 years solved, worst gap 0%. "
         "Schedule (first year needed): b–a in 2031 (2031), b–a #2 in 2032 (2033), "
-        "wind at a in 2033 (2033). Only in yearly plans: a–c (2031)."
+        "wind at a in 2033 (2033). The first decision is due by 2030. "
+        "Only in yearly plans: a–c (2031). "
+        "Present cost 3.46 M, proven within 0.44%; 4 of 4 years solved, worst gap 0%. "
+        "With nothing built, the grid costs 2.00 M more and first falls short in 2032."
     )
 
 
 def test_a_circuit_that_no_yearly_plan_holds_has_no_first_year(tmp_path):
     results = handmade(tmp_path / "north", [{}], [{"cut": 1}])
     assert "a–c in 2030 (none)" in Answer.of(results).text
+
+
+def test_a_schedule_that_leaves_out_an_infeasible_year_is_still_given(tmp_path):
+    results = handmade(tmp_path / "north", [{}, {"cut": 1}, None], [{}, {"cut": 1}])
+    path = results.folder.root / "schedule_summary.parquet"
+    write_parquet(pd.read_parquet(path).assign(status="infeasible", present_cost=math.nan), path)
+    answer = Answer.of(results)
+    assert answer.headline == "Build 1 circuit by 2031, investing 40."
+    assert answer.proof.startswith("This serves only 2030–2031, so it has no present cost")
 
 
 def test_every_cause_for_doubt_is_a_warning(tmp_path):
@@ -33,7 +47,9 @@ def test_every_cause_for_doubt_is_a_warning(tmp_path):
     edit(root / "schedule" / "costs.parquet", 2031, shed_mwh=5)
     edit(root / "schedule" / "costs.parquet", 2032, shed_mwh=70, message="Most at bus b.")
     put(
-        root, SCHEDULE_SUMMARY, [dict(results.outcome, status="limit", message="2033 is left out.")]
+        root,
+        SCHEDULE_SUMMARY,
+        [dict(results.outcome, status="limit", gap=0.02, message="2033 is left out.")],
     )
     checks = [
         {"year": 2030, "status": "skipped"},
@@ -46,11 +62,11 @@ def test_every_cause_for_doubt_is_a_warning(tmp_path):
 
     answer = Answer.of(type(results)(results.folder, results.study))
     expected = [
-        "No plan can serve 2033. 2033: 12 MW is short at bus c.",
+        "No plan can serve 2033. 12 MW is short at bus c.",
         "2033 is left out.",
-        "The schedule is not proven within the 1% asked for, so a cheaper one may exist.",
-        "Load is shed under the schedule in 2031–2032, at most 70 MWh a year. 2032: Most at bus b.",
-        "The solver reached its limit in 2031; the worst year is proven within 2.5% of the least.",
+        "The schedule is not proven within the 1% asked for.",
+        "Load is shed under the schedule in 2031–2032. In 2032: Most at bus b.",
+        "The solver reached its limit in 2031; the worst gap there is 2.5%.",
         "An AC power flow at the peak does not converge in 2032; overloads circuits in 2031.",
         "Costs are assumed.",
     ]

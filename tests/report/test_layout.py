@@ -27,12 +27,13 @@ def distances(at):
 
 
 @pytest.mark.parametrize("side", [5, 30])
-def test_a_lattice_is_drawn_as_one(side):
+def test_a_lattice_is_drawn_as_one_but_for_its_width(side):
     cell = np.arange(side * side).reshape(side, side)
     pairs = [
         pair for way in (cell, cell.T) for pair in zip(way[1:].flat, way[:-1].flat, strict=True)
     ]
     at = positions(grid(side * side, pairs))
+    at = at.real / at.real.std() + 1j * at.imag / at.imag.std()
     true = (cell // side + 1j * (cell % side)).ravel()
     assert np.corrcoef(distances(at), distances(true))[0, 1] > 0.98
 

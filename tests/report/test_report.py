@@ -52,7 +52,7 @@ def test_the_page_starts_with_the_answer_and_shows_names_as_text(root, tmp_path)
         "title": ["R&D <north>"],
         "markup": 0,
         "built": [circuit, f"{circuit} #2", f"{NAMES['wind']} at {NAMES['a']}"],
-        "labels": sorted(NAMES[bus] for bus in "abc"),
+        "labels": sorted(["+2", *(NAMES[bus] for bus in "abc")]),
         "reason": ["2031", "∞", "125", "∞", "∞"],
         "drawn": [True] * 7,
         "first": "answer",

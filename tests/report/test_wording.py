@@ -15,8 +15,8 @@ from gridhorizon.report import wording
         (12.345, "12.3"),
         (-1e-9, "0"),
         (1_234_567, "1.23 M"),
-        (-45_600_000, "-45.6 M"),
-        (13_255e6, "13,255 M"),
+        (-45_600_000, "-45.60 M"),
+        (13_255e6, "13,255.0 M"),
         (math.inf, "∞"),
         (math.nan, "–"),
     ],
@@ -34,7 +34,12 @@ def test_a_gap_is_never_shown_as_smaller_than_it_is(share):
 
 @pytest.mark.parametrize(
     ("share", "text"),
-    [(0, "proven optimal"), (1e-5, "within 0.01%"), (0.01, "within 1%"), (math.inf, "no bound")],
+    [
+        (0, "proven optimal"),
+        (1e-5, "within 0.01%"),
+        (0.01, "within 1%"),
+        (math.inf, "no useful bound"),
+    ],
 )
 def test_proof(share, text):
     assert text in wording.proof(share)

@@ -1,6 +1,7 @@
 """A study's answer in a few sentences, for the terminal and the top of the page."""
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,6 +10,7 @@ from gridhorizon.report import wording
 from gridhorizon.report.assets import assets
 from gridhorizon.report.cautions import cautions
 from gridhorizon.report.results import Results
+from gridhorizon.store.schedule_tables import COMPARISON_SUMMARY
 from gridhorizon.store.year_tables import SUMMARY
 
 _PRINTED_ASSETS = 8
@@ -58,20 +60,35 @@ class Answer:
             years += f", worst gap {wording.gap(summary.gap.max())}"
         if not self.results.has_schedule:
             return f"{years}."
+        if pd.isna(outcome.present_cost):
+            served = wording.spans(self.results.plan_costs.year, self.results.years)
+            return f"This serves only {served}, so it has no present cost; {years}."
         cost = wording.money(outcome.present_cost)
         return f"Present cost {cost}, {wording.proof(outcome.gap)}; {years}."
 
     @property
+    def doing_nothing(self) -> str:
+        plans = self.results[COMPARISON_SUMMARY].set_index("plan")
+        if self.scheduled.empty or "do nothing" not in plans.index:
+            return ""
+        extra = plans.present_cost["do nothing"] - self.results.outcome.present_cost
+        fails_in = plans.first_shedding_year["do nothing"]
+        falls_short = "sheds no load" if pd.isna(fails_in) else f"first falls short in {fails_in}"
+        costs = f"costs {wording.money(extra)} more and " if extra > 0 else ""
+        return f"With nothing built, the grid {costs}{falls_short}."
+
+    @property
     def text(self) -> str:
-        lines = [self.proof, *self._what_and_when()]
+        lines = [*self._what_and_when(), self.proof, *filter(None, [self.doing_nothing])]
         lines += [f"Warning: {caution}" for caution in self.cautions[:_PRINTED_CAUTIONS]]
         if (unprinted := len(self.cautions) - _PRINTED_CAUTIONS) > 0:
             lines.append(f"The report has {wording.count(unprinted, 'more warning')}.")
         wrapper = textwrap.TextWrapper(_WIDTH, "  ", "    ", break_on_hyphens=False)
         body = [wrapper.fill(wording.one_line(line)) for line in lines]
-        return "\n".join([wording.one_line(f"{self.results.name}: {self.headline}"), *body, ""])
+        title = wording.one_line(f"{self.results.name}: {self.headline}")
+        return "\n".join([title, *body, ""]).replace(wording.NO_BREAK, " ")
 
-    def _what_and_when(self) -> list[str]:
+    def _what_and_when(self) -> Iterator[str]:
         dated = [
             f"{row.name} in {row.year} ({'none' if pd.isna(row.first_year) else row.first_year})"
             for row in self.scheduled.itertuples()
@@ -80,9 +97,9 @@ class Answer:
             f"{row.name} ({row.first_year})"
             for row in self.assets[self.assets.year.isna()].itertuples()
         ]
-        lists = {"Schedule (first year needed)": dated, "Only in yearly plans": others}
-        return [
-            f"{title}: {wording.listed(items, _PRINTED_ASSETS)}."
-            for title, items in lists.items()
-            if items
-        ]
+        if dated:
+            yield f"Schedule (first year needed): {wording.listed(dated, _PRINTED_ASSETS)}."
+        if dated and self.results.study.schedule.lead_time:
+            yield f"The first decision is due by {self.scheduled.decide_by.min()}."
+        if others:
+            yield f"Only in yearly plans: {wording.listed(others, _PRINTED_ASSETS // 2)}."

@@ -31,32 +31,26 @@ def _infeasible_years(results: Results) -> Iterator[str]:
     summary = results[SUMMARY]
     years = summary[summary.status == "infeasible"]
     if len(years):
-        yield f"No plan can serve {_when(years, results)}.{_detail(years.iloc[0])}"
+        yield f"No plan can serve {_cited(years, years.iloc[0], results)}"
 
 
 def _schedule(results: Results) -> Iterator[str]:
     outcome = results.outcome
     message = "" if pd.isna(outcome.message) else outcome.message
-    if not results.has_schedule:
-        yield f"There is no schedule. {message}".strip()
-        return
     if message:
         yield message
-    if outcome.status == "limit":
-        yield (
-            f"The schedule is not proven within the {wording.gap(results.study.solver.gap)} "
-            "asked for, so a cheaper one may exist."
-        )
+    asked = results.study.solver.gap
+    if outcome.status == "limit" and outcome.gap > asked:
+        yield f"The schedule is not proven within the {wording.gap(asked)} asked for."
+    elif outcome.status == "limit":
+        yield "The search for the schedule was cut short by its time limit."
 
 
 def _shedding(results: Results) -> Iterator[str]:
     years = results.plan_costs[results.plan_costs.shed_mwh > SHEDDING_MWH]
     if len(years):
         worst = years.loc[years.shed_mwh.idxmax()]
-        yield (
-            f"Load is shed under {results.plan_name} in {_when(years, results)}, "
-            f"at most {wording.number(worst.shed_mwh)} MWh a year.{_detail(worst)}"
-        )
+        yield f"Load is shed under {results.plan_name} in {_cited(years, worst, results)}"
 
 
 def _unproven_years(results: Results) -> Iterator[str]:
@@ -68,7 +62,7 @@ def _unproven_years(results: Results) -> Iterator[str]:
     if len(planned):
         yield (
             f"The solver reached its limit in {_when(planned, results)}; "
-            f"the worst year is {wording.proof(planned.gap.max(skipna=False))}."
+            f"the worst gap there is {wording.gap(planned.gap.max())}."
         )
 
 
@@ -92,5 +86,7 @@ def _when(rows: pd.DataFrame, results: Results) -> str:
     return wording.spans(rows.year, results.years)
 
 
-def _detail(row: pd.Series) -> str:
-    return f" {row.year}: {row.message}" if row.message else ""
+def _cited(rows: pd.DataFrame, example: pd.Series, results: Results) -> str:
+    """The years, and then what happens in one of them."""
+    which = f"In {example.year}: " if len(rows) > 1 and example.message else ""
+    return f"{_when(rows, results)}. {which}{example.message}".strip()

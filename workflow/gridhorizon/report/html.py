@@ -27,6 +27,7 @@ def write_page(template: str, path: Path, **context: Any) -> None:
         "year": _year,
         "number": wording.number,
         "money": wording.money,
+        "ratio": wording.ratio,
         "percent": wording.percent,
         "gap": wording.gap,
         "folder_url": lambda name: quote(name, safe=""),

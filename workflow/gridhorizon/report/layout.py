@@ -13,6 +13,9 @@ from gridhorizon.store.case import Case
 _MOST_PAIRS = 150_000
 _FEWEST_PIVOTS = 20
 _STEPS = 120
+_MOST_TIDIED = 300
+_CLEARANCE_HOPS = 0.3
+_PAGE_WIDTH_OVER_HEIGHT = 1.25
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -80,9 +83,28 @@ def _by_stress(graph: sparse.csr_array) -> np.ndarray:
         offset *= wanted / np.maximum(np.abs(offset), 1e-9) - 1
         # A full step would overshoot, since both buses of a pair move.
         at = at + 0.8 * (pull @ offset) / total
+    at = _off_lines(at, graph) if size <= _MOST_TIDIED else at
     at = at - at.mean()
-    # The long axis lies across the page.
-    return at * np.exp(-0.5j * np.angle((at**2).sum()))
+    # The long axis lies across the page, and is stretched to fill it.
+    at = at * np.exp(-0.5j * np.angle((at**2).sum()))
+    widening = _PAGE_WIDTH_OVER_HEIGHT * np.ptp(at.imag) / max(np.ptp(at.real), 1e-9)
+    return at.real * max(widening, 1) + 1j * at.imag
+
+
+def _off_lines(at: np.ndarray, graph: sparse.csr_array) -> np.ndarray:
+    """Nudge buses off the lines that pass them by, which would look like connections."""
+    lines = sparse.triu(graph, k=1).tocoo()
+    bus = np.arange(len(at))[:, None]
+    passes = (bus != lines.row) & (bus != lines.col)
+    for _ in range(_STEPS // 4):
+        start, run = at[lines.row], at[lines.col] - at[lines.row] + 1e-9
+        away = at[bus] - start
+        away -= run * np.clip((away / run).real, 0, 1)
+        distance = np.maximum(np.abs(away), 1e-9)
+        push = 0.3 * passes * away * np.maximum(_CLEARANCE_HOPS / distance - 1, 0)
+        at = at + push.sum(axis=1)
+        np.subtract.at(at, np.append(lines.row, lines.col), np.tile(push.sum(axis=0) / 2, 2))
+    return at
 
 
 def _pivots(graph: sparse.csr_array, count: int) -> tuple[list[int], np.ndarray]:

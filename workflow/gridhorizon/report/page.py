@@ -5,6 +5,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_PRODUCING, YEARLY_COSTS
+from gridhorizon.config.settings import Policy
 from gridhorizon.export.ac_check import AC_CHECK
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.assets import described
@@ -57,12 +58,5 @@ def _named(candidates: pd.DataFrame, results: Results) -> pd.DataFrame:
 
 
 def _policy(results: Results) -> pd.DataFrame:
-    """The plan's years, with a shadow price only for a limit that the study sets."""
-    policy, costs = results.study.policy, results.plan_costs
-    unset = {
-        "renewable_price_per_mwh": not policy.renewable_share,
-        "co2_cap_price_per_t": policy.co2_cap is None,
-    }
-    if all(unset.values()) and not policy.co2_price:
-        return costs.head(0)
-    return costs.assign(**{price: float("nan") for price in unset if unset[price]})
+    """The plan's years, if the study sets any policy."""
+    return results.plan_costs.head(0) if results.study.policy == Policy() else results.plan_costs

@@ -51,9 +51,11 @@ class Results:
     def outcome(self) -> pd.Series:
         return self[SCHEDULE_SUMMARY].iloc[0]
 
-    @property
+    @cached_property
     def has_schedule(self) -> bool:
-        return pd.notna(self.outcome.present_cost)
+        """Whether it serves every year that has a plan. If some have none, it has no cost."""
+        planned = _served(self[SUMMARY]).year
+        return len(planned) > 0 and bool(planned.isin(self._scheduled_costs.year).all())
 
     @property
     def plan_name(self) -> str:
@@ -62,9 +64,16 @@ class Results:
     @cached_property
     def plan_costs(self) -> pd.DataFrame:
         """`COSTS` for the years that the plan can serve."""
-        costs = pd.read_parquet(self.plan_files(COSTS)[0]) if self.has_schedule else self[SUMMARY]
-        return costs[costs.total_cost.notna()]
+        return self._scheduled_costs if self.has_schedule else _served(self[SUMMARY])
 
     def plan_files(self, table: Table) -> list[Path]:
         folders = [self.folder.schedule] if self.has_schedule else map(self.folder.year, self.years)
         return [folder / f"{table.name}.parquet" for folder in folders]
+
+    @cached_property
+    def _scheduled_costs(self) -> pd.DataFrame:
+        return _served(pd.read_parquet(self.folder.schedule / f"{COSTS.name}.parquet"))
+
+
+def _served(costs: pd.DataFrame) -> pd.DataFrame:
+    return costs[costs.total_cost.notna()]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 EMPTY = "–"
+NO_BREAK = "\N{NO-BREAK SPACE}"
 # A gap below this is the solver's tolerance.
 _CLOSED_GAP = 1e-7
 
@@ -22,10 +23,14 @@ def number(value: float) -> str:
 
 
 def money(value: float) -> str:
-    """In millions from one million up. A study's currency is that of its inputs."""
-    if pd.isna(value) or math.isinf(value) or abs(value) < 1e6:
+    """In millions from a tenth of one up. A study's currency is that of its inputs."""
+    if pd.isna(value) or math.isinf(value) or abs(value) < 1e5:
         return number(value)
-    return f"{number(value / 1e6)}\N{NO-BREAK SPACE}M"
+    return f"{value / 1e6:,.{2 if abs(value) < 1e8 else 1}f}{NO_BREAK}M"
+
+
+def ratio(value: float) -> str:
+    return f"{value:z.2f}" if abs(value) < 100 else number(value)
 
 
 def percent(share: float) -> str:
@@ -40,9 +45,9 @@ def gap(share: float) -> str:
 
 
 def proof(share: float) -> str:
-    if gap(share) == EMPTY:
-        return "with no bound proven"
-    return "proven optimal" if share <= _CLOSED_GAP else f"proven within {gap(share)} of the least"
+    if pd.isna(share) or share >= 1:
+        return "with no useful bound"
+    return "proven optimal" if share <= _CLOSED_GAP else f"proven within {gap(share)}"
 
 
 def count(how_many: int, noun: str, plural: str | None = None) -> str:
@@ -50,8 +55,9 @@ def count(how_many: int, noun: str, plural: str | None = None) -> str:
 
 
 def listed(items: Sequence[str], most: int) -> str:
+    """A line may break between the items, but not within one."""
     more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
+    return ", ".join(item.replace(" ", NO_BREAK) for item in items[:most]) + more
 
 
 def spans(years: Iterable[int], solved: Sequence[int]) -> str:
@@ -67,4 +73,4 @@ def spans(years: Iterable[int], solved: Sequence[int]) -> str:
 
 def one_line(text: str) -> str:
     """Without the control characters that would steer a terminal or break a label."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    return "".join(letter if letter.isprintable() or letter == NO_BREAK else " " for letter in text)

@@ -9,6 +9,7 @@ from gridhorizon.report.results import Results
 
 _BUSES_IN_A_ROW = 70
 _MOST_ROWS = 3
+_TITLE = "Demand by bus, in the base year and the last"
 
 
 def load_duration(results: Results) -> Figure:
@@ -55,12 +56,11 @@ def _named(peak_mw: dict[int, np.ndarray], loaded: np.ndarray, names: list[str])
             heights = np.outer(peak_mw[year][buses], [1, 0]).ravel()[:-1]
             name = str(year) if axes is panels[0] else None
             axes.stairs(heights, edges, fill=True, color=colour, linewidth=0, label=name)
-        axes.set_xticks(range(len(buses)), [names[bus] for bus in buses])
-        axes.tick_params(axis="x", length=0, labelsize=8, rotation=0 if upright else 90)
+        style.name_columns(axes, [names[bus] for bus in buses], upright)
         axes.set_xlim(-0.7, len(rows[0]) - 0.3)
         axes.update_datalim([(0, values.max()) for values in peak_mw.values()])
         style.value_axis(axes, "Peak demand (MW)")
-    panels[0].set_title("Demand by bus, in the base year and the last")
+    panels[0].set_title(_TITLE)
     panels[-1].set_xlabel("Bus with demand")
     style.legend_below(figure)
     return figure
@@ -68,9 +68,11 @@ def _named(peak_mw: dict[int, np.ndarray], loaded: np.ndarray, names: list[str])
 
 def _ranked(peak_mw: dict[int, np.ndarray], order: np.ndarray) -> Figure:
     figure, (axes,) = style.panels()
-    for (year, values), colour in zip(peak_mw.items(), (style.BLUE, style.SKY), strict=False):
-        axes.stairs(values[order], fill=True, color=colour, linewidth=0, label=str(year))
-    axes.set(title="Demand by bus, in the base year and the last", xlim=(0, len(order)))
+    # The last year is only an outline, so neither hides the other if demand falls.
+    looks = ({"fill": True, "color": style.SKY}, {"color": style.BLUE, "linewidth": 1.5})
+    for year, look in zip(sorted(peak_mw), looks, strict=False):
+        axes.stairs(peak_mw[year][order], label=str(year), **look)
+    axes.set(title=_TITLE, xlim=(0, len(order)))
     axes.set_xlabel("Buses with demand, largest first (count)")
     style.value_axis(axes, "Peak demand (MW)")
     style.legend_below(figure)

@@ -11,6 +11,9 @@ from gridhorizon.report.results import Results
 _MWH_PER_GWH = 1000
 # Below this share of demand, a band is too thin to see and would only clutter the legend.
 _VISIBLE_SHARE = 1e-6
+_PRICE_LABEL = "Mean price (currency/MWh)"
+_MOST_NAMED_BUSES = 30
+_LONGEST_BUS_NAME = 14
 
 
 def generation_mix(results: Results) -> Figure:
@@ -60,20 +63,29 @@ def prices(results: Results) -> Figure:
     if mean_prices.empty:
         return style.blank("No year has a plan, so none has prices.")
     figure, (by_year, by_bus) = style.panels(columns=2)
-    label = "Mean price (currency/MWh)"
     spread = mean_prices.groupby("year").price_per_mwh.agg(["min", "median", "max"])
     by_year.vlines(spread.index, spread["min"], spread["max"], style.SKY, linewidth=5)
     by_year.collections[0].set_label("Cheapest to dearest bus")
     by_year.plot(spread.index, spread["median"], "o-", color=style.BLACK, label="Median bus")
     by_year.set_title("Prices by year")
     style.year_axis(by_year, results.years)
-    style.value_axis(by_year, label, spread)
+    style.value_axis(by_year, _PRICE_LABEL, spread)
 
-    last_year = spread.index[-1]
-    ranked = mean_prices.price_per_mwh[mean_prices.year == last_year].sort_values(ascending=False)
-    by_bus.stairs(ranked, baseline=None, color=style.BLUE, linewidth=2)
-    by_bus.set(title=f"Prices by bus in {last_year}", xlabel="Buses, dearest first (count)")
-    by_bus.locator_params(axis="x", nbins=5, integer=True)
-    style.value_axis(by_bus, label, ranked)
+    _ranked_prices(by_bus, mean_prices[mean_prices.year == spread.index[-1]])
     style.legend_below(figure)
     return figure
+
+
+def _ranked_prices(axes: Axes, one_year: pd.DataFrame) -> None:
+    ranked = one_year.sort_values("price_per_mwh", ascending=False, kind="stable")
+    axes.plot(range(len(ranked)), ranked.price_per_mwh, ".", color=style.BLUE)
+    axes.set_title(f"Prices by bus in {ranked.year.iloc[0]}")
+    longest = ranked.bus.str.len().max()
+    if len(ranked) <= _MOST_NAMED_BUSES and longest <= _LONGEST_BUS_NAME:
+        names = [style.label(name) for name in ranked.bus]
+        style.name_columns(axes, names, upright=longest * len(names) < 35)
+        axes.set_xlabel("Bus, dearest first")
+    else:
+        axes.locator_params(axis="x", nbins=5, integer=True)
+        axes.set_xlabel("Buses, dearest first (count)")
+    style.value_axis(axes, _PRICE_LABEL, ranked.price_per_mwh)

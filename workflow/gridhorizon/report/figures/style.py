@@ -111,16 +111,21 @@ def money_unit(costs: Any) -> tuple[float, str]:
 def name_rows(axes: Axes, names: Sequence[str], what: str) -> None:
     """One row for each name, from the top down."""
     axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.grid(False)
     axes.grid(axis="x")
+    axes.grid(axis="y", linewidth=0.4)
     if len(names) <= MOST_NAMED_ROWS:
         axes.set_yticks(range(len(names)), [label(name) for name in names], fontsize=8)
         axes.tick_params(axis="y", length=0)
     axes.set_ylabel(what if len(names) <= MOST_NAMED_ROWS else f"{what} (row of the table)")
 
 
+def name_columns(axes: Axes, labels: Sequence[str], upright: bool) -> None:
+    axes.set_xticks(range(len(labels)), labels)
+    axes.tick_params(axis="x", length=0, labelsize=8, rotation=0 if upright else 90)
+
+
 def rows_height(rows: int) -> float:
-    return 1.5 + 0.17 * min(rows, MOST_NAMED_ROWS) if rows <= MOST_NAMED_ROWS else 9.0
+    return 1.5 + 0.17 * max(rows, 3) if rows <= MOST_NAMED_ROWS else 9.0
 
 
 def label(name: str) -> str:

@@ -5,7 +5,8 @@
   const { years, buses, corridors } = JSON.parse(byId("map-data").textContent);
   const svg = byId("map-grid");
   const slider = byId("map-slider");
-  const WIDTH = 1000, TALLEST = 820, MARGIN = 36, MOST_LABELS = 260, LETTER = 7, CELL = 4;
+  const WIDTH = 1000, TALLEST = 820, MARGIN = 36;
+  const MOST_LABELS = 260, ROOM_FOR_COUNT = 60, LETTER = 7, CELL = 4;
 
   function add(parent, tag, attributes = {}) {
     const element = document.createElementNS(svg.namespaceURI, tag);
@@ -96,7 +97,7 @@
   const byWeight = [...buses].sort((a, b) => weight(b) - weight(a));
   let view, found;
 
-  // Takes the cells under a label, unless another label has one of them.
+  // Takes the cells under a label, unless a bus or another label has one of them.
   function claim(taken, left, top, width) {
     const cells = [];
     for (let x = Math.floor(left / CELL); x <= (left + width) / CELL; x++)
@@ -113,14 +114,30 @@
     const visible = (found ? [found, ...byWeight.filter((bus) => bus !== found)] : byWeight)
       .map((bus) => ({ bus, x: left + zoom * bus.x, y: top + zoom * bus.y }))
       .filter(({ x, y }) => x > 0 && x < WIDTH && y > 0 && y < height);
-    svg.style.setProperty("--size", Math.min(1.3, Math.max(0.4, Math.sqrt(130 / (visible.length || 1)))));
+    const size = Math.min(1.3, Math.max(0.4, Math.sqrt(130 / (visible.length || 1))));
+    svg.style.setProperty("--size", size);
     labels.replaceChildren();
-    const taken = new Set();
+    labelBuses(visible, Math.max(size, 1));
+    labelNewCircuits(left, top);
+  }
+
+  function labelNewCircuits(left, top) {
+    for (const corridor of corridors) {
+      const added = corridor.new_circuits[slider.value];
+      const [from, to] = corridor.ends.map((end) => buses[end]);
+      if (!added || view.zoom * Math.hypot(from.x - to.x, from.y - to.y) < ROOM_FOR_COUNT) continue;
+      const [x, y] = [left + (view.zoom * (from.x + to.x)) / 2, top + (view.zoom * (from.y + to.y)) / 2];
+      add(labels, "text", { x, y, class: "added" }).textContent = `+${added}`;
+    }
+  }
+
+  function labelBuses(visible, size) {
+    const taken = new Set(visible.map(({ x, y }) => `${Math.floor(x / CELL)},${Math.floor(y / CELL)}`));
     for (const { bus, x, y } of visible) {
       if (visible.length > MOST_LABELS && bus !== found && weight(bus) < 2) continue;
-      const width = LETTER * bus.name.length;
-      const corners = [[x + 5, y - 14], [x - 5 - width, y - 14], [x + 5, y + 5], [x - 5 - width, y + 5]];
-      const corner = corners.find(([cornerX, cornerY]) => claim(taken, cornerX, cornerY, width));
+      const width = LETTER * size * bus.name.length, clear = 6 * size;
+      const corners = [-clear - 9, clear, -4].flatMap((dy) => [[x + clear, y + dy], [x - clear - width, y + dy]]);
+      const corner = corners.find((at) => claim(taken, ...at, width)) ?? (bus === found && corners[0]);
       if (!corner) continue;
       const place = { x: corner[0], y: corner[1] + 9, class: bus === found ? "found" : "" };
       add(labels, "text", place).textContent = bus.name;
@@ -176,7 +193,10 @@
   byId("map-out").addEventListener("click", () => zoomBy(1 / 1.6));
   byId("map-fit").addEventListener("click", fit);
   byId("map-find").addEventListener("input", (event) => find(event.target.value));
-  slider.addEventListener("input", showYear);
+  slider.addEventListener("input", () => {
+    showYear();
+    showView();
+  });
   showYear();
   fit();
 })();
