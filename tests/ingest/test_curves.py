@@ -90,6 +90,7 @@ TIMES = {
     "parts": lambda: pd.DataFrame(
         {part: getattr(LOAD.timestamp.dt, part) for part in ("year", "month", "day", "hour")}
     ).assign(load=LOAD.load),
+    "date and period": lambda: pd.DataFrame({"Day": DAYS, "Period": HOURS, "load": LOAD.load}),
     "no times": lambda: LOAD[["load"]],
     "newest first": lambda: LOAD[::-1][["load", "timestamp"]],
     "a row too many": lambda: pd.concat([LOAD, LOAD[:1].assign(timestamp=pd.Timestamp("2024"))]),

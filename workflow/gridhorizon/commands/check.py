@@ -77,7 +77,7 @@ def _check_solver(solver: Solver) -> None:
 
 def _description(case: Case, study: Study) -> Iterator[str]:
     parts = {
-        "Case": str(study.case),
+        "Case": study.case.name,
         "Grid": _grid(case),
         "Generation": _generation(case),
         "Demand": _demand(case, study),

@@ -8,6 +8,7 @@ from gridhorizon.ingest.findings import Rows, counted
 
 _HOUR = pd.Timedelta(hours=1)
 _DAY = pd.Timedelta(days=1)
+_NIGHT_HOURS = (23, 0, 1, 2, 3)
 _MOST_MISSING = 0.1
 # Over a longer gap a straight line would lose the shape of the day.
 _LONGEST_STRAIGHT_FILL = 3 * _HOUR
@@ -58,7 +59,7 @@ def _unique(samples: Rows, when: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]
     frame = samples.frame.set_axis(pd.DatetimeIndex(when))
     again = when.duplicated().to_numpy()
     copies = frame.reset_index().duplicated().to_numpy()
-    at_night = again & when.dt.hour.isin([23, 0, 1, 2, 3]) & when.dt.month.isin([3, 4, 9, 10, 11])
+    at_night = again & when.dt.hour.isin(_NIGHT_HOURS) & when.dt.month.isin([3, 4, 9, 10, 11])
     at_night &= when.map(when.value_counts()) == 2
     changed = when[at_night & ~copies]
     start = (changed if len(changed) else when[at_night]).min()
@@ -110,7 +111,7 @@ def _skipped_hour(values: pd.DataFrame, repeated: pd.Timestamp) -> np.ndarray:
     """The missing hour most like the one that clocks skip: on a weekend night, seasons away."""
     times = values.index
     empty = values.isna().all(axis=1).to_numpy()
-    likely = empty & (times.hour <= 3) & times.month.isin([3, 4, 9, 10])
+    likely = empty & times.hour.isin(_NIGHT_HOURS) & times.month.isin([3, 4, 9, 10])
     likely &= abs(times - repeated) > 90 * _DAY
     if (likely & (times.dayofweek == 6)).any():
         likely &= times.dayofweek == 6

@@ -56,6 +56,9 @@ def timestamps(sheet: Sheet, times: list[int], samples: Rows) -> pd.Series:
     when = _dates(columns[0], sheet)
     if len(columns) > 1:
         when += columns[1].map(_time_of_day).astype("timedelta64[ns]")
+    elif (when.dropna().dt.normalize() == when.dropna()).all() and when.notna().any():
+        # With dates alone, as beside settlement periods, a day's rows follow each other evenly.
+        when += when.groupby(when).cumcount() * (_DAY / when.value_counts().mode().max())
     causes = {
         row: f"{' '.join(str(column[row]) for column in columns)!r} is not a date and time"
         for row in rows[when.isna()]

@@ -28,11 +28,14 @@ _UNITS = {
 # A profile is named by the user, so a column is known for one by its meaning.
 AVAILABILITY = "Output available, as a share of `max_mw`"
 _OTHER_NAMES = {
-    "load": ("load_mw", "demand", "demand_mw"),
+    "load": (
+        "demand",
+        *(f"{name}_{unit}" for name in ("load", "demand") for unit in ("mw", "kw", "gw", "mwh")),
+    ),
     "peak_mw": ("demand_mw", "peak_demand_mw"),
 }
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[](.*)[)\]]|(%))")
-_STATUS = ("status", "inservice", "active", "enabled")
+_STATUS = ("status", "inservice", "active", "enabled", "firstyear", "lastyear")
 
 
 def unit_pattern(column: Column) -> str:
