@@ -121,10 +121,12 @@ def add_new_units(model: pyo.Model, problem: Problem) -> None:
 
 def add_energy_limits(model: pyo.Model, problem: Problem) -> None:
     model.energy_limits = pyo.ConstraintList()
+    model.allowance_left = pyo.VarList(domain=pyo.NonNegativeReals)  # lets a sum have no terms
     for limit in problem.energy_limits:
         share = np.outer(problem.hours / HOURS_A_YEAR, limit.per_mwh)
         total = sum(float(share[at]) * output for at, output in model.output.items())
-        model.energy_limits.add((None, total, limit.most / (BASE_MVA * HOURS_A_YEAR)))
+        most = limit.most / (BASE_MVA * HOURS_A_YEAR)
+        model.energy_limits.add(total + model.allowance_left.add() == most)
 
 
 def add_balance(

@@ -1,0 +1,104 @@
+"""Tiny cases: by hand, or at random with every awkward trait that real ones have."""
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.store import case as tables
+from gridhorizon.store.case import Case
+
+
+def make_case(demand_mw, lines, generators, candidates=(), curve=((8760, 1.0),), **others):
+    """Buses are numbered from 1. Rows are dicts; ids are filled in."""
+
+    def numbered(table, column, rows):
+        named = [{column: str(number), **row} for number, row in enumerate(rows, start=1)]
+        return table.frame(named)
+
+    profiles = others.pop("profiles", {})
+    load_curve = pd.DataFrame(curve, columns=["hours", "load"]).assign(**profiles)
+    return Case(
+        buses=numbered(tables.BUSES, "bus", [{"demand_mw": mw} for mw in demand_mw]),
+        lines=numbered(tables.LINES, "line", lines),
+        generators=numbered(tables.GENERATORS, "generator", generators),
+        candidates=numbered(tables.CANDIDATES, "candidate", candidates),
+        load_curve=numbered(tables.LOAD_CURVE, "block", load_curve.to_dict("records")),
+        links=numbered(tables.LINKS, "link", others.pop("links", ())),
+        **others,
+    )
+
+
+def branch(start, end, reactance_pu=0.1, rating_mw=100.0, **more):
+    ends = {"from_bus": str(start), "to_bus": str(end)}
+    return ends | {"reactance_pu": reactance_pu, "rating_mw": rating_mw} | more
+
+
+def generator(bus, max_mw, cost_per_mwh, **more):
+    return {"bus": str(bus), "max_mw": max_mw, "cost_per_mwh": cost_per_mwh} | more
+
+
+def demand_of(case, scale=1.0):
+    return scale * np.outer(case.load_curve["load"], case.buses["demand_mw"])
+
+
+def random_case(seed, odd=False, units=False, profiles=False, candidates=3, blocks=5):
+    """With islands, unrated lines and sometimes no lines at all.
+
+    `odd` adds negative and zero reactances, phase shifters, angle limits, links, injections
+    and minimum outputs.
+    """
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(3, 6))
+
+    def sometimes(chance):
+        return odd and rng.random() < chance
+
+    def random_branch(**more):
+        start, end = rng.choice(size, 2, replace=False) + 1
+        rating_mw = np.nan if rng.random() < 0.2 else rng.uniform(20, 120)
+        # A few are so long that angles pass the paper's 2π.
+        reactance_pu = rng.uniform(0.05, 0.6) * (40 if rng.random() < 0.08 else 1)
+        row = branch(start, end, reactance_pu, rating_mw, **more)
+        if sometimes(0.15):
+            row["reactance_pu"] *= -0.2
+        elif sometimes(0.07):
+            row["reactance_pu"] = 0.0
+        elif sometimes(0.2):
+            row["shift_deg"] = rng.uniform(-12, 12)
+        if sometimes(0.2):
+            row |= {"angle_min_deg": -rng.uniform(5, 30), "angle_max_deg": rng.uniform(5, 30)}
+        if rng.random() < 0.4:
+            row["emergency_rating_mw"] = 1.3 * rating_mw
+        return row
+
+    def random_generator(**more):
+        renewable = rng.random() < 0.4
+        row = generator(rng.integers(1, size + 1), rng.uniform(60, 260), rng.uniform(5, 70), **more)
+        row |= {"kind": "renewable"} if renewable else {"co2_t_per_mwh": rng.uniform(0.3, 1)}
+        if profiles and renewable:
+            row["profile"] = str(rng.choice(["wind", "sun"]))
+        if sometimes(0.2):
+            row["min_mw"] = rng.uniform(-30, 15)
+        return row
+
+    demand_mw = rng.uniform(10, 110, size) * (rng.random(size) < 0.75)
+    if sometimes(0.2):
+        demand_mw[0] = -rng.uniform(0, 15)
+    line_count = int(rng.choice([0, 1, size - 1, size, size + 1, size + 2]))
+    generators = [random_generator() for _ in range(3)]
+    if units:
+        generators[2] = random_generator(build_cost=rng.uniform(1e7, 2e8), max_units=2)
+        generators[2]["max_mw"] /= 3
+    link = {"from_bus": "1", "to_bus": "2", "min_mw": -10.0, "max_mw": 25.0}
+    loads = [1, *np.sort(rng.uniform(0.3, 1, blocks - 1))[::-1]]
+    return make_case(
+        demand_mw,
+        [random_branch(circuits=int(rng.choice([1, 1, 2]))) for _ in range(line_count)],
+        generators,
+        [
+            random_branch(cost=10 ** rng.uniform(6.3, 8.3), max_circuits=int(rng.integers(1, 3)))
+            for _ in range(candidates)
+        ],
+        list(zip(8760 * rng.dirichlet(np.arange(1, blocks + 1)), loads, strict=True)),
+        profiles={"wind": rng.random(blocks), "sun": rng.random(blocks)} if profiles else {},
+        links=[link] if sometimes(0.2) else [],
+    )

@@ -1,0 +1,139 @@
+"""The model written again, slowly and plainly, from the case's tables. Shares no code with it."""
+
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linprog
+from scipy.sparse import dok_array
+
+from gridhorizon.config.settings import Economics, Policy, Security
+
+
+class Lp:
+    def __init__(self):
+        self.costs, self.bounds, self.rows = [], [], {"eq": [], "ub": []}
+
+    def variable(self, low=None, high=None, cost=0.0):
+        self.costs.append(cost)
+        self.bounds.append((low, high))
+        return len(self.costs) - 1
+
+    def minimum(self):
+        given = {}
+        for kind, rows in self.rows.items():
+            matrix = dok_array((len(rows), len(self.costs)))
+            for row, (terms, _) in enumerate(rows):
+                for variable, coefficient in terms:
+                    matrix[row, variable] += coefficient
+            if rows:
+                given |= {f"A_{kind}": matrix, f"b_{kind}": [value for _, value in rows]}
+        result = linprog(self.costs, bounds=self.bounds, **given)
+        assert result.status in (0, 2), result.message
+        return result.fun if result.status == 0 else math.inf
+
+
+def given(value, otherwise):
+    return otherwise if pd.isna(value) else value
+
+
+def circuits_of(case, plan):
+    """One entry for each circuit in service."""
+    lines = [row for row in case.lines.itertuples() for _ in range(row.circuits)]
+    built = zip(case.candidates.itertuples(), plan, strict=False)
+    return lines + [row for row, count in built for _ in range(count)]
+
+
+def joined(circuits, start, end):
+    reached, before = {start}, set()
+    while reached != before:
+        before = set(reached)
+        for row in circuits:
+            if {row.from_bus, row.to_bus} & reached:
+                reached |= {row.from_bus, row.to_bus}
+    return end in reached
+
+
+def outages_of(case, circuits, security):
+    """Positions among `circuits`."""
+    if security.contingencies == "none":
+        return []
+    today = circuits_of(case, [])
+    radial = [
+        {row.from_bus, row.to_bus}
+        for at, row in enumerate(today)
+        if not security.radial
+        and not joined(today[:at] + today[at + 1 :], row.from_bus, row.to_bus)
+    ]
+    return [at for at, row in enumerate(circuits) if {row.from_bus, row.to_bus} not in radial]
+
+
+def add_grid(lp, case, circuits, supply, demand_mw, after_outage):
+    angle = {bus: lp.variable() for bus in case.buses["bus"]}
+    terms = {bus: list(supply[bus]) for bus in angle}
+    for row in circuits:
+        rating = given(row.emergency_rating_mw, row.rating_mw) if after_outage else row.rating_mw
+        flow = lp.variable(given(-rating, None), given(rating, None))
+        across = [(angle[row.from_bus], 1), (angle[row.to_bus], -1)]
+        law = [*across, (flow, -row.reactance_pu / 100)]
+        lp.rows["eq"].append((law, math.radians(row.shift_deg)))
+        if not after_outage and pd.notna(row.angle_max_deg):
+            lp.rows["ub"].append((across, math.radians(row.angle_max_deg)))
+            lp.rows["ub"].append(([(v, -c) for v, c in across], -math.radians(row.angle_min_deg)))
+        terms[row.from_bus].append((flow, -1))
+        terms[row.to_bus].append((flow, 1))
+    lp.rows["eq"] += list(zip(terms.values(), demand_mw, strict=True))
+
+
+class Oracle:
+    def __init__(self, case, economics=None, security=None, policy=None):
+        self.case, self.economics = case, economics or Economics()
+        self.security, self.policy = security or Security(), policy or Policy()
+        self.units = case.generators[case.generators["build_cost"].notna()]
+        self.investment = np.array([*case.candidates["cost"], *self.units["build_cost"]])
+
+    def plans(self, year=2024):
+        most = [*self.case.candidates["max_circuits"], *self.units["max_units"]]
+        first = [*self.case.candidates["first_year"], *self.units["first_year"]]
+        counts = [range(1 + n * (given(y, year) <= year)) for n, y in zip(most, first, strict=True)]
+        return list(itertools.product(*counts))
+
+    def optimum(self, demand_mw, year=2024):
+        return min(self.cost(plan, demand_mw, year) for plan in self.plans(year))
+
+    def cost(self, plan, demand_mw, year=2024):
+        case, policy, lp = self.case, self.policy, Lp()
+        lost_load = self.economics.value_of_lost_load
+        units = dict(zip(self.units["generator"], plan[len(case.candidates) :], strict=True))
+        circuits, green, emitted = circuits_of(case, plan), [], []
+        for block, demand in zip(case.load_curve.to_dict("records"), demand_mw, strict=True):
+            share, supply = block["hours"] / 8760, defaultdict(list)
+            for row in case.generators.itertuples():
+                running = given(row.first_year, year) <= year <= given(row.last_year, year)
+                count = units.get(row.generator, 1) * running
+                most = row.max_mw * (1 if pd.isna(row.profile) else block[row.profile])
+                per_mwh = row.cost_per_mwh + policy.co2_price * row.co2_t_per_mwh
+                output = lp.variable(count * min(row.min_mw, most), count * most, share * per_mwh)
+                supply[row.bus].append((output, 1))
+                green.append((output, -share * (row.kind == "renewable")))
+                emitted.append((output, share * row.co2_t_per_mwh))
+            for bus, mw in zip(case.buses["bus"], demand, strict=True):
+                if lost_load and mw > 0:
+                    supply[bus].append((lp.variable(0, mw, share * lost_load), 1))
+            for row in case.links.itertuples():
+                flow = lp.variable(row.min_mw, row.max_mw)
+                supply[row.from_bus].append((flow, -1))
+                supply[row.to_bus].append((flow, 1))
+            add_grid(lp, case, circuits, supply, demand, after_outage=False)
+            for lost in outages_of(case, circuits, self.security):
+                add_grid(lp, case, circuits[:lost] + circuits[lost + 1 :], supply, demand, True)
+        mean_mw = case.load_curve["hours"] @ np.maximum(demand_mw, 0).sum(axis=1) / 8760
+        if policy.renewable_share:
+            lp.rows["ub"].append((green, -policy.renewable_share * mean_mw))
+        if policy.co2_cap is not None:
+            lp.rows["ub"].append((emitted, policy.co2_cap / 8760))
+        rate = self.economics.discount_rate
+        annuity = rate / (1 - (1 + rate) ** -self.economics.lifetime)
+        return annuity * (self.investment @ plan) + 8760 * lp.minimum()
