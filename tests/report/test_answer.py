@@ -21,7 +21,7 @@ def test_the_printed_answer_sets_the_schedule_beside_first_year_needed(tmp_path)
         "wind at a in 2033 (2033). The first decision is due by 2030. "
         "Only in yearly plans: a–c (2031). "
         "Present cost 3.46 M, proven within 0.44%; 4 of 4 years solved, worst gap 0%. "
-        "With nothing built, the grid costs 2.00 M more and first falls short in 2032."
+        "Doing nothing costs 2.00 M more, and first sheds load in 2032."
     )
 
 
@@ -64,8 +64,8 @@ def test_every_cause_for_doubt_is_a_warning(tmp_path):
     expected = [
         "No plan can serve 2033. 12 MW is short at bus c.",
         "2033 is left out.",
-        "The schedule is not proven within the 1% asked for.",
         "Load is shed under the schedule in 2031–2032. In 2032: Most at bus b.",
+        "The schedule is not proven within the 1% asked for.",
         "The solver reached its limit in 2031; the worst gap there is 2.5%.",
         "An AC power flow at the peak does not converge in 2032; overloads circuits in 2031.",
         "Costs are assumed.",

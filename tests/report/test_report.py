@@ -5,14 +5,17 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from gridhorizon.config.settings import Policy
+from gridhorizon.export.ac_check import AC_CHECK
 from gridhorizon.report import operation, workbook
 from gridhorizon.report.assets import assets
 from gridhorizon.report.figures import timeline
 from gridhorizon.report.job import report
 from gridhorizon.store.case import NOTES
-from gridhorizon.store.year_tables import SHEDDING
+from gridhorizon.store.schedule_tables import COMPARISON_SUMMARY, NEAR_MISSES, OWN_BENEFITS
+from gridhorizon.store.year_tables import EXEMPT, OUTAGES, SHEDDING
 from tests.report.browser import chromium, evaluate
-from tests.report.handmade import edit, handmade, put, rename
+from tests.report.handmade import PRESENT_COST, edit, handmade, put, rename
 
 NAMES = {
     "a": "=A1&B1",
@@ -59,6 +62,38 @@ def test_the_page_starts_with_the_answer_and_shows_names_as_text(root, tmp_path)
     }
 
 
+def test_the_page_gives_the_other_plans_the_outages_the_policy_and_the_ac_check(tmp_path):
+    results = handmade(tmp_path / "s", policy=Policy(co2_cap=900))
+    root = results.folder.root
+    own = {"plan": "own plan", "present_cost": PRESENT_COST + 500, "first_shedding_year": None}
+    put(root, COMPARISON_SUMMARY, [own | {"investment_cost": 40, "shed_mwh": 0}])
+    cut = {"asset": "circuit", "id": "cut", "number": 1, "year": 2032, "annual_cost": 50}
+    cut |= {"saved_cost": 20, "benefit_cost_ratio": 0.4}
+    put(root, NEAR_MISSES, [cut | {"shortfall": 30}])
+    put(root, OWN_BENEFITS, [cut | {"saved_shed_mwh": 0, "relieves": "", "outage": "line 2"}])
+    guarded = {"candidate": "twin", "outage": "line 1", "overloads": "line 2", "loading": 1.5}
+    put(root, OUTAGES, [guarded | {"year": 2031}, guarded | {"year": 2032}])
+    exempt = {"element": "line", "id": "2", "from_bus": "b", "to_bus": "c"}
+    put(root, EXEMPT, [exempt | {"year": 2030}, exempt | {"year": 2031}])
+    put(root, AC_CHECK, [{"year": 2033, "status": "converged", "message": "", "overloads": 1}])
+    edit(root / "schedule" / "costs.parquet", 2033, co2_t=900, co2_cap_price_per_t=12.5)
+    report(results.folder, results.study)
+
+    expected = {
+        "plans": "own plan|40|3.46 M|500|0",
+        "own-benefits": "a–c|2032|20|50|0.40|0.40|0|line 2",
+        "near-misses": "a–c|new corridor|2032|20|50|0.40|30",
+        "outages": "b–a|2031|line 1|line 2|150%",
+        "exempt": "line|2|b|c",
+        "policy": "2030|–|–|2031|–|–|2032|–|–|2033|900|12.5",
+        "ac-check": "2033|converged|1",
+    }
+    script = f"return {list(expected)}.map((id) => texts(`#${{id}} td`).join('|'))"
+    found = evaluate(root / "report.html", script, tmp_path)
+    assert [" ".join(cells.split()) for cells in found] == list(expected.values())
+    assert "Your own plan costs 500 more" in (root / "answer.txt").read_text(encoding="utf-8")
+
+
 def test_the_slider_shows_each_years_circuits_units_and_shedding(root, tmp_path):
     script = """return [0, 1, 2, 3].map((at) => {
       enter("#map-slider", at);
@@ -77,7 +112,7 @@ def test_the_slider_shows_each_years_circuits_units_and_shedding(root, tmp_path)
 def test_the_map_zooms_pans_and_finds_a_bus(root, tmp_path):
     script = """
       const map = one("#map-grid");
-      const at = (bus) => all("#map-grid .bus")[bus].getBoundingClientRect().x;
+      const at = (bus) => all("#map-grid .bus:not(.sheds)")[bus].getBoundingClientRect().x;
       const pointer = (type, clientX) =>
         map.dispatchEvent(new PointerEvent(type, {clientX, bubbles: true}));
       const [start, span] = [at(0), at(2) - at(0)];

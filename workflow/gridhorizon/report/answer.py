@@ -16,6 +16,7 @@ from gridhorizon.store.year_tables import SUMMARY
 _PRINTED_ASSETS = 8
 _PRINTED_CAUTIONS = 4
 _WIDTH = 100
+_SAME_COST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -67,19 +68,20 @@ class Answer:
         return f"Present cost {cost}, {wording.proof(outcome.gap)}; {years}."
 
     @property
-    def doing_nothing(self) -> str:
-        plans = self.results[COMPARISON_SUMMARY].set_index("plan")
-        if self.scheduled.empty or "do nothing" not in plans.index:
-            return ""
-        extra = plans.present_cost["do nothing"] - self.results.outcome.present_cost
-        fails_in = plans.first_shedding_year["do nothing"]
-        falls_short = "sheds no load" if pd.isna(fails_in) else f"first falls short in {fails_in}"
-        costs = f"costs {wording.money(extra)} more and " if extra > 0 else ""
-        return f"With nothing built, the grid {costs}{falls_short}."
+    def alternatives(self) -> list[str]:
+        """How the user's own plan, and doing nothing, compare with the schedule."""
+        subjects = {"own plan": "Your own plan"}
+        if len(self.scheduled):
+            subjects["do nothing"] = "Doing nothing"
+        return [
+            f"{subjects[plan.plan]} {self._verdict(plan.present_cost, plan.first_shedding_year)}."
+            for plan in self.results[COMPARISON_SUMMARY].itertuples()
+            if plan.plan in subjects
+        ]
 
     @property
     def text(self) -> str:
-        lines = [*self._what_and_when(), self.proof, *filter(None, [self.doing_nothing])]
+        lines = [*self._what_and_when(), self.proof, *self.alternatives]
         lines += [f"Warning: {caution}" for caution in self.cautions[:_PRINTED_CAUTIONS]]
         if (unprinted := len(self.cautions) - _PRINTED_CAUTIONS) > 0:
             lines.append(f"The report has {wording.count(unprinted, 'more warning')}.")
@@ -87,6 +89,17 @@ class Answer:
         body = [wrapper.fill(wording.one_line(line)) for line in lines]
         title = wording.one_line(f"{self.results.name}: {self.headline}")
         return "\n".join([title, *body, ""]).replace(wording.NO_BREAK, " ")
+
+    def _verdict(self, present_cost: float, year: int | None) -> str:
+        if pd.isna(present_cost):
+            return f"leaves some years infeasible, and first falls short in {year}"
+        sheds = "sheds no load" if pd.isna(year) else f"first sheds load in {year}"
+        extra = present_cost - self.results.outcome.present_cost
+        if pd.isna(extra):
+            return sheds
+        if abs(extra) <= _SAME_COST * abs(present_cost):
+            return f"costs the same, and {sheds}"
+        return f"costs {wording.money(abs(extra))} {'more' if extra > 0 else 'less'}, and {sheds}"
 
     def _what_and_when(self) -> Iterator[str]:
         dated = [

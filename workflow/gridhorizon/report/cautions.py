@@ -18,9 +18,10 @@ def cautions(results: Results) -> list[str]:
     study, notes = results.study, results.notes
     return [
         *_infeasible_years(results),
-        *_schedule(results),
+        *_schedule_notes(results),
         *_shedding(results),
         *diagnosis.warnings(results.case, study.horizon, study.demand),
+        *_unproven_schedule(results),
         *_unproven_years(results),
         *_ac_check(results),
         *notes.message[notes.level == "warning"],
@@ -34,12 +35,13 @@ def _infeasible_years(results: Results) -> Iterator[str]:
         yield f"No plan can serve {_cited(years, years.iloc[0], results)}"
 
 
-def _schedule(results: Results) -> Iterator[str]:
-    outcome = results.outcome
-    message = "" if pd.isna(outcome.message) else outcome.message
-    if message:
-        yield message
-    asked = results.study.solver.gap
+def _schedule_notes(results: Results) -> Iterator[str]:
+    if results.outcome.message and len(results.plan_costs):
+        yield results.outcome.message
+
+
+def _unproven_schedule(results: Results) -> Iterator[str]:
+    outcome, asked = results.outcome, results.study.solver.gap
     if outcome.status == "limit" and outcome.gap > asked:
         yield f"The schedule is not proven within the {wording.gap(asked)} asked for."
     elif outcome.status == "limit":

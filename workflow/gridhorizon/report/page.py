@@ -27,6 +27,7 @@ def write_report(answer: Answer) -> None:
     results = answer.results
     case, drawn = results.case, grid_map(results)
     plans = results[COMPARISON_SUMMARY]
+    plans = plans if results.has_schedule else plans[plans.plan != "schedule"]
     write_page(
         "report.html.j2",
         results.folder.root / "report.html",

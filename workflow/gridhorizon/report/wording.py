@@ -56,7 +56,7 @@ def count(how_many: int, noun: str, plural: str | None = None) -> str:
 
 def listed(items: Sequence[str], most: int) -> str:
     """A line may break between the items, but not within one."""
-    more = f" and {len(items) - most} more" if len(items) > most else ""
+    more = f" and{NO_BREAK}{len(items) - most}{NO_BREAK}more" if len(items) > most else ""
     return ", ".join(item.replace(" ", NO_BREAK) for item in items[:most]) + more
 
 

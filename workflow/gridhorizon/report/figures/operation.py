@@ -78,7 +78,7 @@ def prices(results: Results) -> Figure:
 
 def _ranked_prices(axes: Axes, one_year: pd.DataFrame) -> None:
     ranked = one_year.sort_values("price_per_mwh", ascending=False, kind="stable")
-    axes.plot(range(len(ranked)), ranked.price_per_mwh, ".", color=style.BLUE)
+    axes.plot(range(len(ranked)), ranked.price_per_mwh, "o", ms=3, color=style.BLUE)
     axes.set_title(f"Prices by bus in {ranked.year.iloc[0]}")
     longest = ranked.bus.str.len().max()
     if len(ranked) <= _MOST_NAMED_BUSES and longest <= _LONGEST_BUS_NAME:

@@ -40,7 +40,8 @@ def timeline(results: Results) -> Figure:
                 years.to_numpy(float), years.index, marker, color=colour, ms=size, label=label
             )
 
-    style.year_axis(axes, sorted({*leads.decide_by, *results.years}), most_ticks=11)
+    earliest = min([*leads.decide_by, results.years[0]])
+    style.year_axis(axes, sorted({earliest, *results.years}), most_ticks=11)
     style.name_rows(axes, rows.name.tolist(), "Circuit or unit")
     axes.set_title("The schedule, beside the first year needed")
     style.legend_below(figure, columns=4)

@@ -7,6 +7,7 @@
   const slider = byId("map-slider");
   const WIDTH = 1000, TALLEST = 820, MARGIN = 36;
   const MOST_LABELS = 260, ROOM_FOR_COUNT = 60, LETTER = 7, CELL = 4;
+  const SIDES = [[1, -1], [-1, -1], [1, 1], [-1, 1], [1, 0], [-1, 0], [0, -1], [0, 1]];
 
   function add(parent, tag, attributes = {}) {
     const element = document.createElementNS(svg.namespaceURI, tag);
@@ -18,8 +19,15 @@
   const world = add(svg, "g");
   const [halos, lines, dots] = [add(world, "g"), add(world, "g"), add(world, "g")];
   const labels = add(svg, "g");
+  // A bus's `away` points to the side that has the fewest lines, where its label reads best.
+  for (const bus of buses) bus.away = { x: 0.01, y: -0.01 };
   for (const corridor of corridors) {
     const [from, to] = corridor.ends.map((end) => buses[end]);
+    const length = Math.hypot(from.x - to.x, from.y - to.y) || 1;
+    for (const axis of ["x", "y"]) {
+      from.away[axis] += (from[axis] - to[axis]) / length;
+      to.away[axis] += (to[axis] - from[axis]) / length;
+    }
     const place = { x1: from.x, y1: from.y, x2: to.x, y2: to.y };
     corridor.name = `${from.name}–${to.name}`;
     if (corridor.new_circuits.length) corridor.halo = add(halos, "line", place);
@@ -27,7 +35,9 @@
     corridor.tip = add(corridor.line, "title");
   }
   for (const bus of buses) {
-    bus.dot = add(dots, "path", { d: `M${bus.x} ${bus.y}h0` });
+    const place = { d: `M${bus.x} ${bus.y}h0` };
+    if (bus.shed_mw.length) bus.ring = add(dots, "path", place);
+    bus.dot = add(dots, "path", place);
     bus.tip = add(bus.dot, "title");
   }
 
@@ -54,7 +64,8 @@
 
   function showBus(bus, at) {
     const units = bus.new_units[at], shed = bus.shed_mw[at], price = bus.price[at];
-    const look = shed ? "sheds" : units ? "built" : bus.generates ? "generates" : "";
+    bus.ring?.setAttribute("class", shed ? "bus sheds" : "absent");
+    const look = units ? "built" : bus.generates ? "generates" : "";
     bus.dot.setAttribute("class", `bus ${look}`);
     bus.tip.textContent = sentence(`Bus ${bus.name}`, [
       price != null ? `mean price ${price} per MWh` : "no price",
@@ -136,7 +147,10 @@
     for (const { bus, x, y } of visible) {
       if (visible.length > MOST_LABELS && bus !== found && weight(bus) < 2) continue;
       const width = LETTER * size * bus.name.length, clear = 6 * size;
-      const corners = [-clear - 9, clear, -4].flatMap((dy) => [[x + clear, y + dy], [x - clear - width, y + dy]]);
+      const openness = ([dx, dy]) => (dx * bus.away.x + dy * bus.away.y) / Math.hypot(dx, dy);
+      const corners = [...SIDES]
+        .sort((a, b) => openness(b) - openness(a))
+        .map(([dx, dy]) => [x + dx * clear + ((dx - 1) * width) / 2, y + dy * (clear + 4.5) - 4.5]);
       const corner = corners.find((at) => claim(taken, ...at, width)) ?? (bus === found && corners[0]);
       if (!corner) continue;
       const place = { x: corner[0], y: corner[1] + 9, class: bus === found ? "found" : "" };
