@@ -196,3 +196,12 @@ def test_snakemakes_own_report_holds_the_pages_and_figures(project):
         names = [name.rpartition("/")[2] for name in archive.namelist()]
     assert names.count("tables.xlsx") == 3
     assert "timeline.png" in names
+
+
+def test_a_longer_horizon_with_the_same_proposals_keeps_its_solves(tmp_path):
+    times = []
+    for first_year in (2044, 2043):
+        write_studies(tmp_path, north=small(first_year=first_year, candidates="auto"))
+        run(*GRIDHORIZON, "run", "study.yaml", "solve", "--cores=1", cwd=tmp_path)
+        times.append(solve_times(tmp_path / "results" / "north"))
+    assert times[0].items() < times[1].items()
