@@ -124,9 +124,10 @@ def test_the_index_is_the_files_row_number(tmp_path):
     assert buses.bus.to_dict() == {4: "a", 7: "NA"}
 
 
-def test_a_generator_may_be_named_total(tmp_path):
-    text = "generator,bus,max_mw,cost_per_mwh\nShell,1,5,1\nTotal,2,5,1\n"
-    assert table_of(tmp_path, text, GENERATORS).generator.tolist() == ["Shell", "Total"]
+@pytest.mark.parametrize(("last", "count"), [("Total,3,7,1", 3), ("Total,3,10,2", 2)])
+def test_a_generator_named_total_is_told_from_a_sum(tmp_path, last, count):
+    text = f"generator,bus,max_mw,cost_per_mwh\nA,1,5,1\nB,2,5,1\n{last}\n"
+    assert len(table_of(tmp_path, text, GENERATORS)) == count
 
 
 def test_what_was_guessed_or_not_used_is_noted(tmp_path):

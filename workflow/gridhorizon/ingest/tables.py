@@ -1,6 +1,7 @@
 """Reads one table from a CSV, Parquet or Excel file into its columns and types."""
 
 import logging
+import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -112,19 +113,16 @@ def _data_only(
     sheet: Sheet, positions: dict[Column, int], findings: Findings
 ) -> tuple[Sheet, set[Column]]:
     """The sheet without comments, units and totals; and the columns that are in percent."""
-    rows = [row for row in sheet.rows if not _is_comment(row[1], sheet)]
+    sheet = replace(sheet, rows=[row for row in sheet.rows if not _is_comment(row[1], sheet)])
     titles = {column: sheet.header[at] for column, at in positions.items()}
-
-    def cells_of(position: int) -> dict[Column, Cell]:
-        padded = rows[position][1] + [""] * len(sheet.header)
-        return {column: padded[at] for column, at in positions.items()}
-
-    if rows and _are_units(cells_of(0)):
-        titles = {column: f"{titles[column]}{unit}" for column, unit in cells_of(0).items()}
-        del rows[0]
-    if len(rows) > 1 and _is_total(rows[-1][1], cells_of(-1)):
-        findings.info(f"{sheet.source.name}: row {rows.pop()[0]} is a total, and was left out.")
-    sheet = replace(sheet, rows=rows)
+    padded = (sheet.rows[0][1] if sheet.rows else []) + [""] * len(sheet.header)
+    first = {column: padded[at] for column, at in positions.items()}
+    if _are_units(first):
+        titles = {column: f"{titles[column]}{unit}" for column, unit in first.items()}
+        sheet = replace(sheet, rows=sheet.rows[1:])
+    if _ends_in_total(sheet, positions):
+        findings.info(f"{sheet.source.name}: row {sheet.rows[-1][0]} is a total, and was left out.")
+        sheet = replace(sheet, rows=sheet.rows[:-1])
     if sheet.separator:
         sheet = _evenly_split(sheet, positions, findings)
     return sheet, {column for column, title in titles.items() if "%" in title}
@@ -144,12 +142,20 @@ def _are_units(cells: dict[Column, Cell]) -> bool:
     return (named or dashes) and all(is_unit(cell, column) for column, cell in numeric.items())
 
 
-def _is_total(row: list[Cell], cells: dict[Column, Cell]) -> bool:
-    ids = [str(cell) for column, cell in cells.items() if not _numeric(column) and cell != ""]
-    labelled = any(_TOTAL.fullmatch(str(cell)) for cell in row)
-    # A generator named Total has a bus beside its name.
-    named_ids = [name for name in ids if not _TOTAL.fullmatch(name)]
-    return labelled and not named_ids
+def _ends_in_total(sheet: Sheet, positions: dict[Column, int]) -> bool:
+    if len(sheet.rows) < 2 or not any(_TOTAL.fullmatch(str(cell)) for cell in sheet.rows[-1][1]):
+        return False
+    cells = {column: pd.Series(sheet.column(at)).astype(str) for column, at in positions.items()}
+    ids = [cells[column].iloc[-1] for column in cells if not _numeric(column)]
+    if all(name == "" or _TOTAL.fullmatch(name) for name in ids):
+        return True
+    # Either a generator named Total at its bus, or a total that sums the bus numbers too.
+    numbers = [pd.to_numeric(cells[column], "coerce") for column in cells if _numeric(column)]
+    return len(sheet.rows) > 2 and all(
+        math.isclose(values.iloc[-1], values.iloc[:-1].sum(), rel_tol=1e-4)
+        for values in numbers
+        if pd.notna(values.iloc[-1])
+    )
 
 
 def _evenly_split(sheet: Sheet, positions: dict[Column, int], findings: Findings) -> Sheet:
