@@ -17,10 +17,21 @@ WITHOUT_ACCOUNTING = "--slurm-status-command=squeue"
 IMPATIENT = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1")
 
 
-def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path):
+@pytest.mark.parametrize(
+    ("target", "submitted"),
+    [
+        ("aggregate", ["short"]),
+        pytest.param(
+            "all",
+            ["explain", "export", "report", "schedule", "short"],
+            marks=pytest.mark.exhaustive,
+        ),
+    ],
+)
+def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path, target, submitted):
     pytest.importorskip("snakemake_executor_plugin_slurm")
     study = write_studies(tmp_path / "my grid", north=small(first_year=2042))
-    command = (*GRIDHORIZON, "run", study, "schedule")
+    command = (*GRIDHORIZON, "run", study, target)
 
     with loopback_cluster() as cluster:
         env = cluster | {"PYTHONPATH": environment()["PYTHONPATH"]}
@@ -30,11 +41,10 @@ def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path):
     run(*command, "--results=local", "--cores=1", cwd=tmp_path)
 
     assert_same_tables(tmp_path / "on cluster" / "north", tmp_path / "local" / "north")
-    # Three years in one job, and the schedule in another. The rest stayed on the login node.
-    schedule, years = (job.split("|") for job in sorted(queue))
-    assert schedule[0].startswith("rule_schedule_study")
-    assert years[0].startswith("rule_short_years")
-    for _, state, cpus, memory, time_limit in (schedule, years):
+    # The three years share a job, and the tiny steps stayed on the login node.
+    jobs = [job.split("|") for job in sorted(queue)]
+    assert [comment.split("_")[1] for comment, *_ in jobs] == submitted
+    for _, state, cpus, memory, time_limit in jobs:
         assert (state, cpus) == ("COMPLETED", "1")
         assert re.fullmatch(r"\d{3,4}M", memory)
         assert re.fullmatch(r"\d\d:00", time_limit)

@@ -31,14 +31,14 @@ def solve_year(study: Study, year: int) -> dict[str, pd.DataFrame]:
     from gridhorizon.ingest.job import ingest
     from gridhorizon.ingest.sources import needs_proposals
     from gridhorizon.propose.job import keep_given, propose
-    from gridhorizon.solve import job as solve
+    from gridhorizon.solve.job import solve_year as solve
 
     if year < study.horizon.base_year:
         raise InputError(f"year {year} is before base_year {study.horizon.base_year}")
     candidates = propose if needs_proposals(study) else keep_given
     with tempfile.TemporaryDirectory() as scratch:
         folder = Folder(Path(scratch))
-        for stage in (ingest, candidates, project_year, solve.solve_year):
+        for stage in (ingest, candidates, project_year, solve):
             call(stage, study, folder, year)
         return {path.stem: pd.read_parquet(path) for path in sorted(folder.year(year).iterdir())}
 
