@@ -45,3 +45,6 @@ def test_the_index_links_each_study_and_compares_its_scenarios(tmp_path):
         "last": ["b–a #2", "new line", "no", "2032", "–"],
         "drawn": [True] * 3,
     }
+
+    index(root, {"bare": studies["bare"]}, {})
+    assert not list((root / "bare").rglob("scenarios.*"))

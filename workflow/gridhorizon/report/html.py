@@ -28,6 +28,7 @@ def write_page(template: str, path: Path, **context: Any) -> None:
         "number": wording.number,
         "money": wording.money,
         "ratio": wording.ratio,
+        "per_unit": wording.per_unit,
         "percent": wording.percent,
         "gap": wording.gap,
         "folder_url": lambda name: quote(name, safe=""),

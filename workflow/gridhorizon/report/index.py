@@ -38,6 +38,10 @@ def index(results: Path, studies: dict[str, Study], families: dict[str, list[str
     stored = {name: Results(Folder(results / name), study) for name, study in studies.items()}
     for name, draw in INDEX_FIGURES.items():
         style.save(results / "figures" / f"{name}.png", draw, list(stored.values()))
+    # A comparison must not outlive the scenarios that it compared.
+    for study in stored.values():
+        for path in _comparison_files(study):
+            path.unlink(missing_ok=True)
     answers = [Answer.of(study) for study in stored.values()]
     write_page(
         "index.html.j2",
@@ -69,11 +73,16 @@ def _overview(answer: Answer) -> dict[str, object]:
     }
 
 
+def _comparison_files(base: Results) -> tuple[Path, Path, Path]:
+    root, name = base.folder.root, scenarios.SCENARIOS.name
+    return root / f"{name}.parquet", root / f"tables/{name}.csv", root / f"figures/{name}.png"
+
+
 def _compare(family: list[Results]) -> Comparison:
-    root, table, name = family[0].folder.root, scenarios.compare(family), scenarios.SCENARIOS.name
-    figure = root / "figures" / f"{name}.png"
-    write_parquet(table, root / f"{name}.parquet")
-    write_csv(table, root / "tables" / f"{name}.csv")
+    parquet, csv, figure = _comparison_files(family[0])
+    table = scenarios.compare(family)
+    write_parquet(table, parquet)
+    write_csv(table, csv)
     style.save(figure, across.scenarios, table, family)
     year_columns = {study.name: scenarios.year_column(study) for study in family}
     return Comparison(family[0].name, year_columns, table, figure)

@@ -33,6 +33,10 @@ def ratio(value: float) -> str:
     return f"{value:z.2f}" if abs(value) < 100 else number(value)
 
 
+def per_unit(value: float) -> str:
+    return EMPTY if pd.isna(value) else f"{value:.3f}"
+
+
 def percent(share: float) -> str:
     return EMPTY if pd.isna(share) else f"{number(round(100 * share, 1))}%"
 

@@ -65,8 +65,7 @@ def solve_time(results: Results) -> Figure:
         rows = summary[summary.status == status]
         if len(rows):
             time.bar(rows.year, rows.seconds, width, color=colour, label=status.capitalize())
-            bounded = rows[rows.gap.abs() < float("inf")]
-            gap.bar(bounded.year, 100 * bounded.gap.clip(lower=0), width, color=colour)
+            gap.plot(rows.year, 100 * rows.gap.clip(lower=0), "o", color=colour, clip_on=False)
     asked = 100 * results.study.solver.gap
     gap.axhline(asked, color=style.BLACK, linestyle="--", linewidth=1, label="Gap asked for")
     gap.update_datalim([(results.years[0], max(asked, 0.1))])
