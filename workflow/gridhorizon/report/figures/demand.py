@@ -69,9 +69,9 @@ def _named(peak_mw: dict[int, np.ndarray], loaded: np.ndarray, names: list[str])
 def _ranked(peak_mw: dict[int, np.ndarray], order: np.ndarray) -> Figure:
     figure, (axes,) = style.panels()
     # The last year is only an outline, so neither hides the other if demand falls.
-    looks = ({"fill": True, "color": style.SKY}, {"color": style.BLUE, "linewidth": 1.5})
-    for year, look in zip(sorted(peak_mw), looks, strict=False):
-        axes.stairs(peak_mw[year][order], label=str(year), **look)
+    for year, colour in zip(sorted(peak_mw), (style.SKY, style.BLUE), strict=False):
+        filled = year == min(peak_mw)
+        axes.stairs(peak_mw[year][order], fill=filled, color=colour, linewidth=1.5, label=str(year))
     axes.set(title=_TITLE, xlim=(0, len(order)))
     axes.set_xlabel("Buses with demand, largest first (count)")
     style.value_axis(axes, "Peak demand (MW)")

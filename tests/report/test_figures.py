@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from gridhorizon.report.figures import costs, demand
+from gridhorizon.report.job import FIGURES
+from gridhorizon.store.case import BUSES
+from tests.report.handmade import handmade, put
+
+
+def test_every_axis_is_labelled(tmp_path):
+    results = handmade(tmp_path / "s")
+    for name, draw in FIGURES.items():
+        panels = draw(results).axes
+        assert panels, name
+        assert all(axes.get_xlabel() and axes.get_ylabel() for axes in panels), name
+
+
+def test_the_discounted_line_weighs_each_year_against_the_base_year(tmp_path):
+    figure = costs.cost_by_year(handmade(tmp_path / "s", [{}, {}, {"cut": 1}], None))
+    assert figure.axes[0].lines[0].get_ydata() == pytest.approx([1000, 800, 0.64 * 1050])
+
+
+@pytest.mark.parametrize(("size", "named"), [(200, True), (2000, False)])
+def test_demand_is_drawn_for_every_bus_and_named_while_there_is_room(tmp_path, size, named):
+    results = handmade(tmp_path / "s")
+    names = [f"bus{number}" for number in range(size)]
+    put(results.folder.case, BUSES, {"bus": names, "demand_mw": 10})
+    panels = demand.demand_by_bus(results).axes
+    drawn_mw = [
+        np.sum([axes.patches[i].get_data().values.sum() for axes in panels]) for i in (0, 1)
+    ]
+    assert drawn_mw == pytest.approx([10 * size, 10 * size * 1.04**3])
+    labels = [label.get_text() for axes in panels for label in axes.get_xticklabels()]
+    assert (labels == names) == named
