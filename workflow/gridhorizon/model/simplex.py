@@ -12,6 +12,7 @@ Status = highspy.HighsModelStatus
 Basis = highspy.HighsBasis
 _ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
 _DEVEX = 1  # steepest-edge weights cost more to restart than they save
+_EQUILIBRATE = 2
 _ROWWISE, _MINIMISE = 2, 1
 
 
@@ -91,7 +92,7 @@ class Simplex:
 
     def _run_afresh(self, solver: str) -> Status:
         self.highs.clearSolver()
-        self.set(presolve="on", solver=solver)
+        self.set(presolve="on", solver=solver, simplex_scale_strategy=_EQUILIBRATE)
         try:
             return self._run()
         finally:

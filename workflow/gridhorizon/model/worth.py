@@ -34,8 +34,19 @@ def asset_worth(problem: Problem, operation: Operation) -> tuple[Floats, Floats]
 
     offers, margin = problem.offers, margin_per_mwh(problem, operation)
     profit = problem.hours @ np.maximum(margin * offers.min_pu, margin * offers.max_pu)
-    owned = offers.asset != EXISTING
-    units = np.bincount(offers.asset[owned], profit[owned], len(problem.most))[len(new) :]
+    units = _by_new_generator(problem, profit)
     likely = np.append(problem.hours @ (spread * driven_pu), units)
     at_best = np.append(problem.hours @ abs(spread) * full_pu, units)
     return likely * BASE_MVA, at_best * BASE_MVA
+
+
+def asset_use_mw(problem: Problem, operation: Operation) -> Floats:
+    carried_mw = abs(operation.flow_mw[:, problem.branches.candidates]).sum(axis=0)
+    return np.append(carried_mw, _by_new_generator(problem, abs(operation.output_mw).sum(axis=0)))
+
+
+def _by_new_generator(problem: Problem, by_offer: Floats) -> Floats:
+    asset = problem.offers.asset
+    owned = asset != EXISTING
+    by_asset = np.bincount(asset[owned], by_offer[owned], len(problem.most))
+    return by_asset[len(problem.branches.candidates) :].astype(float)

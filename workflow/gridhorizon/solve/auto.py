@@ -11,11 +11,12 @@ from gridhorizon.solve.tree import Tree
 
 _EXACT_WORK = 0.15  # small problems are finished exactly, whatever gap was asked for
 _ROUND_WORK = 1.0
-_OUTAGE_ROUNDS = 8
+_REFINING_ROUNDS = 8
+_LONG_WORK = 3.0
 
 
 def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
-    tree = find_plan(best, progress)
+    tree = find_plan(best, solver.gap, progress)
     explorer = Explorer(best)
     try:
         explorer.explore(tree.guide, _EXACT_WORK)
@@ -33,22 +34,34 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
         progress.note("branching", tree.bound)
 
 
-def find_plan(best: Incumbent, progress: Progress) -> Tree:
+def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree:
     """A polished plan, and a tree whose first bound is known."""
     model, problem = best.model, best.model.problem
-    tree = Tree(best, Box(problem.nothing_built, problem.most), best.plan, model.effort)
-    tree.tighten_lowest()
-    progress.note("relaxation", tree.bound)
-    best.consider(best.search.descend(np.ceil(tree.guide - 0.2).astype(int), swaps=False))
+    search = best.search
+    best.consider(search.descend(best.plan, swaps=False))
     best.regroup()
-    best.consider(best.search.descend(best.plan))
+    if model.effort.work > _LONG_WORK:  # the first LP may then outlast the time limit
+        best.polish()
+    progress.note("search")
+
+    model.watch_outages(best.plan)
+    tree = Tree(best, Box(problem.nothing_built, problem.most), best.plan, model.effort)
+    try:
+        tree.tighten_lowest()
+    finally:
+        progress.note("relaxation", tree.bound)
+    best.consider(search.descend(np.ceil(tree.guide - 0.2).astype(int), swaps=False))
+    best.consider(search.descend(best.plan))
     best.polish()
     progress.note("search")
-    model.watch_outages(best.plan)
-    for _ in range(_OUTAGE_ROUNDS):
+
+    for _ in range(_REFINING_ROUNDS):
+        if tree.is_done(gap):
+            break
+        rounded = np.round(tree.guide).astype(int)
+        if not best.refine(best.plan) | model.watch_outages(rounded):
+            break
         tree.restate()
         tree.tighten_lowest()
         progress.note("relaxation", tree.bound)
-        if not model.watch_outages(np.round(tree.guide).astype(int)):
-            break
     return tree

@@ -1,30 +1,74 @@
-"""Ways out of a local optimum."""
+"""Ways out of a local optimum. They are seeded, so the same inputs give the same plan."""
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from gridhorizon.model.arrays import Floats
+from gridhorizon.model.arrays import Floats, Integers
 from gridhorizon.solve.incumbent import Incumbent
+from gridhorizon.solve.node_lp import Box
+from gridhorizon.solve.tree import Tree
+import logging
+
+_LEAST_WORK = 2e-3  # what an attempt counts for if all that it prices is remembered
+_REGION_SIZES = 10, 40
+_REGION_WORK = 0.5
+OPS = "012"
 
 
 class Explorer:
     def __init__(self, best: Incumbent) -> None:
-        self._best = best
+        self._best, problem = best, best.model.problem
         self._random = np.random.default_rng(0)
+        self._spent = np.zeros(3)
+        branches, offers = problem.branches, problem.offers
+        ends = branches.from_bus.astype(np.int32), branches.to_bus.astype(np.int32)
+        self._graph = csr_array((np.ones(len(branches)), ends), shape=(problem.bus_count,) * 2)
+        self._ends = np.zeros((2, len(problem.most) + 1), dtype=int)  # the last is for EXISTING
+        self._ends[:, offers.asset] = offers.bus
+        self._ends[:, : len(branches.candidates)] = np.array(ends)[:, branches.candidates]
+        self._spent[[str(i) not in OPS for i in range(3)]] = np.inf
 
     def explore(self, guide: Floats, work: float) -> bool:
+        """Each way gets an equal share of the work. Was the best plan improved?"""
         best, effort = self._best, self._best.model.effort
-        before, limit = best.score, effort.work + work
-        for attempt in range(int(200 * work) + 1):
-            if attempt % 2 == 0:
-                plan = np.floor(guide + self._random.uniform(0.3, 1.0, len(guide)) - 1e-6)
-                plan = np.maximum(plan, 0).astype(int)
-                best.offer(best.search.descend(plan, swaps=False))
-            elif best.plan.any():
-                built = np.flatnonzero(best.plan)
-                out = self._random.permutation(built)[: self._random.integers(1, 4)]
-                plan = best.plan.copy()
-                plan[out] = 0
-                best.offer(best.search.descend(plan, swaps=False, barred=out))
-            if effort.work > limit:
-                break
+        before, ways = best.score, (self._round, self._rebuild, self._solve_region)
+        while work > 0 and guide.size:
+            way, start = int(self._spent.argmin()), effort.work
+            was = best.score
+            ways[way](guide)
+            if was != best.score:
+                logging.info("way %d", way)
+            spent = max(effort.work - start, _LEAST_WORK)
+            self._spent[way] += spent
+            work -= spent
         return best.score != before
+
+    def _round(self, guide: Floats) -> None:
+        """Start afresh from the relaxation's counts, rounded at random."""
+        plan = np.floor(guide + self._random.uniform(0.3, 0.99, len(guide))).astype(int)
+        self._best.offer(self._best.search.descend(plan, swaps=False))
+
+    def _rebuild(self, guide: Floats) -> None:
+        """Clear a few corridors near each other, and make do without them at first."""
+        plan, nearest = self._best.plan.copy(), self._around_a_built_asset(guide)
+        cleared = self._random.permutation(nearest[plan[nearest] > 0][:6])
+        cleared = cleared[: self._random.integers(1, 5)]
+        plan[cleared] = 0
+        self._best.offer(self._best.search.descend(plan, swaps=False, barred=cleared))
+
+    def _solve_region(self, guide: Floats) -> None:
+        """Branch and bound on one region, with the rest of the plan held. It proves nothing."""
+        best = self._best
+        region = self._around_a_built_asset(guide)[: self._random.integers(*_REGION_SIZES)]
+        least, most = best.plan.copy(), best.plan.copy()
+        least[region], most[region] = 0, best.model.problem.most[region]
+        Tree(best, Box(least, most), best.plan, best.model.effort).grow(1e-4, _REGION_WORK)
+
+    def _around_a_built_asset(self, guide: Floats) -> Integers:
+        """All assets, nearest first."""
+        odds = (self._best.plan > 0) + 0.2 * (guide > 0) + 1e-9
+        centre = self._random.choice(len(odds), p=odds / odds.sum())
+        hops = dijkstra(self._graph, False, self._ends[:, centre], unweighted=True, min_only=True)
+        distance = hops[self._ends[:, :-1]].sum(axis=0)
+        return np.argsort(distance + self._random.random(len(distance)), kind="stable")

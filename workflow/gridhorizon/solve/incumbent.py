@@ -45,12 +45,10 @@ class Incumbent:
         return better
 
     def polish(self) -> None:
-        while not self._polished:
-            neighbour = self.search.better_neighbour(self.plan)
-            if neighbour is None:
-                self._polished = True
-            else:
-                self._keep(neighbour)
+        if not self._polished:
+            for plan in self.search.polish(self.plan):
+                self._keep(plan)
+            self._polished = True
 
     def regroup(self) -> None:
         self.model.regroup(self.plan, self._tolerance, _USUAL_GROUPS)

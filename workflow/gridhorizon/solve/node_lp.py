@@ -11,8 +11,12 @@ from gridhorizon.model.simplex import Basis, Simplex, Status
 from gridhorizon.solve.relaxation import Relaxation
 
 _VIOLATION = 1e-6
+_NEARLY_TIGHT = 0.1  # a slack row costs far less than another round to add it
 _NO_GAIN = 1e-7
 _LET_IN_AT_LEAST = 10
+_CLEARLY_IDLE = 0.5  # an unbuilt asset whose reduced cost is this share of its cost leaves the LP
+_STALL = 0.02  # of the distance to the cutoff: a round that gains less is the last
+_NO_ASSET = -1
 
 
 @dataclass(frozen=True)
@@ -41,67 +45,103 @@ class Relaxed:
 
 
 class NodeLp:
-    def __init__(self, relaxation: Relaxation, effort: Effort) -> None:
-        self.relaxation = relaxation
-        self._simplex = Simplex(effort)
-        self._core = np.flatnonzero(~relaxation.matrices.lazy)
+    """Leaving rows out only lowers a bound, and what left-out candidates could gain comes off it."""
 
-    def solve(self, box: Box, start: Start, cutoff: float) -> Relaxed | float:
+    def __init__(self, relaxation: Relaxation, effort: Effort) -> None:
+        self.relaxation, lp = relaxation, relaxation.matrices
+        self.bound_so_far = -math.inf  # of the solve under way
+        self._simplex = Simplex(effort)
+        self._simplex.set(simplex_scale_strategy=0)  # the rows are in per unit already
+        self._core = np.flatnonzero(~lp.lazy)
+        self._row_asset = np.full(len(lp.lazy), _NO_ASSET)
+        rows, steps = lp.rows[:, : len(relaxation.step_asset)].tocoo().coords
+        self._row_asset[rows] = relaxation.step_asset[steps]
+        self._rows, self._admitted = self._core, np.zeros(0, dtype=bool)
+
+    def solve(
+        self, box: Box, start: Start, cutoff: float, changed_asset: int | None = None
+    ) -> Relaxed | float:
         """Just a bound if that reaches `cutoff`: infinite if no plan in the box is feasible."""
         lp, simplex, unit = self.relaxation.matrices, self._simplex, self.relaxation.money_unit
-        admitted = start.admitted | (box.least > 0)
-        rows = np.concatenate([self._core, start.lazy_rows])
-        row_bounds = lp.row_lower[rows], lp.row_upper[rows]
-        simplex.load(lp.cost, self._bounds(box, admitted), lp.rows[rows], row_bounds)
-        if start.basis:
-            simplex.highs.setBasis(start.basis)
+        self._load(box, start, changed_asset)
         simplex.set(objective_bound=cutoff / unit)
+        before = -math.inf
         while True:
             status = simplex.run()
-            waiting = ~admitted & (box.most > 0)
+            waiting = ~self._admitted & (box.most > 0)
             if status == Status.kInfeasible:
                 if not waiting.any():
                     return math.inf
-                admitted = self._admit(box, admitted | waiting)
+                self._admit(box, waiting)
                 continue
-            solution = simplex.highs.getSolution()
-            if status == Status.kOptimal:
-                value = np.array(solution.col_value)
-                activity = lp.rows @ value
-                slack = np.minimum(lp.row_upper - activity, activity - lp.row_lower)
-                violated = slack < -_VIOLATION
-                violated[rows] = False
-                if (new := np.flatnonzero(violated)).size:
-                    simplex.add_rows(lp.rows[new], lp.row_lower[new], lp.row_upper[new])
-                    rows = np.concatenate([rows, new])
-                    continue
+            solution, objective = simplex.highs.getSolution(), simplex.highs.getObjectiveValue()
             reduced_cost, gain = self._price(np.array(solution.col_dual), box, waiting)
-            bound = (simplex.highs.getObjectiveValue() - gain.sum()) * unit
+            bound = (objective - gain.sum()) * unit
+            self.bound_so_far = max(self.bound_so_far, bound)
             if bound >= cutoff:
                 return bound
-            if gain.max(initial=0) > _NO_GAIN:
-                admitted = self._admit(box, admitted | _best(gain, admitted.sum()))
-            elif status == Status.kOptimal:
-                kept = self._shed_slack_rows(rows, slack)
-                end = Start(kept, admitted, simplex.highs.getBasis())
-                return Relaxed(bound, value[: len(reduced_cost)], reduced_cost * unit, end)
-            else:  # stopped at the cutoff, but short of it by a rounding error
-                simplex.set(objective_bound=math.inf)
+            if status != Status.kOptimal:
+                if not self._admit(box, self._most_gainful(gain)):
+                    simplex.set(objective_bound=math.inf)  # short of it by a rounding error
+                continue
 
-    def _bounds(self, box: Box, admitted: Flags) -> tuple[Floats, Floats]:
+            value = np.array(solution.col_value)
+            built, activity = value[: len(reduced_cost)], lp.rows @ value
+            slack = np.minimum(lp.row_upper - activity, activity - lp.row_lower)
+            # Whole counts must be checked to the end, since they may close the box.
+            fractional = (abs(built - built.round()) > 1e-3).any()
+            trifle = _STALL * (cutoff - bound) / unit if fractional and cutoff < math.inf else 0.0
+            violated = self._absent(slack < -_VIOLATION)
+            if violated.any() and (not trifle or objective - before >= trifle):
+                before = objective
+            elif gain.sum() > trifle and self._admit(box, self._most_gainful(gain)):
+                before = -math.inf
+            else:
+                end = self._trimmed(built, reduced_cost, slack)
+                return Relaxed(bound, built, reduced_cost * unit, end)
+            self._add_rows(violated | self._wanted(slack))
+
+    def _load(self, box: Box, start: Start, changed_asset: int | None) -> None:
+        lp = self.relaxation.matrices
+        self.bound_so_far = -math.inf
+        self._admitted = start.admitted | (box.least > 0)
+        self._rows = rows = np.concatenate([self._core, start.lazy_rows])
+        row_bounds = lp.row_lower[rows], lp.row_upper[rows]
+        self._simplex.load(lp.cost, self._bounds(box), lp.rows[rows], row_bounds)
+        if start.basis:
+            self._simplex.highs.setBasis(start.basis)
+        if changed_asset is not None and box.most[changed_asset]:
+            self._add_rows(self._row_asset == changed_asset)
+
+    def _absent(self, rows: Flags) -> Flags:
+        rows[self._rows] = False
+        return rows
+
+    def _wanted(self, slack: Floats) -> Flags:
+        return (slack < _NEARLY_TIGHT) & np.append(self._admitted, True)[self._row_asset]
+
+    def _add_rows(self, rows: Flags) -> None:
+        lp, new = self.relaxation.matrices, np.flatnonzero(self._absent(rows))
+        self._simplex.add_rows(lp.rows[new], lp.row_lower[new], lp.row_upper[new])
+        self._rows = np.concatenate([self._rows, new])
+
+    def _bounds(self, box: Box) -> tuple[Floats, Floats]:
         relaxation, flows = self.relaxation, self.relaxation.new_flows
         asset, rank = relaxation.step_asset, relaxation.step_rank
         lower, upper = relaxation.matrices.lower.copy(), relaxation.matrices.upper.copy()
         lower[: len(asset)], upper[: len(asset)] = box.least[asset] > rank, box.most[asset] > rank
-        idle = flows.variable[~(admitted & (box.most > 0))[flows.asset]]
+        idle = flows.variable[~(self._admitted & (box.most > 0))[flows.asset]]
         lower[idle] = upper[idle] = 0
         return lower, upper
 
-    def _admit(self, box: Box, admitted: Flags) -> Flags:
-        flows = self.relaxation.new_flows.variable
-        lower, upper = self._bounds(box, admitted)
-        self._simplex.bound_columns(flows, lower[flows], upper[flows])
-        return admitted
+    def _admit(self, box: Box, assets: Flags) -> bool:
+        if not assets.any():
+            return False
+        self._admitted = self._admitted | assets
+        flows = self.relaxation.new_flows
+        columns, (lower, upper) = flows.variable[assets[flows.asset]], self._bounds(box)
+        self._simplex.bound_columns(columns, lower[columns], upper[columns])
+        return True
 
     def _price(self, dual: Floats, box: Box, waiting: Flags) -> tuple[Floats, Floats]:
         """Reduced costs by step, and the most that each waiting asset could lower the bound by."""
@@ -112,13 +152,21 @@ class NodeLp:
         step_gain = np.maximum(offset - np.maximum(own, 0), 0) * (box.most[asset] > rank)
         return np.maximum(own - offset, 0), np.bincount(asset, step_gain, len(waiting))
 
-    def _shed_slack_rows(self, rows: Integers, slack: Floats) -> Integers:
-        loose = self.relaxation.matrices.lazy[rows] & (slack[rows] > _VIOLATION)
+    def _most_gainful(self, gain: Floats) -> Flags:
+        count = max(_LET_IN_AT_LEAST, int(self._admitted.sum()) // 2)
+        chosen = np.zeros(len(gain), dtype=bool)
+        chosen[np.argsort(-gain, kind="stable")[:count]] = True
+        return chosen & (gain > _NO_GAIN)
+
+    def _trimmed(self, built: Floats, reduced_cost: Floats, slack: Floats) -> Start:
+        """The LP less what it is far from needing. Only slack rows go, so the basis survives."""
+        lp, asset = self.relaxation.matrices, self.relaxation.step_asset
+        useful = (built > 0) | (reduced_cost <= _CLEARLY_IDLE * lp.cost[: len(asset)])
+        self._admitted = self._admitted & (np.bincount(asset, useful, len(self._admitted)) > 0)
+        _, basic = self._simplex.highs.getBasicVariables()
+        loose = np.zeros(len(self._rows), dtype=bool)
+        loose[-1 - basic[basic < 0]] = True
+        loose &= (lp.lazy & ~self._wanted(slack))[self._rows]
         self._simplex.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32))
-        return rows[~loose][len(self._core) :].astype(np.int32)
-
-
-def _best(gain: Floats, already: int) -> Flags:
-    chosen = np.zeros(len(gain), dtype=bool)
-    chosen[np.argsort(-gain, kind="stable")[: max(_LET_IN_AT_LEAST, already // 2)]] = True
-    return chosen & (gain > _NO_GAIN)
+        kept = self._rows[~loose][len(self._core) :].astype(np.int32)
+        return Start(kept, self._admitted, self._simplex.highs.getBasis())

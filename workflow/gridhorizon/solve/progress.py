@@ -19,11 +19,13 @@ class Progress:
         ends = [0 * offers.max_pu, offers.min_pu, offers.max_pu]
         cheapest = (np.array(ends) * offers.cost_per_mwh).min(axis=0)
         self.bound = float(problem.hours @ cheapest @ offers.units(problem.most)) * BASE_MVA
+        self._cost = np.inf  # another solver's best, which has not been priced yet
         self._shown: tuple[float, float] | None = None
 
     def note(self, stage: str, bound: float = -np.inf, cost: float = np.inf) -> None:
         self.bound = max(self.bound, bound)
-        cost = min(cost, self._best.cost)
+        self._cost = min(self._cost, cost)
+        cost = min(self._cost, self._best.cost)
         if (cost, self.bound) != self._shown:
             self._shown = cost, self.bound
             gap = 100 * verdict(cost, self.bound, 0)[2]

@@ -1,14 +1,17 @@
 """Local search by price: add, drop and swap circuits, in the order that their worth suggests."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from gridhorizon.model.arrays import Integers, Plan, changed
+from gridhorizon.model.arrays import Floats, Integers, Plan, changed
 from gridhorizon.solve.ranking import Ranking
-from gridhorizon.solve.year_model import Appraiser, Score, YearModel
+from gridhorizon.solve.year_model import Appraiser, YearModel
 
-_ADDS_TRIED = 6
+_MISSES_ALLOWED = 6
 _SWAPS_TRIED = 2
 _POLISH_ADDS_TRIED = 60
+_NOTICEABLE = 0.08  # an asset is tried again once its use has changed by this share
 
 
 class Search:
@@ -17,13 +20,14 @@ class Search:
     def __init__(self, model: YearModel) -> None:
         self._model, self._ranking = model, Ranking(model.problem)
         self.plan = model.problem.nothing_built
+        self._use_at_drop, self._use_at_swap = np.full((2, len(self.plan)), np.nan)
 
     def descend(self, start: Plan, swaps: bool = True, barred: Integers | None = None) -> Plan:
         """A local optimum under merged blocks. `barred` assets are not added at first."""
         self.plan = start
         if barred is not None:
-            self._add(barred)
-        while self._add() | self._drop() or (swaps and self._swap()):
+            self._add(barred.tolist())
+        while self._add([]) | self._drop() or (swaps and self._swap()):
             pass
         return self.plan
 
@@ -34,60 +38,72 @@ class Search:
             self.plan = plan
         return better
 
-    def _best_adds(self, plan: Plan, barred: Integers | list[int]) -> list[int]:
+    def _best_adds(self, plan: Plan, barred: list[int]) -> list[int]:
         ranked = self._ranking.adds(plan, self._model.merged.appraise(plan))
         return [asset for asset in ranked.tolist() if asset not in barred]
 
-    def _add(self, barred: Integers | None = None) -> bool:
-        start, failed = self.plan, [] if barred is None else barred.tolist()
-        misses = 0
-        while misses < _ADDS_TRIED and (assets := self._best_adds(self.plan, failed)):
+    def _add(self, barred: list[int]) -> bool:
+        start, misses = self.plan, 0
+        while misses < _MISSES_ALLOWED and (assets := self._best_adds(self.plan, barred)):
             if self._move_to(changed(self.plan, assets[0], 1)):
                 misses = 0
             else:
                 misses += 1
-                failed.append(assets[0])
+                barred.append(assets[0])
         return self.plan is not start
 
-    def _built(self, appraiser: Appraiser) -> Integers:
+    def _built(self, appraiser: Appraiser) -> list[int]:
         """The least useful for their cost first."""
         built = np.flatnonzero(self.plan)
-        surplus = (appraiser.appraise(self.plan).likely_worth - appraiser.problem.annual_cost)[
-            built
-        ]
-        return built[np.argsort(surplus, kind="stable")]
+        surplus = appraiser.appraise(self.plan).likely_worth - appraiser.problem.annual_cost
+        return built[np.argsort(surplus[built], kind="stable")].tolist()
+
+    def _worth_trying(self, use_when_tried: Floats) -> Iterator[int]:
+        """Built assets, but for those that resisted this move when they were used much as now."""
+        merged = self._model.merged
+        for asset in self._built(merged):
+            use = merged.appraise(self.plan).use[asset]
+            if not abs(use - use_when_tried[asset]) < _NOTICEABLE * use:
+                before = self.plan
+                yield asset
+                use_when_tried[asset] = use if self.plan is before else np.nan
 
     def _drop(self) -> bool:
         start = self.plan
-        for asset in self._built(self._model.merged):
+        for asset in self._worth_trying(self._use_at_drop):
             while self.plan[asset] and self._move_to(changed(self.plan, asset, -1)):
                 pass
         return self.plan is not start
 
     def _swap(self) -> bool:
         start = self.plan
-        for asset in self._built(self._model.merged):
+        for asset in self._worth_trying(self._use_at_swap):
             fewer = changed(self.plan, asset, -1)
             for other in self._best_adds(fewer, [asset])[:_SWAPS_TRIED]:
                 if self._move_to(changed(fewer, other, 1)):
                     break
         return self.plan is not start
 
-    def better_neighbour(self, plan: Plan) -> Plan | None:
-        """One drop that does not cost more over all blocks, or one add that costs less."""
-        model, self.plan = self._model, plan
-        appraisal = model.exact.appraise(plan)
-        for asset in self._built(model.exact):
-            if self._passes(fewer := changed(plan, asset, -1), appraisal.score, or_ties=True):
-                return fewer
+    def polish(self, start: Plan) -> Iterator[Plan]:
+        """Ever better plans over all blocks, until no drop is free and no well-ranked add pays."""
+        exact, self.plan = self._model.exact, start
         # Prices show only part of what a circuit does after an outage.
-        least_hope = -1.0 if model.problem.outages.studied.size else 1.0
-        for asset in self._ranking.adds(plan, appraisal, least_hope)[:_POLISH_ADDS_TRIED]:
-            if self._passes(more := changed(plan, asset, 1), appraisal.score, or_ties=False):
-                return more
-        return None
+        least_hope = -1.0 if exact.problem.outages.studied.size else 1.0
+        while True:
+            start = self.plan
+            for asset in self._built(exact):
+                yield from self._step(asset, -1)
+            ranked = self._ranking.adds(self.plan, exact.appraise(self.plan), least_hope)
+            for asset in ranked[:_POLISH_ADDS_TRIED]:
+                yield from self._step(asset, 1)
+            if self.plan is start:
+                return
 
-    def _passes(self, plan: Plan, score: Score, or_ties: bool) -> bool:
-        """Merged blocks never overstate a cost, so most plans fail without the full LP."""
-        scores = (level.score(plan) for level in (self._model.merged, self._model.exact))
-        return all(not score.beats(own) if or_ties else own.beats(score) for own in scores)
+    def _step(self, asset: int, by: int) -> Iterator[Plan]:
+        """Merged blocks never overstate a cost, so most steps fail without the full LP."""
+        model, plan = self._model, changed(self.plan, asset, by)
+        present = model.exact.score(self.plan)
+        scores = (level.score(plan) for level in (model.merged, model.exact))
+        if all(score.beats(present) if by > 0 else not present.beats(score) for score in scores):
+            self.plan = plan
+            yield plan

@@ -3,20 +3,21 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
 from gridhorizon.model.arrays import Floats, Integers, Plan
-from gridhorizon.model.effort import Effort
+from gridhorizon.model.effort import Effort, OutOfTimeError
 from gridhorizon.model.simplex import SimplexError
-from gridhorizon.solve.branching import DOWN, UP, PseudoCosts, merit, split
+from gridhorizon.solve.branching import DOWN, UP, WHOLE, PseudoCosts, merit, split, splitting_steps
 from gridhorizon.solve.gap import cutoff_for
 from gridhorizon.solve.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.relaxation import Relaxation
 
-_WHOLE = 1e-5
 _TRIALS_A_NODE = 4
 
 
@@ -81,10 +82,10 @@ class Tree:
 
     def tighten_lowest(self) -> None:
         """Solve the lowest box to the end, without splitting it."""
-        if self._open:
-            node = self._open[0]
+        if not self._open:
+            return
+        with self._lowest() as node:
             relaxed = self._solve(node, math.inf)
-            heapq.heappop(self._open)
             if isinstance(relaxed, Relaxed):
                 self._push(max(node.bound, relaxed.bound), node.box, relaxed.start)
             elif relaxed is None:
@@ -93,13 +94,18 @@ class Tree:
     def grow(self, gap: float, work: float) -> None:
         limit = self._effort.work + work
         while not self.is_done(gap) and self._effort.work < limit:
-            node = heapq.heappop(self._open)
-            try:
+            with self._lowest() as node:
                 self._expand(node, gap)
-            except BaseException:
-                heapq.heappush(self._open, node)  # its plans are still not accounted for
-                raise
             self.nodes += 1
+
+    @contextmanager
+    def _lowest(self) -> Iterator[_Node]:
+        node = heapq.heappop(self._open)
+        try:
+            yield node
+        except OutOfTimeError:
+            heapq.heappush(self._open, node)  # its plans are still not accounted for
+            raise
 
     def _push(
         self, bound: float, box: Box, start: Start, push: tuple[int, int, float] | None = None
@@ -111,10 +117,14 @@ class Tree:
 
     def _solve(self, node: _Node, cutoff: float) -> Relaxed | float | None:
         start = node.start if node.version == self._version else self._latest
+        asset = self._lp.relaxation.step_asset[node.push[1]] if node.push else None
         try:
-            relaxed = self._lp.solve(node.box, start, cutoff)
+            relaxed = self._lp.solve(node.box, start, cutoff, asset)
         except SimplexError:
             return None
+        except OutOfTimeError:
+            node.bound = max(node.bound, self._lp.bound_so_far)
+            raise
         if isinstance(relaxed, Relaxed):
             self._latest = relaxed.start
             assets = self._lp.relaxation.step_asset
@@ -134,7 +144,7 @@ class Tree:
             self._close(bound)
             return
         box = self._without_dear_steps(node.box, relaxed, cutoff)
-        fractional = np.flatnonzero(abs(relaxed.built - np.round(relaxed.built)) > _WHOLE)
+        fractional = splitting_steps(self._lp.relaxation, relaxed.built, self.guide)
         if fractional.size:
             self._branch(bound, box, relaxed, fractional, cutoff)
         else:
@@ -167,7 +177,7 @@ class Tree:
         """Reduced-cost fixing: rule out counts whose steps alone lift the bound to the cutoff."""
         asset, rank = self._lp.relaxation.step_asset, self._lp.relaxation.step_rank
         free = (rank >= box.least[asset]) & (rank < box.most[asset])
-        rise = relaxed.reduced_cost * (free & (relaxed.built < _WHOLE))
+        rise = relaxed.reduced_cost * (free & (relaxed.built < WHOLE))
         total = np.cumsum(rise)
         bound = relaxed.bound + total - (total - rise)[np.arange(len(rank)) - rank]
         dear = free & (bound >= cutoff)
@@ -190,18 +200,22 @@ class Tree:
         rises = costs.rises(steps, built)
         order = np.lexsort((abs(built - 0.5), -merit(rises, room)))
         for trial in order[:_TRIALS_A_NODE]:
-            if costs.count[:, steps[trial]].all():
+            if costs.is_tried(steps[trial]):
                 continue
             for direction, half in zip((DOWN, UP), halves(steps[trial]), strict=True):
-                rises[direction, trial] = self._try(half, relaxed, bound + room) - bound
+                rises[direction, trial] = (
+                    self._try(half, relaxed, bound + room, steps[trial]) - bound
+                )
                 costs.record(direction, steps[trial], built[trial], rises[direction, trial])
         best = int(merit(rises, room).argmax())
         for direction, half in zip((DOWN, UP), halves(steps[best]), strict=True):
             self._push(bound, half, relaxed.start, (direction, steps[best], built[best]))
 
-    def _try(self, box: Box, parent: Relaxed, cutoff: float) -> float:
+    def _try(self, box: Box, parent: Relaxed, cutoff: float, step: int) -> float:
         try:
-            relaxed = self._lp.solve(box, parent.start, cutoff)
+            relaxed = self._lp.solve(
+                box, parent.start, cutoff, self._lp.relaxation.step_asset[step]
+            )
         except SimplexError:
             return parent.bound
         return relaxed.bound if isinstance(relaxed, Relaxed) else cutoff

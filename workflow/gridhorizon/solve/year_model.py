@@ -11,7 +11,7 @@ from gridhorizon.model.arrays import Floats, Plan
 from gridhorizon.model.effort import Effort
 from gridhorizon.model.pricing import Operation, Pricer
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.worth import asset_worth
+from gridhorizon.model.worth import asset_use_mw, asset_worth
 from gridhorizon.solve.grouping import groupings, regrets
 from gridhorizon.solve.relaxation import Period
 
@@ -38,6 +38,7 @@ class Appraisal:
     score: Score
     likely_worth: Floats  # of one more of each asset
     best_worth: Floats
+    use: Floats  # MW that each carries or makes, summed over the blocks
 
 
 class Appraiser:
@@ -62,7 +63,9 @@ class Appraiser:
         operation = self._operate(key)
         charge = self.problem.annual_cost @ _plan_of(key) + operation.operating_cost
         score = Score(not operation.feasible, float(charge + operation.penalty))
-        return Appraisal(score, *asset_worth(self.problem, operation))
+        return Appraisal(
+            score, *asset_worth(self.problem, operation), asset_use_mw(self.problem, operation)
+        )
 
 
 def _key_of(plan: Plan) -> bytes:

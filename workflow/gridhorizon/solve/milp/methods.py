@@ -43,7 +43,7 @@ def solve_whole(best: Incumbent, solver: Solver, progress: Progress) -> None:
 
 def solve_merged(best: Incumbent, solver: Solver, progress: Progress) -> None:
     """`auto` with another solver in place of its own tree."""
-    find_plan(best, progress)
+    find_plan(best, solver.gap, progress)
     gap = _GAP_LEFT_BY_MERGING * solver.gap
     while progress.bound < cutoff_for(best.cost, solver.gap):
         period = best.model.period()
@@ -56,13 +56,13 @@ def solve_merged(best: Incumbent, solver: Solver, progress: Progress) -> None:
 def _hand_over(
     model: pyo.Model, period: Period, best: Incumbent, name: str, gap: float, progress: Progress
 ) -> Plan | None:
-    unit = period.problem.money_unit
+    unit, whole = period.problem.money_unit, period.problem is best.model.problem
     outcome = run_solver(
         model,
         name,
         max(gap - EXACT, 0.0),
         best.model.effort,
-        lambda bound, cost: progress.note(name, bound * unit, cost * unit),
+        lambda bound, cost: progress.note(name, bound * unit, cost * unit if whole else np.inf),
     )
     progress.note(name, outcome.bound * unit)
     plan = None
