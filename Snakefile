@@ -1,4 +1,4 @@
-"""study.yaml → ingest → demand → solve each year → aggregate → schedule → explain → report"""
+"""study.yaml → ingest → candidates, demand → solve each year → aggregate, schedule → report"""
 
 import sys
 from pathlib import Path

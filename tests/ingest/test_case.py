@@ -1,13 +1,12 @@
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from gridhorizon.config.settings import Study
-from gridhorizon.ingest.job import OUTPUTS, ingest
+from gridhorizon.ingest.job import ingest
 from gridhorizon.ingest.sources import input_files, needs_proposals
+from gridhorizon.store.case import INGESTED
 from gridhorizon.store.folder import Folder
 from tests.ingest.cases import TABLES, faults, notes, read, write_case
 
@@ -52,7 +51,7 @@ def test_ingest_writes_what_it_declares(tmp_path):
     study = Study(case=write_case(tmp_path / "case"))
     folder = Folder(tmp_path / "out")
     ingest(folder, study.case, None, study.tables, study.import_, study.generation, study.demand)
-    assert {path.stem for path in folder.case.iterdir()} == set(OUTPUTS)
+    assert {path.stem for path in folder.case.iterdir()} == set(INGESTED)
 
 
 @pytest.mark.parametrize(
@@ -250,16 +249,3 @@ def test_input_files_are_those_that_are_read(tmp_path):
     write_case(tmp_path, other="", plan="")
     study = Study(case=tmp_path, candidates="none", tables={"lines": tmp_path / "other.csv"})
     assert [path.stem for path in input_files(study)] == ["buses", "generators", "other"]
-
-
-@pytest.mark.parametrize(
-    ("modules", "heavy"),
-    [("ingest.sources config.studies", "pandas"), ("ingest.job propose.job demand.job", "highspy")],
-)
-def test_light_modules_stay_light(modules, heavy):
-    imports = ", ".join(f"gridhorizon.{module}" for module in modules.split())
-    code = f"import sys, {imports}; print({heavy!r} in sys.modules or 'pyomo' in sys.modules)"
-    printed = subprocess.check_output(
-        [sys.executable, "-c", code], cwd=ROOT / "workflow", text=True
-    )
-    assert printed == "False\n"

@@ -4,7 +4,6 @@ import pandas as pd
 
 from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Schedule, Study
-from gridhorizon.export.ac_check import AC_CHECK
 from gridhorizon.report.results import Results
 from gridhorizon.store import schedule_tables as planned
 from gridhorizon.store.case import NOTES
@@ -22,7 +21,7 @@ def handmade(root, yearly=YEARLY_PLANS, scheduled=SCHEDULED_PLANS, **settings):
     folder, horizon = write_years(root, yearly)
     aggregate(folder, horizon, ECONOMICS)
     write_parquet(NOTES.frame(), folder.case / "candidate_notes.parquet")
-    for table in (*planned.SCHEDULE_TABLES, *planned.REASON_TABLES, AC_CHECK):
+    for table in (*planned.SCHEDULE_TABLES, *planned.REASON_TABLES, planned.AC_CHECK):
         put(root, table, [])
     for table in planned.SCHEDULE_OPERATION_TABLES:
         put(folder.schedule, table, [])

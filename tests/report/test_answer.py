@@ -3,12 +3,11 @@ import math
 import pandas as pd
 import pytest
 
-from gridhorizon.export.ac_check import AC_CHECK
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.reasons import reasons
 from gridhorizon.store.case import CANDIDATES, NOTES
 from gridhorizon.store.files import write_parquet
-from gridhorizon.store.schedule_tables import BENEFITS, SCHEDULE_SUMMARY
+from gridhorizon.store.schedule_tables import AC_CHECK, BENEFITS, SCHEDULE_SUMMARY
 from tests.aggregate.handmade import CASE
 from tests.report.handmade import edit, handmade, put, rename
 

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from gridhorizon.report.figures import costs, demand
-from gridhorizon.report.job import FIGURES
+from gridhorizon.report.files import FIGURES, drawing
 from gridhorizon.store.case import BUSES
 from tests.report.handmade import handmade, put
 
 
 def test_every_axis_is_labelled(tmp_path):
     results = handmade(tmp_path / "s")
-    for name, draw in FIGURES.items():
-        panels = draw(results).axes
+    for name in FIGURES:
+        panels = drawing(name)(results).axes
         assert panels, name
         assert all(axes.get_xlabel() and axes.get_ylabel() for axes in panels), name
 

@@ -4,12 +4,11 @@ import re
 from pathlib import Path
 
 from gridhorizon.aggregate.tables import AGGREGATE_TABLES
-from gridhorizon.export.ac_check import AC_CHECK
-from gridhorizon.report.index import INDEX_FIGURES
-from gridhorizon.report.job import FIGURES
-from gridhorizon.report.scenarios import SCENARIOS
+from gridhorizon.report.files import FIGURES, INDEX_FIGURES
 from gridhorizon.store.schedule_tables import (
+    AC_CHECK,
     REASON_TABLES,
+    SCENARIOS,
     SCHEDULE_OPERATION_TABLES,
     SCHEDULE_TABLES,
 )

@@ -6,13 +6,17 @@ import pandas as pd
 import pytest
 
 from gridhorizon.config.settings import Policy
-from gridhorizon.export.ac_check import AC_CHECK
 from gridhorizon.report import operation, workbook
 from gridhorizon.report.assets import assets
 from gridhorizon.report.figures import timeline
 from gridhorizon.report.job import report
 from gridhorizon.store.case import NOTES
-from gridhorizon.store.schedule_tables import COMPARISON_SUMMARY, NEAR_MISSES, OWN_BENEFITS
+from gridhorizon.store.schedule_tables import (
+    AC_CHECK,
+    COMPARISON_SUMMARY,
+    NEAR_MISSES,
+    OWN_BENEFITS,
+)
 from gridhorizon.store.year_tables import EXEMPT, OUTAGES, SHEDDING
 from tests.report.browser import chromium, evaluate
 from tests.report.handmade import PRESENT_COST, edit, handmade, put, rename

@@ -55,3 +55,8 @@ def test_light_jobs_import_no_solver_stack():
 def test_the_package_and_its_command_import_nothing_heavy():
     loaded = loaded_by("gridhorizon.cli", "gridhorizon.flow.warm")
     assert not loaded & {"numpy", "pandas", "pydantic", "snakemake"}
+
+
+def test_finding_a_studys_files_imports_no_pandas():
+    loaded = loaded_by("gridhorizon.ingest.sources", "gridhorizon.config.studies")
+    assert not loaded & {"pandas", "pyomo"}

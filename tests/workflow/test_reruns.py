@@ -123,6 +123,12 @@ def test_changing_a_figures_code_reruns_only_the_reports(project):
     assert planned(project).keys() == REPORTING
 
 
+def test_a_lost_figure_or_comparison_is_made_again(project):
+    (project / "results/six/figures/scenarios.png").unlink()
+    (project / "results/nine/tables/schedule.csv").unlink()
+    assert planned(project) == dict.fromkeys(REPORTING, 1)
+
+
 def test_moving_the_horizon_solves_only_new_years_and_leaves_nothing_stale(project):
     six = project / "results" / "six"
     before = solve_times(six)
@@ -195,7 +201,7 @@ def test_snakemakes_own_report_holds_the_pages_and_figures(project):
     with zipfile.ZipFile(project / "report.zip") as archive:
         names = [name.rpartition("/")[2] for name in archive.namelist()]
     assert names.count("tables.xlsx") == 3
-    assert "timeline.png" in names
+    assert {"timeline.png", "scenarios.png"} <= set(names)
 
 
 def test_a_longer_horizon_with_the_same_proposals_keeps_its_solves(tmp_path):

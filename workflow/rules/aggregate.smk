@@ -1,7 +1,7 @@
 from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 
 AGGREGATE_FILES = parquet(jobs.folder.root, AGGREGATE_TABLES)
-AGGREGATE_CSVS = [jobs.folder.root / "tables" / f"{table.name}.csv" for table in AGGREGATE_TABLES]
+AGGREGATE_CSVS = [jobs.folder.csv(table.name) for table in AGGREGATE_TABLES]
 
 
 rule aggregate:

@@ -1,7 +1,9 @@
-CANDIDATE_FILES = parquet(jobs.folder.case, ["candidates", "candidate_notes"])
+from gridhorizon.store.case import CANDIDATE_TABLES, CANDIDATES
+
+CANDIDATE_FILES = parquet(jobs.folder.case, CANDIDATE_TABLES)
 CASE_FILES = [*rules.ingest_case.output, *CANDIDATE_FILES]
 # No target asks for this, so that moving it away to edit it repeats no solve.
-CANDIDATE_CSV = jobs.folder.root / "tables" / "candidates.csv"
+CANDIDATE_CSV = jobs.folder.csv(CANDIDATES.name)
 
 
 rule candidates:

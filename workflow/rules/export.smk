@@ -1,19 +1,20 @@
-EXPANDED = jobs.folder.root / "expanded"
-AC_CHECK_FILES = parquet(jobs.folder.root, ["ac_check"])
+from gridhorizon.store.schedule_tables import AC_CHECK
+
+AC_CHECK_FILES = parquet(jobs.folder.root, [AC_CHECK])
 
 
 rule export:
     """Write each year's scheduled grid as a MATPOWER case, and check it under AC power flow."""
     input:
         rules.schedule.input,
-        jobs.every([EXPANDED, *AC_CHECK_FILES]),
+        jobs.every([jobs.folder.expanded, *AC_CHECK_FILES]),
 
 
 rule export_grids:
     input:
         SCHEDULE_FILES,
     output:
-        directory(EXPANDED),
+        directory(jobs.folder.expanded),
         AC_CHECK_FILES,
     log:
         jobs.log("export"),

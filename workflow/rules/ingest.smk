@@ -1,5 +1,5 @@
 from gridhorizon.flow.guards import redo_unrecorded
-from gridhorizon.ingest.job import OUTPUTS as INGESTED
+from gridhorizon.store.case import INGESTED
 
 
 rule ingest:

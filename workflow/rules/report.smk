@@ -1,11 +1,15 @@
-from gridhorizon.flow.job import MANIFEST
+from gridhorizon.report.files import CSV_TABLES, FIGURES, INDEX_FIGURES, comparison_files
+from gridhorizon.store.folder import INDEX, Folder
 
-PAGE = jobs.folder.root / "report.html"
-WORKBOOK = jobs.folder.root / "tables.xlsx"
-ANSWER = jobs.folder.root / "answer.txt"
-FIGURES = jobs.folder.root / "figures"
-MANIFEST_FILE = jobs.folder.root / MANIFEST
-INDEX = jobs.results / "index.html"
+FOR_PEOPLE = [
+    jobs.folder.page,
+    jobs.folder.workbook,
+    jobs.folder.answer,
+    *map(jobs.folder.figure, FIGURES),
+]
+REPORT_CSVS = [jobs.folder.csv(table.name) for table in CSV_TABLES]
+INDEX_FILES = [jobs.results / INDEX, *map(Folder(jobs.results).figure, INDEX_FIGURES)]
+COMPARISONS = [file for base in jobs.families for file in comparison_files(jobs.folder_of(base))]
 
 
 rule report:
@@ -13,8 +17,9 @@ rule report:
     input:
         rules.explain.input,
         rules.export.input,
-        jobs.every([PAGE, WORKBOOK, ANSWER, FIGURES, MANIFEST_FILE]),
-        INDEX,
+        jobs.every([*FOR_PEOPLE, *REPORT_CSVS, jobs.folder.manifest]),
+        INDEX_FILES,
+        COMPARISONS,
 
 
 rule report_study:
@@ -24,10 +29,8 @@ rule report_study:
         REASON_FILES,
         AC_CHECK_FILES,
     output:
-        report(PAGE, category="{study}"),
-        report(WORKBOOK, category="{study}"),
-        report(ANSWER, category="{study}"),
-        report(directory(FIGURES), patterns=["{figure}.png"], category="{study}"),
+        [report(file, category="{study}") for file in FOR_PEOPLE],
+        REPORT_CSVS,
     log:
         jobs.log("report"),
     params:
@@ -43,9 +46,9 @@ rule report_study:
 
 rule finish_study:
     input:
-        PAGE,
+        jobs.folder.page,
     output:
-        MANIFEST_FILE,
+        jobs.folder.manifest,
     log:
         jobs.log("manifest"),
     params:
@@ -61,13 +64,14 @@ rule finish_study:
 
 rule finish_run:
     input:
-        jobs.every([PAGE]),
+        jobs.every([jobs.folder.page]),
     output:
-        INDEX,
+        INDEX_FILES,
+        [report(file, category="Scenarios") for file in COMPARISONS],
     log:
         jobs.results / "logs" / "index.log",
     params:
-        **jobs.params_across_studies("flow.finish.finish_run"),
+        **jobs.params_across_studies("report.index.index"),
     localrule: True
     resources:
         mem_mb=1000,

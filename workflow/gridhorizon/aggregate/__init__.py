@@ -1,1 +1,1 @@
-"""Stage 4: the years, solved on their own, gathered into the paper's tables."""
+"""Gathers the years, each solved on its own, into the paper's tables."""

@@ -8,12 +8,12 @@ import pyarrow.parquet as pq
 from gridhorizon.aggregate import circuits, generators
 from gridhorizon.aggregate import tables as declared
 from gridhorizon.aggregate.costs import yearly_costs
-from gridhorizon.aggregate.readable import write_csv
 from gridhorizon.config.settings import Economics, Horizon
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.schema import Table
+from gridhorizon.store.spreadsheet import write_csv
 from gridhorizon.store.year_tables import BUILDS, FLOWS, GENERATION, SUMMARY
 
 log = logging.getLogger(__name__)
@@ -38,13 +38,13 @@ def aggregate(folder: Folder, horizon: Horizon, economics: Economics) -> None:
         declared.SOLVE_TIMES: summary[[column.name for column in declared.SOLVE_TIMES.columns]],
     }
     for table, frame in frames.items():
-        write_parquet(frame, folder.root / f"{table.name}.parquet")
-        write_csv(frame, folder.root / "tables" / f"{table.name}.csv")
+        write_parquet(frame, table.file(folder.root))
+        write_csv(frame, folder.csv(table.name))
     log.info("%d of %d years have a plan", len(planned), len(summary))
 
 
 def _gather(
     folder: Folder, table: Table, years: list[int], only: list[tuple[str, str, str]] | None = None
 ) -> pd.DataFrame:
-    paths = [str(folder.year(year) / f"{table.name}.parquet") for year in years]
+    paths = [str(table.file(folder.year(year))) for year in years]
     return table.frame(pq.read_table(paths, filters=only, partitioning=None).to_pandas())

@@ -8,6 +8,7 @@ from gridhorizon.store.year_tables import (
     BUS,
     CANDIDATE,
     EXEMPT,
+    FUEL,
     GENERATION,
     GENERATOR,
     OUTAGES,
@@ -15,7 +16,6 @@ from gridhorizon.store.year_tables import (
     YEAR,
 )
 
-_FUEL = GENERATION.columns[3]
 _NEED = (
     Column("first_year", "int64", "The first year whose own plan holds it"),
     Column("stays", "bool", "Whether every later year's plan holds it; infeasible years have none"),
@@ -42,7 +42,7 @@ FIRST_YEAR_UNITS = Table(
         GENERATOR,
         BUS,
         Column("unit", "int64", "Which of the generator's units, from 1"),
-        _FUEL,
+        FUEL,
         Column("max_mw", "float64", "Its size"),
         *_NEED,
     ),
@@ -53,7 +53,7 @@ FIRST_YEAR_PRODUCING = Table(
     (
         GENERATOR,
         BUS,
-        _FUEL,
+        FUEL,
         Column("max_mw", "float64", "Its greatest possible output (of each unit built)"),
         Column("first_year", "Int64", "The first year in which it produces; empty if none"),
         Column("first_peak_mw", "float64", "Its greatest output in that year"),

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.config.settings import Solver, Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.demand import diagnosis
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.explain.own_plan import read_own_plan
-from gridhorizon.ingest.findings import Findings, counted
+from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import read_study
 from gridhorizon.ingest.sources import needs_proposals
 from gridhorizon.model.security import asked_outages

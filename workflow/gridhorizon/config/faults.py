@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from gridhorizon.config.document import Keys
+from gridhorizon.config.phrases import did_you_mean, nearest
 from gridhorizon.config.settings import SECTIONS, Study, settings_of
-from gridhorizon.config.text import did_you_mean, nearest
 
 _WANTED = {
     "float": "a number",

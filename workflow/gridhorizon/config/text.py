@@ -1,9 +1,7 @@
-"""Reads a text file in whichever encoding it was saved, and suggests what a typo meant."""
+"""Reads a text file in whichever encoding it was saved."""
 
 import codecs
-import difflib
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -50,19 +48,6 @@ def check_readable(path: Path) -> None:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if megabytes > limits.FILE_MEGABYTES:
         raise InputError(f"{path}: is {megabytes:,.0f} MB; the limit is {limits.FILE_MEGABYTES} MB")
-
-
-def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
-    """The choice most like `word`, whatever their case, if any is like enough."""
-    folded = {choice.casefold(): choice for choice in choices}
-    found = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
-    return folded[found[0]] if found else None
-
-
-def did_you_mean(word: str, choices: Iterable[str], likeness: float = 0.6) -> str:
-    """A clause to end a message with, or nothing."""
-    choice = nearest(word, choices, likeness)
-    return f"; did you mean {choice!r}?" if choice else ""
 
 
 def _encoding(data: bytes) -> str:

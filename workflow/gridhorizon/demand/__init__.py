@@ -1,1 +1,1 @@
-"""Stage 2: project each bus's demand to a year and spread it over the load curve."""
+"""Projects each bus's demand to a year and spreads it over the load curve."""

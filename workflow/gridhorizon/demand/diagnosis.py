@@ -8,6 +8,7 @@ import pandas as pd
 from gridhorizon.config.settings import Demand, Horizon
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.store.case import Case
+from gridhorizon.store.generators import availability, in_service
 
 _UNLIKELY_GROWTH = 0.2
 _ROUNDING = 1e-6
@@ -26,12 +27,6 @@ def warnings(case: Case, horizon: Horizon, demand: Demand) -> list[str]:
         _forecast_conflict(case, horizon, demand),
     )
     return [message for message in found if message]
-
-
-def _in_service(generators: pd.DataFrame, year: int) -> pd.DataFrame:
-    """The generators that run in this year, with the candidates that could."""
-    started = generators["first_year"].fillna(year) <= year
-    return generators[started & (generators["last_year"].fillna(year) >= year)]
 
 
 def _missing_ratings(case: Case, peak_mw: float) -> str | None:
@@ -53,16 +48,16 @@ def _missing_ratings(case: Case, peak_mw: float) -> str | None:
 
 def _output_mw(case: Case, generators: pd.DataFrame) -> np.ndarray:
     """The most that each generator can give, by block."""
-    shares = case.load_curve.reindex(columns=generators["profile"].fillna("")).fillna(1)
     units = generators["max_units"].where(generators["build_cost"].notna(), 1)
-    return shares.to_numpy(dtype=float) * (generators["max_mw"] * units).to_numpy()
+    return availability(generators, case.load_curve) * (generators["max_mw"] * units).to_numpy()
 
 
 def _too_little_generation(case: Case, peaks_mw: dict[int, float]) -> str | None:
     load = case.load_curve["load"].to_numpy()
     short = {}
     for year, peak_mw in peaks_mw.items():
-        supply_mw = _output_mw(case, _in_service(case.generators, year)).sum(axis=1)
+        running = case.generators[in_service(case.generators, year)]
+        supply_mw = _output_mw(case, running).sum(axis=1)
         block = (peak_mw * load - supply_mw).argmax()
         if peak_mw * load[block] > supply_mw[block] * (1 + _ROUNDING):
             short[year] = peak_mw * load[block], supply_mw[block]
@@ -82,7 +77,7 @@ def _too_much_generation(case: Case, peaks_mw: dict[int, float]) -> str | None:
     load = case.load_curve["load"].to_numpy()
     existing = case.generators[case.generators["build_cost"].isna()]
     for year, peak_mw in peaks_mw.items():
-        running = _in_service(existing, year)
+        running = existing[in_service(existing, year)]
         least_mw = np.minimum(_output_mw(case, running), running["min_mw"].to_numpy()).sum(axis=1)
         block = (least_mw - peak_mw * load).argmax()
         if least_mw[block] - peak_mw * load[block] > _ROUNDING * max(abs(peak_mw), 1):

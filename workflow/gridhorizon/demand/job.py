@@ -27,5 +27,5 @@ def project_year(folder: Folder, year: int, base_year: int, demand: Demand) -> N
             "demand_mw": demand_mw.ravel(),
         }
     )
-    write_parquet(DEMAND.frame(rows), folder.year(year) / f"{DEMAND.name}.parquet")
+    write_parquet(DEMAND.frame(rows), DEMAND.file(folder.year(year)))
     log.info("Peak demand in %d: %.1f MW", year, demand_mw.sum(axis=1).max())

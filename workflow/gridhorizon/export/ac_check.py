@@ -10,24 +10,8 @@ from gridhorizon.export.grid import Grid
 from gridhorizon.ingest.powerflow.extras import how_to_install
 from gridhorizon.ingest.powerflow.network import PQ
 from gridhorizon.store.case import BASE_MVA
-from gridhorizon.store.schema import Column, Table, optional
-from gridhorizon.store.year_tables import YEAR
+from gridhorizon.store.schedule_tables import AC_CHECK
 
-AC_CHECK = Table(
-    "ac_check",
-    "year",
-    (
-        YEAR,
-        Column("status", "string", "`converged`, `diverged`, or `skipped` if it could not be run"),
-        Column("message", "string", "What was found, or why it was skipped"),
-        optional("min_voltage_pu", "float64", "The lowest bus voltage"),
-        optional("max_voltage_pu", "float64", "The highest bus voltage"),
-        optional("voltage_violations", "Int64", "Buses outside their voltage limits"),
-        optional("overloads", "Int64", "Circuits whose MVA is above their rating"),
-        optional("worst_loading", "float64", "The greatest MVA over rating"),
-        optional("losses_mw", "float64", "Losses, which the reference buses supply"),
-    ),
-)
 # A limit counts as passed when it is passed by more than this, per unit.
 TOLERANCE = 1e-4
 

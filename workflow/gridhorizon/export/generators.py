@@ -6,6 +6,7 @@ import pandas as pd
 from gridhorizon.export.peak import Peak, look_up
 from gridhorizon.ingest.powerflow.network import GEN
 from gridhorizon.store.case import Case
+from gridhorizon.store.generators import availability, in_service
 
 # Many programs refuse an infinite limit.
 UNLIMITED_MVAR = 9999.0
@@ -15,13 +16,10 @@ def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     """Adds `cost_per_mwh`, and `is_known` for those that the source has too."""
     ours = case.generators.rename(columns={"generator": "id"})
     theirs = ours[["id", "bus"]].merge(source, "left", on=["id", "bus"])
-    has_started = (ours["first_year"] <= peak.year).fillna(True)
-    has_retired = (ours["last_year"] < peak.year).fillna(False)
     counts = look_up(peak.units, ours["id"]).where(ours["build_cost"].notna(), 1)
-    counts = counts.where(has_started & ~has_retired, 0).astype(int)
-    at_peak = case.load_curve[case.load_curve["block"] == peak.block].select_dtypes("number")
-    available = ours["profile"].map(at_peak.max()).astype(float).fillna(1)
-    most_mw = (ours["max_mw"] * available).fillna(0)
+    counts = counts.where(in_service(ours, peak.year), 0).astype(int)
+    at_peak = case.load_curve[case.load_curve["block"] == peak.block]
+    most_mw = (ours["max_mw"] * availability(ours, at_peak)[0]).fillna(0)
     fuel = theirs["fuel"].where(theirs["fuel"].fillna("") != "", "unknown")
     rows = theirs.assign(
         pg=look_up(peak.output_mw, ours["id"]) / counts.clip(lower=1),

@@ -9,9 +9,9 @@ from gridhorizon.export import generators
 from gridhorizon.export.branches import circuits
 from gridhorizon.export.peak import Peak, look_up
 from gridhorizon.ingest.powerflow.ac_data import AcData
-from gridhorizon.ingest.powerflow.in_service import islands
 from gridhorizon.ingest.powerflow.network import BUS, PQ, PV, REFERENCE
 from gridhorizon.store.case import Case
+from gridhorizon.store.islands import islands
 
 
 @dataclass(frozen=True)

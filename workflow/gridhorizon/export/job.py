@@ -5,7 +5,7 @@ import logging
 import pandas as pd
 
 from gridhorizon.config.settings import Horizon
-from gridhorizon.export.ac_check import AC_CHECK, check
+from gridhorizon.export.ac_check import check
 from gridhorizon.export.branches import branch_kinds
 from gridhorizon.export.grid import grid_at_peak
 from gridhorizon.export.matpower_text import matpower_text
@@ -14,6 +14,7 @@ from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet, write_text
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.schedule_tables import AC_CHECK
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +25,7 @@ def export(folder: Folder, horizon: Horizon) -> None:
     checks = []
     for year in horizon.years:
         grid = grid_at_peak(case, source, kinds, read_peak(folder, year))
-        write_text(matpower_text(grid, case.cost_segments), folder.root / "expanded" / f"{year}.m")
+        write_text(matpower_text(grid, case.cost_segments), folder.expanded / f"{year}.m")
         checks.append(check(grid))
         log.info("%d: AC check %s. %s", year, *checks[-1].loc[0, ["status", "message"]])
-    write_parquet(pd.concat(checks, ignore_index=True), folder.root / f"{AC_CHECK.name}.parquet")
+    write_parquet(pd.concat(checks, ignore_index=True), AC_CHECK.file(folder.root))

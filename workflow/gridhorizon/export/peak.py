@@ -6,6 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
+from gridhorizon.store.schema import Table
+from gridhorizon.store.year_tables import COSTS, DEMAND, DISPATCH, FLOWS, SHEDDING
 
 
 @dataclass(frozen=True)
@@ -27,25 +30,25 @@ class Peak:
 
 
 def read_peak(folder: Folder, year: int) -> Peak:
-    demand = pd.read_parquet(folder.year(year) / "demand.parquet")
+    demand = pd.read_parquet(DEMAND.file(folder.year(year)))
     block = str(demand.groupby("block", sort=False)["demand_mw"].sum().idxmax())
 
-    def at_peak(name: str) -> pd.DataFrame:
+    def at_peak(table: Table) -> pd.DataFrame:
         wanted = [("year", "==", year), ("block", "==", block)]
-        return pd.read_parquet(folder.schedule / f"{name}.parquet", filters=wanted)
+        return pd.read_parquet(table.file(folder.schedule), filters=wanted)
 
-    costs = pd.read_parquet(folder.schedule / "costs.parquet")
+    costs = pd.read_parquet(COSTS.file(folder.schedule))
     is_feasible = bool(costs["operating_cost"][costs["year"] == year].notna().any())
-    shedding, flows = at_peak("shedding").set_index("bus"), at_peak("flows").set_index("id")
+    shedding, flows = at_peak(SHEDDING).set_index("bus"), at_peak(FLOWS).set_index("id")
     return Peak(
         year=year,
         block=block,
         is_feasible=is_feasible,
-        circuits=_built(folder.root / "schedule.parquet", "candidate", year),
-        units=_built(folder.root / "schedule_units.parquet", "generator", year),
+        circuits=_built(SCHEDULE.file(folder.root), "candidate", year),
+        units=_built(SCHEDULE_UNITS.file(folder.root), "generator", year),
         demand_mw=demand[demand["block"] == block].set_index("bus")["demand_mw"],
         shed_mw=shedding["shed_mw"] * is_feasible,
-        output_mw=at_peak("dispatch").set_index("generator")["output_mw"],
+        output_mw=at_peak(DISPATCH).set_index("generator")["output_mw"],
         link_flow_mw=flows["flow_mw"][flows["element"] == "link"],
     )
 

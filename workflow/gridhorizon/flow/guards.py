@@ -17,6 +17,8 @@ from gridhorizon.errors import InputError
 from gridhorizon.flow.jobs import Jobs
 from gridhorizon.flow.manifest import origin, read_manifest
 from gridhorizon.flow.sources import checksum, source_files
+from gridhorizon.store.case import CANDIDATES
+from gridhorizon.store.folder import INDEX
 
 
 def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], list[str]]:
@@ -29,12 +31,13 @@ def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], lis
 
     @cache
     def check(name: str) -> list[str]:
-        root = jobs.results / name
-        if workflow.is_main_process and not _manifest_vouches(root, jobs.studies[name]):
-            files = (
-                file for file in root.rglob("*") if file.suffix in (".parquet", ".html", ".json")
-            )
-            workflow.dag.forcefiles.update(str(f) for f in files if not _is_recorded(f, workflow))
+        if workflow.is_main_process:
+            # No manifest covers the index.
+            root, files = jobs.results / name, [jobs.results / INDEX]
+            if not _manifest_vouches(root, jobs.studies[name]):
+                files += (f for f in root.rglob("*") if f.suffix in (".parquet", ".html", ".json"))
+            unrecorded = (f for f in files if f.exists() and not _is_recorded(f, workflow))
+            workflow.dag.forcefiles.update(map(str, unrecorded))
         return []
 
     return lambda wildcards: check(wildcards.study)
@@ -42,8 +45,11 @@ def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], lis
 
 def check_sources(jobs: Jobs) -> None:
     """Refuse an input that cannot be read, or that this run would replace."""
-    parts = ("case", "years", "expanded", "figures", "tables/candidates.csv")
-    replaced = {(jobs.results / name / part).resolve() for name in jobs.studies for part in parts}
+    replaced = {
+        part.resolve()
+        for folder in map(jobs.folder_of, jobs.studies)
+        for part in (folder.case, folder.years, folder.expanded, folder.csv(CANDIDATES.name))
+    }
     for study in jobs.studies.values():
         for path in source_files(study):
             checksum(path)

@@ -17,8 +17,6 @@ from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
 from gridhorizon.store.folder import Folder
 
-MANIFEST = "manifest.json"
-
 log = logging.getLogger(__name__)
 
 
@@ -65,7 +63,7 @@ def _carry_out(order: dict[str, Any], root: Path) -> None:
         function(root, studies, order["families"])
     else:
         # The manifest vouches for the whole folder, so it goes as soon as any part changes.
-        (root / MANIFEST).unlink(missing_ok=True)
+        Folder(root).manifest.unlink(missing_ok=True)
         call(function, Study.model_validate(order["study"]), Folder(root), order["year"])
 
 

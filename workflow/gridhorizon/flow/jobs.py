@@ -51,6 +51,9 @@ class Jobs:
         chosen = (name for name in self.studies if proposing in (None, self._proposing[name]))
         return "|".join(map(re.escape, chosen)) or "(?!)"
 
+    def folder_of(self, name: str) -> Folder:
+        return Folder(self.results / name)
+
     def log(self, name: str) -> Path:
         return self.folder.root / "logs" / f"{name}.log"
 

@@ -9,9 +9,9 @@ from gridhorizon import __version__
 from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
 from gridhorizon.flow.code import package_hash, versions
-from gridhorizon.flow.job import MANIFEST
 from gridhorizon.flow.sources import checksum, source_files
 from gridhorizon.store.files import write_text
+from gridhorizon.store.folder import Folder
 
 FORMAT_VERSION = 1
 
@@ -21,13 +21,13 @@ _LIBRARIES = (
 )
 
 
-def write_manifest(root: Path, study: Study) -> None:
+def write_manifest(folder: Folder, study: Study) -> None:
     software = {"gridhorizon": __version__, "python": platform.python_version()}
     manifest = origin(study) | {
         "versions": software | versions(*_LIBRARIES),
         "solver": {"name": study.solver.name, "version": _solver_version(study.solver.name)},
     }
-    write_text(json.dumps(manifest, indent=2) + "\n", root / MANIFEST)
+    write_text(json.dumps(manifest, indent=2) + "\n", folder.manifest)
 
 
 def origin(study: Study) -> dict[str, Any]:
@@ -44,13 +44,13 @@ def origin(study: Study) -> dict[str, Any]:
 
 
 def read_manifest(root: Path) -> dict[str, Any]:
-    path = root / MANIFEST
+    path = Folder(root).manifest
     try:
         manifest = json.loads(path.read_bytes())
         version = manifest["format_version"]
     except (FileNotFoundError, NotADirectoryError) as error:
         raise InputError(
-            f"{root}: has no {MANIFEST}, so it is not the folder of a study that has finished"
+            f"{root}: has no {path.name}, so it is not the folder of a study that has finished"
         ) from error
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: is damaged; delete it and run the study again") from error

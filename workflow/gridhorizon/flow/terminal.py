@@ -13,6 +13,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 from gridhorizon.flow.job import logged_failure
 from gridhorizon.flow.jobs import Jobs
+from gridhorizon.store.folder import INDEX
 
 _SECONDS_BETWEEN_LINES = 5
 _CHATTER = (
@@ -53,10 +54,10 @@ def print_answers(jobs: Jobs, workflow: Workflow) -> None:
     """Of the studies that this run was asked to report on; the others' may be out of date."""
     made = {Path(file) for job in workflow.dag.jobs for file in job.output}
     for name in jobs.studies:
-        if (answer := jobs.results / name / "answer.txt") in made and answer.exists():
+        if (answer := jobs.folder_of(name).answer) in made and answer.exists():
             print(f"\n{answer.read_text(encoding='utf-8').rstrip()}")
     print(f"\nThe results are in {jobs.results.absolute()}")
-    if (index := jobs.results / "index.html") in made:
+    if (index := jobs.results / INDEX) in made:
         print(f"Start with {index.absolute()}")
     print(flush=True)
 

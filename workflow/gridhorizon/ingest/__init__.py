@@ -1,1 +1,1 @@
-"""Stage 1: read a grid in any supported format into one validated case."""
+"""Reads a grid in any supported format into one validated case."""

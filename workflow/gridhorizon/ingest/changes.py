@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.config.settings import Generation
 from gridhorizon.errors import InputError
-from gridhorizon.ingest.findings import Findings, counted
+from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.validation import suggestion
 from gridhorizon.store.case import Case
 

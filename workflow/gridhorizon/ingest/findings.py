@@ -1,6 +1,6 @@
 """Collects faults and notes while files are read, so that all are reported at once."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
 from gridhorizon.store.case import NOTES
 
@@ -83,11 +84,3 @@ class Rows:
             for label, row in zip(rows.index, rows.to_dict("records"), strict=True)
         }
         self.findings.refuse_rows(self.source, causes, self.row)
-
-
-def counted(count: int, noun: str, examples: Iterable[object] = ()) -> str:
-    """`1 line`, `2 buses`, or with examples `7 lines (a, b, c, d, e, ...)`."""
-    plural = noun + ("es" if noun.endswith("s") else "s")
-    names = [str(example) for example in examples]
-    listed = ", ".join([*names[:5], "..."] if len(names) > 5 else names)
-    return f"{count:,} {noun if count == 1 else plural}" + (f" ({listed})" if names else "")

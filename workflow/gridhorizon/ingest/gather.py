@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from gridhorizon.config.phrases import counted, nearest
 from gridhorizon.config.settings import Import
-from gridhorizon.config.text import nearest
 from gridhorizon.errors import InputError
-from gridhorizon.ingest.findings import Findings, Rows, Source, counted
+from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.ingest.powerflow.read import read_powerflow
 from gridhorizon.ingest.powerflow.suffixes import SUFFIXES, is_powerflow

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from gridhorizon.config import limits
+from gridhorizon.config.phrases import did_you_mean
 from gridhorizon.config.settings import CandidateSource, Demand, Generation, Import, Study, Tables
-from gridhorizon.config.text import did_you_mean
 from gridhorizon.errors import InputError
 from gridhorizon.ingest import changes, validation
 from gridhorizon.ingest.curves import read as curves
@@ -21,6 +21,7 @@ from gridhorizon.store.case import (
     COST_SEGMENTS,
     FORECAST,
     GENERATORS,
+    GIVEN_CANDIDATES,
     LINES,
     LINKS,
     LOAD_CURVE,
@@ -31,12 +32,6 @@ from gridhorizon.store.folder import Folder
 from gridhorizon.store.schema import Table
 
 log = logging.getLogger(__name__)
-
-# What `ingest` writes in case/, each as `<name>.parquet`.
-OUTPUTS = (
-    *("buses", "lines", "generators", "cost_segments", "links", "load_curve", "forecast", "notes"),
-    *("given_candidates", "ac_buses", "ac_branches", "ac_generators"),
-)
 
 # Each table's check, and the table whose ids it refers to.
 _CHECKS = {
@@ -62,7 +57,7 @@ def ingest(
     for message in read.notes["message"]:
         log.info(message)
     read.write(folder.case, leave_out=("candidates",))
-    write_parquet(read.candidates, folder.case / "given_candidates.parquet")
+    write_parquet(read.candidates, GIVEN_CANDIDATES.file(folder.case))
     ac.write(folder.case)
 
 

@@ -18,7 +18,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
 def spelling(name: str) -> str:
     """What is left of a name without its case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", name).casefold().replace("/", "per")
-    return "".join(letter for letter in folded if letter.isalnum() or letter == "%")
+    return re.sub(r"[^\w%]|_", "", folded)
 
 
 def parts_of(case: Path) -> list[tuple[str, Path]]:

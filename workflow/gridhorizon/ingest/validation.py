@@ -5,9 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from gridhorizon.config import limits
-from gridhorizon.config.text import did_you_mean
+from gridhorizon.config.phrases import counted, did_you_mean
 from gridhorizon.config.values import percent_advice
-from gridhorizon.ingest.findings import Rows, counted
+from gridhorizon.ingest.findings import Rows
 
 _KINDS = ("fossil", "renewable")
 _MOST_SUGGESTIONS = 20

@@ -10,10 +10,10 @@ import pandas as pd
 
 from gridhorizon.config.settings import Demand, Economics, Horizon, Proposals
 from gridhorizon.ingest.findings import Findings
-from gridhorizon.ingest.reading.cells import FORMULA_START
-from gridhorizon.store.case import CANDIDATES, Case
-from gridhorizon.store.files import write_parquet, write_text
+from gridhorizon.store.case import CANDIDATE_NOTES, CANDIDATES, GIVEN_CANDIDATES, Case
+from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.spreadsheet import write_csv
 
 log = logging.getLogger(__name__)
 
@@ -40,21 +40,11 @@ def propose(
 
 
 def _given(folder: Folder) -> pd.DataFrame:
-    return pd.read_parquet(folder.case / "given_candidates.parquet")
+    return pd.read_parquet(GIVEN_CANDIDATES.file(folder.case))
 
 
 def _write(folder: Folder, candidates: pd.DataFrame, findings: Findings) -> None:
-    write_parquet(candidates[CANDIDATES.frame().columns], folder.case / "candidates.parquet")
-    write_parquet(findings.notes_frame(), folder.case / "candidate_notes.parquet")
-    write_text(_editable(candidates), folder.root / "tables" / "candidates.csv")
-
-
-def _editable(candidates: pd.DataFrame) -> str:
-    """CSV that reads back exactly: no number is rounded, and the reader drops the apostrophes."""
-    ids = {
-        name: candidates[name].astype(object).replace(f"^{FORMULA_START}", "'", regex=True)
-        for name in ("candidate", "from_bus", "to_bus")
-    }
-    text = candidates.assign(**ids).to_csv(index=False, lineterminator="\n")
-    # Excel needs the byte-order mark to take a file for UTF-8.
-    return text if text.isascii() else "\ufeff" + text
+    write_parquet(candidates[CANDIDATES.frame().columns], CANDIDATES.file(folder.case))
+    write_parquet(findings.notes_frame(), CANDIDATE_NOTES.file(folder.case))
+    # Fed back unedited, it must give the same plan.
+    write_csv(candidates, folder.csv(CANDIDATES.name), rounded=False)

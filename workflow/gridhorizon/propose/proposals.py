@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.config.settings import Demand, Economics, Horizon, Proposals
-from gridhorizon.ingest.findings import Findings, counted
+from gridhorizon.ingest.findings import Findings
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.estimates import further_circuits, new_circuits
 from gridhorizon.propose.ranking import ranked

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridhorizon.propose.equipment import figures_at
 from gridhorizon.store.case import BASE_MVA, Case
+from gridhorizon.store.islands import islands
 
 # A route is taken to be this much longer than the straight line, as in MISO's first estimates.
 DETOUR = 1.3
@@ -42,13 +41,11 @@ def survey(case: Case, equipment: pd.DataFrame) -> Survey:
     stated_kv = case.buses["voltage_kv"].where(lambda kv: kv > _LEAST_REAL_KV)
     voltage_kv = _voltages(stated_kv, lines, equipment)
     position_km = _positions(case.buses)
-    joins = pd.concat([lines[["start", "end"]], with_positions(case.links, case)[["start", "end"]]])
-    graph = coo_array((np.ones(len(joins)), joins.to_numpy().T), shape=(len(case.buses),) * 2)
     return Survey(
         voltage_kv,
         stated_kv.isna().to_numpy(),
         position_km,
-        connected_components(graph, directed=False)[1],
+        islands(case.buses["bus"], lines, case.links),
         _corridors(lines, stated_kv.to_numpy(), voltage_kv, position_km, equipment),
     )
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.report import wording
 from gridhorizon.report.assets import assets
 from gridhorizon.report.cautions import cautions
@@ -47,7 +48,7 @@ class Answer:
             )
         nouns = {"circuit": "circuit", "unit": "generating unit"}
         counts = built.asset.value_counts().sort_index()
-        what = " and ".join(wording.count(n, nouns[asset]) for asset, n in counts.items())
+        what = " and ".join(counted(n, nouns[asset]) for asset, n in counts.items())
         first, last = built.year.min(), built.year.max()
         when = f"by {first}" if first == last else f"between {first} and {last}"
         return f"Build {what} {when}, investing {wording.money(built.cost.sum())}."
@@ -56,7 +57,7 @@ class Answer:
     def proof(self) -> str:
         outcome, summary = self.results.outcome, self.results[SUMMARY]
         solved = (summary.status == "solved").sum()
-        years = f"{solved} of {wording.count(len(summary), 'year')} solved"
+        years = f"{solved} of {counted(len(summary), 'year')} solved"
         if summary.gap.notna().any():
             years += f", worst gap {wording.gap(summary.gap.max())}"
         if not self.results.has_schedule:
@@ -84,7 +85,7 @@ class Answer:
         lines = [*self._what_and_when(), self.proof, *self.alternatives]
         lines += [f"Warning: {caution}" for caution in self.cautions[:_PRINTED_CAUTIONS]]
         if (unprinted := len(self.cautions) - _PRINTED_CAUTIONS) > 0:
-            lines.append(f"The report has {wording.count(unprinted, 'more warning')}.")
+            lines.append(f"The report has {counted(unprinted, 'more warning')}.")
         wrapper = textwrap.TextWrapper(_WIDTH, "  ", "    ", break_on_hyphens=False)
         body = [wrapper.fill(wording.one_line(line)) for line in lines]
         title = wording.one_line(f"{self.results.name}: {self.headline}")

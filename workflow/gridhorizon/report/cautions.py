@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from gridhorizon.demand import diagnosis
-from gridhorizon.export.ac_check import AC_CHECK
 from gridhorizon.report import wording
 from gridhorizon.report.results import Results
+from gridhorizon.store.schedule_tables import AC_CHECK
 from gridhorizon.store.year_tables import SUMMARY
 
 # Less than this in a year is the solver's tolerance.

@@ -8,6 +8,7 @@ from urllib.parse import quote
 import jinja2
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.report import wording
 from gridhorizon.store.files import write_text
 
@@ -21,7 +22,7 @@ def write_page(template: str, path: Path, **context: Any) -> None:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.globals |= {"wording": wording, "embedded": _embedded}
+    environment.globals |= {"wording": wording, "counted": counted, "embedded": _embedded}
     environment.filters |= {
         "text": _text,
         "year": _year,

@@ -1,29 +1,21 @@
-"""Writes `index.html`, and `figures/<name>.png` for each of `INDEX_FIGURES`, in the results folder.
-
-A study with scenarios also gets `scenarios.parquet`, `tables/scenarios.csv` and
-`figures/scenarios.png` in its own folder.
-"""
+"""What spans the studies: the index page, its figures, and each comparison of scenarios."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from gridhorizon.aggregate.readable import write_csv
 from gridhorizon.config.settings import Study
 from gridhorizon.report import scenarios
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.figures import across, style
+from gridhorizon.report.files import INDEX_FIGURES, comparison_files, drawing
 from gridhorizon.report.html import write_page
 from gridhorizon.report.results import Results
 from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
+from gridhorizon.store.folder import INDEX, Folder
+from gridhorizon.store.spreadsheet import write_csv
 from gridhorizon.store.year_tables import SUMMARY
-
-INDEX_FIGURES = {
-    "cost_by_study": across.cost_by_study,
-    "solve_time_by_study": across.solve_time_by_study,
-}
 
 
 @dataclass(frozen=True)
@@ -36,19 +28,20 @@ class Comparison:
 
 def index(results: Path, studies: dict[str, Study], families: dict[str, list[str]]) -> None:
     stored = {name: Results(Folder(results / name), study) for name, study in studies.items()}
-    for name, draw in INDEX_FIGURES.items():
-        style.save(results / "figures" / f"{name}.png", draw, list(stored.values()))
+    top = Folder(results)
+    for name in INDEX_FIGURES:
+        style.save(top.figure(name), drawing(name), list(stored.values()))
     # A comparison must not outlive the scenarios that it compared.
     for study in stored.values():
-        for path in _comparison_files(study):
+        for path in comparison_files(study.folder):
             path.unlink(missing_ok=True)
     answers = [Answer.of(study) for study in stored.values()]
     write_page(
         "index.html.j2",
-        results / "index.html",
+        results / INDEX,
         answers=answers,
         overview=pd.DataFrame(map(_overview, answers)),
-        figures=results / "figures",
+        figures=top.figures,
         comparisons=[
             _compare([stored[name] for name in (base, *others)])
             for base, others in families.items()
@@ -73,13 +66,8 @@ def _overview(answer: Answer) -> dict[str, object]:
     }
 
 
-def _comparison_files(base: Results) -> tuple[Path, Path, Path]:
-    root, name = base.folder.root, scenarios.SCENARIOS.name
-    return root / f"{name}.parquet", root / f"tables/{name}.csv", root / f"figures/{name}.png"
-
-
 def _compare(family: list[Results]) -> Comparison:
-    parquet, csv, figure = _comparison_files(family[0])
+    parquet, csv, figure = comparison_files(family[0].folder)
     table = scenarios.compare(family)
     write_parquet(table, parquet)
     write_csv(table, csv)

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from gridhorizon.store.case import Case
+from gridhorizon.store.islands import islands
 
 _MOST_PAIRS = 150_000
 _FEWEST_PIVOTS = 20
@@ -38,13 +39,11 @@ def _graph(case: Case) -> sparse.csr_array:
         pairs = [[buses.get_indexer(t.from_bus), buses.get_indexer(t.to_bus)] for t in tables]
         return np.concatenate(pairs, axis=1)
 
-    def joined(pairs: np.ndarray) -> sparse.csr_array:
-        one_way = sparse.csr_array((np.ones(pairs.shape[1]), pairs), shape=(len(buses),) * 2)
-        return (one_way + one_way.T).sign()
-
-    existing, offered = ends(case.lines, case.links), ends(case.candidates)
-    _, island = csgraph.connected_components(joined(existing))
-    return joined(np.hstack([existing, offered[:, island[offered[0]] != island[offered[1]]]]))
+    island, offered = islands(case.buses.bus, case.lines, case.links), ends(case.candidates)
+    ties = offered[:, island[offered[0]] != island[offered[1]]]
+    pairs = np.hstack([ends(case.lines, case.links), ties])
+    one_way = sparse.csr_array((np.ones(pairs.shape[1]), pairs), shape=(len(buses),) * 2)
+    return (one_way + one_way.T).sign()
 
 
 def _geographic(buses: pd.DataFrame, graph: sparse.csr_array) -> np.ndarray:

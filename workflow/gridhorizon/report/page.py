@@ -6,7 +6,6 @@ import pandas as pd
 
 from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_PRODUCING, YEARLY_COSTS
 from gridhorizon.config.settings import Policy
-from gridhorizon.export.ac_check import AC_CHECK
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.assets import described
 from gridhorizon.report.assumptions import settings
@@ -15,6 +14,7 @@ from gridhorizon.report.html import write_page
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
 from gridhorizon.store.schedule_tables import (
+    AC_CHECK,
     BENEFITS,
     COMPARISON_SUMMARY,
     NEAR_MISSES,
@@ -30,10 +30,10 @@ def write_report(answer: Answer) -> None:
     plans = plans if results.has_schedule else plans[plans.plan != "schedule"]
     write_page(
         "report.html.j2",
-        results.folder.root / "report.html",
+        results.folder.page,
         answer=answer,
         results=results,
-        figures=results.folder.root / "figures",
+        figures=results.folder.figures,
         grid_map=drawn,
         map_data=asdict(drawn),
         reasons=reasons(results, BENEFITS),

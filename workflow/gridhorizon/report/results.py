@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridhorizon.config.settings import Study
-from gridhorizon.store.case import Case
+from gridhorizon.store.case import CANDIDATE_NOTES, Case
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.schedule_tables import SCHEDULE_SUMMARY
 from gridhorizon.store.schema import Table
@@ -27,7 +27,7 @@ class Results:
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
         if table not in self._read:
-            self._read[table] = pd.read_parquet(self.folder.root / f"{table.name}.parquet")
+            self._read[table] = pd.read_parquet(table.file(self.folder.root))
         return self._read[table]
 
     @property
@@ -44,7 +44,7 @@ class Results:
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        proposed = pd.read_parquet(self.folder.case / "candidate_notes.parquet")
+        proposed = pd.read_parquet(CANDIDATE_NOTES.file(self.folder.case))
         return pd.concat([self.case.notes, proposed], ignore_index=True)
 
     @property
@@ -68,11 +68,11 @@ class Results:
 
     def plan_files(self, table: Table) -> list[Path]:
         folders = [self.folder.schedule] if self.has_schedule else map(self.folder.year, self.years)
-        return [folder / f"{table.name}.parquet" for folder in folders]
+        return [table.file(folder) for folder in folders]
 
     @cached_property
     def _scheduled_costs(self) -> pd.DataFrame:
-        return _served(pd.read_parquet(self.folder.schedule / f"{COSTS.name}.parquet"))
+        return _served(pd.read_parquet(COSTS.file(self.folder.schedule)))
 
 
 def _served(costs: pd.DataFrame) -> pd.DataFrame:

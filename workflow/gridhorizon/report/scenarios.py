@@ -6,21 +6,7 @@ import pandas as pd
 
 from gridhorizon.report.assets import assets
 from gridhorizon.report.results import Results
-from gridhorizon.store.schedule_tables import BENEFITS
-from gridhorizon.store.schema import Column, Table
-
-SCENARIOS = Table(
-    "scenarios",
-    "circuit or unit in any scenario's schedule, with a further column `year_<study>` for each",
-    (
-        *BENEFITS.columns[:3],
-        Column("name", "string", "Its buses, as in the report"),
-        Column("kind", "string", "`new line`, `new corridor` or `new unit`"),
-        Column("in_all", "bool", "Whether the study and every one of its scenarios build it"),
-        Column("earliest", "int64", "Its earliest year in service among them"),
-        Column("latest", "int64", "Its latest year in service among those that build it"),
-    ),
-)
+from gridhorizon.store.schedule_tables import SCENARIOS
 
 
 def year_column(results: Results) -> str:

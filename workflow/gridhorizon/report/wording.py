@@ -54,10 +54,6 @@ def proof(share: float) -> str:
     return "proven optimal" if share <= _CLOSED_GAP else f"proven within {gap(share)}"
 
 
-def count(how_many: int, noun: str, plural: str | None = None) -> str:
-    return f"{how_many:,} {noun if how_many == 1 else plural or noun + 's'}"
-
-
 def listed(items: Sequence[str], most: int) -> str:
     """A line may break between the items, but not within one."""
     more = f" and{NO_BREAK}{len(items) - most}{NO_BREAK}more" if len(items) > most else ""

@@ -1,6 +1,6 @@
 """The validated case: its tables and their columns. Per unit is on 100 MVA; ids are text."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 import pandas as pd
@@ -122,6 +122,16 @@ NOTES = Table(
         Column("message", "string", "What, with counts"),
     ),
 )
+
+GIVEN_CANDIDATES = replace(CANDIDATES, name="given_candidates")
+CANDIDATE_NOTES = replace(NOTES, name="candidate_notes")
+
+# The Parquet files of `case/`: those that ingest writes, and those that the next stage adds.
+INGESTED = (
+    *("buses", "lines", "generators", "cost_segments", "links", "load_curve", "forecast", "notes"),
+    *(GIVEN_CANDIDATES.name, "ac_buses", "ac_branches", "ac_generators"),
+)
+CANDIDATE_TABLES = (CANDIDATES, CANDIDATE_NOTES)
 
 
 @dataclass(frozen=True)

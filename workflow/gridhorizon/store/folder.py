@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+# Beside the studies' folders.
+INDEX = "index.html"
+
 
 @dataclass(frozen=True)
 class Folder:
@@ -18,5 +21,39 @@ class Folder:
     def schedule(self) -> Path:
         return self.root / "schedule"
 
+    @property
+    def years(self) -> Path:
+        return self.root / "years"
+
     def year(self, year: int | str) -> Path:
-        return self.root / "years" / str(year)
+        return self.years / str(year)
+
+    @property
+    def expanded(self) -> Path:
+        return self.root / "expanded"
+
+    @property
+    def figures(self) -> Path:
+        return self.root / "figures"
+
+    def figure(self, name: str) -> Path:
+        return self.figures / f"{name}.png"
+
+    def csv(self, name: str) -> Path:
+        return self.root / "tables" / f"{name}.csv"
+
+    @property
+    def page(self) -> Path:
+        return self.root / "report.html"
+
+    @property
+    def workbook(self) -> Path:
+        return self.root / "tables.xlsx"
+
+    @property
+    def answer(self) -> Path:
+        return self.root / "answer.txt"
+
+    @property
+    def manifest(self) -> Path:
+        return self.root / "manifest.json"

@@ -1,7 +1,7 @@
-"""The tables of the schedule and of the reasons for it."""
+"""The tables of the schedule, of the reasons for it, and of how it stands up."""
 
 from gridhorizon.store.case import ENDS
-from gridhorizon.store.schema import Column, Table
+from gridhorizon.store.schema import Column, Table, optional
 from gridhorizon.store.year_tables import BUS, CANDIDATE, COSTS, GENERATOR, OPERATION_TABLES, YEAR
 
 CIRCUIT = Column("circuit", "int64", "Which of the candidate's circuits, from 1")
@@ -94,3 +94,31 @@ COMPARISON_SUMMARY = Table(
 OWN_BENEFITS = Table("own_plan_benefits", "circuit of your own plan, and year", BENEFITS.columns)
 
 REASON_TABLES = (BENEFITS, NEAR_MISSES, COMPARISON, COMPARISON_SUMMARY, OWN_BENEFITS)
+
+AC_CHECK = Table(
+    "ac_check",
+    "year",
+    (
+        YEAR,
+        Column("status", "string", "`converged`, `diverged`, or `skipped` if it could not be run"),
+        Column("message", "string", "What was found, or why it was skipped"),
+        optional("min_voltage_pu", "float64", "The lowest bus voltage"),
+        optional("max_voltage_pu", "float64", "The highest bus voltage"),
+        optional("voltage_violations", "Int64", "Buses outside their voltage limits"),
+        optional("overloads", "Int64", "Circuits whose MVA is above their rating"),
+        optional("worst_loading", "float64", "The greatest MVA over rating"),
+        optional("losses_mw", "float64", "Losses, which the reference buses supply"),
+    ),
+)
+SCENARIOS = Table(
+    "scenarios",
+    "circuit or unit in any scenario's schedule, with a further column `year_<study>` for each",
+    (
+        *_ASSET,
+        Column("name", "string", "Its buses, as in the report"),
+        Column("kind", "string", "`new line`, `new corridor` or `new unit`"),
+        Column("in_all", "bool", "Whether the study and every one of its scenarios build it"),
+        Column("earliest", "int64", "Its earliest year in service among them"),
+        Column("latest", "int64", "Its latest year in service among those that build it"),
+    ),
+)

@@ -1,6 +1,7 @@
 """How a stored table's columns are declared, and how a frame is made to fit them."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -29,6 +30,9 @@ class Table:
     name: str
     row: str
     columns: tuple[Column, ...]
+
+    def file(self, folder: Path) -> Path:
+        return folder / f"{self.name}.parquet"
 
     def frame(self, data: Any = None) -> pd.DataFrame:
         """`data` in this table's types and order, with defaults filled in and extras kept last."""

@@ -8,6 +8,7 @@ BLOCK = Column("block", "string", "The load curve's block")
 BUS = Column("bus", "string", "The bus")
 CANDIDATE = Column("candidate", "string", "The candidate")
 GENERATOR = Column("generator", "string", "The generator")
+FUEL = Column("kind", "string", "`fossil` or `renewable`")
 
 DEMAND = Table(
     "demand",
@@ -59,7 +60,7 @@ GENERATION = Table(
         YEAR,
         GENERATOR,
         BUS,
-        Column("kind", "string", "`fossil` or `renewable`"),
+        FUEL,
         Column("peak_mw", "float64", "Its greatest output"),
         Column("energy_mwh", "float64", "Its output over the year"),
         Column("units", "int64", "Units built; 0 for an existing generator"),

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
-from gridhorizon.ingest.findings import Rows, counted
+from gridhorizon.ingest.findings import Rows
 
 _HOUR = pd.Timedelta(hours=1)
 _DAY = pd.Timedelta(days=1)

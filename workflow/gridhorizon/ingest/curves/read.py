@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.config import limits
+from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.curves.measured import hourly, regular_year
 from gridhorizon.ingest.curves.reduction import Capacities, reduce_curve
 from gridhorizon.ingest.curves.timestamps import TIME_NAMES, time_columns, timestamps
-from gridhorizon.ingest.findings import Findings, Rows, counted
+from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.reading.cells import Cell
 from gridhorizon.ingest.reading.columns import AVAILABILITY, header_score, position_of
 from gridhorizon.ingest.reading.sheets import Sheet, open_sheet

@@ -15,7 +15,10 @@ def how_to_install(extra: str) -> str | None:
     """None if it is installed. Finding out does not import it."""
     if find_spec(_PACKAGES[extra]):
         return None
-    return f'needs the `{extra}` extra: run `pip install ".[{extra}]"` in the gridhorizon checkout'
+    return (
+        f'needs the `{extra}` extra: run `pip install ".[{extra}]"` in the gridhorizon checkout, '
+        f"or else `pip install {_PACKAGES[extra]}`"
+    )
 
 
 @contextmanager

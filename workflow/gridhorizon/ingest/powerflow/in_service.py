@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridhorizon.ingest.powerflow.network import ISOLATED, REFERENCE, Network
+from gridhorizon.store.islands import islands
 
 
 def in_service(network: Network) -> Network:
@@ -43,13 +41,6 @@ def in_service(network: Network) -> Network:
     )
     _note_islands(live)
     return live
-
-
-def islands(bus_ids: pd.Series, branches: pd.DataFrame) -> np.ndarray:
-    """The number of each bus's island."""
-    ends = [pd.Index(bus_ids).get_indexer(branches[end]) for end in ("from_bus", "to_bus")]
-    graph = coo_array((np.ones(len(branches)), tuple(ends)), shape=(len(bus_ids),) * 2)
-    return connected_components(graph, directed=False)[1]
 
 
 def _note_islands(network: Network) -> None:

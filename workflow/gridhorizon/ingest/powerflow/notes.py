@@ -2,9 +2,8 @@
 
 import pandas as pd
 
+from gridhorizon.config.phrases import first_few
 from gridhorizon.store.case import NOTES
-
-IDS_SHOWN = 5
 
 
 class Notes:
@@ -25,14 +24,9 @@ class Notes:
         """`which` is the ids concerned, or their number; if there are none, nothing is noted."""
         if isinstance(which, pd.Series):
             if len(which):
-                self._rows.append({"level": level, "message": f"{what}: {counted(which)}."})
+                ids = f"{'id' if len(which) == 1 else 'ids'} {first_few(which)}"
+                self._rows.append({"level": level, "message": f"{what}: {len(which):,} ({ids})."})
         elif which is None:
             self._rows.append({"level": level, "message": f"{what}."})
         elif which:
             self._rows.append({"level": level, "message": f"{what}: {which:,}."})
-
-
-def counted(ids: pd.Series) -> str:
-    """Such as `7 (ids 1, 2, 3, 5, 8, ...)`."""
-    shown = ", ".join(map(str, ids.iloc[:IDS_SHOWN])) + (", ..." if len(ids) > IDS_SHOWN else "")
-    return f"{len(ids):,} ({'id' if len(ids) == 1 else 'ids'} {shown})"

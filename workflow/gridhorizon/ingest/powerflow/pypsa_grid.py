@@ -1,5 +1,6 @@
 """Reads a PyPSA network as it stands in its snapshot of greatest load."""
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,8 @@ _BUS_TYPES = {"PQ": PQ, "PV": PV, "Slack": REFERENCE}
 
 def read_pypsa(path: Path) -> Network:
     with reading_with("pypsa"):
+        if path.suffix.lower() == ".h5" and not find_spec("tables"):
+            raise InputError("an .h5 file needs PyTables: run `pip install tables`, or save as .nc")
         import pypsa
 
         # On loading an older file, PyPSA would otherwise ask GitHub for its latest version.

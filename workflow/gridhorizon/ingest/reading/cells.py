@@ -6,11 +6,12 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
+from gridhorizon.store.spreadsheet import unguarded
+
 # An empty cell is "". Workbooks and Parquet also hold numbers and times as such.
 Cell = str | int | float | date | time | timedelta
 Row = tuple[int, list[Cell]]
 
-FORMULA_START = r"(?='*[=+@-])"
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\u2060\ufeff]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 
@@ -45,8 +46,7 @@ def as_id(cell: Cell) -> str | None:
     check_computed(cell)
     if isinstance(cell, date | time | timedelta):
         raise ValueError(f"was turned into the date or time {cell}; format the column as text")
-    # An apostrophe in front keeps a spreadsheet from running a name as a formula.
-    return re.sub(f"^'{FORMULA_START}", "", plain_id(str(cell))) or None
+    return unguarded(plain_id(str(cell))) or None
 
 
 def plain_id(text: str) -> str:

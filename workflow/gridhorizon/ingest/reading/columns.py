@@ -1,10 +1,11 @@
 """Matches the names in a header to a table's columns, with the units that people add."""
 
 import re
+from functools import cache
 
-from gridhorizon.config.text import nearest
+from gridhorizon.config.phrases import counted, nearest
 from gridhorizon.errors import InputError
-from gridhorizon.ingest.findings import Findings, counted
+from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.reading.cells import Cell
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
@@ -51,7 +52,7 @@ def is_unit(cell: Cell, column: Column) -> bool:
 
 def position_of(column: Column, header: list[str]) -> list[int]:
     """Where the header names the column: by its own name or, failing that, by another."""
-    for name in (column.name, *_OTHER_NAMES.get(column.name, ())):
+    for name in _all_names(column):
         found = [at for at, title in enumerate(header) if _names(title, name, column)]
         if found:
             return found
@@ -59,8 +60,10 @@ def position_of(column: Column, header: list[str]) -> list[int]:
 
 
 def header_score(table: Table, cells: list[Cell]) -> int:
-    titles = [cell for cell in cells[:1000] if isinstance(cell, str) and cell]
-    return sum(bool(position_of(column, titles)) for column in table.columns)
+    # Most rows hold data, and are ruled out here at little cost.
+    names = _spelt_names(table)
+    titles = [c for c in cells[:1000] if isinstance(c, str) and spelling(c).startswith(names)]
+    return sum(bool(position_of(column, titles)) for column in table.columns) if titles else 0
 
 
 def locate(sheet: Sheet, table: Table, findings: Findings) -> dict[Column, int]:
@@ -88,6 +91,15 @@ def locate(sheet: Sheet, table: Table, findings: Findings) -> dict[Column, int]:
         raise InputError(*_missing(sheet, missing, unused, header_found=bool(positions)))
     _note_unused(sheet, unused, findings)
     return positions
+
+
+def _all_names(column: Column) -> tuple[str, ...]:
+    return column.name, *_OTHER_NAMES.get(column.name, ())
+
+
+@cache
+def _spelt_names(table: Table) -> tuple[str, ...]:
+    return tuple(spelling(name) for column in table.columns for name in _all_names(column))
 
 
 def _names(title: str, name: str, column: Column) -> bool:

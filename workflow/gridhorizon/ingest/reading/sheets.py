@@ -85,8 +85,9 @@ def _from_text(path: Path, score: HeaderScore) -> Sheet:
         start = _text_rows(path, text.content, separator, strict=False)
         return _best_header(list(islice(start, _ROWS_ABOVE_HEADER)), score)[0]
 
-    separator = max(_SEPARATORS, key=fit)
-    if not fit(separator):
+    fits = {separator: fit(separator) for separator in _SEPARATORS}
+    separator = max(fits, key=fits.__getitem__)
+    if not fits[separator]:
         separator = max(_SEPARATORS, key=text.content[:1000].count)
     rows = list(_text_rows(path, text.content, separator, strict=True))
     return Sheet(Source(path), *_split(rows, score), separator, text.guessed)

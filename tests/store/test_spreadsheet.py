@@ -3,7 +3,7 @@ import csv
 import pandas as pd
 import pytest
 
-from gridhorizon.aggregate.readable import write_csv
+from gridhorizon.store.spreadsheet import unguarded, write_csv
 
 
 def written(tmp_path, value, dtype):
@@ -29,9 +29,10 @@ def test_numbers_are_rounded_without_exponents(tmp_path, value, text):
     assert written(tmp_path, value, "float64") == text
 
 
-@pytest.mark.parametrize("name", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =A1"])
+@pytest.mark.parametrize("name", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =A1", "'=A1"])
 def test_a_name_like_a_formula_is_marked_as_text(tmp_path, name):
     assert written(tmp_path, name, "string") == f"'{name}"
+    assert unguarded(f"'{name}") == name
 
 
 @pytest.mark.parametrize("name", ["007", "-1", "a=b", 'x,"y"', "<b>&$", "Köln"])

@@ -1,0 +1,30 @@
+"""What the report writes. The rules read this, so it imports nothing that draws."""
+
+from collections.abc import Callable
+from pathlib import Path
+from pkgutil import resolve_name
+
+from gridhorizon.store.folder import Folder
+from gridhorizon.store.schedule_tables import AC_CHECK, REASON_TABLES, SCENARIOS, SCHEDULE_TABLES
+
+# Each figure is drawn by the function of its name, in this module of `report.figures`.
+FIGURES = {
+    "timeline": "timeline",
+    "load_duration": "demand",
+    "demand_by_bus": "demand",
+    "generation_mix": "operation",
+    "prices": "operation",
+    "cost_by_year": "costs",
+    "solve_time": "costs",
+}
+INDEX_FIGURES = {"cost_by_study": "across", "solve_time_by_study": "across"}
+CSV_TABLES = (*SCHEDULE_TABLES, *REASON_TABLES, AC_CHECK)
+
+
+def drawing(figure: str) -> Callable:
+    return resolve_name(f"gridhorizon.report.figures.{(FIGURES | INDEX_FIGURES)[figure]}:{figure}")
+
+
+def comparison_files(base: Folder) -> tuple[Path, Path, Path]:
+    """The table, CSV and figure that compare a study with its scenarios."""
+    return SCENARIOS.file(base.root), base.csv(SCENARIOS.name), base.figure(SCENARIOS.name)
