@@ -1,5 +1,6 @@
-"""docs/inputs.md lists the columns that the code declares."""
+"""docs/inputs.md lists the columns that the code declares. Run this file to rewrite them."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -30,4 +31,11 @@ def default(column):
 
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table.name)
 def test_the_page_lists_each_column(table):
-    assert listing(table) in PAGE.read_text("utf-8")
+    assert listing(table) in PAGE.read_text("utf-8"), __doc__
+
+
+if __name__ == "__main__":
+    # The page has them in the order of `TABLES`.
+    listings = map(listing, TABLES)
+    written = r"A row for each .*\n\n\| Column .*(\n\|.*)+"
+    PAGE.write_text(re.sub(written, lambda _: next(listings), PAGE.read_text("utf-8")), "utf-8")

@@ -58,7 +58,7 @@ def environment(**extra):
     return os.environ | {"PYTHONPATH": str(CHECKOUT / "workflow")} | extra
 
 
-def attempt(*command, cwd, env=None, **options):
+def attempt(*command, cwd, env=None, timeout=600, **options):
     """The finished process, with both of its streams in `stdout`."""
     return subprocess.run(
         list(map(str, command)),
@@ -67,7 +67,7 @@ def attempt(*command, cwd, env=None, **options):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
-        timeout=600,
+        timeout=timeout,
         **options,
     )
 
