@@ -12,6 +12,7 @@ from gridhorizon import cli
 from gridhorizon.errors import InputError
 from gridhorizon.flow.request import read_request
 from gridhorizon.flow.resources import Needs
+from gridhorizon.store.folder import Folder
 from tests.outside import outside_data
 from tests.workflow.runs import CHECKOUT, small, write_studies
 
@@ -105,7 +106,7 @@ def needs(tmp_path):
     studies = request().study_file.studies
     slow = studies["paper6"].solver.model_copy(update={"time_limit": 3600})
     studies["slow"] = studies["paper6"].model_copy(update={"solver": slow})
-    return Needs(SimpleNamespace(studies=studies, results=tmp_path))
+    return Needs(SimpleNamespace(studies=studies, folder_of=lambda name: Folder(tmp_path / name)))
 
 
 def job(study, year=2044):

@@ -152,6 +152,12 @@ def test_results_without_snakemakes_records_are_trusted_only_while_their_manifes
     assert (jobs["solve_year"], jobs["report_study"]) == (2, 1)
 
 
+def test_without_snakemakes_records_a_dropped_scenario_still_leaves_the_index(project):
+    shutil.rmtree(project / ".snakemake")
+    write_studies(project / "my", **STUDIES | {"six": small()})
+    assert planned(project).keys() == {"finish_run", "all"}
+
+
 def test_one_core_in_an_awkward_folder_gives_the_same_tables(project, tmp_path):
     study = write_studies(tmp_path / AWKWARD, nine=STUDIES["nine"])
     results = tmp_path / f"out {AWKWARD}"

@@ -177,6 +177,9 @@ class Schedule(Section):
     time_limit: Number | None = Field(default=None, gt=0)
     """Seconds for the schedule's search. Left out: five times `solver.time_limit`."""
 
+    def seconds(self, solver: Solver) -> float:
+        return self.time_limit or 5 * solver.time_limit
+
 
 class Security(Section):
     """Outages that every plan must survive."""

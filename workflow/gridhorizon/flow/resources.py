@@ -15,7 +15,6 @@ from gridhorizon.config.settings import Study
 from gridhorizon.flow.jobs import Jobs, parquet
 from gridhorizon.flow.sources import source_files
 from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES, LOAD_CURVE
-from gridhorizon.store.folder import Folder
 
 SHORT_YEAR_SECONDS = 120
 _BYTES_PER_ROW = 30
@@ -65,7 +64,7 @@ class Needs:
             return 1000 + size.elements / 4 + len(study.horizon.years) * size.cells / 2500
 
         def minutes(study: Study, size: Size) -> float:
-            search = study.schedule.time_limit or 5 * study.solver.time_limit
+            search = study.schedule.seconds(study.solver)
             year = size.elements / 500 + size.cells / 2e5
             return 10 + 1.1 * search / 60 + len(study.horizon.years) * year
 
@@ -95,7 +94,7 @@ class Needs:
         return {"mem_mb": ask(memory_mb), "runtime": ask(minutes)}
 
     def _size(self, wildcards: Wildcards) -> Size:
-        case = Folder(self._jobs.results / wildcards.study).case
+        case = self._jobs.folder_of(wildcards.study).case
         tables = parquet(case, (BUSES, LINES, GENERATORS, CANDIDATES, LOAD_CURVE))
         try:
             *elements, blocks = (_rows(path, path.stat().st_mtime_ns) for path in tables)

@@ -78,7 +78,10 @@ class Rows:
 
     def refuse(self, faulty: pd.Series, cause: str | Callable[[Any], str]) -> None:
         """`cause` is a function of the row, or a template over its columns."""
-        rows = self.frame[faulty.to_numpy(dtype=bool, na_value=False)]
+        chosen = faulty.to_numpy(dtype=bool, na_value=False)
+        if not chosen.any():
+            return
+        rows = self.frame[chosen]
         causes = {
             label: cause(row) if callable(cause) else cause.format_map(row)
             for label, row in zip(rows.index, rows.to_dict("records"), strict=True)

@@ -45,7 +45,7 @@ class Table:
                 raise KeyError(f"{self.name} lacks {column.name}")
             else:
                 values = pd.Series(column.default, index=given.index, dtype=object)
-            if column.default is not None:
+            if column.default is not None and values.hasnans:
                 values = values.where(values.notna(), column.default)
             fitted[column.name] = values.astype(column.dtype)
         return pd.DataFrame(fitted | dict(given.items()))
