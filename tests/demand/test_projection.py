@@ -119,3 +119,9 @@ def test_what_no_line_can_mend_is_said(tmp_path, tables, warning):
 def test_a_growth_that_may_lack_its_percent_sign(tmp_path):
     (found,) = warnings(small_case(tmp_path), Horizon(last_year=2025), Demand(growth=0.5))
     assert "If 0.5% was meant" in found
+
+
+def test_a_buss_growth_that_may_lack_its_percent_sign(tmp_path):
+    case = small_case(tmp_path, buses=BUSES.replace("40,", "40,0.5").replace("60,", "60,0.5%"))
+    (found,) = warnings(case, Horizon(last_year=2025), TEN_PERCENT)
+    assert "20% a year or more at 1 bus (Zürich)" in found

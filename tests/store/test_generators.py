@@ -1,5 +1,5 @@
 from gridhorizon.store.case import GENERATORS, LOAD_CURVE
-from gridhorizon.store.generators import availability, in_service
+from gridhorizon.store.generators import availability, capacity_mw, in_service
 
 UNITS = GENERATORS.frame(
     {
@@ -18,3 +18,7 @@ def test_a_generator_runs_in_both_its_first_and_its_last_year():
 def test_a_generator_without_a_profile_is_available_in_full():
     curve = LOAD_CURVE.frame({"block": [1, 2], "hours": 4380, "load": 1, "wind": [0.2, 0]})
     assert availability(UNITS, curve).tolist() == [[1, 0.2], [1, 0]]
+
+
+def test_max_units_counts_only_for_a_candidate():
+    assert capacity_mw(UNITS.assign(max_units=[0, 3], build_cost=[None, 5])).tolist() == [1, 3]

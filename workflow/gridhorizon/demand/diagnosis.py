@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.config.settings import Demand, Horizon
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.store.case import Case
-from gridhorizon.store.generators import availability, in_service
+from gridhorizon.store.generators import availability, capacity_mw, in_service
 
 _UNLIKELY_GROWTH = 0.2
 _ROUNDING = 1e-6
@@ -23,6 +24,7 @@ def warnings(case: Case, horizon: Horizon, demand: Demand) -> list[str]:
         _too_little_generation(case, peaks_mw),
         _too_much_generation(case, peaks_mw),
         _unlikely_growth(demand),
+        _unlikely_bus_growth(case),
         _forecast_ends(case, horizon, demand),
         _forecast_conflict(case, horizon, demand),
     )
@@ -48,8 +50,7 @@ def _missing_ratings(case: Case, peak_mw: float) -> str | None:
 
 def _output_mw(case: Case, generators: pd.DataFrame) -> np.ndarray:
     """The most that each generator can give, by block."""
-    units = generators["max_units"].where(generators["build_cost"].notna(), 1)
-    return availability(generators, case.load_curve) * (generators["max_mw"] * units).to_numpy()
+    return availability(generators, case.load_curve) * capacity_mw(generators).to_numpy()
 
 
 def _too_little_generation(case: Case, peaks_mw: dict[int, float]) -> str | None:
@@ -94,6 +95,16 @@ def _unlikely_growth(demand: Demand) -> str | None:
     return (
         f"`demand.growth` is {demand.growth:.0%} a year. If {demand.growth:g}% was meant, "
         "write it with the % sign."
+    )
+
+
+def _unlikely_bus_growth(case: Case) -> str | None:
+    buses = case.buses["bus"][case.buses["growth"].abs() >= _UNLIKELY_GROWTH]
+    if buses.empty:
+        return None
+    return (
+        f"`growth` is {_UNLIKELY_GROWTH:.0%} a year or more at {counted(len(buses), 'bus', buses)}."
+        " If a percentage was meant, write it with the % sign."
     )
 
 

@@ -11,6 +11,11 @@ def in_service(generators: pd.DataFrame, year: int) -> np.ndarray:
     return (started & ~retired).to_numpy(bool)
 
 
+def capacity_mw(generators: pd.DataFrame) -> pd.Series:
+    """With every candidate built in full. An existing generator is one unit."""
+    return generators["max_mw"] * generators["max_units"].where(generators["build_cost"].notna(), 1)
+
+
 def availability(generators: pd.DataFrame, load_curve: pd.DataFrame) -> np.ndarray:
     """The share of `max_mw` that can be given, by block and generator."""
     shares = np.ones((len(load_curve), len(generators)))

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.vq import vq
 
+from gridhorizon.store.generators import capacity_mw
+
 _REFINING_ROUNDS = 30
 
 
@@ -24,7 +26,7 @@ class Capacities:
 
 def capacities(generators: pd.DataFrame, peak_mw: float) -> Capacities:
     """Candidates count as if built, since the hours that they make hard must survive too."""
-    size_mw = generators["max_mw"].clip(lower=0) * generators["max_units"]
+    size_mw = capacity_mw(generators).clip(lower=0)
     return Capacities(peak_mw, size_mw.groupby(generators["profile"]).sum().to_dict())
 
 
@@ -35,16 +37,16 @@ def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.Data
     # A block of no hours, kept as a stress test, still needs a weight to have a mean.
     hours, load = np.maximum(curve["hours"].to_numpy(), 1e-9), curve["load"].to_numpy()
     available = curve[list(sizes.profile_mw)].to_numpy()
-    capacity_mw = np.array(list(sizes.profile_mw.values()))
-    net_mw = sizes.peak_mw * load - available @ capacity_mw
+    size_mw = np.array(list(sizes.profile_mw.values()))
+    net_mw = sizes.peak_mw * load - available @ size_mw
 
     # The peak, the peak of what other generators must serve, and the greatest surplus.
-    hardest = [load.argmax(), *([net_mw.argmax(), net_mw.argmin()] if len(capacity_mw) else [])]
+    hardest = [load.argmax(), *([net_mw.argmax(), net_mw.argmin()] if len(size_mw) else [])]
     apart = list(dict.fromkeys(hardest))[: blocks - 1]
     rest = np.setdiff1d(np.arange(len(curve)), apart)
 
     traits = [_stretched(series, hours) for series in (load, net_mw)]
-    for series, share in zip(available.T, capacity_mw / (capacity_mw.sum() or 1), strict=True):
+    for series, share in zip(available.T, size_mw / (size_mw.sum() or 1), strict=True):
         traits.append(_standard(series, hours) * np.sqrt(3 * share))
     points = np.column_stack(traits)[rest]
 
