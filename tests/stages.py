@@ -8,7 +8,7 @@ from gridhorizon.demand.job import project_year
 from gridhorizon.demand.projection import project
 from gridhorizon.explain.job import explain
 from gridhorizon.flow.job import call
-from gridhorizon.ingest.job import read_case
+from gridhorizon.ingest.job import read_study
 from gridhorizon.model.problem import year_problem
 from gridhorizon.schedule.job import schedule
 from gridhorizon.solve.job import solve_year
@@ -30,8 +30,7 @@ def run_stages(root, case, last_stage=explain, **settings):
 
 def load(study_file, name):
     study = load_studies(study_file).studies[name]
-    sources = study.case, study.candidates, study.tables, study.import_
-    return study, read_case(*sources, study.generation, study.demand)
+    return study, read_study(study)
 
 
 def last_year_problem(study, case, **rules):

@@ -5,6 +5,8 @@ Two thirds of a transfer takes the direct line, rated 100 MW, so 150 MW can be s
 doubled, each circuit takes two fifths, so 250 MW can be. The local unit gives only 120 MW.
 """
 
+import math
+
 import pytest
 
 from gridhorizon.errors import InputError
@@ -69,8 +71,8 @@ def test_doing_nothing_and_an_own_plan_are_priced_alike(read):
 
 
 def test_every_fault_of_an_own_plan_is_reported_with_its_row(tmp_path):
-    rows = "candidate,from_bus,to_bus,year\n9,,,2030\n,3,1,2030\n1,,,2030\n1,,,2031\n2,1,2,2030\n2,,,30"
-    (path := tmp_path / "mine.csv").write_text(rows)
+    rows = "9,,,2030\n,3,1,2030\n1,,,2030\n1,,,2031\n2,1,2,2030\n2,,,30"
+    (path := tmp_path / "mine.csv").write_text("candidate,from_bus,to_bus,year\n" + rows)
     with pytest.raises(InputError) as raised:
         read_own_plan(path, triangle())
     assert [fault.removeprefix(f"{path} ") for fault in raised.value.faults] == [
@@ -85,3 +87,21 @@ def test_every_fault_of_an_own_plan_is_reported_with_its_row(tmp_path):
 def test_the_schedule_can_be_given_back_as_an_own_plan(read, tmp_path):
     read("schedule").to_csv(path := tmp_path / "schedule.csv", index=False)
     assert read_own_plan(path, triangle())[0].values.tolist() == [["1", 2024]]
+
+
+def test_a_count_under_another_name_is_read_or_refused(tmp_path):
+    (path := tmp_path / "mine.csv").write_text("candidate,year,units,remark\n1,2030,0,later\n")
+    assert read_own_plan(path, triangle())[0].empty
+    path.write_text("candidate,year,count\n1,2030,3\n")
+    with pytest.raises(InputError, match="column 'count' would not be read"):
+        read_own_plan(path, triangle())
+
+
+def test_a_missed_target_is_named_and_sheds_nothing(tmp_path):
+    units = [generator(1, 500, 10, kind="renewable"), generator(2, 500, 50, co2_t_per_mwh=1)]
+    case = make_case([0, 150], [branch(1, 2)], units, [branch(1, 2, cost=1e6)])
+    settings = {"horizon": {"last_year": 2024}, "policy": {"renewable_share": 0.9}}
+    read = run_stages(tmp_path, case, **settings)
+    nothing = read("comparison").set_index("plan").loc["do nothing"]
+    assert (nothing["message"], nothing["shed_mwh"]) == ("Misses policy.renewable_share.", 0)
+    assert read("benefits")[["saved_cost", "saved_shed_mwh"]].values.tolist() == [[math.inf, 0]]

@@ -68,8 +68,8 @@ def check_schedule(folder, case, costs, oracle, budget=None, gap=0, **rules):
     present_cost = 0
     for year, weight, of_plan in zip(YEARS, WEIGHTS, costs, strict=True):
         built = [
-            circuits.query("year <= @year")["candidate"],
-            units.query("year <= @year")["generator"],
+            circuits[circuits["year"] <= year]["candidate"],
+            units[units["year"] <= year]["generator"],
         ]
         offered = case.candidates["candidate"], oracle.units["generator"]
         plan = [

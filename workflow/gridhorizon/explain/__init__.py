@@ -1,1 +1,1 @@
-"""Stage 6: why each circuit is in the schedule, and what other plans would cost."""
+"""Why each circuit is in the schedule, and what other plans would cost."""

@@ -34,7 +34,7 @@ def explain(
     """Writes REASON_TABLES."""
     case = Case.read(folder.case)
     circuits, units = (
-        pd.read_parquet(folder.root / f"{table.name}.parquet")
+        pd.read_parquet(table.file(folder.root))
         for table in (stored.SCHEDULE, stored.SCHEDULE_UNITS)
     )
     plans = {OURS: (circuits, units), NOTHING: (circuits[:0], units[:0])}
@@ -43,7 +43,8 @@ def explain(
     names, final_plan = branch_names(case), plan_in(case, circuits, units, horizon.years[-1])
 
     benefits: dict[str, list[Reason]] = {OURS: [], NOTHING: [], OWN: []}
-    misses, costs = [], []
+    misses: list[Reason] = []
+    costs = []
     for year in horizon.years:
         problem = year_problem(
             case, read_demand(folder, case, year), year, economics, security, policy
@@ -59,7 +60,7 @@ def explain(
 
     comparison = pd.concat(costs).sort_values("plan", key=_in_order, kind="stable")
     weights = horizon.weights(economics.discount_rate)
-    frames = {
+    frames: dict[Table, pd.DataFrame] = {
         stored.BENEFITS: _reason_table(stored.BENEFITS, case, benefits[OURS]),
         stored.OWN_BENEFITS: _reason_table(stored.OWN_BENEFITS, case, benefits[OWN]),
         stored.NEAR_MISSES: _reason_table(stored.NEAR_MISSES, case, _nearest(misses)),
@@ -67,7 +68,7 @@ def explain(
         stored.COMPARISON_SUMMARY: _summary(comparison, weights),
     }
     for table, frame in frames.items():
-        write_parquet(table.frame(frame), folder.root / f"{table.name}.parquet")
+        write_parquet(table.frame(frame), table.file(folder.root))
 
 
 def _in_order(plans: pd.Series) -> pd.Series:
@@ -98,7 +99,7 @@ def _reason_table(table: Table, case: Case, reasons: list[Reason]) -> pd.DataFra
 def _summary(comparison: pd.DataFrame, weights: dict[int, float]) -> pd.DataFrame:
     rows = []
     for plan, years in comparison.groupby("plan", sort=False):
-        failing = (years["shed_mwh"] > 0) | years["total_cost"].isna()
+        failing = (years["message"] != "") | years["total_cost"].isna()
         present = years["total_cost"] * years["year"].map(weights)
         rows.append(
             {

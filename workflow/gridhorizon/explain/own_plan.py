@@ -1,10 +1,14 @@
 """Reads a plan of the user's own."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.findings import Findings
+from gridhorizon.ingest.reading.columns import header_score, locate
+from gridhorizon.ingest.reading.sheets import open_sheet
 from gridhorizon.ingest.tables import read_table
 from gridhorizon.model.offers import new_generators
 from gridhorizon.store.case import Case
@@ -19,8 +23,13 @@ OWN_PLAN = Table(
         optional("to_bus", "string", "The other end"),
         optional("generator", "string", "In place of `candidate`: a new generator"),
         Column("year", "int64", "In service by"),
-        optional("circuits", "int64", "How many circuits or units are added in that year", 1),
-        optional("circuit", "Int64", "Ignored, so that the schedule's own table can be given"),
+        optional("circuits", "Int64", "How many are added in that year; left out, 1"),
+        optional("units", "Int64", "Another name for `circuits`"),
+        # So that the schedule's own tables can be given back.
+        *(
+            optional(name, "string", "Ignored")
+            for name in ("circuit", "unit", "bus", "max_mw", "decide_by", "cost")
+        ),
     ),
 )
 _YEARS = range(1900, 3000)
@@ -36,8 +45,9 @@ def read_own_plan(path: Path, case: Case) -> tuple[pd.DataFrame, pd.DataFrame]:
         "generator": generators.set_index("generator").rename(columns={"max_units": "most"}),
     }
     added: dict[str, list[tuple[str, int]]] = {kind: [] for kind in offered}
-    faults = []
-    for number, row in read_table(path, OWN_PLAN).iterrows():
+    faults, rows = _unread_numbers(path), read_table(path, OWN_PLAN)
+    rows["circuits"] = rows["circuits"].fillna(rows["units"]).fillna(1)
+    for number, row in rows.iterrows():
         try:
             kind = "candidate" if pd.isna(row["generator"]) else "generator"
             name = _named(row, kind, offered[kind])
@@ -48,8 +58,21 @@ def read_own_plan(path: Path, case: Case) -> tuple[pd.DataFrame, pd.DataFrame]:
             faults.append(f"{path} row {number}: {error}")
     if faults:
         raise InputError(*faults)
-    circuits, units = (pd.DataFrame(rows, columns=[kind, "year"]) for kind, rows in added.items())
+    circuits, units = (pd.DataFrame(own, columns=[kind, "year"]) for kind, own in added.items())
     return circuits, units
+
+
+def _unread_numbers(path: Path) -> list[str]:
+    """A column of numbers under another name may well be the count, so it is not passed over."""
+    sheet = open_sheet(path, OWN_PLAN.name, partial(header_score, OWN_PLAN))
+    read = locate(sheet, OWN_PLAN, Findings()).values()
+    return [
+        f"{path}: column {title!r} would not be read; name it circuits if it is the count, "
+        "or remove it"
+        for at, title in enumerate(sheet.header)
+        if title and at not in read
+        if any(str(cell).removesuffix(".0").isdigit() for cell in sheet.column(at).values())
+    ]
 
 
 def _named(row: pd.Series, kind: str, offered: pd.DataFrame) -> str:

@@ -138,6 +138,12 @@ def _tidied(rows: Rows, table: Table) -> Rows:
                 f"{rows.source.name}: {counted(len(unusual), key.name, unusual)} with a reactance "
                 "of zero or less, modelled as given."
             )
+        lower = frame["emergency_rating_mw"] < frame["rating_mw"].fillna(np.inf)
+        if len(low := frame[key.name][lower]):
+            rows.findings.warn(
+                f"{rows.source.name}: {counted(len(low), key.name, low)} with an emergency rating "
+                "below the normal one; the normal one is used after an outage."
+            )
         for column in _NO_LIMIT:
             frame[column] = frame[column].replace(-np.inf if "min" in column else np.inf, np.nan)
     if table == GENERATORS:

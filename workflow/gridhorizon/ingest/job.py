@@ -61,22 +61,10 @@ def ingest(
     ac.write(folder.case)
 
 
-def read_case(
-    case: Path,
-    candidates: CandidateSource,
-    tables: Tables,
-    import_: Import,
-    generation: Generation,
-    demand: Demand,
-) -> Case:
-    """The validated case, with the candidates that the study gives and none proposed."""
-    return _read(case, candidates, tables, import_, generation, demand)[0]
-
-
 def read_study(study: Study) -> Case:
-    return read_case(
-        study.case, study.candidates, study.tables, study.import_, study.generation, study.demand
-    )
+    """The validated case, with the candidates that the study gives and none proposed."""
+    sources = study.case, study.candidates, study.tables, study.import_
+    return _read(*sources, study.generation, study.demand)[0]
 
 
 def _read(

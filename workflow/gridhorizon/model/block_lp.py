@@ -22,6 +22,7 @@ from gridhorizon.model.program import Program
 from gridhorizon.model.simplex import Simplex, Status
 
 ABSENT = -1
+MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides behind an imbalance
 
 
 @dataclass(frozen=True)
@@ -130,8 +131,7 @@ class BlockLp:
         if self._slack is None:
             balance = self._balance.reshape(-1, 1)
             cost = np.repeat(self._weight * self._penalty_per_mwh, self._problem.bus_count)
-            # Missing a target is cheaper than an imbalance, so it is not hidden behind one.
-            missed = self._penalty_per_mwh * HOURS_A_YEAR / self._mean_hours / 10
+            missed = self._penalty_per_mwh * MISSED_TARGET_SHARE * HOURS_A_YEAR / self._mean_hours
             parts = (balance, 1, cost), (balance, -1, cost), (self._limits[:, None], -1, missed)
             self._slack = np.concatenate([self.simplex.add_columns(*part) for part in parts])
         self.simplex.bound_columns(self._slack, 0, np.inf)

@@ -8,6 +8,7 @@ import pandas as pd
 from gridhorizon.model.arrays import Floats, Integers, Plan
 from gridhorizon.model.branches import bus_positions
 from gridhorizon.store.case import BASE_MVA, Case
+from gridhorizon.store.generators import availability, in_service
 
 EXISTING = -1
 
@@ -38,7 +39,11 @@ def read_offers(case: Case, year: int, co2_price: float, usable_mw: float) -> Of
     owner, from_mw, to_mw, cost_per_mwh = _segments(case)
     running = in_service(generators, year)
     size_mw = generators["max_mw"].to_numpy(float)
-    most_mw = np.where(np.isinf(size_mw), usable_mw, size_mw) * _availability(case) * running
+    most_mw = (
+        np.where(np.isinf(size_mw), usable_mw, size_mw)
+        * availability(generators, case.load_curve)
+        * running
+    )
     least_mw = np.minimum(generators["min_mw"].to_numpy(float) * running, most_mw)
 
     def share_of(output_mw: Floats) -> Floats:
@@ -56,20 +61,6 @@ def read_offers(case: Case, year: int, co2_price: float, usable_mw: float) -> Of
         max_pu=share_of(most_mw),
         asset=asset[owner],
     )
-
-
-def in_service(generators: pd.DataFrame, year: int) -> Floats:
-    started = generators["first_year"].fillna(year) <= year
-    retired = generators["last_year"].fillna(year) < year
-    return (started & ~retired).to_numpy(float)
-
-
-def _availability(case: Case) -> Floats:
-    shares = np.ones((len(case.load_curve), len(case.generators)))
-    for row, profile in enumerate(case.generators["profile"].fillna("")):
-        if profile:
-            shares[:, row] = case.load_curve[profile]
-    return shares
 
 
 def _segments(case: Case) -> tuple[Integers, Floats, Floats, Floats]:

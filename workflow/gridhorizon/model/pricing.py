@@ -1,12 +1,12 @@
 """What a fixed plan costs to operate. Every reported flow and cost comes from here."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridhorizon.model.arrays import Floats, Integers, Plan
-from gridhorizon.model.block_lp import BlockLp, BlockSolution
+from gridhorizon.model.block_lp import MISSED_TARGET_SHARE, BlockLp, BlockSolution
 from gridhorizon.model.dispatch import HOURS_A_YEAR
 from gridhorizon.model.effort import Effort
 from gridhorizon.model.outage_factors import OutageFactors
@@ -28,16 +28,15 @@ class Operation:
     output_mw: Floats  # by offer
     shed_mw: Floats
     shortfall_mw: Floats  # beyond what may be shed; negative for a surplus
+    unserved_mw: Floats  # as reported: shed or short, but not for the sake of a missed target
+    surplus_mw: Floats
     link_mw: Floats
     flow_mw: Floats  # on one circuit of each branch
     angle_rad: Floats
     price_per_mwh: Floats
     outage_price: Floats  # by branch: above zero where its loss constrains the dispatch
     limit_price: Floats  # by energy limit only
-
-    @property
-    def unserved_mw(self) -> Floats:
-        return self.shed_mw + np.maximum(self.shortfall_mw, 0)
+    missed_targets: tuple[str, ...] = ()
 
     @property
     def cost_or_infinity(self) -> float:
@@ -61,6 +60,7 @@ class Pricer:
             and sharers * rows * problem.block_count <= _ROWS_KEPT_ALIVE
         )
         self._lps: dict[int, BlockLp] = {}
+        self._untargeted: Pricer | None = None
 
     def operate(self, plan: Plan) -> Operation:
         problem = self.problem
@@ -73,7 +73,15 @@ class Pricer:
             if solution is None:
                 return _hopeless(problem)
             solutions.append(solution)
-        return self._joined(solutions)
+        operation = self._joined(solutions)
+        return self._without_targets(plan, operation) if operation.missed_targets else operation
+
+    def _without_targets(self, plan: Plan, missing: Operation) -> Operation:
+        """Straining for a target out of reach sheds load that the grid could serve."""
+        if self._untargeted is None:
+            self._untargeted = Pricer(replace(self.problem, energy_limits=()), self._effort)
+        plain = self._untargeted.operate(plan)
+        return replace(missing, unserved_mw=plain.unserved_mw, surplus_mw=plain.surplus_mw)
 
     def _lp_for(self, position: int, blocks: Integers, plan: Plan) -> BlockLp:
         """An LP of their own if there is room; else blocks take turns, in order of load."""
@@ -99,7 +107,7 @@ class Pricer:
         cost_per_hour = output_mw @ problem.offers.cost_per_mwh
         cost_per_hour += shed_mw.sum(axis=1) * (problem.value_of_lost_load or 0)
         missed_mwh = np.maximum(problem.hours, 1) @ abs(shortfall_mw).sum(axis=1)
-        missed_mwh += parts[0].limit_excess.sum() * BASE_MVA * HOURS_A_YEAR / 10
+        missed_mwh += parts[0].limit_excess.sum() * BASE_MVA * HOURS_A_YEAR * MISSED_TARGET_SHARE
         return Operation(
             feasible=all(part.feasible for part in parts),
             operating_cost=float(problem.hours @ cost_per_hour),
@@ -107,12 +115,19 @@ class Pricer:
             output_mw=output_mw,
             shed_mw=shed_mw,
             shortfall_mw=shortfall_mw,
+            unserved_mw=shed_mw + np.maximum(shortfall_mw, 0),
+            surplus_mw=np.maximum(-shortfall_mw, 0),
             link_mw=by_block("link_pu", BASE_MVA),
             flow_mw=by_block("flow_pu", BASE_MVA),
             angle_rad=by_block("angle_rad"),
             price_per_mwh=by_block("price_per_mwh"),
             outage_price=by_block("outage_price"),
             limit_price=parts[0].limit_price,
+            missed_targets=tuple(
+                limit.setting
+                for limit, excess in zip(problem.energy_limits, parts[0].limit_excess, strict=True)
+                if excess > 1e-9
+            ),
         )
 
 
@@ -130,6 +145,8 @@ def _hopeless(problem: Problem) -> Operation:
         output_mw=nothing(len(problem.offers.bus)),
         shed_mw=by_bus,
         shortfall_mw=by_bus,
+        unserved_mw=by_bus,
+        surplus_mw=by_bus,
         link_mw=nothing(len(problem.links.from_bus)),
         flow_mw=by_branch,
         angle_rad=by_bus,

@@ -1,10 +1,10 @@
 """A sparse linear program, written a whole array of variables or constraints at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 from gridhorizon.model.arrays import Flags, Floats, Integers
 
@@ -22,6 +22,15 @@ class Matrices:
     row_lower: Floats
     row_upper: Floats
     lazy: Flags  # rows that may be left out until they are violated
+
+    def with_lazy_rows(self, rows: csr_array, lower: Floats) -> "Matrices":
+        return replace(
+            self,
+            rows=vstack([self.rows, rows], format="csr"),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, np.full(len(lower), np.inf)),
+            lazy=np.append(self.lazy, np.ones(len(lower), dtype=bool)),
+        )
 
 
 class Program:

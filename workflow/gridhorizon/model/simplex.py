@@ -1,5 +1,7 @@
 """HiGHS as an LP solver that is kept alive and re-solved from its basis."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from gridhorizon.model.effort import Effort, OutOfTimeError
 
 Status = highspy.HighsModelStatus
 Basis = highspy.HighsBasis
+Solution = highspy.HighsSolution
 _ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
 _DEVEX = 1  # steepest-edge weights cost more to restart than they save
 _EQUILIBRATE = 2
@@ -23,7 +26,7 @@ class SimplexError(RuntimeError):
 class Simplex:
     def __init__(self, effort: Effort) -> None:
         self.effort = effort
-        self.highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # its stubs refuse the arrays that it takes
         self.set(output_flag=False, threads=1, presolve="off")
         self.set(simplex_dual_edge_weight_strategy=_DEVEX)
 

@@ -113,7 +113,7 @@ def _flows(case: Case, problem: Problem, plan: Plan, operation: Operation) -> pd
 
 def _imbalance_mw(operation: Operation) -> tuple[Floats, Floats]:
     """Demand not served, and power that cannot get away."""
-    return _denoised(operation.unserved_mw), _denoised(np.maximum(-operation.shortfall_mw, 0))
+    return _denoised(operation.unserved_mw), _denoised(operation.surplus_mw)
 
 
 def _shedding(case: Case, problem: Problem, operation: Operation) -> pd.DataFrame:
@@ -166,7 +166,7 @@ def _where_out_of_balance(case: Case, problem: Problem, operation: Operation) ->
     if np.isinf(operation.penalty):
         return "Phase shifts or angle limits overload a loop, whatever the dispatch."
     verbs = "Sheds" if operation.feasible else "Cannot serve", "Cannot carry away"
-    sentences = []
+    sentences = [f"Misses policy.{setting}." for setting in operation.missed_targets]
     for verb, power_mw in zip(verbs, _imbalance_mw(operation), strict=True):
         worst_mw = power_mw.max(axis=0)
         buses = np.argsort(-worst_mw, kind="stable")[: np.count_nonzero(worst_mw)]

@@ -1,1 +1,1 @@
-"""Stage 5: one schedule over the horizon, in which nothing is unbuilt."""
+"""One schedule over the horizon, in which nothing is unbuilt."""

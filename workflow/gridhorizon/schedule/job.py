@@ -22,11 +22,16 @@ from gridhorizon.store.schedule_tables import (
     SCHEDULE,
     SCHEDULE_OPERATION_TABLES,
     SCHEDULE_SUMMARY,
+    SCHEDULE_TABLES,
     SCHEDULE_UNITS,
 )
+from gridhorizon.store.schema import Table
 from gridhorizon.store.year_tables import BUILDS, GENERATION, SUMMARY
 
-_YEARS_OF_SOLVER_TIME = 5
+_LEFT_OUT = {
+    "infeasible": "There is no feasible plan for {}.",
+    "limit": "No feasible plan for {} was found within solver.time_limit.",
+}
 
 
 def schedule(
@@ -39,7 +44,7 @@ def schedule(
     policy: Policy,
 ) -> None:
     """Writes SCHEDULE_TABLES, and SCHEDULE_OPERATION_TABLES in `schedule/`."""
-    effort = Effort(schedule.time_limit or _YEARS_OF_SOLVER_TIME * solver.time_limit)
+    effort = Effort(schedule.seconds(solver))
     case, weights = Case.read(folder.case), horizon.weights(economics.discount_rate)
     problems = [
         year_problem(case, read_demand(folder, case, year), year, economics, security, policy)
@@ -63,22 +68,28 @@ def schedule(
         by_year.append(operation_tables(case, problem, plan, Pricer(problem).operate(plan)))
     for table in SCHEDULE_OPERATION_TABLES:
         frame = pd.concat([parts[table.name] for parts in by_year], ignore_index=True)
-        write_parquet(frame, folder.schedule / f"{table.name}.parquet")
+        write_parquet(frame, table.file(folder.schedule))
 
-    left_out = [year for year in horizon.years if year not in years]
+    left_out = {
+        year: _read(folder, year, SUMMARY)["status"][0]
+        for year in horizon.years
+        if year not in years
+    }
     late = sum((table["decide_by"] < horizon.base_year).sum() for table in tables.values())
     summary = _summary(found, solver.gap, left_out, late) | {"seconds": seconds}
-    for name, frame in (
-        tables | {SCHEDULE_SUMMARY.name: SCHEDULE_SUMMARY.frame([summary])}
-    ).items():
-        write_parquet(frame, folder.root / f"{name}.parquet")
+    tables[SCHEDULE_SUMMARY.name] = SCHEDULE_SUMMARY.frame([summary])
+    for table in SCHEDULE_TABLES:
+        write_parquet(tables[table.name], table.file(folder.root))
+
+
+def _read(folder: Folder, year: int, table: Table) -> pd.DataFrame:
+    return pd.read_parquet(table.file(folder.year(year)))
 
 
 def _read_year(folder: Folder, case: Case, problem: Problem, weight: float) -> Year | None:
     """None if the year's solve has no feasible plan."""
     summary, builds, generation = (
-        pd.read_parquet(folder.year(problem.year) / f"{table.name}.parquet")
-        for table in (SUMMARY, BUILDS, GENERATION)
+        _read(folder, problem.year, table) for table in (SUMMARY, BUILDS, GENERATION)
     )
     if pd.isna(summary["total_cost"][0]):
         return None
@@ -87,15 +98,19 @@ def _read_year(folder: Folder, case: Case, problem: Problem, weight: float) -> Y
 
 
 def _summary(
-    found: Scheduled, gap_asked: float, left_out: list[int], late: int
+    found: Scheduled, gap_asked: float, left_out: dict[int, str], late: int
 ) -> dict[str, object]:
     cost, first_needed_cost, notes = found.present_cost, found.first_needed_cost, []
     status, bound, gap = verdict(cost, found.lower_bound, gap_asked)
     if left_out:
         # A present cost that skipped years would pass for a cheap one.
-        status, cost, bound, gap, first_needed_cost = "infeasible", *[math.nan] * 4
-        years = ", ".join(map(str, left_out))
-        notes.append(f"There is no feasible plan for {years}; the schedule serves the other years.")
+        cost = bound = gap = first_needed_cost = math.nan
+        status = "infeasible" if "infeasible" in left_out.values() else "limit"
+        for cause, words in _LEFT_OUT.items():
+            if years := [str(year) for year in left_out if left_out[year] == cause]:
+                notes.append(words.format(", ".join(years)))
+        if len(found.plans):
+            notes.append("The schedule serves the other years.")
     elif math.isinf(cost):
         proven = "No schedule serves" if status == "infeasible" else "No schedule found serves"
         notes.append(f"{proven} every year, though each year can be served on its own.")

@@ -25,7 +25,8 @@ _WINDOW_YEARS = 3
 _WINDOW_WORK = 0.5
 _ALL_WINDOWS_WORK = 2.0
 _SMALL_ROWS = 4000  # buses and lines, over all years and merged blocks
-_WHOLE_WORK = 20.0  # unless the exact optimum was asked for
+_WHOLE_WORK = 20.0
+_NEARLY_EXACT = 1e-4  # a gap this small is pursued for as long as the time limit allows
 
 
 @dataclass(frozen=True)
@@ -65,12 +66,13 @@ def optimise(years: list[Year], budget: Budget, gap: float, effort: Effort) -> S
     note("start")
     tree, cut_short = None, True
     with contextlib.suppress(OutOfTimeError):
-        if (timeline.plans != yearly).any():
+        if (timeline.plans != yearly).any():  # else nothing ties the years together
             _improve(timeline)
             note("search")
-        if bound < cutoff_for(timeline.cost, gap) and _is_small(timeline):
-            tree = whole_tree(timeline, gap)
-            tree.grow(gap, _WHOLE_WORK if gap > 1e-4 and math.isfinite(timeline.cost) else math.inf)
+            if bound < cutoff_for(timeline.cost, gap) and _is_small(timeline):
+                tree = whole_tree(timeline, gap)
+                to_the_end = gap <= _NEARLY_EXACT or math.isinf(timeline.cost)
+                tree.grow(gap, math.inf if to_the_end else _WHOLE_WORK)
         cut_short = False
     bound = max(bound, tree.bound) if tree else bound
     note("end")

@@ -1,1 +1,1 @@
-"""Stage 3: find one year's plan and prove how good it is."""
+"""Find one year's plan and prove how good it is."""

@@ -12,7 +12,7 @@ from gridhorizon.solve.tree import Tree
 _EXACT_WORK = 0.15  # small problems are finished exactly, whatever gap was asked for
 _ROUND_WORK = 1.0
 _REFINING_ROUNDS = 8
-_LONG_WORK = 3.0
+_SHARE_BEFORE_POLISH = 0.75  # of the time limit, so that even a first plan is polished
 
 
 def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
@@ -36,24 +36,23 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
 
 def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree:
     """A polished plan, and a tree whose first bound is known."""
-    model, problem = best.model, best.model.problem
-    search = best.search
-    best.consider(search.descend(best.plan, swaps=False))
-    best.regroup()
-    if model.effort.work > _LONG_WORK:  # the first LP may then outlast the time limit
-        best.polish()
-    progress.note("search")
+    model, problem, search = best.model, best.model.problem, best.search
+    with model.effort.until(_SHARE_BEFORE_POLISH * model.effort.time_limit_s):
+        best.consider(search.descend(best.plan, thorough=False))
+        best.regroup()
+        progress.note("search")
 
-    model.watch_outages(best.plan)
-    tree = Tree(best, Box(problem.nothing_built, problem.most), best.plan, model.effort)
-    try:
-        tree.tighten_lowest()
-    finally:
-        progress.note("relaxation", tree.bound)
-    best.consider(search.descend(np.ceil(tree.guide - 0.2).astype(int), swaps=False))
-    best.consider(search.descend(best.plan))
+        model.watch_outages(best.plan)
+        tree = Tree(best, Box(problem.nothing_built, problem.most), best.plan, model.effort)
+        try:
+            tree.tighten_lowest()
+        finally:
+            progress.note("relaxation", tree.bound)
+        best.consider(search.descend(np.ceil(tree.guide - 0.2).astype(int), thorough=False))
+        best.consider(search.descend(best.plan))
+        progress.note("search")
     best.polish()
-    progress.note("search")
+    progress.note("polish")
 
     for _ in range(_REFINING_ROUNDS):
         if tree.is_done(gap):

@@ -8,6 +8,7 @@ from gridhorizon.solve.relaxation import Relaxation
 
 DOWN, UP = 0, 1
 WHOLE = 1e-5
+_FLOOR = 0.02
 
 
 def split(box: Box, asset: int, rank: int) -> tuple[Box, Box]:
@@ -51,4 +52,4 @@ class PseudoCosts:
 
 def merit(rises: Floats, room: float) -> Floats:
     """Both halves must rise. Rising by more than the `room` left below the cutoff is no better."""
-    return (np.minimum(rises, room) + 0.02 * room).prod(axis=0)
+    return (np.minimum(rises, room) + _FLOOR * room).prod(axis=0)

@@ -8,12 +8,10 @@ from gridhorizon.model.arrays import Floats, Integers
 from gridhorizon.solve.incumbent import Incumbent
 from gridhorizon.solve.node_lp import Box
 from gridhorizon.solve.tree import Tree
-import logging
 
 _LEAST_WORK = 2e-3  # what an attempt counts for if all that it prices is remembered
 _REGION_SIZES = 10, 40
 _REGION_WORK = 0.5
-OPS = "012"
 
 
 class Explorer:
@@ -27,27 +25,25 @@ class Explorer:
         self._ends = np.zeros((2, len(problem.most) + 1), dtype=int)  # the last is for EXISTING
         self._ends[:, offers.asset] = offers.bus
         self._ends[:, : len(branches.candidates)] = np.array(ends)[:, branches.candidates]
-        self._spent[[str(i) not in OPS for i in range(3)]] = np.inf
+        self._share = np.array([3.0, 1.0, 0.5])
 
     def explore(self, guide: Floats, work: float) -> bool:
-        """Each way gets an equal share of the work. Was the best plan improved?"""
+        """Ways that succeed get more of the work. Was the best plan improved?"""
         best, effort = self._best, self._best.model.effort
         before, ways = best.score, (self._round, self._rebuild, self._solve_region)
         while work > 0 and guide.size:
-            way, start = int(self._spent.argmin()), effort.work
-            was = best.score
+            way, start, was = int(self._spent.argmin()), effort.work, best.score
             ways[way](guide)
-            if was != best.score:
-                logging.info("way %d", way)
             spent = max(effort.work - start, _LEAST_WORK)
-            self._spent[way] += spent
+            self._spent[way] += spent / self._share[way]
+            self._share[way] += best.score != was
             work -= spent
         return best.score != before
 
     def _round(self, guide: Floats) -> None:
         """Start afresh from the relaxation's counts, rounded at random."""
         plan = np.floor(guide + self._random.uniform(0.3, 0.99, len(guide))).astype(int)
-        self._best.offer(self._best.search.descend(plan, swaps=False))
+        self._best.offer(self._best.search.descend(plan, thorough=False))
 
     def _rebuild(self, guide: Floats) -> None:
         """Clear a few corridors near each other, and make do without them at first."""
@@ -55,7 +51,7 @@ class Explorer:
         cleared = self._random.permutation(nearest[plan[nearest] > 0][:6])
         cleared = cleared[: self._random.integers(1, 5)]
         plan[cleared] = 0
-        self._best.offer(self._best.search.descend(plan, swaps=False, barred=cleared))
+        self._best.offer(self._best.search.descend(plan, thorough=False, barred=cleared))
 
     def _solve_region(self, guide: Floats) -> None:
         """Branch and bound on one region, with the rest of the plan held. It proves nothing."""

@@ -33,42 +33,37 @@ class NewFlows:
     most_pu: Floats  # for each circuit built
 
 
-def add_network(
-    program: Program, problem: Problem, dispatch: Dispatch, steps: Steps, ranges: Ranges
-) -> list[NewFlows]:
-    balance = add_balance(program, problem, dispatch)
-    network = _Network(program, problem, ranges, balance, add_angles(program, balance))
-    network.add_lines()
-    conducts = problem.branches.conducts[problem.branches.candidates]
-    counts = steps.count[: len(conducts)] * conducts
-    return [
-        network.add_candidates(assets, steps.table(assets, count))
-        for count in np.unique(counts[counts > 0])
-        for assets in [np.flatnonzero(counts == count)]
-    ]
+class Network:
+    """Adds the grid of some blocks to a program, intact or as an outage leaves it."""
 
-
-@dataclass(frozen=True)
-class _Network:
-    program: Program
-    problem: Problem
-    ranges: Ranges
-    balance: Integers
-    angle: Integers
+    def __init__(
+        self, program: Program, problem: Problem, dispatch: Dispatch, steps: Steps, ranges: Ranges
+    ) -> None:
+        self._program, self.problem = program, problem
+        self.dispatch, self.steps, self.ranges = dispatch, steps, ranges
+        self.balance = add_balance(program, problem, dispatch)
+        self._angle = add_angles(program, self.balance)
+        self._add_lines()
+        conducts = problem.branches.conducts[problem.branches.candidates]
+        counts = steps.count[: len(conducts)] * conducts
+        self.new_flows = [
+            self._add_candidates(np.flatnonzero(counts == count), count)
+            for count in np.unique(counts[counts > 0])
+        ]
 
     def _send(self, branches: Integers, variable: Integers, flow_pu: Floats | float) -> None:
         ends = self.problem.branches
-        self.program.add(self.balance[:, ends.from_bus[branches]], variable, -flow_pu)
-        self.program.add(self.balance[:, ends.to_bus[branches]], variable, flow_pu)
+        self._program.add(self.balance[:, ends.from_bus[branches]], variable, -flow_pu)
+        self._program.add(self.balance[:, ends.to_bus[branches]], variable, flow_pu)
 
     def _across(self, branches: Integers, scale: Floats | float) -> list[tuple[Integers, Floats]]:
         """The terms of scale × (θf − θt)."""
         ends, scale = self.problem.branches, np.asarray(scale)
-        start, end = self.angle[:, ends.from_bus[branches]], self.angle[:, ends.to_bus[branches]]
+        start, end = self._angle[:, ends.from_bus[branches]], self._angle[:, ends.to_bus[branches]]
         return [(start, scale), (end, -scale)]
 
-    def add_lines(self) -> None:
-        program, branches, ranges = self.program, self.problem.branches, self.ranges
+    def _add_lines(self) -> None:
+        program, branches, ranges = self._program, self.problem.branches, self.ranges
         live = np.flatnonzero(ranges.existing)
         stiff = abs(branches.reactance_pu[live]) < _STIFF_PU
         lines, ties = live[~stiff], live[stiff]
@@ -86,13 +81,13 @@ class _Network:
         shift, drop = branches.shift_rad[ties], (tie, -branches.reactance_pu[ties])
         program.constraints(shift, shift, *self._across(ties, 1.0), drop)
 
-    def add_candidates(self, assets: Integers, built: Integers) -> NewFlows:
+    def _add_candidates(self, assets: Integers, count: int) -> NewFlows:
         """With n circuits the flow is n × φ, where φ = (θf − θt − shift) / reactance.
 
         So for every k, flow − k × φ = (n − k) × φ, which φ's range bounds linearly in the steps.
         """
-        program, branches, ranges = self.program, self.problem.branches, self.ranges
-        new, count = branches.candidates[assets], built.shape[1]
+        program, branches, ranges = self._program, self.problem.branches, self.ranges
+        new, built = branches.candidates[assets], self.steps.table(assets, count)
         reactance, shift = branches.reactance_pu[new], branches.shift_rad[new]
         tie = reactance == 0
         susceptance = 1 / np.where(tie, 1.0, reactance)

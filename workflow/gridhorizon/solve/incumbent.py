@@ -8,9 +8,9 @@ from gridhorizon.solve.relaxation import Relaxation, relax
 from gridhorizon.solve.search import Search
 from gridhorizon.solve.year_model import YearModel
 
-_MERGING_SHARE = 0.1  # of the gap asked for, that merging blocks may use up
+_MERGING_SHARE = 0.04  # of the gap asked for, that merging blocks may use up
 _FIRST_GROUPS = 4
-_USUAL_GROUPS = 8
+_USUAL_GROUPS = 10
 
 
 class Incumbent:

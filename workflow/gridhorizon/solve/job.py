@@ -38,11 +38,11 @@ def solve_year(
     demand_mw = read_demand(folder, case, year)
     tables = solve_tables(case, demand_mw, year, economics, solver, security, policy)
     for table in SOLVE_TABLES:
-        write_parquet(tables[table.name], folder.year(year) / f"{table.name}.parquet")
+        write_parquet(tables[table.name], table.file(folder.year(year)))
 
 
 def read_demand(folder: Folder, case: Case, year: int) -> Floats:
-    demand = pd.read_parquet(folder.year(year) / f"{DEMAND.name}.parquet", columns=["demand_mw"])
+    demand = pd.read_parquet(DEMAND.file(folder.year(year)), columns=["demand_mw"])
     return demand["demand_mw"].to_numpy().reshape(len(case.load_curve), len(case.buses))
 
 

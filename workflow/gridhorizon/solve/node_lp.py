@@ -1,21 +1,23 @@
 """Solves the relaxation over a box of plans, with only the rows and candidates that it needs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gridhorizon.model.arrays import Flags, Floats, Integers, Plan
 from gridhorizon.model.effort import Effort
-from gridhorizon.model.simplex import Basis, Simplex, Status
+from gridhorizon.model.simplex import Basis, Simplex, Solution, Status
+from gridhorizon.solve.cutsets import CutSets, with_cuts
 from gridhorizon.solve.relaxation import Relaxation
 
 _VIOLATION = 1e-6
-_NEARLY_TIGHT = 0.1  # a slack row costs far less than another round to add it
+_NEARLY_TIGHT = 0.02  # a slack row costs far less than another round to add it
 _NO_GAIN = 1e-7
 _LET_IN_AT_LEAST = 10
 _CLEARLY_IDLE = 0.5  # an unbuilt asset whose reduced cost is this share of its cost leaves the LP
 _STALL = 0.02  # of the distance to the cutoff: a round that gains less is the last
+_ROOM_WITHOUT_CUTOFF = 2e-3  # of the objective
 _NO_ASSET = -1
 
 
@@ -42,20 +44,25 @@ class Relaxed:
     built: Floats
     reduced_cost: Floats
     start: Start
+    solution: Solution
 
 
 class NodeLp:
-    """Leaving rows out only lowers a bound, and what left-out candidates could gain comes off it."""
+    """Leaving rows out only lowers a bound; what left-out candidates could gain comes off it."""
 
     def __init__(self, relaxation: Relaxation, effort: Effort) -> None:
         self.relaxation, lp = relaxation, relaxation.matrices
         self.bound_so_far = -math.inf  # of the solve under way
         self._simplex = Simplex(effort)
         self._simplex.set(simplex_scale_strategy=0)  # the rows are in per unit already
+        self._simplex.set(
+            dual_simplex_cost_perturbation_multiplier=0.0
+        )  # undoing it costs more than it saves
         self._core = np.flatnonzero(~lp.lazy)
         self._row_asset = np.full(len(lp.lazy), _NO_ASSET)
         rows, steps = lp.rows[:, : len(relaxation.step_asset)].tocoo().coords
         self._row_asset[rows] = relaxation.step_asset[steps]
+        self._cut_sets = [CutSets(network, lp) for network in relaxation.intact]
         self._rows, self._admitted = self._core, np.zeros(0, dtype=bool)
 
     def solve(
@@ -90,7 +97,12 @@ class NodeLp:
             slack = np.minimum(lp.row_upper - activity, activity - lp.row_lower)
             # Whole counts must be checked to the end, since they may close the box.
             fractional = (abs(built - built.round()) > 1e-3).any()
-            trifle = _STALL * (cutoff - bound) / unit if fractional and cutoff < math.inf else 0.0
+            room = (
+                cutoff - bound
+                if cutoff < math.inf
+                else _ROOM_WITHOUT_CUTOFF * abs(objective) * unit
+            )
+            trifle = _STALL * room / unit * fractional
             violated = self._absent(slack < -_VIOLATION)
             if violated.any() and (not trifle or objective - before >= trifle):
                 before = objective
@@ -98,8 +110,19 @@ class NodeLp:
                 before = -math.inf
             else:
                 end = self._trimmed(built, reduced_cost, slack)
-                return Relaxed(bound, built, reduced_cost * unit, end)
+                return Relaxed(bound, built, reduced_cost * unit, end, solution)
             self._add_rows(violated | self._wanted(slack))
+
+    def add_cuts(self, relaxed: Relaxed) -> bool:
+        """Cut off this solution, in every box from now on. Were any cuts found?"""
+        lp, solution = self.relaxation.matrices, relaxed.solution
+        value, row_dual = np.array(solution.col_value), np.zeros(len(lp.lazy))
+        row_dual[self._core] = solution.row_dual[: len(self._core)]
+        cuts = [cut for cut_sets in self._cut_sets for cut in cut_sets.violated(value, row_dual)]
+        if cuts:
+            self.relaxation = replace(self.relaxation, matrices=with_cuts(lp, cuts))
+            self._row_asset = np.append(self._row_asset, np.full(len(cuts), _NO_ASSET))
+        return bool(cuts)
 
     def _load(self, box: Box, start: Start, changed_asset: int | None) -> None:
         lp = self.relaxation.matrices
@@ -150,7 +173,9 @@ class NodeLp:
         worth = np.bincount(flows.asset, abs(dual[flows.variable]) * flows.most_pu, len(waiting))
         own, offset = dual[: len(asset)], (worth * waiting)[asset]
         step_gain = np.maximum(offset - np.maximum(own, 0), 0) * (box.most[asset] > rank)
-        return np.maximum(own - offset, 0), np.bincount(asset, step_gain, len(waiting))
+        return np.maximum(own - offset, 0), np.bincount(asset, step_gain, len(waiting)).astype(
+            float
+        )
 
     def _most_gainful(self, gain: Floats) -> Flags:
         count = max(_LET_IN_AT_LEAST, int(self._admitted.sum()) // 2)

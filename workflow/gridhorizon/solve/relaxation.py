@@ -11,7 +11,7 @@ from gridhorizon.model.offers import EXISTING
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.program import Matrices, Program
 from gridhorizon.solve.angles import ranges
-from gridhorizon.solve.hull import NewFlows, Steps, add_network
+from gridhorizon.solve.hull import Network, NewFlows, Steps
 from gridhorizon.store.case import BASE_MVA
 
 
@@ -41,6 +41,7 @@ class Relaxation:
     step_asset: Integers
     step_rank: Integers
     new_flows: NewFlows
+    intact: list[Network]  # by period
 
 
 def relax(periods: Sequence[Period], most: Plan, side: Side | None = None) -> Relaxation:
@@ -62,29 +63,34 @@ def relax(periods: Sequence[Period], most: Plan, side: Side | None = None) -> Re
         program.add(rows[:, None], step, side.rows[:, asset] / scale[:, None])
 
     flows = [NewFlows(np.arange(0), np.arange(0), np.zeros(0))]
+    intact = []
     for position, period in enumerate(periods):
         own = slice(position * size, (position + 1) * size)
-        added = _add_period(program, period, Steps(first[own], most[own]), money_unit)
+        networks = _add_period(program, period, Steps(first[own], most[own]), money_unit)
+        intact.append(networks[0])
+        added = [part for network in networks for part in network.new_flows]
         flows += [replace(part, asset=part.asset + own.start) for part in added]
     joined = NewFlows(
         np.concatenate([part.variable for part in flows]),
         np.concatenate([part.asset for part in flows]),
         np.concatenate([part.most_pu for part in flows]),
     )
-    return Relaxation(program.compile(), money_unit, asset, rank, joined)
+    return Relaxation(program.compile(), money_unit, asset, rank, joined, intact)
 
 
-def _add_period(program: Program, period: Period, steps: Steps, unit: float) -> list[NewFlows]:
+def _add_period(program: Program, period: Period, steps: Steps, unit: float) -> list[Network]:
     problem = period.problem
     weight = period.weight * problem.hours * BASE_MVA / unit
     dispatch = add_dispatch(program, problem, np.arange(problem.block_count), weight)
     add_energy_limits(program, problem, dispatch)
     _add_new_units(program, problem, dispatch, steps)
-    flows = add_network(program, problem, dispatch, steps, ranges(problem))
+    networks = [Network(program, problem, dispatch, steps, ranges(problem))]
     for lost, blocks in period.outage_blocks.items():
         left = _after_loss(steps, lost - len(problem.branches.existing))
-        flows += add_network(program, problem, dispatch.within(blocks), left, ranges(problem, lost))
-    return flows
+        networks.append(
+            Network(program, problem, dispatch.within(blocks), left, ranges(problem, lost))
+        )
+    return networks
 
 
 def _after_loss(steps: Steps, candidate: int) -> Steps:

@@ -8,10 +8,10 @@ from gridhorizon.model.arrays import Floats, Integers, Plan, changed
 from gridhorizon.solve.ranking import Ranking
 from gridhorizon.solve.year_model import Appraiser, YearModel
 
-_MISSES_ALLOWED = 6
+_FEW_MISSES, _MANY_MISSES = 6, 30  # adds that fail in a row before the search moves on
 _SWAPS_TRIED = 2
 _POLISH_ADDS_TRIED = 60
-_NOTICEABLE = 0.08  # an asset is tried again once its use has changed by this share
+_NOTICEABLE = 0.08  # a move is tried again once its asset's standing has changed by this share
 
 
 class Search:
@@ -20,14 +20,19 @@ class Search:
     def __init__(self, model: YearModel) -> None:
         self._model, self._ranking = model, Ranking(model.problem)
         self.plan = model.problem.nothing_built
-        self._use_at_drop, self._use_at_swap = np.full((2, len(self.plan)), np.nan)
+        # How each asset stood when that move last failed for it.
+        self._worth_at_add, self._use_at_drop, self._use_at_swap = np.full(
+            (3, len(self.plan)), np.nan
+        )
 
-    def descend(self, start: Plan, swaps: bool = True, barred: Integers | None = None) -> Plan:
+    def descend(self, start: Plan, thorough: bool = True, barred: Integers | None = None) -> Plan:
         """A local optimum under merged blocks. `barred` assets are not added at first."""
         self.plan = start
         if barred is not None:
-            self._add(barred.tolist())
-        while self._add([]) | self._drop() or (swaps and self._swap()):
+            self._add(barred.tolist(), _FEW_MISSES)
+        while self._add([], _FEW_MISSES) | self._drop() or (
+            thorough and (self._add([], _MANY_MISSES) | self._swap())
+        ):
             pass
         return self.plan
 
@@ -42,14 +47,18 @@ class Search:
         ranked = self._ranking.adds(plan, self._model.merged.appraise(plan))
         return [asset for asset in ranked.tolist() if asset not in barred]
 
-    def _add(self, barred: list[int]) -> bool:
+    def _add(self, barred: list[int], misses_allowed: int) -> bool:
         start, misses = self.plan, 0
-        while misses < _MISSES_ALLOWED and (assets := self._best_adds(self.plan, barred)):
-            if self._move_to(changed(self.plan, assets[0], 1)):
-                misses = 0
-            else:
-                misses += 1
-                barred.append(assets[0])
+        while misses < misses_allowed and (assets := self._best_adds(self.plan, barred)):
+            asset = assets[0]
+            worth = self._model.merged.appraise(self.plan).likely_worth[asset]
+            if not _alike(worth, self._worth_at_add[asset]):
+                if self._move_to(changed(self.plan, asset, 1)):
+                    misses = 0
+                    continue
+                self._worth_at_add[asset] = worth
+            misses += 1
+            barred.append(asset)
         return self.plan is not start
 
     def _built(self, appraiser: Appraiser) -> list[int]:
@@ -63,7 +72,7 @@ class Search:
         merged = self._model.merged
         for asset in self._built(merged):
             use = merged.appraise(self.plan).use[asset]
-            if not abs(use - use_when_tried[asset]) < _NOTICEABLE * use:
+            if not _alike(use, use_when_tried[asset]):
                 before = self.plan
                 yield asset
                 use_when_tried[asset] = use if self.plan is before else np.nan
@@ -107,3 +116,7 @@ class Search:
         if all(score.beats(present) if by > 0 else not present.beats(score) for score in scores):
             self.plan = plan
             yield plan
+
+
+def _alike(now: float, then: float) -> bool:
+    return bool(abs(now - then) < _NOTICEABLE * abs(now))

@@ -19,6 +19,10 @@ from gridhorizon.solve.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.relaxation import Relaxation
 
 _TRIALS_A_NODE = 4
+_FIRST_CUT_ROUNDS = 5
+_EARLY_NODES = 10  # their splits shape the whole tree, so they get more care
+_NODES_BETWEEN_CUTS = 25
+_TRIALS_AN_EARLY_NODE = 8
 
 
 class Goal(Protocol):
@@ -120,6 +124,11 @@ class Tree:
         asset = self._lp.relaxation.step_asset[node.push[1]] if node.push else None
         try:
             relaxed = self._lp.solve(node.box, start, cutoff, asset)
+            for _ in range(self._cut_rounds() if cutoff < math.inf else 0):
+                if isinstance(relaxed, Relaxed) and self._lp.add_cuts(relaxed):
+                    relaxed = self._lp.solve(node.box, relaxed.start, cutoff)
+                else:
+                    break
         except SimplexError:
             return None
         except OutOfTimeError:
@@ -130,6 +139,12 @@ class Tree:
             assets = self._lp.relaxation.step_asset
             self.guide = np.bincount(assets, relaxed.built, len(node.box.most)).astype(float)
         return relaxed
+
+    def _cut_rounds(self) -> int:
+        """Cuts hold in every box, so looking for them now and then is enough."""
+        if not self.nodes:
+            return _FIRST_CUT_ROUNDS
+        return int(self.nodes < _EARLY_NODES or self.nodes % _NODES_BETWEEN_CUTS == 0)
 
     def _expand(self, node: _Node, gap: float) -> None:
         cutoff = cutoff_for(self._goal.cost, gap)
@@ -199,8 +214,9 @@ class Tree:
 
         rises = costs.rises(steps, built)
         order = np.lexsort((abs(built - 0.5), -merit(rises, room)))
-        for trial in order[:_TRIALS_A_NODE]:
-            if costs.is_tried(steps[trial]):
+        early = self.nodes < _EARLY_NODES
+        for trial in order[: _TRIALS_AN_EARLY_NODE if early else _TRIALS_A_NODE]:
+            if costs.is_tried(steps[trial]) and not early:
                 continue
             for direction, half in zip((DOWN, UP), halves(steps[trial]), strict=True):
                 rises[direction, trial] = (

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridhorizon.config.settings import Solver
@@ -34,6 +35,7 @@ class Solution:
 
 def solve(problem: Problem, solver: Solver, effort: Effort | None = None) -> Solution:
     effort = effort or Effort(solver.time_limit)
+    method: Callable[[Incumbent, Solver, Progress], None]
     if solver.method == "auto" and solver.name == "highs":
         method = solve_fast
     else:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhorizon.model.arrays import Floats, Plan
+from gridhorizon.model.arrays import Floats, Integers, Plan
 from gridhorizon.model.effort import Effort
 from gridhorizon.model.pricing import Operation, Pricer
 from gridhorizon.model.problem import Problem
@@ -82,7 +82,7 @@ class YearModel:
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         self.problem, self.effort, self._sharers = problem, effort, sharers
         self.exact = self.merged = Appraiser(problem, effort, sharers)
-        self._group = np.arange(problem.block_count)
+        self._group: Integers = np.arange(problem.block_count)
         self._regret: Floats | float = 0.0
         self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
 
@@ -125,7 +125,8 @@ class YearModel:
         return self.watch_outages(plan) or self.split_groups(plan, tolerance)
 
     def _group_by(self, plan: Plan, tolerance: float, least: int, most: int) -> None:
-        self._regret = regret = self._regret + regrets(self.problem, plan, self.exact.operate(plan))
+        regret = regrets(self.problem, plan, self.exact.operate(plan)) + self._regret
+        self._regret = regret
         for group, loss in groupings(self.problem, regret):
             count = group.max() + 1
             if count >= most or (count >= least and loss <= tolerance):
