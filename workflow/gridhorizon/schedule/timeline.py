@@ -1,5 +1,6 @@
 """The best schedule so far, and the one test that any change to it must pass."""
 
+import itertools
 import math
 
 import numpy as np
@@ -57,9 +58,8 @@ class Timeline:
         for at in differing:
             scores[at] = _FLOOR if thorough else min(scores[at], self._own_scores[at])
         # Merged blocks never overstate a cost, so most changes fail early and without the full LP.
-        merged = [(at, self.models[at].merged) for at in differing]
-        for at, appraiser in merged + [(at, self.models[at].exact) for at in differing]:
-            scores[at] = appraiser.score(plans[at])
+        for level, at in itertools.product(range(len(self.models[0].levels)), differing):
+            scores[at] = self.models[at].levels[level].score(plans[at])
             if not self._is_better(scores):
                 return False
         self.plans, self.scores = plans, scores

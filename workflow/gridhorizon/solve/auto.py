@@ -10,7 +10,10 @@ from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.tree import Tree
 
 _EXACT_WORK = 0.15  # small problems are finished exactly, whatever gap was asked for
+_SMALL_WORK = 1.5
 _ROUND_WORK = 1.0
+_LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
+_LAST_WORK = 0.15  # for a year that needed no branching
 _REFINING_ROUNDS = 8
 _SHARE_BEFORE_POLISH = 0.75  # of the time limit, so that even a first plan is polished
 
@@ -18,18 +21,19 @@ _SHARE_BEFORE_POLISH = 0.75  # of the time limit, so that even a first plan is p
 def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
     tree = find_plan(best, solver.gap, progress)
     explorer = Explorer(best)
+    effort = best.model.effort
     try:
-        explorer.explore(tree.guide, _EXACT_WORK)
-        if best.model.effort.work < 10 * _EXACT_WORK:
+        if effort.work < _SMALL_WORK:
             tree.grow(0, _EXACT_WORK)
         share = 0.5
         while not tree.is_done(solver.gap):
             tree.grow(solver.gap, _ROUND_WORK)
             progress.note("branching", tree.bound)
-            if not tree.is_done(solver.gap):
-                found = explorer.explore(tree.guide, share * _ROUND_WORK)
-                share = 1.0 if found else max(0.7 * share, 0.1)
-                progress.note("search")
+            found = explorer.explore(tree.guides, share * _ROUND_WORK)
+            share = 1.0 if found else max(0.7 * share, _LEAST_SEARCH_SHARE)
+            progress.note("search")
+        if not tree.is_done(0):
+            explorer.explore(tree.guides, _ROUND_WORK if tree.nodes else _LAST_WORK)
     finally:
         progress.note("branching", tree.bound)
 
@@ -48,9 +52,11 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree:
             tree.tighten_lowest()
         finally:
             progress.note("relaxation", tree.bound)
-        best.consider(search.descend(np.ceil(tree.guide - 0.2).astype(int), thorough=False))
-        best.consider(search.descend(best.plan))
+        rounded = search.descend(np.ceil(tree.guide - 0.2).astype(int), thorough=False)
+        best.consider(search.descend(min(best.plan, rounded, key=model.merged.score)))
         progress.note("search")
+    if best.regroup_if_stale():
+        tree.restate()
     best.polish()
     progress.note("polish")
 

@@ -1,15 +1,18 @@
 """Ways out of a local optimum. They are seeded, so the same inputs give the same plan."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from gridhorizon.model.arrays import Floats, Integers
+from gridhorizon.model.arrays import Floats, Integers, Plan
 from gridhorizon.solve.incumbent import Incumbent
 from gridhorizon.solve.node_lp import Box
 from gridhorizon.solve.tree import Tree
 
 _LEAST_WORK = 2e-3  # what an attempt counts for if all that it prices is remembered
+_CLOSE = 0.003
 _REGION_SIZES = 10, 40
 _REGION_WORK = 0.5
 
@@ -27,13 +30,13 @@ class Explorer:
         self._ends[:, : len(branches.candidates)] = np.array(ends)[:, branches.candidates]
         self._share = np.array([3.0, 1.0, 0.5])
 
-    def explore(self, guide: Floats, work: float) -> bool:
+    def explore(self, guides: Sequence[Floats], work: float) -> bool:
         """Ways that succeed get more of the work. Was the best plan improved?"""
         best, effort = self._best, self._best.model.effort
         before, ways = best.score, (self._round, self._rebuild, self._solve_region)
-        while work > 0 and guide.size:
+        while work > 0 and best.plan.size:
             way, start, was = int(self._spent.argmin()), effort.work, best.score
-            ways[way](guide)
+            ways[way](guides[self._random.integers(len(guides))])
             spent = max(effort.work - start, _LEAST_WORK)
             self._spent[way] += spent / self._share[way]
             self._share[way] += best.score != was
@@ -43,7 +46,7 @@ class Explorer:
     def _round(self, guide: Floats) -> None:
         """Start afresh from the relaxation's counts, rounded at random."""
         plan = np.floor(guide + self._random.uniform(0.3, 0.99, len(guide))).astype(int)
-        self._best.offer(self._best.search.descend(plan, thorough=False))
+        self._descend(plan, None)
 
     def _rebuild(self, guide: Floats) -> None:
         """Clear a few corridors near each other, and make do without them at first."""
@@ -51,7 +54,15 @@ class Explorer:
         cleared = self._random.permutation(nearest[plan[nearest] > 0][:6])
         cleared = cleared[: self._random.integers(1, 5)]
         plan[cleared] = 0
-        self._best.offer(self._best.search.descend(plan, thorough=False, barred=cleared))
+        self._descend(plan, cleared)
+
+    def _descend(self, start: Plan, barred: Integers | None) -> None:
+        """Only a plan that comes close to the best is worth the dearer moves."""
+        best, merged = self._best, self._best.model.merged
+        plan = best.search.descend(start, thorough=False, barred=barred)
+        to_beat = merged.score(best.plan).cost
+        if merged.score(plan).cost < to_beat + _CLOSE * abs(to_beat):
+            best.offer(best.search.descend(plan))
 
     def _solve_region(self, guide: Floats) -> None:
         """Branch and bound on one region, with the rest of the plan held. It proves nothing."""

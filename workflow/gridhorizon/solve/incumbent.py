@@ -38,8 +38,7 @@ class Incumbent:
         self.plan, self.operation, self.score = plan, exact.operate(plan), exact.score(plan)
 
     def consider(self, plan: Plan) -> bool:
-        levels = self.model.merged, self.model.exact
-        if better := all(level.score(plan).beats(self.score) for level in levels):
+        if better := all(level.score(plan).beats(self.score) for level in self.model.levels):
             self._keep(plan)
             self._polished = False
         return better
@@ -52,6 +51,11 @@ class Incumbent:
 
     def regroup(self) -> None:
         self.model.regroup(self.plan, self._tolerance, _USUAL_GROUPS)
+
+    def regroup_if_stale(self) -> bool:
+        if stale := self.model.merged.score(self.plan).cost < self.cost - 2 * self._tolerance:
+            self.regroup()
+        return stale
 
     def offer(self, plan: Plan) -> None:
         if self.consider(plan):

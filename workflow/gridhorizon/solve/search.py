@@ -10,7 +10,8 @@ from gridhorizon.solve.year_model import Appraiser, YearModel
 
 _FEW_MISSES, _MANY_MISSES = 6, 30  # adds that fail in a row before the search moves on
 _SWAPS_TRIED = 2
-_POLISH_ADDS_TRIED = 60
+_POLISH_ADDS, _POLISH_ADDS_IF_LARGE = 60, 20
+_LARGE_BUSES = 300
 _NOTICEABLE = 0.08  # a move is tried again once its asset's standing has changed by this share
 
 
@@ -98,12 +99,13 @@ class Search:
         exact, self.plan = self._model.exact, start
         # Prices show only part of what a circuit does after an outage.
         least_hope = -1.0 if exact.problem.outages.studied.size else 1.0
+        adds = _POLISH_ADDS_IF_LARGE if exact.problem.bus_count > _LARGE_BUSES else _POLISH_ADDS
         while True:
             start = self.plan
             for asset in self._built(exact):
                 yield from self._step(asset, -1)
             ranked = self._ranking.adds(self.plan, exact.appraise(self.plan), least_hope)
-            for asset in ranked[:_POLISH_ADDS_TRIED]:
+            for asset in ranked[:adds]:
                 yield from self._step(asset, 1)
             if self.plan is start:
                 return
@@ -112,7 +114,7 @@ class Search:
         """Merged blocks never overstate a cost, so most steps fail without the full LP."""
         model, plan = self._model, changed(self.plan, asset, by)
         present = model.exact.score(self.plan)
-        scores = (level.score(plan) for level in (model.merged, model.exact))
+        scores = (level.score(plan) for level in model.levels)
         if all(score.beats(present) if by > 0 else not present.beats(score) for score in scores):
             self.plan = plan
             yield plan

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -18,6 +19,7 @@ from gridhorizon.solve.gap import cutoff_for
 from gridhorizon.solve.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.relaxation import Relaxation
 
+_GUIDES_KEPT = 200
 _TRIALS_A_NODE = 4
 _FIRST_CUT_ROUNDS = 5
 _EARLY_NODES = 10  # their splits shape the whole tree, so they get more care
@@ -66,7 +68,7 @@ class Tree:
         self._push(-math.inf, box, self._latest)
         self.restate()
         self._pseudo_costs = PseudoCosts(int(box.most.sum()))
-        self.guide: Floats = likely.astype(float)  # the latest LP's counts
+        self.guides = deque([likely.astype(float)], _GUIDES_KEPT)  # the latest LPs' counts
         self.nodes = 0
 
     @property
@@ -74,6 +76,10 @@ class Tree:
         """No plan in the box costs less."""
         lowest = self._open[0].bound if self._open else math.inf
         return min(lowest, self._closed_bound, self._goal.cost)
+
+    @property
+    def guide(self) -> Floats:
+        return self.guides[-1]
 
     def is_done(self, gap: float) -> bool:
         return not self._open or self._open[0].bound >= cutoff_for(self._goal.cost, gap)
@@ -137,7 +143,7 @@ class Tree:
         if isinstance(relaxed, Relaxed):
             self._latest = relaxed.start
             assets = self._lp.relaxation.step_asset
-            self.guide = np.bincount(assets, relaxed.built, len(node.box.most)).astype(float)
+            self.guides.append(np.bincount(assets, relaxed.built, len(node.box.most)).astype(float))
         return relaxed
 
     def _cut_rounds(self) -> int:

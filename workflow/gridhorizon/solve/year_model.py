@@ -16,6 +16,7 @@ from gridhorizon.solve.grouping import groupings, regrets
 from gridhorizon.solve.relaxation import Period
 
 _PLANS_REMEMBERED = 2000
+_MANY_BLOCKS = 400
 
 
 class Score(NamedTuple):
@@ -83,8 +84,14 @@ class YearModel:
         self.problem, self.effort, self._sharers = problem, effort, sharers
         self.exact = self.merged = Appraiser(problem, effort, sharers)
         self._group: Integers = np.arange(problem.block_count)
+        self._finer: list[Appraiser] = []
         self._regret: Floats | float = 0.0
         self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
+
+    @property
+    def levels(self) -> list[Appraiser]:
+        """Ever dearer and ever truer. Most plans can be ruled out before the last."""
+        return [self.merged, *self._finer, self.exact]
 
     def period(self, weight: float = 1.0) -> Period:
         groups: dict[int, set[int]] = {}
@@ -131,6 +138,9 @@ class YearModel:
             count = group.max() + 1
             if count >= most or (count >= least and loss <= tolerance):
                 break
+        if self.problem.block_count > _MANY_BLOCKS:
+            finest = np.unique(regret.argmin(axis=1), return_inverse=True)[1]
+            self._finer = [Appraiser(self.problem.merged(finest), self.effort, self._sharers)]
         self._group, self.merged = group, self.exact
         if count < self.problem.block_count:
             self.merged = Appraiser(self.problem.merged(group), self.effort, self._sharers)
