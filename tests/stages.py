@@ -1,5 +1,7 @@
 """Runs the solving stages on a case in this process, without Snakemake."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from gridhorizon.config.settings import Study
@@ -13,6 +15,8 @@ from gridhorizon.model.problem import year_problem
 from gridhorizon.schedule.job import schedule
 from gridhorizon.solve.job import solve_year
 from gridhorizon.store.folder import Folder
+
+DEFAULT_STUDIES = Path(__file__).parents[1] / "config" / "config.yaml"
 
 
 def run_stages(root, case, last_stage=explain, **settings):

@@ -21,9 +21,7 @@ from gridhorizon.config.settings import Security, Solver
 from gridhorizon.model.effort import Effort
 from gridhorizon.solve.year import solve
 from gridhorizon.store.case import LOAD_CURVE
-from tests.stages import last_year_problem, load
-
-DEFAULT_STUDIES = Path(__file__).parents[2] / "config" / "config.yaml"
+from tests.stages import DEFAULT_STUDIES, last_year_problem, load
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Optima that others have published or proven."""
 
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -11,9 +10,8 @@ from gridhorizon.errors import InputError
 from gridhorizon.model.pricing import Pricer
 from gridhorizon.solve.year import solve
 from tests.outside import outside_data
-from tests.stages import last_year_problem, load
+from tests.stages import DEFAULT_STUDIES, last_year_problem, load
 
-DEFAULT_STUDIES = Path(__file__).parents[2] / "config" / "config.yaml"
 METHODS = ("auto", "paper", "paper-nonnegative")
 # 2044 costs in USD from the benchmark set's best_known.csv; openTEPES gives the same.
 PROVEN_COST = {"paper6": 133_434_159, "paper9": 515_147_526}

@@ -8,12 +8,12 @@ import pytest
 from gridhorizon.config.settings import Economics, Policy, Security, Solver
 from gridhorizon.errors import InputError
 from gridhorizon.model.effort import Effort, OutOfTimeError
-from gridhorizon.model.problem import year_problem
 from gridhorizon.solve.job import solve_tables
 from gridhorizon.solve.year import solve
 from gridhorizon.store.case import COST_SEGMENTS
 from tests.grids import branch, demand_of, generator, make_case, random_case
 from tests.oracle import Oracle
+from tests.stages import DEFAULT_STUDIES, last_year_problem, load
 
 TENTH = Economics(discount_rate=0, lifetime=10)
 NO_SHEDDING = Economics(discount_rate=0, lifetime=10, value_of_lost_load=None)
@@ -140,17 +140,18 @@ class Hurried(Effort):
         return 1000.0
 
 
-@pytest.mark.parametrize("method", ["auto", "paper"])
-@pytest.mark.parametrize("looks", [0, 4, 9, 20])
-def test_a_year_cut_short_says_limit_and_keeps_a_true_bound(looks, method, caplog):
-    case = random_case(1, candidates=4)
-    problem, oracle = year_problem(case, demand_of(case), 2024, Economics()), Oracle(case)
+@pytest.mark.parametrize(
+    ("method", "looks"), [("paper", 0), ("paper", 15), *(("auto", n) for n in (0, 5, 20, 45))]
+)
+def test_a_year_cut_short_says_limit_and_keeps_a_true_bound(method, looks, caplog):
+    study, case = load(DEFAULT_STUDIES, "paper9")
+    problem = last_year_problem(study, case)
     caplog.set_level(logging.INFO)
-    solution = solve(problem, Solver(method=method, gap=0), effort := Hurried(looks))
-    assert solution.status == "limit" or (effort.looks > -9 and solution.gap == 0)
-    assert solution.status == "limit" or looks > 4
-    assert solution.total_cost == pytest.approx(oracle.cost(solution.plan, demand_of(case)))
-    assert solution.lower_bound <= oracle.optimum(demand_of(case)) * (1 + 1e-6)
+    solution = solve(problem, Solver(method=method, gap=0), Hurried(looks))
+    assert solution.status == "limit"
+    repriced = Oracle(case).cost(solution.plan, problem.demand_pu * 100)
+    assert solution.total_cost == pytest.approx(repriced)
+    assert solution.lower_bound <= 515_147_527  # the optimum, by openTEPES
     assert all(word in caplog.text for word in ("best cost", "bound", "gap"))
 
 

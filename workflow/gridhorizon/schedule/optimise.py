@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from gridhorizon.model.arrays import Floats, Integers
 from gridhorizon.model.effort import Effort, OutOfTimeError
 from gridhorizon.model.problem import Problem
 from gridhorizon.schedule.budget import Budget
-from gridhorizon.schedule.moves import Moves
+from gridhorizon.schedule.moves import Moves, through
 from gridhorizon.schedule.multi_year import reorder_windows, whole_tree
 from gridhorizon.schedule.timeline import Timeline
 from gridhorizon.solve.gap import cutoff_for
@@ -21,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _MERGING_LOSS = 2e-4  # of a year's cost
 _MOST_GROUPS = 8
+_RESTARTS = 4
 _WINDOW_YEARS = 3
 _WINDOW_WORK = 0.5
 _ALL_WINDOWS_WORK = 2.0
@@ -67,7 +69,7 @@ def optimise(years: list[Year], budget: Budget, gap: float, effort: Effort) -> S
     tree, cut_short = None, True
     with contextlib.suppress(OutOfTimeError):
         if (timeline.plans != yearly).any():  # else nothing ties the years together
-            _improve(timeline)
+            _improve(timeline, lambda: bound >= cutoff_for(timeline.cost, gap))
             note("search")
             if bound < cutoff_for(timeline.cost, gap) and _is_small(timeline):
                 tree = whole_tree(timeline, gap)
@@ -79,10 +81,17 @@ def optimise(years: list[Year], budget: Budget, gap: float, effort: Effort) -> S
     return Scheduled(timeline.plans, timeline.cost, bound, first_needed_cost, cut_short)
 
 
-def _improve(timeline: Timeline) -> None:
+def _improve(timeline: Timeline, is_proven: Callable[[], bool]) -> None:
     moves = Moves(timeline)
     moves.adopt_yearly_plans()
     moves.descend()
+    # Circuits that only pay together cannot be moved one at a time, so start again elsewhere.
+    for period in np.unique(np.linspace(0, len(timeline.plans) - 1, _RESTARTS + 1).astype(int))[
+        :0:-1
+    ]:
+        if not is_proven():
+            with timeline.detour(through(timeline.plans, period, timeline.yearly[period])):
+                moves.descend()
     moves.adopt_yearly_plans()
     reorder_windows(timeline, _WINDOW_YEARS, _WINDOW_WORK, _ALL_WINDOWS_WORK)
     moves.descend()

@@ -2,6 +2,8 @@
 
 import itertools
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -64,6 +66,18 @@ class Timeline:
                 return False
         self.plans, self.scores = plans, scores
         return bool(differing.size)
+
+    @contextmanager
+    def detour(self, plans: Integers) -> Iterator[None]:
+        """Search on from other plans, and come back unless that ends better."""
+        kept = self.plans, self.scores
+        try:
+            plans = self.budget.afford(plans, self.most)
+            self.plans, self.scores = plans, [self._exact(at, plans) for at in range(len(plans))]
+            yield
+        finally:
+            if self._total(kept[1]) <= self._total(self.scores):
+                self.plans, self.scores = kept
 
     def _is_better(self, scores: list[Score]) -> bool:
         (failing, charge), (now_failing, now) = self._total(scores), self._total(self.scores)

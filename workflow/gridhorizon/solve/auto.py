@@ -4,6 +4,7 @@ import numpy as np
 
 from gridhorizon.config.settings import Solver
 from gridhorizon.solve.explore import Explorer
+from gridhorizon.solve.gap import cutoff_for
 from gridhorizon.solve.incumbent import Incumbent
 from gridhorizon.solve.node_lp import Box
 from gridhorizon.solve.progress import Progress
@@ -32,7 +33,7 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
             found = explorer.explore(tree.guides, share * _ROUND_WORK)
             share = 1.0 if found else max(0.7 * share, _LEAST_SEARCH_SHARE)
             progress.note("search")
-        if not tree.is_done(0):
+        if tree.bound < cutoff_for(best.cost, 0):
             explorer.explore(tree.guides, _ROUND_WORK if tree.nodes else _LAST_WORK)
     finally:
         progress.note("branching", tree.bound)
