@@ -152,10 +152,16 @@ def _economics(study: Study) -> str:
 def _rules(study: Study) -> str:
     settings = {"security": study.security, "policy": study.policy, "schedule": study.schedule}
     return "; ".join(
-        f"{name}.{key}: {value}"
+        f"{name}.{key}: {_as_yaml(value)}"
         for name, section in settings.items()
         for key, value in section.model_dump(mode="json", exclude_defaults=True).items()
     )
+
+
+def _as_yaml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{year}: {amount:g}" for year, amount in value.items()) + "}"
+    return str(value)
 
 
 def _mw(power_mw: float) -> str:

@@ -65,12 +65,16 @@ class BlockLp:
         self._voltage_law = self._flow.copy()
         self._outage_rows = OutageRows(self.simplex, self._flow)
         self._slack: Integers | None = None
+        self._loaded = b"", b""  # the blocks and units that the bounds are set for
 
     def set_plan(self, plan: Plan, blocks: Integers) -> None:
         problem, dispatch, simplex = self._problem, self._dispatch, self.simplex
-        simplex.bound_columns(dispatch.output, *output_bounds(problem, blocks, plan, plan))
-        simplex.bound_columns(dispatch.shed, 0, problem.sheddable_pu(blocks))
-        simplex.bound_rows(self._balance, problem.demand_pu[blocks], problem.demand_pu[blocks])
+        loaded = blocks.tobytes(), problem.offers.units(plan).tobytes()
+        if loaded != self._loaded:
+            simplex.bound_columns(dispatch.output, *output_bounds(problem, blocks, plan, plan))
+            simplex.bound_columns(dispatch.shed, 0, problem.sheddable_pu(blocks))
+            simplex.bound_rows(self._balance, problem.demand_pu[blocks], problem.demand_pu[blocks])
+            self._loaded = loaded
         circuits = problem.branches.circuits(plan)
         changed = np.flatnonzero(circuits != self._circuits)
         if changed.size:
@@ -138,7 +142,7 @@ class BlockLp:
 
     def _solution(self, feasible: bool) -> BlockSolution:
         solution = self.simplex.highs.getSolution()
-        value = np.array([*solution.col_value, 0.0])  # the extra zero is what ABSENT picks
+        value = np.append(solution.col_value, 0.0)  # the extra zero is what ABSENT picks
         dual, size = np.array(solution.row_dual), self._balance.size
         slack = np.zeros(2 * size + len(self._limits)) if feasible else value[self._slack]
         return BlockSolution(

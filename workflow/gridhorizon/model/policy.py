@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
+from gridhorizon.config.by_year import value_in
 from gridhorizon.config.settings import Policy
 from gridhorizon.model.arrays import Floats, Integers
 from gridhorizon.store.case import Case
@@ -18,14 +17,6 @@ class EnergyLimit:
     per_mwh: Floats
     most: float
     per_setting: float  # what the sum changes by when the setting rises by 1
-
-
-def value_in(path: float | dict[int, float], year: int) -> float:
-    """A number, or a path by year that is interpolated, and level past its ends."""
-    if not isinstance(path, dict):
-        return path
-    years = sorted(path)
-    return float(np.interp(year, years, [path[known] for known in years]))
 
 
 def energy_limits(

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from gridhorizon.config.by_year import value_in
 from gridhorizon.config.settings import Economics, Policy, Security
 from gridhorizon.model.arrays import Floats, Integers, Plan
 from gridhorizon.model.branches import Branches, Links, read_branches, read_links
 from gridhorizon.model.offers import Offers, new_generators, read_offers
-from gridhorizon.model.policy import EnergyLimit, energy_limits, value_in
+from gridhorizon.model.policy import EnergyLimit, energy_limits
 from gridhorizon.model.security import Outages, select_outages
 from gridhorizon.store.case import BASE_MVA, Case
 

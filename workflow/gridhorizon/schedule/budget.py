@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridhorizon.config.by_year import value_in
 from gridhorizon.model.arrays import Floats, Integers
-from gridhorizon.model.policy import value_in
 from gridhorizon.solve.relaxation import Side
 
 

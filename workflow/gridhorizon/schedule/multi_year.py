@@ -22,6 +22,10 @@ class Window:
     def cost(self) -> float:
         return self._timeline.cost_of(self._timeline.plans, self._periods)
 
+    @property
+    def version(self) -> int:
+        return sum(self._timeline.models[at].version for at in self._periods)
+
     def _spliced(self, plan: Plan) -> Integers:
         plans = self._timeline.plans.copy()
         plans[self._periods] = plan.reshape(len(self._periods), -1)

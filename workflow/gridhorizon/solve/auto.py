@@ -14,7 +14,6 @@ _EXACT_WORK = 0.15  # small problems are finished exactly, whatever gap was aske
 _SMALL_WORK = 1.5
 _ROUND_WORK = 1.0
 _LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
-_LAST_WORK = 0.15  # for a year that needed no branching
 _REFINING_ROUNDS = 8
 _SHARE_BEFORE_POLISH = 0.75  # of the time limit, so that even a first plan is polished
 
@@ -33,8 +32,8 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
             found = explorer.explore(tree.guides, share * _ROUND_WORK)
             share = 1.0 if found else max(0.7 * share, _LEAST_SEARCH_SHARE)
             progress.note("search")
-        if tree.bound < cutoff_for(best.cost, 0):
-            explorer.explore(tree.guides, _ROUND_WORK if tree.nodes else _LAST_WORK)
+        if tree.nodes and tree.bound < cutoff_for(best.cost, 0):
+            explorer.explore(tree.guides, _ROUND_WORK)
     finally:
         progress.note("branching", tree.bound)
 
@@ -56,14 +55,14 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree:
         rounded = search.descend(np.ceil(tree.guide - 0.2).astype(int), thorough=False)
         best.consider(search.descend(min(best.plan, rounded, key=model.merged.score)))
         progress.note("search")
-    if best.regroup_if_stale():
-        tree.restate()
+    best.regroup_if_stale()
     best.polish()
     progress.note("polish")
 
     for _ in range(_REFINING_ROUNDS):
         if tree.is_done(gap):
             break
+        tree.restate()
         rounded = np.round(tree.guide).astype(int)
         if not best.refine(best.plan) | model.watch_outages(rounded):
             break

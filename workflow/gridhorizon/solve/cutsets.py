@@ -60,7 +60,7 @@ class CutSets:
     def violated(self, value: Floats, row_dual: Floats) -> list[Cut]:
         """The cuts that an LP solution breaks most."""
         steps, count = self._network.steps, len(self._rating_pu)
-        total = np.append(0, np.cumsum(value[: steps.first[-1] + steps.count[-1]]))
+        total = np.append(0, np.cumsum(value[: (steps.first + steps.count).max(initial=0)]))
         circuits = (total[steps.first + steps.count] - total[steps.first])[:count]
         partial = abs(circuits - circuits.round()) > 1e-3
         if not partial.any():

@@ -36,7 +36,7 @@ class Explorer:
         before, ways = best.score, (self._round, self._rebuild, self._solve_region)
         while work > 0 and best.plan.size:
             way, start, was = int(self._spent.argmin()), effort.work, best.score
-            ways[way](guides[self._random.integers(len(guides))])
+            ways[way](guides[int(self._random.integers(len(guides)))])
             spent = max(effort.work - start, _LEAST_WORK)
             self._spent[way] += spent / self._share[way]
             self._share[way] += best.score != was

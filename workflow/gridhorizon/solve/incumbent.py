@@ -29,6 +29,10 @@ class Incumbent:
         return self.score.cost
 
     @property
+    def version(self) -> int:
+        return self.model.version
+
+    @property
     def _tolerance(self) -> float:
         size = self.model.problem.money_unit * 1000 if self.score.infeasible else abs(self.cost)
         return max(_MERGING_SHARE * self._gap, EXACT / 10) * size
@@ -52,10 +56,9 @@ class Incumbent:
     def regroup(self) -> None:
         self.model.regroup(self.plan, self._tolerance, _USUAL_GROUPS)
 
-    def regroup_if_stale(self) -> bool:
-        if stale := self.model.merged.score(self.plan).cost < self.cost - 2 * self._tolerance:
+    def regroup_if_stale(self) -> None:
+        if self.model.merged.score(self.plan).cost < self.cost - 2 * self._tolerance:
             self.regroup()
-        return stale
 
     def offer(self, plan: Plan) -> None:
         if self.consider(plan):

@@ -8,10 +8,11 @@ from gridhorizon.model.arrays import Floats, Integers, Plan, changed
 from gridhorizon.solve.ranking import Ranking
 from gridhorizon.solve.year_model import Appraiser, YearModel
 
-_FEW_MISSES, _MANY_MISSES = 6, 30  # adds that fail in a row before the search moves on
+_FEW_MISSES, _MANY_MISSES = 6, 20  # adds that fail in a row before the search moves on
 _SWAPS_TRIED = 2
 _POLISH_ADDS, _POLISH_ADDS_IF_LARGE = 60, 20
 _LARGE_BUSES = 300
+_CLOSE_CALL = 0.15  # of an asset's annual cost
 _NOTICEABLE = 0.08  # a move is tried again once its asset's standing has changed by this share
 
 
@@ -96,28 +97,38 @@ class Search:
 
     def polish(self, start: Plan) -> Iterator[Plan]:
         """Ever better plans over all blocks, until no drop is free and no well-ranked add pays."""
-        exact, self.plan = self._model.exact, start
+        self.plan, close_calls_only = start, True
+        while True:
+            start = self.plan
+            for asset, by in self._single_steps():
+                if self._step(asset, by, close_calls_only):
+                    yield self.plan
+            if self.plan is start and not close_calls_only:
+                return
+            # Each gain means checking every step again, so the likely gains are taken first.
+            close_calls_only = self.plan is not start
+
+    def _single_steps(self) -> Iterator[tuple[int, int]]:
+        exact = self._model.exact
+        yield from ((asset, -1) for asset in self._built(exact))
         # Prices show only part of what a circuit does after an outage.
         least_hope = -1.0 if exact.problem.outages.studied.size else 1.0
         adds = _POLISH_ADDS_IF_LARGE if exact.problem.bus_count > _LARGE_BUSES else _POLISH_ADDS
-        while True:
-            start = self.plan
-            for asset in self._built(exact):
-                yield from self._step(asset, -1)
-            ranked = self._ranking.adds(self.plan, exact.appraise(self.plan), least_hope)
-            for asset in ranked[:adds]:
-                yield from self._step(asset, 1)
-            if self.plan is start:
-                return
+        ranked = self._ranking.adds(self.plan, exact.appraise(self.plan), least_hope)
+        yield from ((asset, 1) for asset in ranked[:adds].tolist())
 
-    def _step(self, asset: int, by: int) -> Iterator[Plan]:
+    def _step(self, asset: int, by: int, close_calls_only: bool) -> bool:
         """Merged blocks never overstate a cost, so most steps fail without the full LP."""
         model, plan = self._model, changed(self.plan, asset, by)
+        if close_calls_only:
+            rise = model.merged.score(plan).charge - model.merged.score(self.plan).charge
+            if rise > _CLOSE_CALL * model.problem.annual_cost[asset]:
+                return False
         present = model.exact.score(self.plan)
         scores = (level.score(plan) for level in model.levels)
-        if all(score.beats(present) if by > 0 else not present.beats(score) for score in scores):
+        if taken := all(own.beats(present) if by > 0 else not present.beats(own) for own in scores):
             self.plan = plan
-            yield plan
+        return taken
 
 
 def _alike(now: float, then: float) -> bool:

@@ -34,6 +34,10 @@ class Goal(Protocol):
     def cost(self) -> float:
         """Of the best plan known; infinite if none is feasible."""
 
+    @property
+    def version(self) -> int:
+        """Rises whenever the relaxation would change."""
+
     def relax(self, most: Plan) -> Relaxation:
         """A relaxation that holds for all plans up to `most`."""
 
@@ -62,7 +66,7 @@ class Tree:
         """The candidates of the `likely` plan are in the first LP; others are priced in."""
         self._goal, self._box, self._effort = goal, box, effort
         self._latest = Start(np.arange(0), likely > 0)
-        self._version, self._ages = 0, itertools.count(0, -1)
+        self._version, self._ages = -1, itertools.count(0, -1)
         self._closed_bound = math.inf
         self._open: list[_Node] = []
         self._push(-math.inf, box, self._latest)
@@ -86,9 +90,11 @@ class Tree:
 
     def restate(self) -> None:
         """Take up the goal's present relaxation. Bounds already proven stay true."""
+        if self._version == self._goal.version:
+            return
         self._lp = NodeLp(self._goal.relax(self._box.most), self._effort)
         self._latest = Start(np.arange(0), self._latest.admitted)
-        self._version += 1
+        self._version = self._goal.version
 
     def tighten_lowest(self) -> None:
         """Solve the lowest box to the end, without splitting it."""
@@ -176,7 +182,7 @@ class Tree:
         self._goal.offer(plan)
         if bound >= cutoff_for(self._goal.cost, gap):
             self._close(bound)
-        elif self._goal.refine(plan):
+        elif self._version != self._goal.version or self._goal.refine(plan):
             self.restate()
             self._push(bound, box, self._latest)
         else:

@@ -84,6 +84,7 @@ class YearModel:
         self.problem, self.effort, self._sharers = problem, effort, sharers
         self.exact = self.merged = Appraiser(problem, effort, sharers)
         self._group: Integers = np.arange(problem.block_count)
+        self.version = 0  # rises whenever the relaxation would change
         self._finer: list[Appraiser] = []
         self._regret: Floats | float = 0.0
         self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
@@ -126,6 +127,7 @@ class YearModel:
             (lost, int(np.where(self._group == group, load, -np.inf).argmax()))
             for lost, group in new
         }
+        self.version += bool(new)
         return bool(new)
 
     def refine(self, plan: Plan, tolerance: float) -> bool:
@@ -134,6 +136,7 @@ class YearModel:
     def _group_by(self, plan: Plan, tolerance: float, least: int, most: int) -> None:
         regret = regrets(self.problem, plan, self.exact.operate(plan)) + self._regret
         self._regret = regret
+        self.version += 1
         for group, loss in groupings(self.problem, regret):
             count = group.max() + 1
             if count >= most or (count >= least and loss <= tolerance):

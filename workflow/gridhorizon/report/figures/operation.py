@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gridhorizon.config.by_year import value_in
 from gridhorizon.report import operation
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
@@ -20,15 +21,20 @@ def generation_mix(results: Results) -> Figure:
     costs = results.plan_costs.set_index("year")
     if costs.empty:
         return style.blank("No year has a plan, so nothing is generated.")
+    policy = results.study.policy
+    share, cap = policy.renewable_share or None, policy.co2_cap
     trends = [
-        ("Renewable share", "Share of demand (%)", 100 * costs.renewable_share, style.GREEN),
-        ("Emissions", "CO2 (thousand tonnes a year)", costs.co2_t / 1000, style.BLACK),
+        ("Renewable share", "Share of demand (%)", costs.renewable_share, share, 100, style.GREEN),
+        ("Emissions", "CO2 (thousand tonnes a year)", costs.co2_t, cap, 1e-3, style.BLACK),
     ]
     trends = [trend for trend in trends if trend[2].abs().max() > 0]
     figure, (mix, *others) = style.panels(columns=1 + len(trends), height=3.3)
     _mix(mix, results, costs)
-    for axes, (title, label, values, colour) in zip(others, trends, strict=True):
-        axes.plot(values.index, values, "o-", color=colour)
+    for axes, (title, label, values, target, scale, colour) in zip(others, trends, strict=True):
+        axes.plot(values.index, scale * values, "o-", color=colour)
+        if target is not None:
+            path = [scale * value_in(target, year) for year in values.index]
+            axes.plot(values.index, path, "--", color=colour, label=f"{title} target")
         axes.set_title(title)
         style.value_axis(axes, label)
     for axes in (mix, *others):
