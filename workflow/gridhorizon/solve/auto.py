@@ -29,9 +29,12 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
         while not tree.is_done(solver.gap):
             tree.grow(solver.gap, _ROUND_WORK)
             progress.note("branching", tree.bound)
+            groups = best.model.merged.problem.block_count
             found = explorer.explore(tree.guides, share * _ROUND_WORK)
             share = 1.0 if found else max(0.7 * share, _LEAST_SEARCH_SHARE)
             progress.note("search")
+            if best.model.merged.problem.block_count > groups:
+                tree.restate()
         if tree.nodes and tree.bound < cutoff_for(best.cost, 0):
             explorer.explore(tree.guides, _ROUND_WORK)
     finally:
@@ -55,14 +58,12 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree:
         rounded = search.descend(np.ceil(tree.guide - 0.2).astype(int), thorough=False)
         best.consider(search.descend(min(best.plan, rounded, key=model.merged.score)))
         progress.note("search")
-    best.regroup_if_stale()
     best.polish()
     progress.note("polish")
 
     for _ in range(_REFINING_ROUNDS):
         if tree.is_done(gap):
             break
-        tree.restate()
         rounded = np.round(tree.guide).astype(int)
         if not best.refine(best.plan) | model.watch_outages(rounded):
             break

@@ -9,6 +9,7 @@ from gridhorizon.solve.search import Search
 from gridhorizon.solve.year_model import YearModel
 
 _MERGING_SHARE = 0.04  # of the gap asked for, that merging blocks may use up
+_MISLEADING = 10  # times what merging may use up
 _FIRST_GROUPS = 4
 _USUAL_GROUPS = 10
 
@@ -56,14 +57,13 @@ class Incumbent:
     def regroup(self) -> None:
         self.model.regroup(self.plan, self._tolerance, _USUAL_GROUPS)
 
-    def regroup_if_stale(self) -> None:
-        if self.model.merged.score(self.plan).cost < self.cost - 2 * self._tolerance:
-            self.regroup()
-
     def offer(self, plan: Plan) -> None:
         if self.consider(plan):
             self.consider(self.search.descend(plan))
             self.polish()
+        elif self.model.merged.score(plan).beats(self.score):
+            # It only seemed better, so the groups mislead the search and weaken the bound.
+            self.model.split_groups(plan, _MISLEADING * self._tolerance)
 
     def relax(self, most: Plan) -> Relaxation:
         return relax([self.model.period()], most)
