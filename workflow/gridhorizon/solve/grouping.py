@@ -11,6 +11,7 @@ from gridhorizon.model.worth import margin_per_mwh
 from gridhorizon.store.case import BASE_MVA
 
 _MOST_CENTRES = 96
+_LOAD_BANDS = 64
 
 
 def regrets(problem: Problem, plan: Plan, operation: Operation) -> Floats:
@@ -58,6 +59,13 @@ def groupings(problem: Problem, regret: Floats) -> Iterator[tuple[Integers, floa
         nearest = np.insert(rest[:, centres].argmin(axis=1), peak, -1)
         yield np.unique(nearest, return_inverse=True)[1], float(rest[:, centres].min(axis=1).sum())
     yield np.arange(problem.block_count), 0.0
+
+
+def fine_groups(problem: Problem, regret: Floats) -> Integers:
+    """By nearest centre and by band of load, so that they also suit plans not yet seen."""
+    rank = np.argsort(np.argsort(problem.demand_pu.sum(axis=1), kind="stable"))
+    band = rank * _LOAD_BANDS // problem.block_count
+    return np.unique(regret.argmin(axis=1) * _LOAD_BANDS + band, return_inverse=True)[1]
 
 
 def _best_centre(regret: Floats, others: list[int]) -> int:

@@ -12,7 +12,7 @@ from gridhorizon.model.effort import Effort
 from gridhorizon.model.pricing import Operation, Pricer
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.worth import asset_use_mw, asset_worth
-from gridhorizon.solve.grouping import groupings, regrets
+from gridhorizon.solve.grouping import fine_groups, groupings, regrets
 from gridhorizon.solve.relaxation import Period
 
 _PLANS_REMEMBERED = 2000
@@ -142,7 +142,7 @@ class YearModel:
             if count >= most or (count >= least and loss <= tolerance):
                 break
         if self.problem.block_count > _MANY_BLOCKS:
-            finest = np.unique(regret.argmin(axis=1), return_inverse=True)[1]
+            finest = fine_groups(self.problem, regret)
             self._finer = [Appraiser(self.problem.merged(finest), self.effort, self._sharers)]
         self._group, self.merged = group, self.exact
         if count < self.problem.block_count:
