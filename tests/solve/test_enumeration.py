@@ -110,5 +110,5 @@ def test_more_candidates_never_raise_the_cost(seed):
         fewer = replace(case, candidates=case.candidates[:count])
         problem = year_problem(fewer, demand_of(case), 2024, Economics())
         costs.append(solve(problem, Solver(gap=0)).total_cost)
-    assert costs[0] * (1 + 1e-6) >= costs[1]
-    assert costs[1] * (1 + 1e-6) >= costs[2]
+    assert costs[0] + 1e-6 * abs(costs[0]) >= costs[1]
+    assert costs[1] + 1e-6 * abs(costs[1]) >= costs[2]
