@@ -86,9 +86,8 @@ def _improve(timeline: Timeline, is_proven: Callable[[], bool]) -> None:
     moves.adopt_yearly_plans()
     moves.descend()
     # Circuits that only pay together cannot be moved one at a time, so start again elsewhere.
-    for period in np.unique(np.linspace(0, len(timeline.plans) - 1, _RESTARTS + 1).astype(int))[
-        :0:-1
-    ]:
+    spread = np.unique(np.linspace(0, len(timeline.plans) - 1, _RESTARTS + 1).astype(int))
+    for period in reversed(spread[1:]):
         if not is_proven():
             with timeline.detour(through(timeline.plans, period, timeline.yearly[period])):
                 moves.descend()
