@@ -73,8 +73,26 @@ def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
             "voltage_kv": _positive(buses["base_kv"]),
             "latitude": buses["latitude"].where(is_placed),
             "longitude": buses["longitude"].where(is_placed),
+            "name": _name(buses),
+            "zone": _zones(buses),
         }
     )
+
+
+def _zones(buses: pd.DataFrame) -> pd.Series:
+    """A bus in no named zone is in its area, unless the case is all one area."""
+    areas = buses["area"].map("{:.15g}".format).astype("string")
+    named = _text(buses["zone_name"])
+    return named.fillna(areas) if areas.nunique() > 1 else named
+
+
+def _name(table: pd.DataFrame) -> pd.Series:
+    names = _text(table["name"])
+    return names.where(names.ne(table["id"]).fillna(False))
+
+
+def _text(values: pd.Series) -> pd.Series:
+    return values.str.strip().replace("", pd.NA)
 
 
 def _modelled(branches: pd.DataFrame, base_mva: float, import_: Import) -> pd.DataFrame:
@@ -176,6 +194,7 @@ def _generators(
             "min_mw": least.replace(-np.inf, -ample_mw).clip(upper=units["pmax"]),
             "max_mw": units["pmax"],
             "co2_t_per_mwh": units["co2_t_per_mwh"],
+            "name": _name(units),
         }
     )
 

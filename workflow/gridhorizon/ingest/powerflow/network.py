@@ -39,6 +39,7 @@ BUS = Table(
         optional("latitude", "float64", "Degrees north"),
         optional("longitude", "float64", "Degrees east"),
         optional("name", "string", "Its name, where that is not its id"),
+        optional("zone_name", "string", "The zone of its accounts; left out, its `area`"),
     ),
 )
 BRANCH = Table(
@@ -79,6 +80,7 @@ GEN = Table(
         optional("pmin", "float64", "Least MW", 0),
         optional("fuel", "string", "Decides whether it is renewable", ""),
         optional("co2_t_per_mwh", "float64", "Emissions", 0),
+        optional("name", "string", "Its name, where that is not its id"),
     ),
 )
 DCLINE = Table(
