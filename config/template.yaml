@@ -16,12 +16,44 @@ studies:
       # Replaces the generators.
       # generators: generators.csv
 
+    # Tables that add or change columns of the case's by id. A new id adds a row.
+    # amend:
+      # Amends the buses. Each of these is a file, or a list of files applied in order.
+      # buses: coordinates.csv
+      # Amends the lines.
+      # lines: ratings.csv
+      # Amends the generators.
+      # generators: plants.csv
+      # Amends the candidates that the case or the study gives.
+      # candidates: costs.csv
+      # Amends the DC links.
+      # links: links.csv
+
+    # Your own headers, as `{our column: your header}`, in every file that holds that table.
+    # columns:
+      # Headers of the buses.
+      # buses: {bus: Bus ID, demand_mw: MW Load}
+      # Headers of the lines.
+      # lines: {rating_mw: Cont Rating}
+      # Headers of the generators.
+      # generators: {max_mw: PMax MW}
+      # Headers of the candidates.
+      # candidates: {cost: Capex}
+      # Headers of the DC links.
+      # links: {max_mw: Capacity}
+      # Headers of the cost segments.
+      # cost_segments: {cost_per_mwh: Slope}
+      # Headers of the load curve: `timestamp`, `block`, `hours`, `load` or a profile's name.
+      # load_curve: {load: Total}
+      # Headers of the forecast.
+      # forecast: {peak_mw: P50}
+
     # How candidates are proposed when the study gives none.
     # proposals:
       # Your own table of line and transformer figures by voltage.
       # equipment: equipment.csv
 
-    # How a power-flow case is read.
+    # How the case and its tables are read.
     import:
       # Keep a positive PMIN. Off by default, because nothing here switches a unit off.
       minimum_output: false
@@ -29,11 +61,18 @@ studies:
       cost_segments: 4
       # `matpower`: flow = (θf − θt − shift)/(x·tap). `powermodels`: (θf − θt)·x/(r² + x²).
       branch_model: matpower
+      # `keep` takes the generators that a power-flow case has switched off.
+      out_of_service: skip
+      # The code page of text files that are not Unicode, such as `cp1251`, `gbk` or `shift_jis`.
+      # encoding: cp1251
 
     # Changes to the case's generators.
     generation:
       # Multiply every existing generator's limits by this.
       scale: 1
+      # Each year, scale existing plants just enough to keep this margin over the peak, or the base
+      # year's own margin if that is less.
+      # reserve: 15%
       # A list of the ids of generators to mark as renewable.
       renewable: []
 
@@ -52,7 +91,8 @@ studies:
     demand:
       # Compound growth a year, as `0.04` or `4%`. A bus's own `growth` overrides it.
       growth: 0.04
-      # A table of blocks, or a measured year. Left out: the case's own, else 20 typical blocks.
+      # A table of blocks, or a measured year in one file or a list of files joined by time. Left
+      # out: the case's own, else 20 typical blocks.
       # load_curve: load_curve.csv
       # Blocks to reduce the curve to. Left out: 20 for a measured year; `all` keeps its hours.
       # blocks: 20

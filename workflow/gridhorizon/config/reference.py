@@ -27,6 +27,21 @@ _EXAMPLES = {
     "tables.buses": "buses.csv",
     "tables.lines": "lines.csv",
     "tables.generators": "generators.csv",
+    "amend.buses": "coordinates.csv",
+    "amend.lines": "ratings.csv",
+    "amend.generators": "plants.csv",
+    "amend.candidates": "costs.csv",
+    "amend.links": "links.csv",
+    "columns.buses": "{bus: Bus ID, demand_mw: MW Load}",
+    "columns.lines": "{rating_mw: Cont Rating}",
+    "columns.generators": "{max_mw: PMax MW}",
+    "columns.candidates": "{cost: Capex}",
+    "columns.links": "{max_mw: Capacity}",
+    "columns.cost_segments": "{cost_per_mwh: Slope}",
+    "columns.load_curve": "{load: Total}",
+    "columns.forecast": "{peak_mw: P50}",
+    "import.encoding": "cp1251",
+    "generation.reserve": "15%",
     "proposals.equipment": "equipment.csv",
     "horizon.first_year": "2030",
     "horizon.last_year": "2044",
@@ -80,11 +95,17 @@ def _setting(
     key: str, field: FieldInfo, chosen: dict[str, object], remarks: dict[str, str]
 ) -> Iterator[str]:
     indent, name = 4 + 2 * key.count("."), key.split(".")[-1]
-    yield from _comment(f"{field.description} {remarks.get(key, '')}", indent)
-    if field.default is None:
+    yield from _comment(f"{_meaning(field)} {remarks.get(key, '')}", indent)
+    if field.default is None and key in chosen:
+        yield f"{' ' * indent}{name}: {chosen[key]}"
+    elif field.default is None:
         yield f"{' ' * indent}# {name}: {_EXAMPLES[key]}"
     else:
         yield f"{' ' * indent}{name}: {_scalar(chosen.get(key, field.default))}"
+
+
+def _meaning(field: FieldInfo) -> str:
+    return " ".join(str(field.description).split())
 
 
 def _comment(text: str, indent: int) -> list[str]:
@@ -105,7 +126,7 @@ def _table(settings: dict[str, FieldInfo]) -> str:
         return "" if field.default is None else f"`{_scalar(field.default)}`"
 
     rows = [
-        f"| `{key}` | {default(field)} | {field.description} |" for key, field in settings.items()
+        f"| `{key}` | {default(field)} | {_meaning(field)} |" for key, field in settings.items()
     ]
     return "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows])
 

@@ -10,8 +10,11 @@ from gridhorizon.config.values import (
     Amount,
     AmountByYear,
     AnyCase,
+    Encoding,
     File,
     FileOrFolder,
+    Files,
+    Headers,
     Ids,
     Number,
     Rate,
@@ -72,6 +75,12 @@ class Horizon(Section):
         first, last = self._ends
         return [*range(first, last, self.step), last]
 
+    @property
+    def calendar_years(self) -> list[int]:
+        """Every year from the first to the last, whatever the step."""
+        first, last = self._ends
+        return list(range(first, last + 1))
+
     def weights(self, discount_rate: float) -> dict[int, float]:
         """Present value of 1 a year, over each solved year and the unsolved ones after it."""
         years = self.years
@@ -86,8 +95,9 @@ class Demand(Section):
 
     growth: Rate = Field(default=0.04, gt=-1)
     """Compound growth a year, as `0.04` or `4%`. A bus's own `growth` overrides it."""
-    load_curve: File | None = None
-    """A table of blocks, or a measured year. Left out: the case's own, else 20 typical blocks."""
+    load_curve: Files | None = None
+    """A table of blocks, or a measured year in one file or a list of files joined by time.
+    Left out: the case's own, else 20 typical blocks."""
     blocks: (
         Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Annotated[Literal["all"], AnyCase] | None
     ) = None
@@ -103,6 +113,9 @@ class Generation(Section):
 
     scale: Number = Field(default=1, gt=0)
     """Multiply every existing generator's limits by this."""
+    reserve: Rate | None = Field(default=None, ge=0)
+    """Each year, scale existing plants just enough to keep this margin over the peak, or the base
+    year's own margin if that is less."""
     renewable: Ids = ()
     """A list of the ids of generators to mark as renewable."""
 
@@ -118,6 +131,42 @@ class Tables(Section):
     """Replaces the generators."""
 
 
+class Amend(Section):
+    """Tables that add or change columns of the case's by id. A new id adds a row."""
+
+    buses: Files | None = None
+    """Amends the buses. Each of these is a file, or a list of files applied in order."""
+    lines: Files | None = None
+    """Amends the lines."""
+    generators: Files | None = None
+    """Amends the generators."""
+    candidates: Files | None = None
+    """Amends the candidates that the case or the study gives."""
+    links: Files | None = None
+    """Amends the DC links."""
+
+
+class Columns(Section):
+    """Your own headers, as `{our column: your header}`, in every file that holds that table."""
+
+    buses: Headers | None = None
+    """Headers of the buses."""
+    lines: Headers | None = None
+    """Headers of the lines."""
+    generators: Headers | None = None
+    """Headers of the generators."""
+    candidates: Headers | None = None
+    """Headers of the candidates."""
+    links: Headers | None = None
+    """Headers of the DC links."""
+    cost_segments: Headers | None = None
+    """Headers of the cost segments."""
+    load_curve: Headers | None = None
+    """Headers of the load curve: `timestamp`, `block`, `hours`, `load` or a profile's name."""
+    forecast: Headers | None = None
+    """Headers of the forecast."""
+
+
 class Proposals(Section):
     """How candidates are proposed when the study gives none."""
 
@@ -126,7 +175,7 @@ class Proposals(Section):
 
 
 class Import(Section):
-    """How a power-flow case is read."""
+    """How the case and its tables are read."""
 
     minimum_output: bool = False
     """Keep a positive PMIN. Off by default, because nothing here switches a unit off."""
@@ -134,6 +183,10 @@ class Import(Section):
     """Straight pieces for each polynomial cost. The cost at zero output is left out."""
     branch_model: Annotated[Literal["matpower", "powermodels"], AnyCase] = "matpower"
     """`matpower`: flow = (θf − θt − shift)/(x·tap). `powermodels`: (θf − θt)·x/(r² + x²)."""
+    out_of_service: Annotated[Literal["skip", "keep"], AnyCase] = "skip"
+    """`keep` takes the generators that a power-flow case has switched off."""
+    encoding: Encoding | None = None
+    """The code page of text files that are not Unicode, such as `cp1251`, `gbk` or `shift_jis`."""
 
 
 class Economics(Section):
@@ -209,6 +262,8 @@ class Study(Section):
     candidates: CandidateSource = Field(default=None, union_mode="left_to_right")
     """A table, `none`, or `auto` to propose them. Left out: the case's own, else proposed."""
     tables: Tables = Tables()
+    amend: Amend = Amend()
+    columns: Columns = Columns()
     proposals: Proposals = Proposals()
     import_: Import = Field(default=Import(), alias="import")
     generation: Generation = Generation()

@@ -27,16 +27,33 @@ class Text:
     """Some bytes were not UTF-8, and were taken for Windows-1252."""
 
 
-def read_text(path: Path) -> Text:
-    """The file's text, with `\\n` for every kind of line end."""
+def read_text(path: Path, encoding: str | None = None) -> Text:
+    """The file's text, with `\\n` for every kind of line end.
+
+    `encoding` is the code page to use if the file is not Unicode.
+    """
     check_readable(path)
     data = path.read_bytes()
     try:
         marked = data.decode(_encoding(data), "surrogateescape")
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: is cut short or is not text; save it as UTF-8") from error
-    content = marked.translate(_STRAY_BYTES)
-    return Text(re.sub("\r+\n?", "\n", content), guessed=content != marked)
+    content = marked if marked.isascii() else marked.translate(_STRAY_BYTES)
+    guessed = content != marked
+    if guessed and encoding:
+        content, guessed = _decoded(path, data, encoding), False
+    return Text(re.sub("\r+\n?", "\n", content), guessed)
+
+
+def _decoded(path: Path, data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path} line {line}: is not in the encoding {encoding}; correct import.encoding, "
+            "or save the file as UTF-8"
+        ) from error
 
 
 def check_readable(path: Path) -> None:

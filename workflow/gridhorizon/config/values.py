@@ -53,9 +53,13 @@ def percent_advice(number: float) -> str:
     return f"{number:g} means {number:.0%}; write {number / 100:g} or {number:g}%"
 
 
+def _text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
 def _ids(value: Any) -> Any:
     if isinstance(value, list | tuple):
-        return tuple(str(item) if type(item) in (int, float) else item for item in value)
+        return tuple(map(_text, value))
     return value
 
 
@@ -73,6 +77,26 @@ def _located(path: Path, info: ValidationInfo) -> Path:
     except (OSError, RuntimeError) as error:
         raise ValueError(f"{path} cannot be opened: {error}") from error
     raise ValueError(f"{found} does not exist{did_you_mean(found.name, beside, 0.8)}")
+
+
+def _some(files: tuple[Path, ...]) -> tuple[Path, ...]:
+    if not files:
+        raise ValueError("should name at least one file")
+    return files
+
+
+def listed(files: Path | tuple[Path, ...] | None) -> tuple[Path, ...]:
+    """The files of a setting that takes one or several."""
+    return (files,) if isinstance(files, Path) else files or ()
+
+
+def _encoding(name: str) -> str:
+    try:
+        if b"a,1\n".decode(name, "replace"):
+            return name
+    except (LookupError, ValueError):
+        pass
+    raise ValueError(f"{name!r} is not an encoding; write one such as cp1251, gbk or shift_jis")
 
 
 def _not_a_folder(path: Path, info: ValidationInfo) -> Path:
@@ -93,3 +117,8 @@ ShareByYear = Annotated[dict[Year, Share], Field(min_length=1)]
 Ids = Annotated[tuple[str, ...], BeforeValidator(_ids)]
 FileOrFolder = Annotated[Path, AfterValidator(_located)]
 File = Annotated[FileOrFolder, AfterValidator(_not_a_folder)]
+Files = Annotated[
+    File | Annotated[tuple[File, ...], AfterValidator(_some)], Field(union_mode="left_to_right")
+]
+Encoding = Annotated[str, BeforeValidator(_text), AfterValidator(_encoding)]
+Headers = dict[str, Annotated[str, BeforeValidator(_text)]]

@@ -22,6 +22,9 @@ _CIRCUIT = (
     optional("shift_deg", "float64", "Phase shift: flow = (θf − θt − shift) / reactance", 0),
     optional("angle_min_deg", "float64", "Least θf − θt while in service; empty is no limit"),
     optional("angle_max_deg", "float64", "Greatest θf − θt while in service; empty is no limit"),
+    optional(
+        "rating_profile", "string", "The curve's column that scales its ratings; may exceed 1"
+    ),
 )
 
 BUSES = Table(
@@ -34,6 +37,9 @@ BUSES = Table(
         optional("growth", "float64", "Its own growth a year; empty follows `demand.growth`"),
         optional("latitude", "float64", "Degrees north"),
         optional("longitude", "float64", "Degrees east"),
+        optional("name", "string", "What people call it"),
+        optional("zone", "string", "The zone or area that it belongs to"),
+        optional("load_profile", "string", "The curve's column that it follows in place of `load`"),
     ),
 )
 LINES = Table(
@@ -43,6 +49,8 @@ LINES = Table(
         optional("line", "string", "Its id; left out, its row number from 1"),
         *_CIRCUIT,
         optional("circuits", "int64", "Identical circuits in parallel", 1),
+        optional("first_year", "Int64", "Its first year in service, if it is committed"),
+        optional("last_year", "Int64", "Its last year in service"),
     ),
 )
 CANDIDATES = Table(
@@ -74,6 +82,7 @@ GENERATORS = Table(
         optional("last_year", "Int64", "Its last year in service"),
         optional("build_cost", "float64", "Investment for one unit; makes the row a candidate"),
         optional("max_units", "int64", "The most units that may be built", 1),
+        optional("name", "string", "What people call it"),
     ),
 )
 COST_SEGMENTS = Table(
@@ -88,17 +97,18 @@ COST_SEGMENTS = Table(
 )
 LINKS = Table(
     "links",
-    "existing DC link, controllable and lossless",
+    "existing, controllable DC link",
     (
         optional("link", "string", "Its id; left out, its row number from 1"),
         *ENDS,
         Column("min_mw", "float64", "Least flow"),
         Column("max_mw", "float64", "Greatest flow"),
+        optional("efficiency", "float64", "The share of what is sent that arrives, either way", 1),
     ),
 )
 LOAD_CURVE = Table(
     "load_curve",
-    "block, with a further column of availabilities for each profile",
+    "block, with a further column for each profile",
     (
         Column("block", "string", "Its id"),
         Column("hours", "float64", "Hours a year"),
@@ -114,6 +124,14 @@ FORECAST = Table(
         Column("peak_mw", "float64", "Peak demand"),
     ),
 )
+LIMITS = Table(
+    "limits",
+    "limit that the case itself sets",
+    (
+        Column("setting", "string", "The `policy` setting that it stands for: `co2_cap`"),
+        Column("value", "float64", "In that setting's unit: tonnes a year"),
+    ),
+)
 NOTES = Table(
     "notes",
     "thing that was assumed, changed or left out in reading",
@@ -123,15 +141,23 @@ NOTES = Table(
     ),
 )
 
+HOURS = replace(LOAD_CURVE, name="hours", row="hour of a measured year that was reduced to blocks")
 GIVEN_CANDIDATES = replace(CANDIDATES, name="given_candidates")
 CANDIDATE_NOTES = replace(NOTES, name="candidate_notes")
 
 # The Parquet files of `case/`: those that ingest writes, and those that the next stage adds.
 INGESTED = (
     *("buses", "lines", "generators", "cost_segments", "links", "load_curve", "forecast", "notes"),
-    *(GIVEN_CANDIDATES.name, "ac_buses", "ac_branches", "ac_generators"),
+    *("hours", "limits", GIVEN_CANDIDATES.name, "ac_buses", "ac_branches", "ac_generators"),
 )
 CANDIDATE_TABLES = (CANDIDATES, CANDIDATE_NOTES)
+
+_ALWAYS_STORED = (
+    *(BUSES, LINES, GENERATORS, CANDIDATES, COST_SEGMENTS),
+    *(LINKS, LOAD_CURVE, FORECAST, NOTES),
+)
+# Results of the first release lack these.
+_ADDED_LATER = (HOURS, LIMITS)
 
 
 @dataclass(frozen=True)
@@ -145,6 +171,9 @@ class Case:
     load_curve: pd.DataFrame = field(default_factory=LOAD_CURVE.frame)
     forecast: pd.DataFrame = field(default_factory=FORECAST.frame)
     notes: pd.DataFrame = field(default_factory=NOTES.frame)
+    hours: pd.DataFrame = field(default_factory=HOURS.frame)
+    """Every hour of the measured year if `demand.blocks` has reduced it; else empty."""
+    limits: pd.DataFrame = field(default_factory=LIMITS.frame)
 
     def write(self, folder: Path, leave_out: tuple[str, ...] = ()) -> None:
         for table in fields(self):
@@ -153,5 +182,9 @@ class Case:
 
     @classmethod
     def read(cls, folder: Path, leave_out: tuple[str, ...] = ()) -> "Case":
-        names = [table.name for table in fields(cls) if table.name not in leave_out]
-        return cls(**{name: pd.read_parquet(folder / f"{name}.parquet") for name in names})
+        """Tables and columns that an older release did not store take their defaults."""
+        later = (table for table in _ADDED_LATER if table.file(folder).exists())
+        tables = (table for table in (*_ALWAYS_STORED, *later) if table.name not in leave_out)
+        return cls(
+            **{table.name: table.frame(pd.read_parquet(table.file(folder))) for table in tables}
+        )
