@@ -39,6 +39,9 @@ SCHEDULE_SUMMARY = Table(
         Column("message", "string", "Years that are left out, or why there is no schedule"),
     ),
 )
+ALL_HOURS = Table(
+    "all_hours", "year, if `demand.blocks` has reduced a measured year", COSTS.columns
+)
 
 # In the study's folder, and in its `schedule/`.
 SCHEDULE_TABLES = (SCHEDULE, SCHEDULE_UNITS, SCHEDULE_SUMMARY)

@@ -34,6 +34,9 @@ COSTS = Table(
         optional("renewable_price_per_mwh", "float64", "Shadow price of the renewable share"),
         optional("co2_cap_price_per_t", "float64", "Shadow price of the CO2 cap"),
         optional("message", "string", "Where and how much is shed, or why it is infeasible", ""),
+        optional("short_mwh", "float64", "The part of `shed_mwh` that no grid could serve", 0),
+        optional("generation_scale", "float64", "What existing plants are multiplied by", 1),
+        optional("invented_mw", "float64", "The capacity that this adds to the case's own", 0),
     ),
 )
 SUMMARY = Table(
@@ -46,6 +49,12 @@ SUMMARY = Table(
         Column("lower_bound", "float64", "No plan for that year costs less"),
         Column("gap", "float64", "(`total_cost` − `lower_bound`) / `total_cost`"),
         Column("seconds", "float64", "The whole solve, model building included"),
+        optional("floor_cost", "float64", "No plan would cost less with a free, unlimited grid"),
+        optional(
+            "network_gap",
+            "float64",
+            "(`total_cost` − `lower_bound`) / (`total_cost` − `floor_cost`)",
+        ),
     ),
 )
 BUILDS = Table(
@@ -85,6 +94,17 @@ FLOWS = Table(
         Column("circuits", "int64", "Circuits in service"),
         Column("flow_mw", "float64", "Over all those circuits together"),
         Column("loading", "float64", "Size of the flow over its rating; empty if unrated"),
+    ),
+)
+LOADING = Table(
+    "loading",
+    "year and branch in service",
+    (
+        YEAR,
+        *FLOWS.columns[2:7],
+        Column("peak_flow_mw", "float64", "Its flow of greatest size in any block, with its sign"),
+        Column("peak_loading", "float64", "Its greatest `loading`; empty if unrated"),
+        Column("full_hours", "float64", "Hours in which it is at its rating"),
     ),
 )
 PRICES = Table(
