@@ -4,7 +4,6 @@ import os
 import resource
 import signal
 import subprocess
-import time
 
 import pandas as pd
 import psutil
@@ -16,25 +15,28 @@ from tests.workflow.runs import (
     attempt,
     copy_checkout,
     environment,
+    is_alive,
     job_counts,
     run,
     small,
     solve_times,
+    wait_until,
     write_studies,
 )
 
 COMMAND = (*SNAKEMAKE, "aggregate", "--cores=1", "--configfile", "study.yaml")
 
 # Stops the solve of 2043 when all its files are written, just before the job would end.
+# It keeps the interpreter's lock meanwhile, as SCIP does.
 STALL = """
 _solve_year = solve_year
 
 def stalling(folder, year, economics, solver, security, policy):
-    import pathlib, time
+    import ctypes, pathlib
     _solve_year(folder, year, economics, solver, security, policy)
     if year == 2043 and not pathlib.Path("stalled").exists():
         pathlib.Path("stalled").touch()
-        time.sleep(600)
+        ctypes.PyDLL(None).sleep(600)
 
 solve_year = stalling
 """
@@ -45,21 +47,6 @@ def project(tmp_path):
     project = copy_checkout(tmp_path / "checkout")
     write_studies(project, north=small(first_year=2042))
     return project
-
-
-def wait_until(condition):
-    for _ in range(1200):
-        if condition():
-            return
-        time.sleep(0.1)
-    pytest.fail("gave up waiting")
-
-
-def is_alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def test_a_killed_run_resumes_with_only_the_missing_years(project):

@@ -4,6 +4,8 @@ A warm process imports the libraries once, and forks a fresh copy of itself for 
 handed to it over a private Unix socket. A job that finds none, as on a cluster, runs by itself.
 """
 
+import ctypes
+import fcntl
 import gc
 import importlib
 import os
@@ -20,6 +22,7 @@ _LIGHT = ("gridhorizon.store.case", "pyarrow.dataset", "pyarrow.pandas_compat", 
 IMPORTS = {"light": _LIGHT, "solver": (*_LIGHT, "gridhorizon.solve.job")}
 
 _TAKEN = b"+"
+_PR_SET_PDEATHSIG = 1
 _STDIN, _STDERR = 0, 2
 
 
@@ -64,14 +67,13 @@ def end_with_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
+    if sys.platform == "linux":
+        # No thread runs while a solver holds the interpreter's lock, as SCIP does.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def _work(connection: socket.socket) -> NoReturn:
     from gridhorizon.flow import job
-
-    def end_with_sender() -> None:
-        select.select([connection], [], [])
-        os._exit(1)
 
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
@@ -79,7 +81,16 @@ def _work(connection: socket.socket) -> NoReturn:
         os.dup2(order, _STDIN)
         os.dup2(terminal, _STDERR)
         connection.sendall(_TAKEN)
-        threading.Thread(target=end_with_sender, daemon=True).start()
+        _end_with_sender(connection)
         connection.sendall(bytes([job.run(os.fsdecode(log_file))]))
     finally:
         os._exit(0)
+
+
+def _end_with_sender(connection: socket.socket) -> None:
+    """The sender writes no more, so SIGIO means that it has gone. Unhandled, that is fatal."""
+    signal.signal(signal.SIGIO, signal.SIG_DFL)
+    fcntl.fcntl(connection, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(connection, fcntl.F_SETFL, os.O_ASYNC)
+    if select.select([connection], [], [], 0)[0]:
+        os._exit(1)

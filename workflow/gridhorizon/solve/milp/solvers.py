@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -13,36 +13,39 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from gridhorizon.errors import InputError
-from gridhorizon.model.effort import Effort
+from gridhorizon.model.effort import Effort, OutOfTimeError
+from gridhorizon.solve.milp.outcome import (
+    INFEASIBLE,
+    TIME_LIMIT,
+    TOLERANCE,
+    Outcome,
+    failed,
+    timed_out,
+)
+from gridhorizon.solve.milp.programs import GUROBI_OPTIONS, PROGRAMS, SCIP_OPTIONS, run_program
 
 Watcher = Callable[[float, float], None]  # is told the bound and the best objective as they move
 
-# Pyomo's older interfaces have no common names for the gap and the time limit.
-_OLDER_OPTIONS = {
-    "cbc": ("ratioGap", "sec"),
-    "cplex": ("mipgap", "timelimit"),
-    "glpk": ("mipgap", "tmlim"),
-    "gurobi": ("MIPGap", "TimeLimit"),
-    "scip": ("limits/gap", "limits/time"),
+# For Pyomo's newer interfaces, by the first word of the name. The others take no gap.
+_LIBRARY_OPTIONS: dict[str, dict[str, Any]] = {
+    "gurobi": GUROBI_OPTIONS,
+    "highs": dict.fromkeys(
+        ["mip_feasibility_tolerance", "primal_feasibility_tolerance", "dual_feasibility_tolerance"],
+        TOLERANCE,
+    ),
+    "scip": SCIP_OPTIONS | {"display/verblevel": 0},
+    "xpress": dict.fromkeys(["feastol", "miptol", "optimalitytol"], TOLERANCE),
 }
-_NOT_FOR_MILPS = {"ipopt"}
 
-
-@dataclass(frozen=True)
-class Outcome:
-    """If a plan was found, the model's variables hold it. An infinite bound means infeasible."""
-
-    found: bool
-    bound: float
-    finished: bool
+log = logging.getLogger(__name__)
 
 
 def require_solver(name: str) -> None:
-    known = sorted({*SolverFactory, *_OLDER_OPTIONS} - _NOT_FOR_MILPS)
+    known = sorted([*PROGRAMS, *(n for n in SolverFactory if _family(n) in _LIBRARY_OPTIONS)])
     if name not in known:
         raise InputError(f"solver.name: {name!r} is not a known solver; use {', '.join(known)}")
     logging.getLogger("pyomo").setLevel(logging.ERROR)  # its warnings repeat the message below
-    if name in _OLDER_OPTIONS:
+    if name in PROGRAMS:
         available = pyo.SolverFactory(name).available(exception_flag=False)
     else:
         available = SolverFactory(name).available()
@@ -54,10 +57,25 @@ def require_solver(name: str) -> None:
 
 
 def run_solver(model: pyo.Model, name: str, gap: float, effort: Effort, watch: Watcher) -> Outcome:
-    if name == "highs":
-        return _run_highs(model, gap, effort, watch)
-    run = _run_older if name in _OLDER_OPTIONS else _run_newer
-    return run(model, name, gap, effort.seconds_left())
+    """Finished means that the gap, or infeasibility, is proven. A solver's fault never raises."""
+    try:
+        if name == "highs":
+            outcome = _run_highs(model, gap, effort, watch)
+        else:
+            run = run_program if name in PROGRAMS else _run_library
+            outcome = run(model, name, gap, effort.seconds_left())
+    except OutOfTimeError:
+        raise
+    except Exception as error:  # each solver has its own, and PySCIPOpt raises the bare class
+        log.warning("%s failed", name, exc_info=True)
+        return failed(False, f"{type(error).__name__}: {error}".removesuffix(": "))
+    if outcome.reason not in ("", TIME_LIMIT):
+        log.warning("%s did not finish: %s", name, outcome.reason)
+    return outcome
+
+
+def _family(name: str) -> str:
+    return name.partition("_")[0]
 
 
 def _run_highs(model: pyo.Model, gap: float, effort: Effort, watch: Watcher) -> Outcome:
@@ -78,7 +96,8 @@ def _run_highs(model: pyo.Model, gap: float, effort: Effort, watch: Watcher) -> 
 
     highs = highspy.Highs()
     options = {"log_to_console": False, "threads": 1, "mip_rel_gap": gap, "mip_abs_gap": 0.0}
-    for option, value in (options | {"time_limit": effort.seconds_left()}).items():
+    options |= _LIBRARY_OPTIONS["highs"] | {"time_limit": effort.seconds_left()}
+    for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.passModel(lp)
     highs.cbMipLogging.subscribe(
@@ -88,46 +107,43 @@ def _run_highs(model: pyo.Model, gap: float, effort: Effort, watch: Watcher) -> 
 
     status, info = highs.getModelStatus(), highs.getInfo()
     if status.name in ("kInfeasible", "kUnboundedOrInfeasible"):  # every cost is bounded
-        return Outcome(found=False, bound=math.inf, finished=True)
+        return INFEASIBLE
     if found := info.primal_solution_status == highspy.kSolutionStatusFeasible:
         for column, value in zip(form.columns, highs.getSolution().col_value, strict=True):
             column.set_value(value, skip_validation=True)
-    finished = status.name == "kOptimal"
-    lp_bound = info.objective_function_value if finished else -math.inf
-    return Outcome(found, info.mip_dual_bound if any(whole) else lp_bound, finished)
+    if status.name == "kOptimal" and found:
+        return Outcome(
+            found, info.mip_dual_bound if any(whole) else info.objective_function_value, True
+        )
+    if status.name == "kTimeLimit":
+        return timed_out(found, info.mip_dual_bound if any(whole) else -math.inf)
+    return failed(found, highs.modelStatusToString(status))
 
 
-def _run_newer(model: pyo.Model, name: str, gap: float, seconds: float) -> Outcome:
+def _run_library(model: pyo.Model, name: str, gap: float, seconds: float) -> Outcome:
     result = SolverFactory(name).solve(
         model,
         rel_gap=gap,
-        time_limit=seconds,
+        abs_gap=0,
+        time_limit=seconds if seconds < math.inf else None,
         threads=1,
+        solver_options=_LIBRARY_OPTIONS[_family(name)],
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
     )
-    ended = outcomes.TerminationCondition
-    if result.termination_condition in (ended.provenInfeasible, ended.infeasibleOrUnbounded):
-        return Outcome(found=False, bound=math.inf, finished=True)
+    ended, ways = result.termination_condition, outcomes.TerminationCondition
+    if ended in (ways.provenInfeasible, ways.infeasibleOrUnbounded):
+        return INFEASIBLE
     good = outcomes.SolutionStatus.feasible, outcomes.SolutionStatus.optimal
     if found := result.solution_status in good:
         result.solution_loader.load_vars()
     bound = -math.inf if result.objective_bound is None else result.objective_bound
-    return Outcome(found, bound, result.termination_condition != ended.maxTimeLimit)
-
-
-def _run_older(model: pyo.Model, name: str, gap: float, seconds: float) -> Outcome:
-    options = dict(zip(_OLDER_OPTIONS[name], (gap, math.ceil(seconds)), strict=True))
-    result = pyo.SolverFactory(name).solve(model, options=options, load_solutions=False)
-    ended = str(result.solver.termination_condition)
-    if ended in ("infeasible", "infeasibleOrUnbounded"):
-        return Outcome(found=False, bound=math.inf, finished=True)
-    if found := len(result.solution) > 0:
-        model.solutions.load_from(result)
-    if ended == "optimal":
-        # These interfaces may report the objective as the bound, though only the gap is proven.
-        objective = pyo.value(model.cost)
-        return Outcome(found, objective - gap * abs(objective), finished=True)
-    bound = result.problem.lower_bound
-    trusted = bound is not None and bound < (result.problem.upper_bound or -math.inf)
-    return Outcome(found, bound if trusted else -math.inf, finished=False)
+    if ended == ways.maxTimeLimit:
+        return timed_out(found, bound)
+    if ended != ways.convergenceCriteriaSatisfied or not found:
+        # Pyomo has no word for a memory limit.
+        return failed(found, "a memory or other limit" if ended == ways.unknown else ended.name)
+    cost = result.incumbent_objective
+    if cost - bound > (gap + 10 * TOLERANCE) * abs(cost) + TOLERANCE:
+        return failed(found, "a plan, but no proof of the gap")
+    return Outcome(found, bound, finished=True)
