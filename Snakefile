@@ -1,4 +1,8 @@
-"""study.yaml → ingest → candidates, demand → solve each year → aggregate, schedule → report"""
+"""study.yaml → ingest → candidates, demand → solve each year → aggregate, schedule → report
+
+A rule's `shell` names the Python function that it runs, in workflow/gridhorizon. That function's
+arguments are named after the settings that it takes, and `jobs.params` reruns it when they change.
+"""
 
 import sys
 from pathlib import Path
@@ -11,7 +15,8 @@ min_version("9.27")
 HERE = Path(str(workflow.current_basedir))
 sys.path.insert(0, str(HERE / "workflow"))
 
-from gridhorizon.flow.jobs import COMMAND, escaped, parquet
+from gridhorizon.flow.guards import redo_unrecorded
+from gridhorizon.flow.jobs import escaped, parquet
 from gridhorizon.flow.resources import Needs
 from gridhorizon.flow.start import load_jobs, start_run
 from gridhorizon.flow.terminal import print_answers
@@ -45,8 +50,8 @@ rule all:
 
 
 onstart:
-    start_run(jobs, workflow)
+    start_run(jobs)
 
 
 onsuccess:
-    print_answers(jobs, workflow)
+    print_answers(jobs)

@@ -10,8 +10,10 @@ from snakemake.iocontainers import Wildcards
 import gridhorizon
 from gridhorizon import cli
 from gridhorizon.errors import InputError
+from gridhorizon.flow.jobs import Jobs
 from gridhorizon.flow.request import read_request
-from gridhorizon.flow.resources import Needs
+from gridhorizon.flow.resources import Needs, Size
+from gridhorizon.flow.sources import source_files
 from gridhorizon.store.folder import Folder
 from tests.outside import outside_data
 from tests.workflow.runs import CHECKOUT, small, write_studies
@@ -129,3 +131,25 @@ def test_large_studies_and_late_years_go_first(needs):
     order = [job("paper200"), job("paper200", 2024), job("paper39"), job("paper6", 2030)]
     first, second, third, last = map(needs.long_first, order)
     assert first > second > third > last
+
+
+def test_an_hourly_study_asks_for_what_a_cluster_node_has(needs, monkeypatch):
+    monkeypatch.setattr(needs, "_size", lambda _: Size(elements=11_000, blocks=8760))
+    for asks in (needs.light(), needs.one_year(), needs.priced_year(), needs.all_years()):
+        assert 2000 < asks["mem_mb"](job("paper6"), 1) < 10_000
+        assert asks["runtime"](job("paper6"), 1) < 24 * 60
+
+
+def test_a_rule_may_span_the_solved_years_or_all(tmp_path):
+    horizon = {"first_year": 2040, "last_year": 2043, "step": 2}
+    jobs = Jobs(request(write_studies(tmp_path, north=small(horizon=horizon))), engine=None)
+    assert jobs.every_year("{year}")(job("north")) == ["2040", "2042", "2043"]
+    assert jobs.every_calendar_year("{year}")(job("north")) == ["2040", "2041", "2042", "2043"]
+
+
+def test_every_file_of_a_list_is_watched(tmp_path):
+    files = [tmp_path / "load.csv", tmp_path / "wind.csv"]
+    for file in files:
+        file.touch()
+    path = write_studies(tmp_path, north=small(demand={"load_curve": ["load.csv", "wind.csv"]}))
+    assert source_files(gridhorizon.load_study(path), ["demand"]) == files

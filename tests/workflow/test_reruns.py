@@ -111,8 +111,9 @@ def test_a_changed_table_reruns_its_study_even_if_the_file_is_older(project):
     assert (jobs["ingest_case"], jobs["solve_year"]) == (1, 2)
 
 
-def test_changing_the_solvers_code_reruns_the_solves(project):
-    append(project / "workflow/gridhorizon/solve/job.py", "# Changed.\n")
+@pytest.mark.parametrize("file", ["solve/job.py", "lp/highs.py"])
+def test_changing_the_solvers_code_reruns_the_solves(project, file):
+    append(project / "workflow/gridhorizon" / file, "# Changed.\n")
     jobs = planned(project)
     assert jobs.keys() == {"solve_year"} | AFTER_SOLVES | REPORTING
     assert jobs["solve_year"] == 6

@@ -28,4 +28,4 @@ rule aggregate_years:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.aggregate.job:aggregate {log:q} <<< {params.order:q}"

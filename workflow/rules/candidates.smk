@@ -32,7 +32,7 @@ rule keep_candidates:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.propose.job:keep_given {log:q} <<< {params.order:q}"
 
 
 # After a checkpoint Snakemake looks again at what must run. So a new horizon that leads to the
@@ -56,4 +56,4 @@ checkpoint propose_candidates:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.propose.job:propose {log:q} <<< {params.order:q}"

@@ -26,4 +26,4 @@ rule project_year:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.demand.job:project_year {log:q} <<< {params.order:q}"

@@ -26,4 +26,4 @@ rule explain_schedule:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.explain.job:explain {log:q} <<< {params.order:q}"

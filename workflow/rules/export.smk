@@ -26,4 +26,4 @@ rule export_grids:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.export.job:export {log:q} <<< {params.order:q}"

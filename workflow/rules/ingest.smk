@@ -1,4 +1,3 @@
-from gridhorizon.flow.guards import redo_unrecorded
 from gridhorizon.store.case import INGESTED
 
 
@@ -11,7 +10,7 @@ rule ingest:
 rule ingest_case:
     input:
         jobs.sources("ingest.job.ingest"),
-        redo_unrecorded(jobs, workflow),
+        redo_unrecorded(jobs),
     output:
         parquet(jobs.folder.case, INGESTED),
     log:
@@ -27,4 +26,4 @@ rule ingest_case:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.ingest.job:ingest {log:q} <<< {params.order:q}"

@@ -41,7 +41,7 @@ rule report_study:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.report.job:report {log:q} <<< {params.order:q}"
 
 
 rule finish_study:
@@ -59,12 +59,13 @@ rule finish_study:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.flow.finish:finish_study {log:q} <<< {params.order:q}"
 
 
 rule finish_run:
     input:
         jobs.every([jobs.folder.page]),
+        redo_unrecorded(jobs),
     output:
         INDEX_FILES,
         [report(file, category="Scenarios") for file in COMPARISONS],
@@ -79,4 +80,4 @@ rule finish_run:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.report.index:index {log:q} <<< {params.order:q}"

@@ -30,4 +30,4 @@ rule schedule_study:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.schedule.job:schedule {log:q} <<< {params.order:q}"

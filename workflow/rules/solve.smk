@@ -31,4 +31,4 @@ rule solve_year:
     conda:
         ENVIRONMENT
     shell:
-        COMMAND
+        "{params.call} gridhorizon.solve.job:solve_year {log:q} <<< {params.order:q}"

@@ -2,6 +2,8 @@
 
 import re
 import shutil
+from collections.abc import Iterator
+from pathlib import Path
 
 from gridhorizon.config.settings import Study
 from gridhorizon.flow.manifest import write_manifest
@@ -9,8 +11,19 @@ from gridhorizon.store.folder import Folder
 
 
 def finish_study(folder: Folder, study: Study) -> None:
-    for path in (*folder.years.glob("*"), *folder.root.glob("logs/*.log")):
-        year = re.fullmatch(r"(?:\w+-)?(\d{4})", path.stem)
-        if year and int(year[1]) not in study.horizon.years:
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
+    horizon = study.horizon
+    solved = [*folder.years.glob("*"), *_logs(folder, "demand"), *_logs(folder, "solve")]
+    _keep_only(horizon.years, solved)
+    _keep_only(horizon.calendar_years, [*folder.schedule.rglob("*"), *_logs(folder, "*")])
     write_manifest(folder, study)
+
+
+def _logs(folder: Folder, stage: str) -> Iterator[Path]:
+    return folder.root.glob(f"logs/{stage}-*.log")
+
+
+def _keep_only(years: list[int], paths: list[Path]) -> None:
+    for path in paths:
+        year = re.fullmatch(r"(?:\w+-)?(\d{4})", path.stem)
+        if year and int(year[1]) not in years:
+            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)

@@ -3,26 +3,22 @@
 import fcntl
 import os
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import time
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 
-from snakemake.api import Workflow
-from snakemake.io import IOFile
-from snakemake.iocontainers import Wildcards
-
-from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
+from gridhorizon.flow.engine import Wildcards
 from gridhorizon.flow.jobs import Jobs
-from gridhorizon.flow.manifest import origin, read_manifest
+from gridhorizon.flow.manifest import vouches
 from gridhorizon.flow.sources import checksum, source_files
 from gridhorizon.store.case import CANDIDATES
 from gridhorizon.store.folder import INDEX
 
 
-def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], list[str]]:
-    """An input function that adds no input, but reruns the files that nothing vouches for.
+def redo_unrecorded(jobs: Jobs) -> Callable[[Wildcards], list[Path]]:
+    """An input function that reruns the files of a study, or the index, that nothing vouches for.
 
     Snakemake notices a changed setting only in files that it has a record of. It has none of
     those written from another working folder, or just before a kill or a full disk, and would
@@ -30,17 +26,34 @@ def redo_unrecorded(jobs: Jobs, workflow: Workflow) -> Callable[[Wildcards], lis
     """
 
     @cache
-    def check(name: str) -> list[str]:
-        if workflow.is_main_process:
+    def check(name: str | None) -> list[Path]:
+        if not jobs.engine.is_main_process():
+            return []
+        if name is None:
             # No manifest covers the index.
-            root, files = jobs.results / name, [jobs.results / INDEX]
-            if not _manifest_vouches(root, jobs.studies[name]):
-                files += (f for f in root.rglob("*") if f.suffix in (".parquet", ".html", ".json"))
-            unrecorded = (f for f in files if f.exists() and not _is_recorded(f, workflow))
-            workflow.dag.forcefiles.update(map(str, unrecorded))
-        return []
+            return _redo(jobs, INDEX, [jobs.results / INDEX])
+        root = jobs.results / name
+        files = () if vouches(root, jobs.studies[name]) else root.rglob("*")
+        return _redo(jobs, name, (f for f in files if f.suffix in (".parquet", ".html", ".json")))
 
-    return lambda wildcards: check(wildcards.study)
+    return lambda wildcards: check(wildcards.get("study"))
+
+
+def _redo(jobs: Jobs, name: str, files: Iterable[Path]) -> list[Path]:
+    # A copy may round the time to whole seconds.
+    unrecorded = [
+        file
+        for file in files
+        if file.exists() and abs((jobs.engine.recorded_time(file) or 0) - file.stat().st_mtime) >= 1
+    ]
+    if jobs.engine.force(unrecorded):
+        return []
+    # Failing that, a changed input reruns this job and all that follow it.
+    stamp = jobs.results / ".snakemake" / "redo" / name
+    if unrecorded or not stamp.exists():
+        stamp.parent.mkdir(parents=True, exist_ok=True)
+        stamp.write_text(str(time.time_ns()))
+    return [stamp]
 
 
 def check_sources(jobs: Jobs) -> None:
@@ -60,10 +73,11 @@ def check_sources(jobs: Jobs) -> None:
                 )
 
 
-def lock_studies(jobs: Jobs, workflow: Workflow) -> None:
+def lock_studies(jobs: Jobs) -> None:
     """Refuse a second run of a study. The system frees this lock however its process ends."""
-    for name in sorted({job.wildcards.get("study", "") for job in workflow.dag.needrun_jobs()}):
-        if name in jobs.studies:
+    running = jobs.engine.studies_to_run()
+    for name in sorted(jobs.studies):
+        if running is None or name in running:
             _lock(jobs.results / name)
 
 
@@ -76,16 +90,3 @@ def _lock(root: Path) -> None:
         sys.exit(f"{root.absolute()}: another run is working on this study; wait for it to end")
     except OSError as error:
         print(f"{root}: cannot be locked ({error.strerror}); start no other run", file=sys.stderr)
-
-
-def _manifest_vouches(root: Path, study: Study) -> bool:
-    with suppress(InputError):
-        manifest = read_manifest(root)
-        return all(manifest.get(key) == value for key, value in origin(study).items())
-    return False
-
-
-def _is_recorded(path: Path, workflow: Workflow) -> bool:
-    record = workflow.persistence.metadata(IOFile(str(path), rule=next(iter(workflow.rules))))
-    # A copy may round the time to whole seconds.
-    return record is not None and abs((record.endtime or 0) - path.stat().st_mtime) < 1

@@ -2,7 +2,6 @@
 
 import errno
 import gc
-import importlib
 import inspect
 import json
 import logging
@@ -11,6 +10,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from gridhorizon.config.settings import Study
@@ -20,14 +20,14 @@ from gridhorizon.store.folder import Folder
 log = logging.getLogger(__name__)
 
 
-def run(log_file: str) -> int:
-    """Carry out the order on standard input, in the folder whose `logs/` holds the log."""
+def run(function: str, log_file: str) -> int:
+    """Call `function` on the order on standard input, in the folder whose `logs/` has the log."""
     terminal = os.fdopen(os.dup(sys.stderr.fileno()), "w", errors="backslashreplace")
     root = Path(log_file).absolute().parents[1]
     try:
         _send_output_to(Path(log_file))
         with open(0, "rb") as order:
-            _carry_out(json.load(order), root)
+            _carry_out(resolve_name(function), json.load(order), root)
     except Exception as error:
         message = _explain(error, root)
         print(message, file=terminal, flush=True)
@@ -53,9 +53,7 @@ def logged_failure(log_file: Path) -> str:
     return ""
 
 
-def _carry_out(order: dict[str, Any], root: Path) -> None:
-    module, _, function_name = order["function"].rpartition(".")
-    function = getattr(importlib.import_module(f"gridhorizon.{module}"), function_name)
+def _carry_out(function: Callable[..., None], order: dict[str, Any], root: Path) -> None:
     gc.freeze()
     gc.enable()
     if "studies" in order:

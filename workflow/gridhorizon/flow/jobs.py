@@ -2,29 +2,24 @@
 
 import json
 import re
+import shlex
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from snakemake.api import Workflow
 from snakemake.io import expand
-from snakemake.iocontainers import Wildcards
-from snakemake.settings.types import DeploymentMethod
 
 from gridhorizon.config.settings import Study
 from gridhorizon.flow.code import code_hash, parameters
+from gridhorizon.flow.engine import Engine, Wildcards
 from gridhorizon.flow.request import Request, is_literal, near
 from gridhorizon.flow.sources import checksum, source_files
 from gridhorizon.ingest.sources import needs_proposals
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.schema import Table
 
-# `exec` leaves no shell between Snakemake and the job. The order may outgrow an argument.
-COMMAND = "PYTHONHASHSEED=0 exec {params.launcher:q} {log:q} <<< {params.order:q}"
-
-_LAUNCHER = Path(__file__).with_name("launch.py")
-_SOLVER_STAGES = ("solve", "schedule", "explain")
+LAUNCHER = str(Path(__file__).with_name("launch.py"))
 
 
 def parquet(folder: Path, tables: Iterable[Table | str]) -> list[Path]:
@@ -37,14 +32,13 @@ def escaped(path: Path) -> str:
 
 
 class Jobs:
-    def __init__(self, request: Request, workflow: Workflow) -> None:
+    def __init__(self, request: Request, engine: Engine) -> None:
         self.studies = request.study_file.studies
         self.families = request.study_file.families
         self._proposing = {name: needs_proposals(study) for name, study in self.studies.items()}
         self.results = request.results
         self.folder = Folder(request.results / "{study}")
-        self.in_conda = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-        self._sockets = workflow.snakemake_tmp_dir
+        self.engine = engine
 
     def names(self, proposing: bool | None = None) -> str:
         """A pattern for the studies: all, or those that do or do not have candidates proposed."""
@@ -57,13 +51,17 @@ class Jobs:
     def log(self, name: str) -> Path:
         return self.folder.root / "logs" / f"{name}.log"
 
-    def every(self, patterns: Iterable[str | Path]) -> list[str]:
-        """These files for every study, and for every year where they name one."""
-        return [file for name in self.studies for file in self._files(patterns, name)]
+    def every(self, patterns: Iterable[str | Path], calendar: bool = False) -> list[str]:
+        """These files for every study. `{year}` is each solved year, or each calendar year."""
+        return [file for name in self.studies for file in self._files(patterns, name, calendar)]
 
     def every_year(self, *patterns: Path) -> Callable[[Wildcards], list[str]]:
-        """An input function: these files for every year of the job's study."""
-        return lambda wildcards: self._files(patterns, wildcards.study)
+        """An input function: these files for every solved year of the job's study."""
+        return lambda wildcards: self._files(patterns, wildcards.study, calendar=False)
+
+    def every_calendar_year(self, *patterns: Path) -> Callable[[Wildcards], list[str]]:
+        """The same for every year from the first to the last, whatever `horizon.step` is."""
+        return lambda wildcards: self._files(patterns, wildcards.study, calendar=True)
 
     def sources(self, function: str) -> Callable[[Wildcards], list[Path]]:
         """An input function: the user's files that a stage reads.
@@ -78,7 +76,11 @@ class Jobs:
         return files
 
     def params(self, function: str) -> dict[str, Any]:
-        """The `params` of a rule that runs a stage function, given as `solve.job.solve_year`."""
+        """The `params` of a rule that runs a stage function, given as `solve.job.solve_year`.
+
+        A change in `settings`, `checksums` or `code` reruns the job. `call` starts Python on the
+        function named after it, and `order` is the study and year that give it its arguments.
+        """
 
         def settings(wildcards: Wildcards) -> str:
             study = self.studies[wildcards.study]
@@ -105,20 +107,19 @@ class Jobs:
     def _launch(
         self, function: str, order: Callable[[Wildcards], dict[str, Any]]
     ) -> dict[str, Any]:
-        stage = function.partition(".")[0]
-        address = self._sockets / ("solver" if stage in _SOLVER_STAGES else "light")
-        python = "python" if self.in_conda else sys.executable
+        python = "python" if self.engine.uses_conda() else sys.executable
+        # `exec` leaves no shell between Snakemake and the job.
+        call = f"PYTHONHASHSEED=0 exec {shlex.join([python, '-P', LAUNCHER])}"
         # A function that takes `output` is one whose value Snakemake does not rerun a job for.
         return {
-            "code": code_hash(stage),
-            "launcher": lambda wildcards, output: [python, "-P", str(_LAUNCHER), str(address)],
-            "order": lambda wildcards, output: json.dumps(
-                {"function": function} | order(wildcards)
-            ),
+            "code": code_hash(function.partition(".")[0]),
+            "call": lambda wildcards, output: call,
+            "order": lambda wildcards, output: json.dumps(order(wildcards)),
         }
 
-    def _files(self, patterns: Iterable[str | Path], name: str) -> list[str]:
-        years = self.studies[name].horizon.years
+    def _files(self, patterns: Iterable[str | Path], name: str, calendar: bool) -> list[str]:
+        horizon = self.studies[name].horizon
+        years = horizon.calendar_years if calendar else horizon.years
         return list(dict.fromkeys(expand(list(map(str, patterns)), study=name, year=years)))
 
 

@@ -1,6 +1,6 @@
-"""The script behind every job: `launch.py ADDRESS LOG`, with the job's order on standard input.
+"""The script behind every job: `launch.py MODULE:FUNCTION LOG`, with its order on standard input.
 
-Without LOG it becomes the warm process that takes the jobs sent to ADDRESS.
+`launch.py POOL` becomes the warm process that takes that pool's jobs.
 """
 
 import gc
@@ -9,7 +9,7 @@ import signal
 import sys
 
 
-def main(address: str, log_file: str = "") -> None:
+def main(task: str, log_file: str = "") -> None:
     # A job is short and mostly imports, which leave no garbage. `job` turns collection back on.
     gc.disable()
     # Ctrl-C ends a job at once, even inside the solver, and without a traceback.
@@ -24,13 +24,13 @@ def main(address: str, log_file: str = "") -> None:
 
     del sys.path[0]
     if not log_file:
-        warm.serve(address)
+        warm.serve(task)
     warm.end_with_parent()
-    status = warm.hand_over(address, log_file)
+    status = warm.hand_over(task, log_file)
     if status is None:
         from gridhorizon.flow import job
 
-        status = job.run(log_file)
+        status = job.run(task, log_file)
     # Every file is closed by now, and unloading the libraries takes a tenth of a second.
     os._exit(status)
 

@@ -2,6 +2,7 @@
 
 import json
 import platform
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,14 @@ def origin(study: Study) -> dict[str, Any]:
         "input_sha256": {str(path): checksum(path) for path in source_files(study)},
         "code_hash": package_hash(),
     }
+
+
+def vouches(root: Path, study: Study) -> bool:
+    """Whether the folder holds this very study, finished."""
+    with suppress(InputError):
+        manifest = read_manifest(root)
+        return all(manifest.get(key) == value for key, value in origin(study).items())
+    return False
 
 
 def read_manifest(root: Path) -> dict[str, Any]:

@@ -1,15 +1,21 @@
 """Which studies a run is asked for, and where their results go."""
 
+import argparse
+import json
 import os
+import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from snakemake.common.configfile import load_configfile
+import yaml
 
 from gridhorizon.config.studies import StudyFile, load_studies, parse_studies
 from gridhorizon.errors import InputError
+
+_OUR_KEYS = {"studies", "study_file"}
 
 
 @dataclass(frozen=True)
@@ -47,17 +53,45 @@ class _Config:
 
 
 def read_request(
-    merged: Mapping[str, Any], files: Sequence[str | Path], examples: Path, as_module: bool
+    merged: Mapping[str, Any],
+    files: Sequence[str | Path] | None,
+    examples: Path,
+    as_module: bool | None,
 ) -> Request:
-    """The examples are never merged in: they run only when the config asks for nothing else."""
-    config = _Config(merged, {Path(file).absolute(): load_configfile(file) for file in files})
+    """The examples are never merged in: they run only when the config asks for nothing else.
+
+    `files` and `as_module` are None where Snakemake does not tell.
+    """
+    files = _files_on_command_line() if files is None else files
+    config = _Config(merged, {Path(file).absolute(): _content(Path(file)) for file in files})
     keys = merged.keys() - {"results", "pathvars"}
-    if as_module:
+    if as_module or (as_module is None and keys & _OUR_KEYS):
         # The rest belongs to the workflow that uses this one.
-        keys &= {"studies", "study_file"}
+        keys &= _OUR_KEYS
     studies = _studies(config, keys) if keys else load_studies(examples)
     results = config.path("results") if "results" in merged else Path.cwd() / "results"
     return Request(studies, _pattern_safe(results))
+
+
+def _files_on_command_line() -> list[Path]:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
+    # Snakemake has moved to its `--directory` by now, and the shell remembers from where.
+    start = Path(os.environ.get("PWD", ".") if _moves_directory() else ".")
+    files = [start / file for file in parser.parse_known_args()[0].configfile]
+    return [file for file in files if file.is_file()]
+
+
+def _moves_directory() -> bool:
+    return any(word == "-d" or word.startswith("--directory") for word in sys.argv)
+
+
+def _content(path: Path) -> Mapping[str, Any]:
+    """Snakemake has read the file already, so it is a mapping in JSON or YAML."""
+    text = path.read_text(encoding="utf-8")
+    with suppress(ValueError):
+        return json.loads(text)
+    return yaml.safe_load(text)
 
 
 def _studies(config: _Config, keys: set[str]) -> StudyFile:

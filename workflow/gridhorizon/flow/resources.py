@@ -1,24 +1,24 @@
 """What each job asks of the machine or the cluster, and which jobs go first."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import pyarrow.parquet as pq
-from snakemake.api import Workflow
-from snakemake.iocontainers import Wildcards
 
 from gridhorizon.config.settings import Study
+from gridhorizon.flow.engine import Wildcards
 from gridhorizon.flow.jobs import Jobs, parquet
 from gridhorizon.flow.sources import source_files
-from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES, LOAD_CURVE
+from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, HOURS, LINES, LOAD_CURVE
 
 SHORT_YEAR_SECONDS = 120
 _BYTES_PER_ROW = 30
 _USUAL_BLOCKS = 20
+# Past this many cells, hours are worked through in pieces, and only plain arrays still grow.
+_CELLS_AT_ONCE = 4e6
 
 Asks = dict[str, int | Callable[..., int]]
 
@@ -28,11 +28,17 @@ class Size:
     elements: int
     """Buses, lines, generators and candidates."""
     blocks: int
+    hours: int = 0
+    """Of a measured year that was reduced to blocks. The schedule is priced on them too."""
 
     @property
     def cells(self) -> int:
-        """About the rows that one year writes."""
+        """About the values that one year works out."""
         return self.elements * self.blocks
+
+    @property
+    def priced_cells(self) -> int:
+        return self.elements * max(self.blocks, self.hours)
 
 
 class Needs:
@@ -43,30 +49,38 @@ class Needs:
 
     def light(self) -> Asks:
         return self._asks(
-            lambda study, size: 500 + size.elements / 20 + size.cells / 5000,
+            lambda study, size: 500 + size.elements / 20 + _cells_mb(size.cells) / 2,
             lambda study, size: 5 + size.cells / 5e6,
         )
 
     def one_year(self) -> Asks:
         def memory_mb(study: Study, size: Size) -> float:
             whole_milp = study.solver.method != "auto"
-            return 700 + size.elements / 4 + size.cells / (50 if whole_milp else 2500)
+            cells_mb = size.cells / 50 if whole_milp else _cells_mb(size.cells)
+            return 700 + size.elements / 4 + cells_mb
 
         def minutes(study: Study, size: Size) -> float:
-            return 3 + 1.1 * study.solver.time_limit / 60 + size.elements / 500 + size.cells / 2e6
+            return 3 + 1.1 * study.solver.time_limit / 60 + _pricing_minutes(size, size.cells)
 
         return self._asks(memory_mb, minutes) | {"solvers": 1}
+
+    def priced_year(self) -> Asks:
+        """For a stage that prices fixed plans in one year, on all its hours."""
+        return self._asks(
+            lambda study, size: 700 + size.elements / 4 + _cells_mb(size.priced_cells),
+            lambda study, size: 5 + _pricing_minutes(size, size.priced_cells),
+        )
 
     def all_years(self) -> Asks:
         """For a stage that reads, prices or searches the whole horizon."""
 
         def memory_mb(study: Study, size: Size) -> float:
-            return 1000 + size.elements / 4 + len(study.horizon.years) * size.cells / 2500
+            years = len(study.horizon.calendar_years)
+            return 1000 + size.elements / 4 + _cells_mb(size.priced_cells, years)
 
         def minutes(study: Study, size: Size) -> float:
-            search = study.schedule.seconds(study.solver)
-            year = size.elements / 500 + size.cells / 2e5
-            return 10 + 1.1 * search / 60 + len(study.horizon.years) * year
+            search, years = study.schedule.seconds(study.solver), len(study.horizon.calendar_years)
+            return 10 + 1.1 * search / 60 + years * _pricing_minutes(size, size.priced_cells)
 
         return self._asks(memory_mb, minutes)
 
@@ -95,21 +109,22 @@ class Needs:
 
     def _size(self, wildcards: Wildcards) -> Size:
         case = self._jobs.folder_of(wildcards.study).case
-        tables = parquet(case, (BUSES, LINES, GENERATORS, CANDIDATES, LOAD_CURVE))
+        tables = parquet(case, (BUSES, LINES, GENERATORS, CANDIDATES, LOAD_CURVE, HOURS))
         try:
-            *elements, blocks = (_rows(path, path.stat().st_mtime_ns) for path in tables)
+            *elements, blocks, hours = (_rows(path, path.stat().st_mtime_ns) for path in tables)
         except (OSError, ValueError):
             # The case is yet to be read.
             source_bytes = _source_bytes(self._jobs.studies[wildcards.study])
             return Size(source_bytes // _BYTES_PER_ROW, _USUAL_BLOCKS)
-        return Size(sum(elements), blocks)
+        return Size(sum(elements), blocks, hours)
 
 
-def limit_solvers(workflow: Workflow) -> None:
-    """One solver for each CPU, whatever `--cores` says: a time limit counts time spent waiting."""
-    if workflow.nodes is None and "solvers" not in workflow.global_resources:
-        usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
-        workflow.register_resource("solvers", len(usable) or os.cpu_count() or 1)
+def _cells_mb(cells: int, years: int = 1) -> float:
+    return min(years * cells, _CELLS_AT_ONCE) / 2500 + cells / 30_000
+
+
+def _pricing_minutes(size: Size, cells: int) -> float:
+    return size.elements / 500 + min(cells, 1e6) / 2e5 + cells / 1e7
 
 
 @cache

@@ -33,3 +33,6 @@ def _paths(setting: object) -> Iterator[Path]:
     elif isinstance(setting, Section):
         for _, value in setting:
             yield from _paths(value)
+    elif isinstance(setting, tuple | list):
+        for value in setting:
+            yield from _paths(value)

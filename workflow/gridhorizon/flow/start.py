@@ -2,58 +2,64 @@
 
 import atexit
 import os
+import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from snakemake.api import Workflow
-
 from gridhorizon.errors import InputError
+from gridhorizon.flow import warm
+from gridhorizon.flow.engine import Engine
 from gridhorizon.flow.guards import check_sources, lock_studies
-from gridhorizon.flow.jobs import Jobs
+from gridhorizon.flow.jobs import LAUNCHER, Jobs
 from gridhorizon.flow.request import read_request
-from gridhorizon.flow.resources import limit_solvers
 from gridhorizon.flow.terminal import set_up_terminal
 
 
-def load_jobs(workflow: Workflow, config: Mapping[str, Any], examples: Path) -> Jobs:
-    as_module = not workflow.modifier.is_main_snakefile()
+def load_jobs(workflow: Any, config: Mapping[str, Any], examples: Path) -> Jobs:
+    # A cluster job inherits this, and must not hand its work back to the login node.
+    os.environ.pop(warm.SOCKETS, None)
+    engine = Engine(workflow)
+    as_module = engine.is_module()
     try:
-        jobs = Jobs(read_request(config, workflow.configfiles, examples, as_module), workflow)
+        jobs = Jobs(read_request(config, engine.config_files(), examples, as_module), engine)
         check_sources(jobs)
     except InputError as error:
         # Snakemake would wrap any other exception in a traceback.
         sys.exit(str(error))
-    limit_solvers(workflow)
-    if not as_module:
-        set_up_terminal(jobs, workflow)
+    # One solver for each CPU, whatever `--cores` says: a time limit counts time spent waiting.
+    usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    engine.limit_local_resource("solvers", len(usable) or os.cpu_count() or 1)
+    if as_module is False:
+        set_up_terminal(jobs)
     return jobs
 
 
-def start_run(jobs: Jobs, workflow: Workflow) -> None:
-    lock_studies(jobs, workflow)
-    if workflow.local_exec:
-        # The limit on submissions guards a cluster. Its timers multiply with every job that
-        # ends, until they keep a core busy.
-        workflow.scheduler.job_rate_limiter = None
+def start_run(jobs: Jobs) -> None:
+    engine = jobs.engine
+    lock_studies(jobs)
+    engine.lift_local_rate_limit()
     # Forking after numpy has loaded is safe on Linux alone.
-    if sys.platform == "linux" and not jobs.in_conda and not workflow.touch:
-        here = (job for job in workflow.dag.needrun_jobs() if workflow.local_exec or job.is_local)
-        for launcher in {tuple(job.params.get("launcher", ())) for job in here} - {()}:
-            _start_warm_process(launcher)
+    if sys.platform == "linux" and not engine.uses_conda():
+        with suppress(OSError):
+            os.environ[warm.SOCKETS] = folder = tempfile.mkdtemp(prefix="gridhorizon-")
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            for pool in set(map(warm.pool_for, engine.commands_to_run_here())):
+                _start_warm_process(pool)
 
 
-def _start_warm_process(launcher: tuple[str, ...]) -> None:
+def _start_warm_process(pool: str) -> None:
     """It listens before it has imported anything, so early jobs wait and none starts cold."""
-    with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-        listener.bind(launcher[-1])
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(warm.address(pool))
         listener.listen(socket.SOMAXCONN)
         process = subprocess.Popen(
-            launcher,
+            [sys.executable, "-P", LAUNCHER, pool],
             stdin=listener.fileno(),
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

@@ -17,7 +17,9 @@ import threading
 import time
 from typing import NoReturn
 
-# By the last part of the address. Light jobs never see the solver stack.
+SOCKETS = "GRIDHORIZON_SOCKETS"  # the variable that names their folder
+
+# By pool. Light jobs never see the solver stack.
 _LIGHT = ("gridhorizon.store.case", "pyarrow.dataset", "pyarrow.pandas_compat", "pyarrow.parquet")
 IMPORTS = {"light": _LIGHT, "solver": (*_LIGHT, "gridhorizon.solve.job")}
 
@@ -26,12 +28,24 @@ _PR_SET_PDEATHSIG = 1
 _STDIN, _STDERR = 0, 2
 
 
-def hand_over(address: str, log_file: str) -> int | None:
+def pool_for(command: str) -> str:
+    solves = any(f"gridhorizon.{stage}." in command for stage in ("solve", "schedule", "explain"))
+    return "solver" if solves else "light"
+
+
+def address(pool: str) -> str:
+    return f"{os.environ[SOCKETS]}/{pool}"
+
+
+def hand_over(function: str, log_file: str) -> int | None:
     """Have a warm process run this job. Gives its exit status, or None if none took it."""
+    if SOCKETS not in os.environ:
+        return None
     with socket.socket(socket.AF_UNIX) as connection:
         try:
-            connection.connect(address)
-            socket.send_fds(connection, [os.fsencode(log_file)], [_STDIN, _STDERR])
+            connection.connect(address(pool_for(function)))
+            message = os.fsencode(f"{function} {log_file}")
+            socket.send_fds(connection, [message], [_STDIN, _STDERR])
             if connection.recv(1) != _TAKEN:
                 return None
         except OSError:
@@ -42,10 +56,10 @@ def hand_over(address: str, log_file: str) -> int | None:
     return 1
 
 
-def serve(address: str) -> NoReturn:
+def serve(pool: str) -> NoReturn:
     """Take jobs from the listening socket on standard input, for as long as the parent lives."""
     parent, listener = os.getppid(), socket.socket(fileno=os.dup(_STDIN))
-    for module in ("gridhorizon.flow.job", *IMPORTS[address.rpartition(os.sep)[2]]):
+    for module in ("gridhorizon.flow.job", *IMPORTS[pool]):
         importlib.import_module(module)
     gc.freeze()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
@@ -77,12 +91,12 @@ def _work(connection: socket.socket) -> NoReturn:
 
     try:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        log_file, (order, terminal), *_ = socket.recv_fds(connection, 2**16, 2)
+        message, (order, terminal), *_ = socket.recv_fds(connection, 2**16, 2)
         os.dup2(order, _STDIN)
         os.dup2(terminal, _STDERR)
         connection.sendall(_TAKEN)
         _end_with_sender(connection)
-        connection.sendall(bytes([job.run(os.fsdecode(log_file))]))
+        connection.sendall(bytes([job.run(*os.fsdecode(message).split(" ", 1))]))
     finally:
         os._exit(0)
 

@@ -36,7 +36,7 @@ def _shown(value: Any) -> str:
         case dict():
             return ", ".join(f"{year}: {_shown(amount)}" for year, amount in value.items())
         case tuple():
-            return ", ".join(value)
+            return ", ".join(map(_shown, value))
         case None:
             return "null"
         case bool():

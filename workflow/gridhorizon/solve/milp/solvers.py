@@ -13,6 +13,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from gridhorizon.errors import InputError
+from gridhorizon.lp.highs import run
 from gridhorizon.model.effort import Effort, OutOfTimeError
 from gridhorizon.solve.milp.outcome import (
     INFEASIBLE,
@@ -62,8 +63,8 @@ def run_solver(model: pyo.Model, name: str, gap: float, effort: Effort, watch: W
         if name == "highs":
             outcome = _run_highs(model, gap, effort, watch)
         else:
-            run = run_program if name in PROGRAMS else _run_library
-            outcome = run(model, name, gap, effort.seconds_left())
+            hand_over = run_program if name in PROGRAMS else _run_library
+            outcome = hand_over(model, name, gap, effort.seconds_left())
     except OutOfTimeError:
         raise
     except Exception as error:  # each solver has its own, and PySCIPOpt raises the bare class
@@ -103,7 +104,7 @@ def _run_highs(model: pyo.Model, gap: float, effort: Effort, watch: Watcher) -> 
     highs.cbMipLogging.subscribe(
         lambda event: watch(event.data_out.mip_dual_bound, event.data_out.mip_primal_bound)
     )
-    highs.run()
+    run(highs)
 
     status, info = highs.getModelStatus(), highs.getInfo()
     if status.name in ("kInfeasible", "kUnboundedOrInfeasible"):  # every cost is bounded
