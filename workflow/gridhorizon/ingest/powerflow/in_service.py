@@ -4,8 +4,25 @@ from dataclasses import replace
 
 import pandas as pd
 
+from gridhorizon.config.settings import Import
 from gridhorizon.ingest.powerflow.network import ISOLATED, REFERENCE, Network
+from gridhorizon.ingest.powerflow.notes import Notes
 from gridhorizon.store.islands import islands
+
+_STORES = r"storage|batter|pumped|^(?:ess|bess|hydrops)$"
+
+
+def switched_on(generators: pd.DataFrame, import_: Import, notes: Notes) -> pd.DataFrame:
+    """The generators with the status that `import.out_of_service` gives them."""
+    if import_.out_of_service != "keep":
+        return generators
+    ids, is_off = generators["id"], generators["status"] <= 0
+    # As a generator, a store would give energy that it never took.
+    is_store = generators["fuel"].str.strip().str.contains(_STORES, case=False).astype(bool)
+    notes.warn("Stores that stay switched off, since they are not plants", ids[is_off & is_store])
+    is_kept = is_off & ~is_store
+    notes.info("Generators switched on by `import.out_of_service: keep`", ids[is_kept])
+    return generators.assign(status=generators["status"].mask(is_kept, 1.0))
 
 
 def in_service(network: Network) -> Network:

@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.faults import ROWS_SHOWN
 from gridhorizon.ingest.powerflow.gencost import read_costs
+from gridhorizon.ingest.powerflow.in_service import switched_on
 from gridhorizon.ingest.powerflow.mfile.arrays import Value
 from gridhorizon.ingest.powerflow.network import BRANCH, BUS, DCLINE, GEN, Network
 from gridhorizon.ingest.powerflow.notes import Notes
@@ -28,6 +30,13 @@ _BUS_NUMBERS = ("id", "bus", "from_bus", "to_bus")
 # Where these are NaN, a default would be a guess about the answer.
 _ESSENTIAL = {"type", "pd", "gs", "r", "rate_a", "tap", "shift", "status", "pmin", "cost"}
 _COORDINATES = {"latitude": ("latitude", "lat"), "longitude": ("longitude", "lon", "long", "lng")}
+# Those of MATPOWER's `gentypes` that tell the fuel, and RTS-GMLC's.
+_FUEL_OF_UNIT_TYPE = {
+    **dict.fromkeys(("WT", "WS", "W1", "W2", "W3", "W4", "WIND"), "wind"),
+    **dict.fromkeys(("PV", "CP", "RTPV", "CSP"), "solar"),
+    **dict.fromkeys(("HY", "HA", "HB", "HK", "HYDRO"), "hydro"),
+    **dict.fromkeys(("BA", "CE", "ES", "FW", "PS", "STORAGE"), "storage"),
+}
 # Labels and the results of a power flow, whose loss changes no answer.
 _HARMLESS = (
     "areas",
@@ -44,7 +53,7 @@ _HARMLESS = (
 )
 
 
-def to_network(struct: dict[str, Value], column_names: dict[str, list[str]]) -> Network:
+def to_network(struct: dict[str, Value], column_names: dict[str, list[str]], import_: Import) -> Network:
     mpc = _Struct(struct, column_names)
     if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in struct]:
         raise InputError(*(f"the case has no `{name}`" for name in missing))
@@ -58,12 +67,12 @@ def to_network(struct: dict[str, Value], column_names: dict[str, list[str]]) -> 
             "The case says version 1, which has no angle limits; columns 12 and 13 are ignored"
         )
     buses = mpc.table("bus", BUS, BUS_COLUMNS, 13)
-    generators = mpc.table("gen", GEN, GEN_COLUMNS, 10)
+    generators = switched_on(_generators(mpc), import_, notes)
     network = Network(
         base_mva=base_mva.item(),
         buses=buses.assign(**mpc.coordinates(len(buses)), name=mpc.texts("bus_name", len(buses))),
         branches=mpc.table("branch", BRANCH, branch_columns, 11),
-        generators=generators.assign(fuel=mpc.texts("genfuel", len(generators)).fillna("")),
+        generators=generators,
         costs=read_costs(mpc.numbers("gencost"), generators, notes),
         candidates=_candidates(mpc),
         dc_lines=mpc.table("dcline", DCLINE, _DCLINE_COLUMNS, 11),
@@ -99,14 +108,16 @@ class _Struct:
             raise InputError(f"`{name}` must hold numbers, between square brackets")
         return value.astype(float)
 
-    def texts(self, name: str, rows: int) -> pd.Series:
-        """A text for each row, if the field has just that; else it stays unread."""
-        value = self.fields.get(name)
-        cells = list(value.flat) if isinstance(value, np.ndarray) else [value]
-        if len(cells) != rows or not all(isinstance(cell, str) for cell in cells):
+    def texts(self, name: str, rows: int, column: int = 0) -> pd.Series:
+        """A text for each row, if the field has that in this column; else it stays unread."""
+        table = np.atleast_2d(np.asarray(self.fields.get(name), dtype=object))
+        if table.size == rows and 1 in table.shape:
+            table = table.reshape(-1, 1)
+        cells = list(table[:, column : column + 1].flat) if len(table) == rows else []
+        if not cells or not all(isinstance(cell, str) for cell in cells):
             return pd.Series(pd.NA, index=range(rows), dtype="string")
         self.used.add(name)
-        return pd.Series(cells, dtype="string")
+        return pd.Series(cells, dtype="string").str.strip().replace("", pd.NA)
 
     def table(self, name: str, table: Table, columns: list[str], least_width: int) -> pd.DataFrame:
         values = self.numbers(name)
@@ -152,6 +163,23 @@ class _Struct:
             note = self.notes.info if is_harmless else self.notes.warn
             part = "Fields" if isinstance(value, dict) else "Rows"
             note(f"{part} of `{name}`, which is not modelled", len(value))
+
+
+def _generators(mpc: _Struct) -> pd.DataFrame:
+    """With their names, and the fuel from the first field that gives it."""
+    generators = mpc.table("gen", GEN, GEN_COLUMNS, 10)
+    rows = len(generators)
+    # Unless its columns are named, `gen_name` is as in RTS-GMLC.
+    headers = [name.lower() for name in mpc.column_names.get("gen_name", ["name", "type", "fuel"])]
+
+    def labels(word: str) -> pd.Series:
+        places = (place for place, header in enumerate(headers) if word in header)
+        return mpc.texts("gen_name", rows, next(places, 0 if word == "name" else len(headers)))
+
+    unit_types = mpc.texts("gentype", rows).fillna(labels("type")).str.upper()
+    fuel = mpc.texts("genfuel", rows).fillna(labels("fuel"))
+    fuel = fuel.fillna(unit_types.map(_FUEL_OF_UNIT_TYPE).astype("string"))
+    return generators.assign(name=labels("name"), fuel=fuel.fillna(""))
 
 
 def _candidates(mpc: _Struct) -> pd.DataFrame:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gridhorizon.config.text import read_text
+from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.powerflow.case_text import case_text
 from gridhorizon.ingest.powerflow.matpower import to_network
 from gridhorizon.ingest.powerflow.mfile.arrays import Value
 from gridhorizon.ingest.powerflow.mfile.evaluate import Workspace, evaluate
@@ -17,15 +18,18 @@ from gridhorizon.ingest.powerflow.network import Network
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 
 
-def read_m(path: Path) -> Network:
+def read_m(path: Path, import_: Import = Import()) -> Network:  # noqa: B008
+    text = case_text(path, import_)
     try:
-        workspace = evaluate(read_text(path).content.rstrip("\x1a"))
+        workspace = evaluate(text.content + "\n")
     except Refusal as refusal:
         raise InputError(f"line {refusal.line}: {refusal}") from None
-    return to_network(_struct(workspace), workspace.column_names)
+    network = to_network(_struct(workspace), workspace.column_names, import_)
+    text.note(network.notes)
+    return network
 
 
-def read_mat(path: Path) -> Network:
+def read_mat(path: Path, import_: Import = Import()) -> Network:  # noqa: B008
     from scipy.io import loadmat
 
     try:
@@ -35,7 +39,7 @@ def read_mat(path: Path) -> Network:
     except Exception as error:  # scipy fails in many ways on a damaged file
         raise InputError(f"not a readable MATLAB file ({error})") from None
     variables = {name: _plain(value) for name, value in saved.items() if name[:2] != "__"}
-    return to_network(_struct(Workspace(variables=variables)), {})
+    return to_network(_struct(Workspace(variables=variables)), {}, import_)
 
 
 def _struct(workspace: Workspace) -> dict[str, Value]:
@@ -69,8 +73,8 @@ def _plain(saved: Any) -> Value:
         return "".join(saved.flat) if saved.size < 2 else saved.astype(object).reshape(-1, 1)
     if saved.dtype.kind in "fiub" and saved.ndim == 2:
         return saved.astype(float)
-    cells = np.full((saved.size, 1), "", dtype=object)
-    for row, inner in enumerate(saved.flat):
+    cells = np.full(saved.size, "", dtype=object)
+    for place, inner in enumerate(saved.flat):
         if isinstance(inner, np.ndarray):
-            cells[row, 0] = _plain(inner)
-    return cells
+            cells[place] = _plain(inner)
+    return cells.reshape(saved.shape if saved.ndim == 2 and len(saved) > 1 else (-1, 1))

@@ -1,0 +1,56 @@
+"""DC lines between two converters, as links."""
+
+from gridhorizon.ingest.powerflow.psse.buses import Buses, Row
+from gridhorizon.ingest.powerflow.psse.fields import Line
+from gridhorizon.ingest.powerflow.psse.remarks import note_lines
+from gridhorizon.ingest.powerflow.psse.sections import RawFile
+
+_BY_CURRENT = 2
+_SETS_POWER = 2
+
+
+def read_dc_lines(raw: RawFile, buses: Buses) -> list[Row]:
+    rows, scheduled, rated = [], [], []
+    for line, rectifier, inverter in raw.sections["two-terminal DC line"]:
+        is_on = line.code("MDC", range(3), 0) > 0
+        most_mw = _sent_mw(line) if is_on else 0.0
+        rows.append(_link(rectifier, inverter, buses, is_on, 0.0, most_mw))
+        scheduled += [line] if is_on else []
+    note_lines(
+        raw.notes.warn,
+        "Two-terminal DC lines, limited to their scheduled power and direction",
+        scheduled,
+    )
+    scheduled = []
+    for line, *ends in raw.sections["VSC DC line"]:
+        kinds = [end.code("TYPE", range(3), 1) for end in ends]
+        is_on = line.is_on("MDC") and all(kinds)
+        if rating_mw := min(filter(None, (end.amount("SMAX", 0) for end in ends)), default=0):
+            limits = (-rating_mw, rating_mw)
+        else:
+            # DCSET is what a converter feeds into its own bus.
+            setting = kinds.index(_SETS_POWER) if _SETS_POWER in kinds else None
+            flow_mw = 0 if setting is None else ends[setting].real("DCSET") * (2 * setting - 1)
+            limits = (min(flow_mw, 0), max(flow_mw, 0))
+        rows.append(_link(ends[0], ends[1], buses, is_on, *limits))
+        (rated if rating_mw else scheduled).extend([line] if is_on else [])
+    note_lines(raw.notes.warn, "VSC DC lines, free to carry their SMAX either way", rated)
+    note_lines(
+        raw.notes.warn, "VSC DC lines with no SMAX, limited to their scheduled power", scheduled
+    )
+    return rows
+
+
+def _sent_mw(line: Line) -> float:
+    setting = line.real("SETVL")
+    if line.whole("MDC") == _BY_CURRENT:
+        return abs(setting) * line.amount("VSCHD") / 1000
+    kv = line.amount("VSCHD", 0)
+    # A negative setting is the power that arrives.
+    loss_mw = line.amount("RDC", 0) * (setting / kv) ** 2 if setting < 0 and kv else 0
+    return abs(setting) + loss_mw
+
+
+def _link(start: Line, end: Line, buses: Buses, is_on: bool, least: float, most: float) -> Row:
+    ends = {"from_bus": start.bus("IBUS", buses), "to_bus": end.bus("IBUS", buses)}
+    return ends | {"status": is_on, "pmin": least, "pmax": most}
