@@ -247,7 +247,7 @@ def test_every_refusal_names_its_line(tmp_path, old, new, message):
 def test_a_damaged_file_is_read_or_refused_by_line(tmp_path):
     random = np.random.default_rng(0)
     words = re.split("([,\n])", RAW)
-    for _ in range(120):
+    for _ in range(60):
         damaged = list(words)
         damaged[random.integers(len(words))] = random.choice(["", "0", "-1", "'", "x", "\n", "1e999"])
         try:

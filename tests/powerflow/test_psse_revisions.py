@@ -183,7 +183,7 @@ def test_every_code_gives_the_same_transformer(tmp_path, windings, cw, cz, cm):
     assert complex(first.gs, first.bs) == pytest.approx(core_mva)
 
 
-@pytest.mark.parametrize(("cw", "cz"), itertools.product((1, 2, 3), repeat=2))
+@pytest.mark.parametrize(("cw", "cz"), list(itertools.product((1, 2, 3), repeat=2)))
 def test_transformers_equal_powerios(tmp_path, cw, cz):
     powerio = pytest.importorskip("powerio")
     record, *_ = transformer(np.random.default_rng([cw, cz]), 2, cw, cz, 1)

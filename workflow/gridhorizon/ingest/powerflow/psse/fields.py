@@ -12,7 +12,7 @@ _END = r"\s*(?:[,/]|$)"
 
 def _quoted(mark: str) -> str:
     """PSS/E does not escape a quote in a name, so one closes only where its field can end."""
-    closes_later = rf"[^,/{mark}]*(?:{mark}{_END}|[^\s,/{mark}]{mark}\s)"
+    closes_later = rf"[^,/{mark}]*(?:{mark}(?:{_END}|[^{mark}]*$)|[^\s,/{mark}]{mark}\s)"
     return rf"{mark}.*?{mark}(?={_END}|\s(?!{closes_later}))"
 
 
