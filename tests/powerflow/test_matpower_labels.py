@@ -17,7 +17,11 @@ from tests.powerflow.cases import TRIANGLE, noted, plain_tables, read, read_text
         ("mpc.gen_name = {'A' 'CT' 'Oil'; 'B' 'PV' 'Solar'};", "AB", "fr"),
         ("mpc.gen_name = {'A' 'WT'; 'B' 'CT'};", "AB", "rf"),
         ("%column_names% fuel name\nmpc.gen_name = {'wind' 'A'; 'coal' 'B'};", "AB", "rf"),
-        ("mpc.gen_name = {'A' 'x' 'coal'; 'B' 'x' 'wind'}; mpc.genfuel = {'wind'; 'ng'};", "AB", "rf"),
+        (
+            "mpc.gen_name = {'A' 'x' 'coal'; 'B' 'x' 'wind'}; mpc.genfuel = {'wind'; 'ng'};",
+            "AB",
+            "rf",
+        ),
         ("mpc.gentype = {'ST'; 'HY'};", "--", "fr"),
         ("mpc.gen_name = {'A'; 'B'; 'C'};", "--", "ff"),
     ],

@@ -10,7 +10,14 @@ from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.psse import read_raw
 from tests.outside import outside_data
-from tests.powerflow.cases import assert_same_case, dc_flows, matpower_folder, noted, read, read_text
+from tests.powerflow.cases import (
+    assert_same_case,
+    dc_flows,
+    matpower_folder,
+    noted,
+    read,
+    read_text,
+)
 
 CONVERTER = "2,90,18,0.014,0.578,230,0.09,1,1,1,0.006,0,0,0,1,0"
 CONTROL = "0,0,1.1,0.9,1.1,0.9,33,0,0,0,0"
@@ -112,7 +119,17 @@ def test_every_form_gives_the_same_case(tmp_path, form):
 @pytest.mark.parametrize("separator", [",", " "])
 @pytest.mark.parametrize(
     "name",
-    ["MILLER'S", "MILLERS'", "MILLERS'   ", "MILLERS' END", "'T HOF", "A/B, C", 'THE "B"', "0", "Q"],
+    [
+        "MILLER'S",
+        "MILLERS'",
+        "MILLERS'   ",
+        "MILLERS' END",
+        "'T HOF",
+        "A/B, C",
+        'THE "B"',
+        "0",
+        "Q",
+    ],
 )
 def test_no_name_hides_the_fields_after_it(tmp_path, name, separator):
     record = separator.join(["2", f"'{name}'", "115.0", "1", "7"]) + " / "
@@ -187,7 +204,12 @@ def test_a_blank_line_is_a_winding_of_defaults(tmp_path):
         # 200 MW at 500 kV is 0.4 kA, which loses 1.6 MW in 10 ohms.
         ("'D',1,0.1,20,", "'D',1,10,-200,", 0, [0, 201.6]),
         ("0,0,0,200,0,1,100,-100,0,100\n2", "0,0,0,120\n2", 1, [-120, 120]),
-        ("0,0,0,200,0,1,100,-100,0,100\n2,2,1,-50,1.0,0,0,0,200", "0\n2,2,1,-50,1,0,0,0,0", 1, [-50, 0]),
+        (
+            "0,0,0,200,0,1,100,-100,0,100\n2,2,1,-50,1.0,0,0,0,200",
+            "0\n2,2,1,-50,1,0,0,0,0",
+            1,
+            [-50, 0],
+        ),
     ],
     ids=["by current", "at the inverter", "VSC rating", "VSC schedule"],
 )
@@ -249,7 +271,9 @@ def test_a_damaged_file_is_read_or_refused_by_line(tmp_path):
     words = re.split("([,\n])", RAW)
     for _ in range(60):
         damaged = list(words)
-        damaged[random.integers(len(words))] = random.choice(["", "0", "-1", "'", "x", "\n", "1e999"])
+        damaged[random.integers(len(words))] = random.choice(
+            ["", "0", "-1", "'", "x", "\n", "1e999"]
+        )
         try:
             assert len(read_text(tmp_path, "".join(damaged), "case.raw").buses)
         except InputError as error:
@@ -266,9 +290,14 @@ def test_a_case_that_psse_solved_is_in_balance():
         taken[unit.bus] -= complex(unit.pg, unit.qg)
     for branch in grid.branches.query("status > 0").itertuples():
         ratio = (branch.tap or 1) * np.exp(1j * np.radians(branch.shift))
-        ends = {branch.from_bus: volts[branch.from_bus] / ratio, branch.to_bus: volts[branch.to_bus]}
+        ends = {
+            branch.from_bus: volts[branch.from_bus] / ratio,
+            branch.to_bus: volts[branch.to_bus],
+        }
         for bus, own in ends.items():
-            amps = (2 * own - sum(ends.values())) / complex(branch.r, branch.x) + 0.5j * branch.b * own
+            amps = (2 * own - sum(ends.values())) / complex(
+                branch.r, branch.x
+            ) + 0.5j * branch.b * own
             taken[bus] += 100 * own * np.conj(amps)
     converters = {"203", "205", "212", "213", "301", "401", "402", "3005", "3008", "3021", "3022"}
     # A FACTS device, a tie of no impedance, and a load that varies with voltage.

@@ -53,7 +53,9 @@ _HARMLESS = (
 )
 
 
-def to_network(struct: dict[str, Value], column_names: dict[str, list[str]], import_: Import) -> Network:
+def to_network(
+    struct: dict[str, Value], column_names: dict[str, list[str]], import_: Import
+) -> Network:
     mpc = _Struct(struct, column_names)
     if missing := [name for name in ("baseMVA", "bus", "gen", "branch") if name not in struct]:
         raise InputError(*(f"the case has no `{name}`" for name in missing))

@@ -50,9 +50,7 @@ def are_live(buses: Buses, *ids: str) -> bool:
     return all(buses[bus]["type"] != ISOLATED for bus in ids)
 
 
-def _in_service(
-    raw: RawFile, name: str, lines: list[Line], buses: Buses
-) -> list[tuple[Line, Row]]:
+def _in_service(raw: RawFile, name: str, lines: list[Line], buses: Buses) -> list[tuple[Line, Row]]:
     placed = [(line, buses[line.bus("I", buses)]) for line in lines]
     live = [(line, bus) for line, bus in placed if line.is_on()]
     raw.notes.info(f"{name} out of service, left out", len(placed) - len(live))

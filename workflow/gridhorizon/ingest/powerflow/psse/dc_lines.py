@@ -10,7 +10,7 @@ _SETS_POWER = 2
 
 
 def read_dc_lines(raw: RawFile, buses: Buses) -> list[Row]:
-    rows, scheduled, rated = [], [], []
+    rows, scheduled = [], []
     for line, rectifier, inverter in raw.sections["two-terminal DC line"]:
         is_on = line.code("MDC", range(3), 0) > 0
         most_mw = _sent_mw(line) if is_on else 0.0
@@ -21,6 +21,7 @@ def read_dc_lines(raw: RawFile, buses: Buses) -> list[Row]:
         "Two-terminal DC lines, limited to their scheduled power and direction",
         scheduled,
     )
+    rated: list[Line] = []
     scheduled = []
     for line, *ends in raw.sections["VSC DC line"]:
         kinds = [end.code("TYPE", range(3), 1) for end in ends]

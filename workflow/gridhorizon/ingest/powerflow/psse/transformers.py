@@ -63,7 +63,11 @@ class _Transformer:
         near, far = self.ratios
         impedance = self._impedance("1-2") * self.corrections.factor(self.windings[0], near)
         row = _branch(self.windings[0], impedance * far**2, near / far)
-        return row | {"from_bus": self.ends[0], "to_bus": self.ends[1], "status": self.first.is_on()}
+        return row | {
+            "from_bus": self.ends[0],
+            "to_bus": self.ends[1],
+            "status": self.first.is_on(),
+        }
 
     def star(self, name: str) -> Row:
         return {
