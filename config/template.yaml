@@ -29,7 +29,8 @@ studies:
       # Amends the DC links.
       # links: links.csv
 
-    # Your own headers, as `{our column: your header}`, in every file that holds that table.
+    # Your own headers, as `{our column: your header}`, in every file that holds that table. `null`
+    # for a header leaves that column unread.
     # columns:
       # Headers of the buses.
       # buses: {bus: Bus ID, demand_mw: MW Load}
@@ -94,7 +95,7 @@ studies:
       # A table of blocks, or a measured year in one file or a list of files joined by time. Left
       # out: the case's own, else 20 typical blocks.
       # load_curve: load_curve.csv
-      # Blocks to reduce the curve to. Left out: 20 for a measured year; `all` keeps its hours.
+      # Blocks to plan on. Left out, or `all`: every hour of a measured year.
       # blocks: 20
       # A table of peak demand by year, for the system or by bus.
       # forecast: forecast.csv

@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from gridhorizon.commands.check import check
 from gridhorizon.commands.init import init
-from gridhorizon.config.settings import Study
+from gridhorizon.config.settings import Generation, Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.errors import InputError
 from tests.ingest.cases import write_case
@@ -20,12 +21,25 @@ def test_the_written_file_is_a_study_with_the_defaults(tmp_path, monkeypatch, fo
     assert str(tmp_path) not in Path("study.yaml").read_text("utf-8")
 
 
-def test_generation_that_demand_would_outgrow_is_scaled_and_said_to_be(tmp_path, capsys):
+def test_generation_that_demand_would_outgrow_gets_a_reserve_and_no_scale(tmp_path, capsys):
     write_case(tmp_path / "case", generators="generator,bus,max_mw,cost_per_mwh\nG,12,2000,1")
     init(tmp_path / "case", tmp_path / "new" / "own.yaml")
-    # 1,280.75 MW × 1.04^20 × 1.15 / 2,000 MW = 1.61
-    assert load_studies(tmp_path / "new/own.yaml").studies["case"].generation.scale == 1.7
-    assert "scales generation by 1.7" in capsys.readouterr().out
+    assert load_studies(tmp_path / "new/own.yaml").studies["case"].generation == Generation(
+        reserve=0.15
+    )
+    assert "a reserve of 15%" in capsys.readouterr().out
+    check(tmp_path / "new/own.yaml")
+    said = capsys.readouterr().out
+    # 1,280.75 MW × 1.15 passes 2,000 MW after 8 years at 4%, and is 3,227 MW after 20.
+    assert "invented from 2032, by enlarging the existing plants: 1,227 MW in 2044" in said
+    assert "outgrows" not in said
+
+
+@pytest.mark.parametrize("curve", [None, "hours,load\n8760,1"])
+def test_a_curve_of_the_case_is_kept(tmp_path, curve):
+    init(write_case(tmp_path, load_curve=curve), tmp_path)
+    assert load_studies(tmp_path / "study.yaml").studies.popitem()[1].demand.load_curve is None
+    assert ("brings" in (tmp_path / "study.yaml").read_text("utf-8")) == bool(curve)
 
 
 def test_nothing_is_overwritten(tmp_path):

@@ -44,15 +44,15 @@ def assert_keeps_peak_and_energy(curve, year, step_hours=1):
     assert curve.hours @ curve.load == pytest.approx(energy, rel=1e-9)
 
 
-@pytest.mark.parametrize(("blocks", "count"), [(None, 20), (2, 2), (100, 100), ("all", 8760)])
+@pytest.mark.parametrize(("blocks", "count"), [(None, 8760), (2, 2), (100, 100), ("all", 8760)])
 def test_a_measured_year_keeps_its_peak_and_energy(tmp_path, blocks, count):
     curve = case_with(tmp_path, LOAD, blocks).load_curve
     assert len(curve) == count
     assert_keeps_peak_and_energy(curve, LOAD)
-    assert curve.load.is_monotonic_decreasing == (blocks != "all")
+    assert curve.load.is_monotonic_decreasing == (count < 8760)
 
 
-@pytest.mark.parametrize(("blocks", "count"), [(None, 20), ("all", 8784)])
+@pytest.mark.parametrize(("blocks", "count"), [(20, 20), (None, 8784)])
 def test_quarter_hours_of_a_leap_year(tmp_path, blocks, count):
     year = synthetic_year("2024", 4 * 8784, "15min")[["timestamp", "load"]]
     curve = case_with(tmp_path, year, blocks).load_curve
@@ -148,7 +148,7 @@ def test_what_is_not_a_year_is_refused(tmp_path, year, fault):
 
 
 def test_load_wind_and_solar_are_reduced_together(tmp_path):
-    curve = case_with(tmp_path, YEAR, generators=GENERATORS).load_curve
+    curve = case_with(tmp_path, YEAR, 20, generators=GENERATORS).load_curve
     hours = YEAR.drop(columns="timestamp").assign(load=YEAR.load / YEAR.load.max())
     series = list(hours)
     assert (curve.hours @ curve[series]).tolist() == pytest.approx(hours.sum().tolist())
@@ -167,7 +167,7 @@ def test_load_wind_and_solar_are_reduced_together(tmp_path):
         kept_mwh = curve.hours @ (sign * net_mw(curve) - level_mw).clip(lower=0)
         assert 0.75 * tail_mwh < kept_mwh <= tail_mwh
     pd.testing.assert_frame_equal(
-        case_with(tmp_path, YEAR, generators=GENERATORS).load_curve, curve
+        case_with(tmp_path, YEAR, 20, generators=GENERATORS).load_curve, curve
     )
 
 

@@ -12,6 +12,7 @@ from gridhorizon.config.settings import Solver, Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.demand import diagnosis
 from gridhorizon.demand.projection import bus_peaks_mw
+from gridhorizon.demand.reserve import generation_scale, invented_mw
 from gridhorizon.explain.own_plan import read_own_plan
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import read_study
@@ -20,6 +21,7 @@ from gridhorizon.model.security import asked_outages
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.proposals import proposed_candidates
 from gridhorizon.store.case import Case
+from gridhorizon.store.demand import coincident_mw, finest_curve, total_mw
 
 
 def check(study_file: Path) -> None:
@@ -92,14 +94,32 @@ def _description(case: Case, study: Study) -> Iterator[str]:
     yield from (f"{'Note':<12}{text}" for text in notes["message"][notes["level"] == "info"])
     warnings = [
         *notes["message"][notes["level"] == "warning"],
-        *diagnosis.warnings(case, study.horizon, study.demand),
+        *_invented(case, study),
+        *diagnosis.warnings(case, study.horizon, study.demand, study.generation),
     ]
     yield from (f"{'Warning':<12}{text}" for text in warnings)
 
 
+def _invented(case: Case, study: Study) -> Iterator[str]:
+    horizon, generation = study.horizon, study.generation
+    added_mw = {}
+    for year in horizon.calendar_years:
+        scale = generation_scale(case, year, horizon.base_year, study.demand, generation)
+        if year_mw := invented_mw(case, year, scale, generation):
+            added_mw[year] = year_mw
+    if added_mw:
+        most = max(added_mw, key=added_mw.__getitem__)
+        yield (
+            f"Generation is invented from {min(added_mw)}, by enlarging the existing plants: "
+            f"{_mw(added_mw[most])} in {most}."
+        )
+
+
 def _grid(case: Case) -> str:
     links = f", {counted(len(case.links), 'DC link')}" if len(case.links) else ""
-    return f"{counted(len(case.buses), 'bus')}, {counted(len(case.lines), 'line')}{links}"
+    zones = case.buses["zone"].nunique()
+    buses = counted(len(case.buses), "bus") + (f" in {zones:,} zones" if zones > 1 else "")
+    return f"{buses}, {counted(len(case.lines), 'line')}{links}"
 
 
 def _generation(case: Case) -> str:
@@ -113,21 +133,26 @@ def _generation(case: Case) -> str:
 
 
 def _demand(case: Case, study: Study) -> str:
-    horizon, curve = study.horizon, case.load_curve
-    peaks = (
-        f"{_mw(bus_peaks_mw(case, year, horizon.base_year, study.demand).sum())} in {year}"
-        for year in dict.fromkeys([horizon.base_year, horizon.years[-1]])
-    )
+    horizon, curve = study.horizon, finest_curve(case)
+    peaks_mw = {
+        year: bus_peaks_mw(case, year, horizon.base_year, study.demand)
+        for year in (horizon.base_year, horizon.years[-1])
+    }
+    peaks = (f"{_mw(coincident_mw(case, own).max())} in {year}" for year, own in peaks_mw.items())
     growth = (
         "by the forecast" if len(case.forecast) else f"at {study.demand.growth * 100:g}% a year"
     )
     if own := case.buses["growth"].notna().sum():
         growth += f" but for {counted(own, 'bus')}"
-    load_factor = np.average(curve["load"], weights=curve["hours"])
-    return (
-        f"{' and '.join(peaks)}, {growth}; {counted(len(curve), 'block')}, "
-        f"load factor {load_factor:.0%}"
-    )
+    shape = curve["load"].to_numpy()
+    if case.buses["load_profile"].notna().any():
+        system_mw = total_mw(case.buses, curve, peaks_mw[horizon.base_year])
+        shape = system_mw / (system_mw.max() or 1)
+    blocks = counted(len(curve), "hour" if (curve["hours"] == 1).all() else "block")
+    if len(case.hours):
+        blocks += f" in {counted(len(case.load_curve), 'block')}"
+    load_factor = np.average(shape, weights=curve["hours"])
+    return f"{' and '.join(peaks)}, {growth}; {blocks}, load factor {load_factor:.0%}"
 
 
 def _candidates(case: Case, study: Study) -> str:

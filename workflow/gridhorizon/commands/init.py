@@ -1,6 +1,5 @@
 """`gridhorizon init`: writes a commented study file for a case."""
 
-import math
 import os
 import shlex
 from pathlib import Path
@@ -8,12 +7,13 @@ from pathlib import Path
 from gridhorizon.config.reference import study_text
 from gridhorizon.config.settings import Study
 from gridhorizon.config.studies import study_name
-from gridhorizon.demand.projection import project
+from gridhorizon.demand.diagnosis import shortages_mw
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.curves.read import default_curve
 from gridhorizon.ingest.job import read_study
 from gridhorizon.store.case import Case
 
-_RESERVE_MARGIN = 0.15
+_RESERVE = "15%"
 
 
 def init(case: Path, output: Path | None) -> None:
@@ -31,18 +31,22 @@ def init(case: Path, output: Path | None) -> None:
 
     chosen: dict[str, object] = {"case": _as_seen_from(output.resolve().parent, source)}
     remarks = {}
-    if scale := _scale_needed(read, study):
-        chosen["generation.scale"] = scale
-        remarks["generation.scale"] = (
-            f"Assumed here: demand would outgrow the case's {read.generators['max_mw'].sum():,.0f} "
-            f"MW, which no line can mend, so every plant is taken to be {scale:g} times its size. "
-            "Revise this when you change the growth or the horizon."
+    if grows := _needs_reserve(read, study):
+        chosen["generation.reserve"] = _RESERVE
+        remarks["generation.reserve"] = (
+            "Assumed here, since demand would outgrow the case's generation, which no line can "
+            "mend. The base year stays as given. Remove this once you add your own new plants."
         )
+    if not read.load_curve.equals(default_curve()):
+        remarks["demand.load_curve"] = "This case brings its own, which naming one would replace."
     _create(output, study_text(study_name(source.stem), chosen, remarks))
 
     print(f"Wrote {output} for {len(read.buses):,} buses and {len(read.lines):,} lines.")
-    if scale:
-        print(f"It scales generation by {scale:g}, since demand would outgrow it otherwise.")
+    if grows:
+        print(
+            f"It lets existing plants grow to keep a reserve of {_RESERVE}, since demand would "
+            "outgrow them otherwise."
+        )
     name = shlex.quote(str(output))
     print(
         "Set your base year and growth in it, then:",
@@ -52,15 +56,15 @@ def init(case: Path, output: Path | None) -> None:
     )
 
 
-def _scale_needed(case: Case, study: Study) -> float | None:
-    """The scale that leaves a reserve in the last year, if generation falls short without one."""
-    horizon = study.horizon
-    peak_mw = project(case, horizon.years[-1], horizon.base_year, study.demand).sum(axis=1).max()
-    capacity_mw = case.generators["max_mw"].sum()
-    plans_its_own = case.generators[["build_cost", "first_year"]].notna().any(axis=None)
-    if plans_its_own or not 0 < capacity_mw < peak_mw:
-        return None
-    return math.ceil(10 * (1 + _RESERVE_MARGIN) * peak_mw / capacity_mw) / 10
+def _needs_reserve(case: Case, study: Study) -> bool:
+    """Whether generation falls short, in a case that plans no new plants of its own."""
+    generators = case.generators
+    is_planned = generators["build_cost"].notna() | (
+        generators["first_year"] > study.horizon.base_year
+    )
+    if is_planned.any() or not (generators["max_mw"] > 0).any():
+        return False
+    return bool(shortages_mw(case, study.horizon, study.demand, study.generation))
 
 
 def _as_seen_from(folder: Path, source: Path) -> str:

@@ -5,6 +5,7 @@ into 7, `010` into 8 and a scenario named `no` into false.
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -46,8 +47,13 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    saved = read_text(path)
+    if saved.guessed and (named := re.search(r"(?m)^[^#\n]*\bencoding: *([\w-]+)", saved.content)):
+        # The study file was most likely saved as its tables were. A bad name is refused later.
+        with suppress(LookupError, InputError):
+            saved = read_text(path, named[1])
     # Text pasted from a web page brings no-break spaces and code fences with it.
-    text = re.sub(r"(?m)^```.*$", "", read_text(path).content.replace("\xa0", " "))
+    text = re.sub(r"(?m)^```.*$", "", saved.content.replace("\xa0", " "))
     try:
         root = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:

@@ -2,6 +2,8 @@
 
 EARLIEST_YEAR = 1900
 LATEST_YEAR = 2300
+# A far year is a common way to say "never".
+NEVER = 9999
 HORIZON_YEARS = 150
 STUDIES = 1_000
 NAME_CHARACTERS = 100

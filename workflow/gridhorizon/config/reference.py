@@ -70,7 +70,7 @@ def study_text(name: str, chosen: dict[str, object], remarks: dict[str, str]) ->
             continue
         settings = settings_of(SECTIONS[key])
         off = "# " if all(inner.default is None for inner in settings.values()) else ""
-        lines += ["", *_comment(SECTIONS[key].__doc__ or "", 4), f"    {off}{key}:"]
+        lines += ["", *_comment(_one_line(SECTIONS[key].__doc__), 4), f"    {off}{key}:"]
         for inner, inner_field in settings.items():
             lines += _setting(f"{key}.{inner}", inner_field, chosen, remarks)
     return "\n".join([*lines, "", _SCENARIOS])
@@ -85,7 +85,7 @@ def reference() -> str:
     prose = Path(__file__).with_name("reference.md").read_text(encoding="utf-8")
     top = {key: field for key, field in settings_of(Study).items() if key not in SECTIONS}
     tables = [_table(top)] + [
-        f"### `{key}`\n\n{section.__doc__}\n\n{_table(settings_of(section))}"
+        f"### `{key}`\n\n{_one_line(section.__doc__)}\n\n{_table(settings_of(section))}"
         for key, section in SECTIONS.items()
     ]
     return prose.format(settings="\n\n".join(tables), limits=limits)
@@ -95,7 +95,7 @@ def _setting(
     key: str, field: FieldInfo, chosen: dict[str, object], remarks: dict[str, str]
 ) -> Iterator[str]:
     indent, name = 4 + 2 * key.count("."), key.split(".")[-1]
-    yield from _comment(f"{_meaning(field)} {remarks.get(key, '')}", indent)
+    yield from _comment(f"{_one_line(field.description)} {remarks.get(key, '')}", indent)
     if field.default is None and key in chosen:
         yield f"{' ' * indent}{name}: {chosen[key]}"
     elif field.default is None:
@@ -104,8 +104,8 @@ def _setting(
         yield f"{' ' * indent}{name}: {_scalar(chosen.get(key, field.default))}"
 
 
-def _meaning(field: FieldInfo) -> str:
-    return " ".join(str(field.description).split())
+def _one_line(docstring: str | None) -> str:
+    return " ".join((docstring or "").split())
 
 
 def _comment(text: str, indent: int) -> list[str]:
@@ -126,7 +126,8 @@ def _table(settings: dict[str, FieldInfo]) -> str:
         return "" if field.default is None else f"`{_scalar(field.default)}`"
 
     rows = [
-        f"| `{key}` | {default(field)} | {_meaning(field)} |" for key, field in settings.items()
+        f"| `{key}` | {default(field)} | {_one_line(field.description)} |"
+        for key, field in settings.items()
     ]
     return "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows])
 

@@ -101,7 +101,7 @@ class Demand(Section):
     blocks: (
         Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Annotated[Literal["all"], AnyCase] | None
     ) = None
-    """Blocks to reduce the curve to. Left out: 20 for a measured year; `all` keeps its hours."""
+    """Blocks to plan on. Left out, or `all`: every hour of a measured year."""
     forecast: File | None = None
     """A table of peak demand by year, for the system or by bus."""
     total_mw: Number | None = Field(default=None, gt=0)
@@ -147,7 +147,9 @@ class Amend(Section):
 
 
 class Columns(Section):
-    """Your own headers, as `{our column: your header}`, in every file that holds that table."""
+    """Your own headers, as `{our column: your header}`, in every file that holds that table.
+
+    `null` for a header leaves that column unread."""
 
     buses: Headers | None = None
     """Headers of the buses."""

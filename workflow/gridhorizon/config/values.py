@@ -121,4 +121,4 @@ Files = Annotated[
     File | Annotated[tuple[File, ...], AfterValidator(_some)], Field(union_mode="left_to_right")
 ]
 Encoding = Annotated[str, BeforeValidator(_text), AfterValidator(_encoding)]
-Headers = dict[str, Annotated[str, BeforeValidator(_text)]]
+Headers = dict[str, Annotated[str | None, BeforeValidator(_text)]]

@@ -1,28 +1,36 @@
 """Warns of what no choice of circuits can mend, and of demand that may not be what was meant."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from gridhorizon.config.phrases import counted
-from gridhorizon.config.settings import Demand, Horizon
+from gridhorizon.config.settings import Demand, Generation, Horizon
 from gridhorizon.demand.projection import bus_peaks_mw
+from gridhorizon.demand.reserve import generation_scale
 from gridhorizon.store.case import Case
-from gridhorizon.store.generators import availability, capacity_mw, in_service
+from gridhorizon.store.demand import coincident_mw, finest_curve, total_mw
+from gridhorizon.store.generators import available_mw, existing_in, in_service, least_mw, scaled
 
 _UNLIKELY_GROWTH = 0.2
 _ROUNDING = 1e-6
+_AS_GIVEN = Generation()
+
+# A year, its case with the generation grown to it, and the system's demand in each hour or block.
+Year = tuple[int, Case, np.ndarray]
 
 
-def warnings(case: Case, horizon: Horizon, demand: Demand) -> list[str]:
-    peaks_mw = {
-        year: bus_peaks_mw(case, year, horizon.base_year, demand).sum() for year in horizon.years
-    }
+def warnings(
+    case: Case, horizon: Horizon, demand: Demand, generation: Generation = _AS_GIVEN
+) -> list[str]:
+    years = list(_years(case, horizon, demand, generation))
     found = (
-        _missing_ratings(case, max(peaks_mw.values())),
-        _too_little_generation(case, peaks_mw),
-        _too_much_generation(case, peaks_mw),
+        _missing_ratings(case, max(demand_mw.max() for *_, demand_mw in years)),
+        _retired_lines(case, horizon),
+        _too_little_generation(years, generation),
+        _too_much_generation(years),
+        _reserve_beside_candidates(case, years),
         _unlikely_growth(demand),
         _unlikely_bus_growth(case),
         _forecast_ends(case, horizon, demand),
@@ -31,10 +39,24 @@ def warnings(case: Case, horizon: Horizon, demand: Demand) -> list[str]:
     return [message for message in found if message]
 
 
+def shortages_mw(
+    case: Case, horizon: Horizon, demand: Demand, generation: Generation
+) -> dict[int, tuple[float, float]]:
+    """For each year in which all generation falls short: its worst hour's demand and supply."""
+    return _shortages(list(_years(case, horizon, demand, generation)))
+
+
+def _years(case: Case, horizon: Horizon, demand: Demand, generation: Generation) -> Iterator[Year]:
+    for year in horizon.calendar_years:
+        scale = generation_scale(case, year, horizon.base_year, demand, generation)
+        peaks_mw = bus_peaks_mw(case, year, horizon.base_year, demand)
+        yield year, scaled(case, scale), total_mw(case.buses, finest_curve(case), peaks_mw)
+
+
 def _missing_ratings(case: Case, peak_mw: float) -> str | None:
     ratings = case.lines["rating_mw"]
     unrated = ratings.isna().sum()
-    advice = "Give the lines ratings, in the case or through `tables.lines`."
+    advice = "Give the lines ratings, in the case or through `amend.lines`."
     if len(ratings) and unrated == len(ratings):
         has_angles = case.lines[["angle_min_deg", "angle_max_deg"]].notna().any(axis=None)
         effect = "only angle limits can congest" if has_angles else "nothing can congest"
@@ -48,45 +70,64 @@ def _missing_ratings(case: Case, peak_mw: float) -> str | None:
     return None
 
 
-def _output_mw(case: Case, generators: pd.DataFrame) -> np.ndarray:
-    """The most that each generator can give, by block."""
-    return availability(generators, case.load_curve) * capacity_mw(generators).to_numpy()
+def _retired_lines(case: Case, horizon: Horizon) -> str | None:
+    lines = case.lines["line"][(case.lines["last_year"] < horizon.base_year).fillna(False)]
+    if lines.empty:
+        return None
+    return (
+        f"{counted(len(lines), 'line', lines)} with a `last_year` before the base year "
+        f"{horizon.base_year}, and so never in service."
+    )
 
 
-def _too_little_generation(case: Case, peaks_mw: dict[int, float]) -> str | None:
-    load = case.load_curve["load"].to_numpy()
+def _shortages(years: list[Year]) -> dict[int, tuple[float, float]]:
     short = {}
-    for year, peak_mw in peaks_mw.items():
+    for year, case, demand_mw in years:
         running = case.generators[in_service(case.generators, year)]
-        supply_mw = _output_mw(case, running).sum(axis=1)
-        block = (peak_mw * load - supply_mw).argmax()
-        if peak_mw * load[block] > supply_mw[block] * (1 + _ROUNDING):
-            short[year] = peak_mw * load[block], supply_mw[block]
+        supply_mw = available_mw(running, finest_curve(case))
+        block = (demand_mw - supply_mw).argmax()
+        if demand_mw[block] > supply_mw[block] * (1 + _ROUNDING):
+            short[year] = demand_mw[block], supply_mw[block]
+    return short
+
+
+def _too_little_generation(years: list[Year], generation: Generation) -> str | None:
+    short = _shortages(years)
     if not short:
         return None
     worst = max(short, key=lambda year: short[year][0] - short[year][1])
     demand_mw, supply_mw = short[worst]
+    if generation.reserve is not None:
+        advice = "Add generators: `generation.reserve` keeps no more than the base year's margin."
+    elif min(short) == years[0][0]:
+        advice = "Add generators, or check the demand."
+    else:
+        advice = "Add generators, lower the growth or set `generation.reserve`."
     return (
         f"Demand outgrows all generation from {min(short)}, and no line can help with that: in "
-        f"{worst} it is {demand_mw:,.0f} MW against {supply_mw:,.0f} MW. Add generators, lower "
-        "the growth or raise `generation.scale`"
-        + (f" {math.ceil(demand_mw / supply_mw * 10) / 10:g}-fold." if supply_mw > 0 else ".")
+        f"{worst} it is {demand_mw:,.0f} MW against {supply_mw:,.0f} MW. {advice}"
     )
 
 
-def _too_much_generation(case: Case, peaks_mw: dict[int, float]) -> str | None:
-    load = case.load_curve["load"].to_numpy()
-    existing = case.generators[case.generators["build_cost"].isna()]
-    for year, peak_mw in peaks_mw.items():
-        running = existing[in_service(existing, year)]
-        least_mw = np.minimum(_output_mw(case, running), running["min_mw"].to_numpy()).sum(axis=1)
-        block = (least_mw - peak_mw * load).argmax()
-        if least_mw[block] - peak_mw * load[block] > _ROUNDING * max(abs(peak_mw), 1):
+def _too_much_generation(years: list[Year]) -> str | None:
+    for year, case, demand_mw in years:
+        forced_mw = least_mw(existing_in(case.generators, year), finest_curve(case))
+        block = (forced_mw - demand_mw).argmax()
+        if forced_mw[block] - demand_mw[block] > _ROUNDING * max(np.abs(demand_mw).max(), 1):
             return (
-                f"In {year} the generators' minimum output of {least_mw[block]:,.0f} MW is above "
-                f"a demand of {peak_mw * load[block]:,.0f} MW, so no plan can serve that year."
+                f"In {year} the generators' minimum output of {forced_mw[block]:,.0f} MW is above "
+                f"a demand of {demand_mw[block]:,.0f} MW, so no plan can serve that year."
             )
     return None
+
+
+def _reserve_beside_candidates(case: Case, years: list[Year]) -> str | None:
+    if case.generators["build_cost"].isna().all() or all(grown is case for _, grown, _ in years):
+        return None
+    return (
+        "`generation.reserve` enlarges existing plants at no cost, so candidate generators are "
+        "not built to meet the peak."
+    )
 
 
 def _unlikely_growth(demand: Demand) -> str | None:
@@ -121,10 +162,10 @@ def _forecast_ends(case: Case, horizon: Horizon, demand: Demand) -> str | None:
 def _forecast_conflict(case: Case, horizon: Horizon, demand: Demand) -> str | None:
     system = case.forecast[case.forecast["bus"].isna()]
     for year, wanted_mw in zip(system["year"], system["peak_mw"], strict=True):
-        total_mw = bus_peaks_mw(case, year, horizon.base_year, demand).sum()
-        if not math.isclose(total_mw, wanted_mw, rel_tol=1e-3):
+        peak_mw = coincident_mw(case, bus_peaks_mw(case, year, horizon.base_year, demand)).max()
+        if not math.isclose(peak_mw, wanted_mw, rel_tol=1e-3):
             return (
                 f"The forecast for the system in {year} is {wanted_mw:,.0f} MW, but its buses come "
-                f"to {total_mw:,.0f} MW, which is what is used."
+                f"to {peak_mw:,.0f} MW, which is what is used."
             )
     return None

@@ -2,30 +2,31 @@
 
 import logging
 
-import numpy as np
-import pandas as pd
-
 from gridhorizon.config.settings import Demand
-from gridhorizon.demand.projection import project
+from gridhorizon.demand.projection import bus_peaks_mw
+from gridhorizon.store.blocks import MANY_BLOCKS, ByBlock, write_by_block
 from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
+from gridhorizon.store.demand import by_bus_mw, total_mw
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.year_tables import DEMAND
 
 log = logging.getLogger(__name__)
 
+_VALUES_AT_ONCE = 2_000_000
+
 
 def project_year(folder: Folder, year: int, base_year: int, demand: Demand) -> None:
     case = Case.read(folder.case, leave_out=("candidates",))
-    demand_mw = project(case, year, base_year, demand)
-    blocks, buses = np.indices(demand_mw.shape).reshape(2, -1)
-    rows = pd.DataFrame(
-        {
-            "year": year,
-            "block": case.load_curve["block"].array.take(blocks),
-            "bus": case.buses["bus"].array.take(buses),
-            "demand_mw": demand_mw.ravel(),
-        }
+    buses, curve = case.buses, case.load_curve
+    peaks_mw = bus_peaks_mw(case, year, base_year, demand)
+    # Each part is long enough to be known for hours, and so is stored as compactly as the rest.
+    step = max(_VALUES_AT_ONCE // len(buses), MANY_BLOCKS + 1)
+    starts = range(0, max(len(curve) - step, 0) + 1, step)
+    parts = (
+        ByBlock(
+            year, part["block"], buses[["bus"]], {"demand_mw": by_bus_mw(buses, part, peaks_mw)}
+        )
+        for part in (curve[at : at + step if at != starts[-1] else None] for at in starts)
     )
-    write_parquet(DEMAND.frame(rows), DEMAND.file(folder.year(year)))
-    log.info("Peak demand in %d: %.1f MW", year, demand_mw.sum(axis=1).max())
+    write_by_block(DEMAND, DEMAND.file(folder.year(year)), parts)
+    log.info("Peak demand in %d: %.1f MW", year, total_mw(buses, curve, peaks_mw).max())

@@ -5,15 +5,21 @@ import pandas as pd
 
 from gridhorizon.config.settings import Demand
 from gridhorizon.store.case import Case
+from gridhorizon.store.demand import by_bus_mw, coincident_mw, total_mw
 
 
 def project(case: Case, year: int, base_year: int, demand: Demand) -> np.ndarray:
     """Demand in MW, by block and bus."""
-    return np.outer(case.load_curve["load"].to_numpy(), bus_peaks_mw(case, year, base_year, demand))
+    return by_bus_mw(case.buses, case.load_curve, bus_peaks_mw(case, year, base_year, demand))
+
+
+def system_mw(case: Case, year: int, base_year: int, demand: Demand) -> np.ndarray:
+    """The demand of all buses together, by block."""
+    return total_mw(case.buses, case.load_curve, bus_peaks_mw(case, year, base_year, demand))
 
 
 def bus_peaks_mw(case: Case, year: int, base_year: int, demand: Demand) -> np.ndarray:
-    """Each bus's demand at a load of 1.
+    """Each bus's demand at a load of 1, which is its own peak.
 
     A bus with a forecast follows it. The others grow by compound growth, and are then scaled
     together to meet the system's forecast, if there is one.
@@ -31,8 +37,11 @@ def bus_peaks_mw(case: Case, year: int, base_year: int, demand: Demand) -> np.nd
 
     system = case.forecast[case.forecast["bus"].isna()]
     if len(system) and peaks_mw[free].sum() > 0:
-        total_mw = _follow(system, year, base_year, base_mw.sum(), demand.growth)
-        peaks_mw[free] *= max(total_mw - peaks_mw[~free].sum(), 0) / peaks_mw[free].sum()
+        base_peak_mw = coincident_mw(case, base_mw).max()
+        peak_mw = _follow(system, year, base_year, base_peak_mw, demand.growth)
+        free_mw, fixed_mw = (coincident_mw(case, peaks_mw * part) for part in (free, ~free))
+        if (drawn := free_mw > 0).any():
+            peaks_mw[free] *= max(((peak_mw - fixed_mw[drawn]) / free_mw[drawn]).min(), 0)
     return peaks_mw
 
 

@@ -10,6 +10,8 @@ from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.validation import suggestion
 from gridhorizon.store.case import Case
+from gridhorizon.store.demand import coincident_mw
+from gridhorizon.store.generators import scaled
 
 
 def check_renewable(generators: pd.DataFrame, generation: Generation, findings: Findings) -> None:
@@ -22,22 +24,21 @@ def check_renewable(generators: pd.DataFrame, generation: Generation, findings: 
 
 
 def with_generation(case: Case, generation: Generation, findings: Findings) -> Case:
-    generators, segments = case.generators.copy(), case.cost_segments.copy()
+    case = scaled(case, generation.scale)
+    generators = case.generators.copy()
     if generation.scale != 1:
-        generators.loc[generators["build_cost"].isna(), ["min_mw", "max_mw"]] *= generation.scale
-        segments[["from_mw", "to_mw"]] *= generation.scale
         findings.info(f"Existing generators were scaled by {generation.scale:g}.")
     if generation.renewable:
         marked = generators["generator"].isin(generation.renewable)
         generators.loc[marked, "kind"] = "renewable"
         findings.info(f"{counted(marked.sum(), 'generator')} marked as renewable.")
-    return replace(case, generators=generators, cost_segments=segments)
+    return replace(case, generators=generators)
 
 
 def with_total_demand(case: Case, total_mw: float | None, findings: Findings) -> Case:
     if total_mw is None:
         return case
-    own_mw = case.buses["demand_mw"].sum()
+    own_mw = coincident_mw(case, case.buses["demand_mw"]).max()
     if own_mw <= 0:
         raise InputError(f"demand.total_mw: the case's demand of {own_mw:g} MW cannot be scaled")
     findings.info(f"Demand was scaled from {own_mw:,.6g} MW to {total_mw:,.6g} MW.")

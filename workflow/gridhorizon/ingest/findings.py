@@ -42,11 +42,14 @@ class Findings:
     def warn(self, message: str) -> None:
         self.notes.append(("warning", message))
 
-    def refuse_rows(self, source: Source, causes: dict[Any, str], row: str = "row") -> None:
+    def refuse_rows(
+        self, source: Source, causes: dict[Any, str], place: Callable[[Any], str] | None = None
+    ) -> None:
         """Record faults of one kind by row; past the first few, only their rows are named."""
+        place = place or (lambda label: f"{source} row {label}")
         labels = list(causes)
         shown, rest = labels[:_ALIKE_FAULTS_SHOWN], labels[_ALIKE_FAULTS_SHOWN:]
-        self.faults += [f"{source} {row} {label}: {causes[label]}" for label in shown]
+        self.faults += [f"{place(label)}: {causes[label]}" for label in shown]
         if rest:
             self.faults.append(f"{source}: the same in {counted(len(rest), 'more row', rest)}")
 
@@ -75,6 +78,15 @@ class Rows:
     source: Source
     findings: Findings
     row: str = "row"
+    present: frozenset[str] = frozenset()
+    """The columns that the file has."""
+    labels: frozenset[str] = frozenset()
+    """Those of them that may be the user's own labels, as `reading/labels.py` explains."""
+    places: dict[Any, str] = field(default_factory=dict)
+    """Where the rows come from that an amendment changed or added."""
+
+    def place(self, label: Any) -> str:
+        return self.places.get(label) or f"{self.source} {self.row} {label}"
 
     def refuse(self, faulty: pd.Series, cause: str | Callable[[Any], str]) -> None:
         """`cause` is a function of the row, or a template over its columns."""
@@ -86,4 +98,4 @@ class Rows:
             label: cause(row) if callable(cause) else cause.format_map(row)
             for label, row in zip(rows.index, rows.to_dict("records"), strict=True)
         }
-        self.findings.refuse_rows(self.source, causes, self.row)
+        self.findings.refuse_rows(self.source, causes, self.place)

@@ -1,18 +1,23 @@
 """Gathers a case's tables from its folder, workbook or power-flow file, and from the study."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from gridhorizon.config.phrases import counted, nearest
-from gridhorizon.config.settings import Import
+from gridhorizon.config.settings import Study
+from gridhorizon.config.values import listed
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.amend import amended, awaiting, read_amendment, refitted_segments
 from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.ingest.powerflow.read import read_powerflow
 from gridhorizon.ingest.powerflow.suffixes import SUFFIXES, is_powerflow
 from gridhorizon.ingest.reading.cells import plain_id
+from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.sources import (
     CASE_TABLES,
     WORKBOOK_SUFFIXES,
@@ -20,21 +25,28 @@ from gridhorizon.ingest.sources import (
     parts_of,
     spelling,
 )
-from gridhorizon.ingest.tables import load_rows, number_unnamed
+from gridhorizon.ingest.tables import number_unnamed, open_rows
 from gridhorizon.store.case import (
     BUSES,
     CANDIDATES,
     COST_SEGMENTS,
     FORECAST,
     GENERATORS,
+    LIMITS,
     LINES,
     LINKS,
+    LOAD_CURVE,
 )
 from gridhorizon.store.schema import Table
 
 _REQUIRED = (BUSES, LINES, GENERATORS)
 _OPTIONAL = (CANDIDATES, LINKS, COST_SEGMENTS, FORECAST)
 _NO_LIMIT = ("rating_mw", "emergency_rating_mw", "angle_min_deg", "angle_max_deg")
+# Tables of equipment, which a user would expect to count.
+_NOT_MODELLED = re.compile(
+    r"storages?(units)?|stores|batter(y|ies)|transformers|trafos?|loads|dc(lines|branch(es)?)"
+    r"|phaseshifters|interfaces|reserves|limits"
+)
 
 
 @dataclass
@@ -43,24 +55,45 @@ class Gathered:
 
     rows: dict[Table, Rows] = field(default_factory=dict)
     ac: AcData = field(default_factory=AcData.empty)
+    curve: pd.DataFrame = field(default_factory=LOAD_CURVE.frame)
+    """The series that a power-flow case brings."""
+    limits: pd.DataFrame = field(default_factory=LIMITS.frame)
 
 
-def gather(
-    case: Path, import_: Import, replaced: dict[Table, Path | None], findings: Findings
-) -> Gathered:
+def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> Gathered:
     """`replaced` gives a table another file or, with None, leaves it out."""
-    gathered = Gathered()
+    gathered, findings = Gathered(), opener.findings
     files = dict(replaced)
+    given: dict[Table, Rows] = {}
+    is_read = False
     with findings.collecting():
-        if is_powerflow(case):
-            gathered = _from_powerflow(case, import_, replaced, findings)
+        if is_powerflow(study.case):
+            gathered = _from_powerflow(study, replaced, findings)
         else:
-            files = _own_tables(case, replaced, findings) | files
+            files = _own_tables(study.case, replaced, findings) | files
+        is_read = True
     for table in (*_REQUIRED, *_OPTIONAL):
-        if path := files.get(table):
-            with findings.collecting():
-                gathered.rows[table] = _tidied(load_rows(path, table, findings), table)
-    _match_bus_ids(gathered.rows)
+        with findings.collecting():
+            paths = listed(getattr(study.amend, table.name, None))
+            amendments = [read_amendment(path, table, opener) for path in paths]
+            if path := files.get(table):
+                gathered.rows[table] = open_rows(path, awaiting(table, amendments), opener)
+                if not table.columns[0].required:
+                    number_unnamed(gathered.rows[table], table.columns[0].name)
+            if amendments and is_read and table in _OPTIONAL and table not in gathered.rows:
+                gathered.rows[table] = _started(table, amendments[0], study)
+            if amendments and table in gathered.rows:
+                given[table] = gathered.rows[table]
+                gathered.rows[table] = amended(given[table], amendments, table)
+            if table in gathered.rows and (path or amendments):
+                _tidy(gathered.rows[table], table)
+        if is_read:
+            opener.check_headers(table)
+    rows = gathered.rows
+    if GENERATORS in given and COST_SEGMENTS in rows:
+        generators = given[GENERATORS], rows[GENERATORS]
+        rows[COST_SEGMENTS] = refitted_segments(rows[COST_SEGMENTS], *generators)
+    _match_bus_ids(rows)
     return gathered
 
 
@@ -74,16 +107,17 @@ def own_file(case: Path, table_name: str) -> Path | None:
 
 
 def _from_powerflow(
-    case: Path, import_: Import, replaced: dict[Table, Path | None], findings: Findings
+    study: Study, replaced: dict[Table, Path | None], findings: Findings
 ) -> Gathered:
-    read = read_powerflow(case, import_)
+    case = study.case
+    read = read_powerflow(case, study.import_)
     findings.notes += read.case.notes.itertuples(index=False, name=None)
     rows = {}
     for table in (*_REQUIRED, *_OPTIONAL):
         frame, key = getattr(read.case, table.name), table.columns[0].name
         if table not in replaced and (len(frame) or table in _REQUIRED):
             rows[table] = Rows(frame.set_axis(list(frame[key])), Source(case), findings, key)
-    return Gathered(rows, read.ac)
+    return Gathered(rows, read.ac, read.case.load_curve, read.case.limits)
 
 
 def _own_tables(
@@ -106,10 +140,26 @@ def _own_tables(
             findings.faults.append(f"{case}: has no {part}{advice}")
         elif like:
             findings.warn(f"{case.name}: {like} is not read; if it holds {table.name}, rename it.")
+    for name in [name for name in others if _NOT_MODELLED.fullmatch(spelling(name))]:
+        others.remove(name)
+        findings.warn(
+            f"{case.name or case.resolve().name}: the table {name} is not modelled, so what it "
+            "lists is left out of every figure."
+        )
     if others:
         kind = "file" if case.is_dir() else "sheet"
         findings.info(f"{counted(len(others), f'other {kind}', others)} not part of the case.")
     return files
+
+
+def _started(table: Table, amendment: Rows, study: Study) -> Rows:
+    """An empty table, for an amendment to add to."""
+    if table == CANDIDATES and study.candidates != "none":
+        raise InputError(
+            f"{amendment.source}: amends candidates, but the study gives none, and those that are "
+            "proposed cannot be amended; name the table as `candidates`"
+        )
+    return Rows(table.frame(), amendment.source, amendment.findings)
 
 
 def _match_bus_ids(rows: dict[Table, Rows]) -> None:
@@ -123,11 +173,9 @@ def _match_bus_ids(rows: dict[Table, Rows]) -> None:
             given.frame[column] = given.frame[column].replace(own)
 
 
-def _tidied(rows: Rows, table: Table) -> Rows:
-    """Number the rows that have no id, and write "no limit" and the kinds in one way."""
+def _tidy(rows: Rows, table: Table) -> None:
+    """Write "no limit" and the kinds in one way."""
     frame, key = rows.frame, table.columns[0]
-    if not key.required:
-        number_unnamed(rows, key.name)
     if table in (LINES, CANDIDATES):
         rows.refuse(
             (frame["emergency_rating_mw"] == np.inf) & np.isfinite(frame["rating_mw"]),
@@ -151,4 +199,3 @@ def _tidied(rows: Rows, table: Table) -> Rows:
         frame["kind"] = kinds.where(kinds.isin(["fossil", "renewable"]), frame["kind"])
     if table == BUSES:
         frame["voltage_kv"] = frame["voltage_kv"].replace(0, np.nan)
-    return rows

@@ -4,17 +4,24 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from gridhorizon.config import limits
-from gridhorizon.config.phrases import did_you_mean
-from gridhorizon.config.settings import CandidateSource, Demand, Generation, Import, Study, Tables
-from gridhorizon.errors import InputError
+from gridhorizon.config.settings import (
+    Amend,
+    CandidateSource,
+    Columns,
+    Demand,
+    Generation,
+    Import,
+    Study,
+    Tables,
+)
+from gridhorizon.config.values import listed
 from gridhorizon.ingest import changes, validation
 from gridhorizon.ingest.curves import read as curves
-from gridhorizon.ingest.curves.reduction import capacities
-from gridhorizon.ingest.findings import Findings, Rows
-from gridhorizon.ingest.gather import gather, own_file
+from gridhorizon.ingest.curves.profiles import check_brought
+from gridhorizon.ingest.findings import Findings, Rows, Source
+from gridhorizon.ingest.gather import Gathered, gather, own_file
 from gridhorizon.ingest.powerflow.ac_data import AcData
-from gridhorizon.ingest.reading.columns import position_of
+from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.store.case import (
     BUSES,
     CANDIDATES,
@@ -33,6 +40,7 @@ from gridhorizon.store.schema import Table
 
 log = logging.getLogger(__name__)
 
+_NO_AMENDMENTS, _OUR_COLUMNS = Amend(), Columns()
 # Each table's check, and the table whose ids it refers to.
 _CHECKS = {
     LINES: (validation.check_lines, BUSES),
@@ -52,8 +60,21 @@ def ingest(
     import_: Import,
     generation: Generation,
     demand: Demand,
+    amend: Amend = _NO_AMENDMENTS,
+    columns: Columns = _OUR_COLUMNS,
 ) -> None:
-    read, ac = _read(case, candidates, tables, import_, generation, demand)
+    # The signature names the settings that rerun this stage; no other may be read from `study`.
+    study = Study.model_construct(
+        case=case,
+        candidates=candidates,
+        tables=tables,
+        import_=import_,
+        generation=generation,
+        demand=demand,
+        amend=amend,
+        columns=columns,
+    )
+    read, ac = _read(study)
     for message in read.notes["message"]:
         log.info(message)
     read.write(folder.case, leave_out=("candidates",))
@@ -63,37 +84,25 @@ def ingest(
 
 def read_study(study: Study) -> Case:
     """The validated case, with the candidates that the study gives and none proposed."""
-    sources = study.case, study.candidates, study.tables, study.import_
-    return _read(*sources, study.generation, study.demand)[0]
+    return _read(study)[0]
 
 
-def _read(
-    path: Path,
-    candidates: CandidateSource,
-    tables: Tables,
-    import_: Import,
-    generation: Generation,
-    demand: Demand,
-) -> tuple[Case, AcData]:
-    findings = Findings()
-    gathered = gather(path, import_, _replaced(candidates, tables, demand, findings), findings)
-    rows = gathered.rows
-    _validate(rows, generation, findings)
+def _read(study: Study) -> tuple[Case, AcData]:
+    findings, demand = Findings(), study.demand
+    opener = Opener(findings, study.import_.encoding, study.columns)
+    gathered = gather(study, _replaced(study.candidates, study.tables, demand, findings), opener)
+    _validate(gathered.rows, study.generation, findings)
     with findings.collecting():
-        curve = _curve(_curve_file(path, demand, findings), rows.get(GENERATORS), findings)
+        curve = _curve(study, gathered, opener)
     findings.raise_faults()
+    assert curve is not None
 
-    case = Case(**{table.name: table.frame(given.frame) for table, given in rows.items()})
-    case = changes.with_generation(case, generation, findings)
+    frames = {table.name: table.frame(given.frame) for table, given in gathered.rows.items()}
+    case = Case(**frames, load_curve=curve.frame, limits=gathered.limits)
+    case = changes.with_generation(case, study.generation, findings)
     case = changes.with_total_demand(case, demand.total_mw, findings)
-    sizes = capacities(case.generators, case.buses["demand_mw"].sum())
-    blocks = curves.in_blocks(curve, demand.blocks, sizes)
-    if len(blocks) * len(case.buses) > limits.BLOCKS_TIMES_BUSES:
-        raise InputError(
-            f"{curve.source}: {len(blocks):,} blocks at {len(case.buses):,} buses are past the "
-            f"limit of {limits.BLOCKS_TIMES_BUSES:,} in all; lower demand.blocks"
-        )
-    return replace(case, load_curve=blocks, notes=findings.notes_frame()), gathered.ac
+    case = curves.with_curve(case, curve, demand.blocks, findings)
+    return replace(case, notes=findings.notes_frame()), gathered.ac
 
 
 def _replaced(
@@ -122,35 +131,15 @@ def _validate(rows: dict[Table, Rows], generation: Generation, findings: Finding
         changes.check_renewable(rows[GENERATORS].frame, generation, findings)
 
 
-def _curve_file(case: Path, demand: Demand, findings: Findings) -> Path:
-    if demand.load_curve:
-        return demand.load_curve
-    if own := own_file(case, LOAD_CURVE.name):
+def _curve(study: Study, gathered: Gathered, opener: Opener) -> curves.Curve | None:
+    paths, findings = listed(study.demand.load_curve), opener.findings
+    if not paths and len(gathered.curve):
+        check_brought(gathered.rows, gathered.curve, study.case.name)
+        return curves.Curve(gathered.curve, Source(study.case), is_measured=True)
+    if not paths and (own := own_file(study.case, LOAD_CURVE.name)):
         findings.info(f"The study names no load curve, so the case's own is used, from {own.name}.")
-        return own
-    findings.info("The study names no load curve, so the default of 20 blocks is assumed.")
-    return curves.DEFAULT_CURVE
-
-
-def _curve(path: Path, generators: Rows | None, findings: Findings) -> Rows:
-    """The curve with the profiles that generators name, which must all be in it."""
-    sheet = curves.open_curve(path)
-    if generators is None:
-        return curves.read_curve(sheet, [], findings)
-    offered, named = curves.profile_names(sheet), generators.frame["profile"]
-    # Names that differ only in case or spacing are one profile.
-    by_position: dict[int, str] = {}
-    spelt = {
-        profile: by_position.setdefault(at[0], profile)
-        for profile in named.dropna().unique()
-        if (at := position_of(curves.availability(profile), offered))
-    }
-    generators.refuse(
-        named.notna() & ~named.isin(spelt),
-        lambda row: (
-            f"unknown profile {row['profile']!r}: {sheet.source.name} has no such column"
-            + did_you_mean(row["profile"], offered)
-        ),
-    )
-    generators.frame["profile"] = named.map(spelt).astype("string")
-    return curves.read_curve(sheet, list(by_position.values()), findings)
+        paths = (own,)
+    if not paths:
+        findings.info("The study names no load curve, so the default of 20 blocks is assumed.")
+        paths, opener = (curves.DEFAULT_CURVE,), Opener(findings)
+    return curves.read_curve(paths, gathered.rows, opener)

@@ -4,10 +4,12 @@ import html
 import re
 import unicodedata
 import zipfile
+from functools import lru_cache
 from pathlib import Path
 
 from gridhorizon.config.settings import Study
 from gridhorizon.config.text import read_text
+from gridhorizon.config.values import listed
 from gridhorizon.ingest.powerflow.suffixes import is_powerflow
 
 CASE_TABLES = ("buses", "lines", "generators", "candidates", "links", "cost_segments", "load_curve")
@@ -15,6 +17,7 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
 
 
+@lru_cache(maxsize=100_000)
 def spelling(name: str) -> str:
     """What is left of a name without its case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", name).casefold().replace("/", "per")
@@ -56,7 +59,9 @@ def input_files(study: Study) -> list[Path]:
     else:
         kept = [table for table in CASE_TABLES if named.get(table) is None]
         own = [path for table in kept for path in own_files(study.case, table)]
-    return list(dict.fromkeys([*own, *(path for path in named.values() if isinstance(path, Path))]))
+    settings = [*named.values(), *dict(study.amend).values()]
+    files = (path for files in settings if not isinstance(files, str) for path in listed(files))
+    return list(dict.fromkeys([*own, *files]))
 
 
 def needs_proposals(study: Study) -> bool:

@@ -13,45 +13,59 @@ import pandas as pd
 from gridhorizon.config import limits
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings, Rows
+from gridhorizon.ingest.reading import labels
 from gridhorizon.ingest.reading.cells import Cell, as_id
 from gridhorizon.ingest.reading.columns import header_score, is_unit, locate
 from gridhorizon.ingest.reading.numbers import NumberReader
-from gridhorizon.ingest.reading.sheets import Sheet, open_sheet
+from gridhorizon.ingest.reading.opener import Opener
+from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.store.schema import Column, Table
 
 log = logging.getLogger(__name__)
 
 # Required columns whose cells may be empty.
-_MAY_BE_EMPTY = ("rating_mw",)
+MAY_BE_EMPTY = ("rating_mw",)
+ENCODING_ADVICE = (
+    "save it as CSV UTF-8, or set import.encoding to its code page, such as cp1251 (Cyrillic), "
+    "gbk or big5 (Chinese), cp932 (Japanese) or cp949 (Korean)"
+)
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe):?", re.IGNORECASE)
 # Western European words hardly ever have three accented letters in a row.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
 
 
-def read_table(path: Path, table: Table) -> pd.DataFrame:
+def read_table(path: Path, table: Table, encoding: str | None = None) -> pd.DataFrame:
     """`table` as the file holds it, indexed by the file's own row numbers."""
     findings = Findings()
     with findings.collecting():
-        frame = load_rows(path, table, findings).frame
+        frame = load_rows(path, table, findings, encoding).frame
     findings.raise_faults()
     for _, message in findings.notes:
         log.info(message)
     return frame
 
 
-def load_rows(path: Path, table: Table, findings: Findings) -> Rows:
+def load_rows(path: Path, table: Table, findings: Findings, encoding: str | None = None) -> Rows:
     """Faulty cells go to `findings` and are left empty, so that the rest can still be checked."""
-    return typed_rows(open_sheet(path, table.name, partial(header_score, table)), table, findings)
+    return open_rows(path, table, Opener(findings, encoding))
 
 
-def typed_rows(sheet: Sheet, table: Table, findings: Findings, gaps: bool = False) -> Rows:
-    """With `gaps`, any cell may be empty."""
-    positions = locate(sheet, table, findings)
-    sheet, in_percent = _data_only(sheet, positions, findings)
-    cells = {column: sheet.column(at) for column, at in positions.items()}
-    _check_encoding(sheet, cells, findings)
+def open_rows(path: Path, table: Table, opener: Opener) -> Rows:
+    sheet = opener.open(path, table, partial(header_score, table))
+    return rows_at(sheet, table, locate(sheet, table, opener.findings), opener.findings)
+
+
+def rows_at(
+    sheet: Sheet, table: Table, positions: dict[Column, int], findings: Findings, gaps: bool = False
+) -> Rows:
+    """The table whose columns are at these positions. With `gaps`, any cell may be empty."""
+    loose = [column for column in positions if column.newer and column.name not in sheet.chosen]
+    firm = {column: at for column, at in positions.items() if column not in loose}
+    sheet, in_percent = _data_only(sheet, firm, findings)
+    in_percent |= {column for column in loose if "%" in sheet.header[positions[column]]}
+    _check_encoding(sheet, positions, loose, findings)
     numbers = NumberReader(
-        ((column, cell) for column in cells if _numeric(column) for cell in cells[column].values()),
+        ((column, sheet.cells(at)) for column, at in firm.items() if _numeric(column)),
         sheet.separator,
     )
 
@@ -59,16 +73,34 @@ def typed_rows(sheet: Sheet, table: Table, findings: Findings, gaps: bool = Fals
         value = (
             numbers.read(cell, column, column in in_percent) if _numeric(column) else as_id(cell)
         )
-        _check_value(value, cell, column, may_be_empty=gaps or column.name in _MAY_BE_EMPTY)
+        _check_value(value, cell, column, may_be_empty=gaps or column.name in MAY_BE_EMPTY)
+        if column in loose:
+            labels.check_fits(value, column)
         return value
 
-    values = {
-        column.name: _column(cells[column], column, read, sheet, findings) for column in cells
-    }
-    frame = pd.DataFrame(values, index=[row for row, _ in sheet.rows], dtype=object)
-    whole = [column.name for column in cells if column.required and column.dtype == "int64"]
-    frame = frame.dropna(subset=whole)
-    return Rows(table.frame(frame).set_axis(frame.index), sheet.source, findings)
+    index = pd.Index([row for row, _ in sheet.rows])
+    values = {}
+    for column, at in positions.items():
+        # Series run to millions of cells, nearly all of them plain.
+        plain = numbers.plain(sheet.cells(at)) if gaps and column not in in_percent else None
+        if plain is not None:
+            values[column.name] = pd.Series(plain, index)
+            continue
+        read_cells, causes = _column(sheet.column(at), column, read)
+        values[column.name] = pd.Series(read_cells, index, dtype=object)
+        if column in loose:
+            labels.say_how_taken(sheet.source, table, column, read_cells, causes, findings)
+        else:
+            findings.refuse_rows(sheet.source, causes)
+    whole = [column.name for column in positions if column.required and column.dtype == "int64"]
+    frame = pd.DataFrame(values, index).dropna(subset=whole)
+    return Rows(
+        table.frame(frame).set_axis(frame.index),
+        sheet.source,
+        findings,
+        present=frozenset(values),
+        labels=frozenset(column.name for column in loose),
+    )
 
 
 def number_unnamed(rows: Rows, column: str) -> None:
@@ -82,12 +114,9 @@ def _numeric(column: Column) -> bool:
 
 
 def _column(
-    cells: dict[int, Cell],
-    column: Column,
-    read: Callable[[Column, Cell], str | float | None],
-    sheet: Sheet,
-    findings: Findings,
-) -> list[str | float | None]:
+    cells: dict[int, Cell], column: Column, read: Callable[[Column, Cell], str | float | None]
+) -> tuple[list[str | float | None], dict[int, str]]:
+    """The values, and by row why any could not be read."""
     values, causes = [], {}
     for row, cell in cells.items():
         try:
@@ -95,8 +124,7 @@ def _column(
         except ValueError as error:
             values.append(None)
             causes[row] = f"{column.name} {error}"
-    findings.refuse_rows(sheet.source, causes)
-    return values
+    return values, causes
 
 
 def _check_value(value: str | float | None, cell: Cell, column: Column, may_be_empty: bool) -> None:
@@ -173,19 +201,26 @@ def _evenly_split(sheet: Sheet, positions: dict[Column, int], findings: Findings
     return replace(sheet, rows=[row for row in sheet.rows if row[0] not in causes])
 
 
-def _check_encoding(sheet: Sheet, cells: dict[Column, dict[int, Cell]], findings: Findings) -> None:
+def _check_encoding(
+    sheet: Sheet, positions: dict[Column, int], loose: list[Column], findings: Findings
+) -> None:
     if not sheet.guessed_encoding:
         return
-    ids = [item for column in cells if not _numeric(column) for item in cells[column].items()]
-    foreign = [(row, cell) for row, cell in ids if not str(cell).isascii()]
-    for row, cell in foreign:
-        if _NOT_WESTERN.search(str(cell)):
+    foreign = [
+        (column, row, cell)
+        for column, at in positions.items()
+        if not _numeric(column)
+        for row, cell in sheet.column(at).items()
+        if not str(cell).isascii()
+    ]
+    for column, row, cell in foreign:
+        if _NOT_WESTERN.search(str(cell)) and column not in loose:
             raise InputError(
                 f"{sheet.source} row {row}: the file's encoding cannot be told, so a name reads "
-                f"{cell!r}; save it as CSV UTF-8"
+                f"{cell!r}; {ENCODING_ADVICE}"
             )
     if foreign:
         findings.warn(
             f"{sheet.source.name} is not UTF-8, and was read in the encoding Windows-1252. "
-            f"If {foreign[0][1]!r} looks wrong, save it as CSV UTF-8."
+            f"If {foreign[0][2]!r} looks wrong, {ENCODING_ADVICE}."
         )

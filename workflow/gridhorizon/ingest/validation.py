@@ -32,6 +32,7 @@ def check_lines(lines: Rows, buses: Rows | None) -> None:
     check_ids(lines, "line")
     _check_circuits(lines, buses)
     check_range(lines, "circuits", 0, limits.CIRCUITS)
+    _check_service_years(lines)
 
 
 def check_candidates(candidates: Rows, buses: Rows | None) -> None:
@@ -47,6 +48,10 @@ def check_links(links: Rows, buses: Rows | None) -> None:
     _check_ends(links, buses)
     _check_finite(links, "min_mw", "max_mw")
     _check_order(links, "min_mw", "max_mw")
+    links.refuse(
+        (links.frame["efficiency"] <= 0) | (links.frame["efficiency"] > 1),
+        "efficiency {efficiency:g} should be above 0 and at most 1, as 0.97 or 97%",
+    )
 
 
 def check_generators(generators: Rows, buses: Rows | None) -> None:
@@ -59,9 +64,7 @@ def check_generators(generators: Rows, buses: Rows | None) -> None:
     )
     _check_finite(generators, "min_mw", "cost_per_mwh", "co2_t_per_mwh")
     _check_order(generators, "min_mw", "max_mw")
-    _check_order(generators, "first_year", "last_year")
-    _check_year(generators, "first_year")
-    _check_year(generators, "last_year")
+    _check_service_years(generators)
     check_range(generators, "build_cost", 0, limits.MAGNITUDE)
     check_range(generators, "max_units", 0, limits.UNITS)
     offered, endless = frame["build_cost"].notna(), frame["max_mw"] == np.inf
@@ -181,8 +184,13 @@ def _check_finite(rows: Rows, *columns: str) -> None:
 
 
 def _check_year(rows: Rows, column: str) -> None:
-    # A far year is a common way to say "never".
-    check_range(rows, column, limits.EARLIEST_YEAR, 9999)
+    check_range(rows, column, limits.EARLIEST_YEAR, limits.NEVER)
+
+
+def _check_service_years(rows: Rows) -> None:
+    _check_order(rows, "first_year", "last_year")
+    _check_year(rows, "first_year")
+    _check_year(rows, "last_year")
 
 
 def _check_order(rows: Rows, low: str, high: str) -> None:

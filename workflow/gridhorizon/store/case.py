@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridhorizon.store.files import write_parquet
-from gridhorizon.store.schema import Column, Table, optional
+from gridhorizon.store.schema import Column, Table, newer, optional
 
 BASE_MVA = 100.0
 
@@ -22,9 +22,7 @@ _CIRCUIT = (
     optional("shift_deg", "float64", "Phase shift: flow = (θf − θt − shift) / reactance", 0),
     optional("angle_min_deg", "float64", "Least θf − θt while in service; empty is no limit"),
     optional("angle_max_deg", "float64", "Greatest θf − θt while in service; empty is no limit"),
-    optional(
-        "rating_profile", "string", "The curve's column that scales its ratings; may exceed 1"
-    ),
+    newer("rating_profile", "string", "The curve's column that scales its ratings; may exceed 1"),
 )
 
 BUSES = Table(
@@ -37,9 +35,9 @@ BUSES = Table(
         optional("growth", "float64", "Its own growth a year; empty follows `demand.growth`"),
         optional("latitude", "float64", "Degrees north"),
         optional("longitude", "float64", "Degrees east"),
-        optional("name", "string", "What people call it"),
-        optional("zone", "string", "The zone or area that it belongs to"),
-        optional("load_profile", "string", "The curve's column that it follows in place of `load`"),
+        newer("name", "string", "What people call it"),
+        newer("zone", "string", "The zone or area that it belongs to"),
+        newer("load_profile", "string", "The curve's column that it follows in place of `load`"),
     ),
 )
 LINES = Table(
@@ -49,8 +47,8 @@ LINES = Table(
         optional("line", "string", "Its id; left out, its row number from 1"),
         *_CIRCUIT,
         optional("circuits", "int64", "Identical circuits in parallel", 1),
-        optional("first_year", "Int64", "Its first year in service, if it is committed"),
-        optional("last_year", "Int64", "Its last year in service"),
+        newer("first_year", "Int64", "Its first year in service, if it is committed"),
+        newer("last_year", "Int64", "Its last year in service"),
     ),
 )
 CANDIDATES = Table(
@@ -82,7 +80,7 @@ GENERATORS = Table(
         optional("last_year", "Int64", "Its last year in service"),
         optional("build_cost", "float64", "Investment for one unit; makes the row a candidate"),
         optional("max_units", "int64", "The most units that may be built", 1),
-        optional("name", "string", "What people call it"),
+        newer("name", "string", "What people call it"),
     ),
 )
 COST_SEGMENTS = Table(
@@ -103,7 +101,7 @@ LINKS = Table(
         *ENDS,
         Column("min_mw", "float64", "Least flow"),
         Column("max_mw", "float64", "Greatest flow"),
-        optional("efficiency", "float64", "The share of what is sent that arrives, either way", 1),
+        newer("efficiency", "float64", "The share of what is sent that arrives, either way", 1),
     ),
 )
 LOAD_CURVE = Table(

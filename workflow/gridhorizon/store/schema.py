@@ -17,12 +17,18 @@ class Column:
     meaning: str
     required: bool = True
     default: str | float | None = None
+    newer: bool = False
+    """The first release did not read it, so a user's table may hold a label of that name."""
 
 
 def optional(
     name: str, dtype: DataType, meaning: str, default: str | float | None = None
 ) -> Column:
     return Column(name, dtype, meaning, required=False, default=default)
+
+
+def newer(name: str, dtype: DataType, meaning: str, default: str | float | None = None) -> Column:
+    return Column(name, dtype, meaning, required=False, default=default, newer=True)
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ class Table:
         fitted = {}
         for column in self.columns:
             if column.name in given:
-                values = given.pop(column.name)
+                values = given[column.name]
             elif column.required and len(given):
                 raise KeyError(f"{self.name} lacks {column.name}")
             else:
@@ -48,4 +54,4 @@ class Table:
             if column.default is not None and values.hasnans:
                 values = values.where(values.notna(), column.default)
             fitted[column.name] = values.astype(column.dtype)
-        return pd.DataFrame(fitted | dict(given.items()))
+        return pd.DataFrame(fitted | {name: given[name] for name in given if name not in fitted})

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gridhorizon.config.phrases import counted
+from gridhorizon.config.phrases import counted, first_few
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.curves.clock import CHANGE_MONTHS
 from gridhorizon.ingest.findings import Rows
 
 _HOUR = pd.Timedelta(hours=1)
@@ -15,8 +16,8 @@ _MOST_MISSING = 0.1
 _LONGEST_STRAIGHT_FILL = 3 * _HOUR
 
 
-def regular_year(samples: Rows, when: pd.Series) -> pd.DataFrame:
-    """Evenly spaced samples in order of time, each with the `hours` that it stands for."""
+def regular_year(samples: Rows, when: pd.Series) -> tuple[pd.DataFrame, pd.Timedelta]:
+    """Evenly spaced samples by their times, in order, and the time that each stands for."""
     values, repeated_hour = _unique(samples, when)
     step = _step(values.index, samples)
     grid = _year_grid(values.index, step, samples)
@@ -28,39 +29,59 @@ def regular_year(samples: Rows, when: pd.Series) -> pd.DataFrame:
     values = values.groupby(slots).mean().reindex(grid)
     unused = _absent_leap_day(values)
     if len(repeated_hour):
-        unused |= _skipped_hour(values, repeated_hour.index[0])
+        skipped = _skipped_hour(values, repeated_hour.index[0])
+        unused |= skipped
+        if not skipped.any() and repeated_hour.equals(values.reindex(repeated_hour.index)):
+            rows = counted(len(repeated_hour), "repeated row")
+            samples.findings.info(f"{samples.source.name}: {rows} left out.")
+            repeated_hour = repeated_hour[:0]
+    _report_gaps(values[~unused], step, samples)
+    year = _filled(values, step)[~unused]
+    if len(repeated_hour):
         samples.findings.info(
             f"{samples.source.name}: the hour that daylight saving repeats on "
             f"{repeated_hour.index[0]:%Y-%m-%d} counts twice, and the one it skips not at all."
         )
-    _report_gaps(values[~unused], step, samples)
-    year = pd.concat([_filled(values, step)[~unused], repeated_hour.dropna()]).sort_index(
-        kind="stable"
-    )
-    return year.reset_index(drop=True).assign(hours=step / _HOUR)
+        year = _with_second_pass(year, repeated_hour)
+    return year, step
 
 
-def hourly(year: pd.DataFrame) -> pd.DataFrame:
-    """Hourly means, with the peak's hour raised to the peak and the rest eased to keep energy."""
-    per_hour = round(1 / year["hours"].iloc[0])
+def hourly(year: pd.DataFrame, step: pd.Timedelta, loads: list[str]) -> pd.DataFrame:
+    """Hourly means. A load's highest hour is raised to its peak, and the rest keep its energy."""
+    per_hour = _HOUR // step
     if per_hour == 1:
         return year
-    grouped = year.groupby(np.arange(len(year)) // per_hour)
-    hours = grouped.mean().assign(hours=grouped["hours"].sum())
-    energy = hours["hours"] * hours["load"]
-    top = year["load"].argmax() // per_hour
-    peak = year["load"].max()
-    hours["load"] *= (energy.sum() - peak * hours["hours"][top]) / (energy.sum() - energy[top])
-    hours.loc[top, "load"] = peak
-    return hours
+    hours = year.groupby(np.arange(len(year)) // per_hour).mean()
+    for name in loads:
+        top, peak = year[name].argmax() // per_hour, year[name].max()
+        energy = hours[name].sum()
+        if energy > peak > 0:
+            hours[name] *= (energy - peak) / (energy - hours[name][top])
+            hours.loc[top, name] = peak
+    starts = year.index[::per_hour]
+    # A year that starts at 00:15 names each quarter by its end.
+    return hours.set_axis(starts - step if (starts[0] - step).minute == 0 else starts)
+
+
+def _with_second_pass(year: pd.DataFrame, repeated_hour: pd.DataFrame) -> pd.DataFrame:
+    start = repeated_hour.index.min()
+    before = year.index < start + _HOUR
+    first = year[before & (year.index >= start)]
+    return pd.concat(
+        [year[before], repeated_hour.reindex(first.index).fillna(first), year[~before]]
+    )
 
 
 def _unique(samples: Rows, when: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The samples by time, and apart from them the second pass of the hour that clocks repeat."""
     frame = samples.frame.set_axis(pd.DatetimeIndex(when))
+    if (when.diff() < pd.Timedelta(0)).mean() > 0.5:
+        frame, when = frame[::-1], when[::-1]
     again = when.duplicated().to_numpy()
-    copies = frame.reset_index().duplicated().to_numpy()
-    at_night = again & when.dt.hour.isin(_NIGHT_HOURS) & when.dt.month.isin([3, 4, 9, 10, 11])
+    copies = np.zeros(len(frame), dtype=bool)
+    if (shared := when.duplicated(keep=False).to_numpy()).any():
+        copies[shared] = frame[shared].reset_index(allow_duplicates=True).duplicated()
+    at_night = again & when.dt.hour.isin(_NIGHT_HOURS) & when.dt.month.isin(CHANGE_MONTHS)
     at_night &= when.map(when.value_counts()) == 2
     changed = when[at_night & ~copies]
     start = (changed if len(changed) else when[at_night]).min()
@@ -125,28 +146,38 @@ def _gap_lengths(missing: pd.Series) -> pd.Series:
 
 
 def _report_gaps(values: pd.DataFrame, step: pd.Timedelta, samples: Rows) -> None:
-    for name, series in values.items():
+    # Series of one file mostly share their gaps.
+    alike: dict[bytes, list[str]] = {}
+    for name in values.columns[values.isna().any()]:
+        alike.setdefault(values[name].isna().to_numpy().tobytes(), []).append(name)
+    for names in alike.values():
+        missing = values[names[0]].isna()
         # Between hourly readings in a finer series, nothing is really missing.
-        gaps = _gap_lengths(series.isna()) * (step / _HOUR)
+        gaps = _gap_lengths(missing) * (step / _HOUR)
         if (gaps >= 1).mean() > _MOST_MISSING:
             raise InputError(
-                f"{samples.source}: {name} is missing for {(gaps >= 1).mean():.0%} of the year, "
-                f"first at {(gaps >= 1).idxmax():%Y-%m-%d %H:%M}; "
+                f"{samples.source}: {names[0]} is missing for {(gaps >= 1).mean():.0%} of the "
+                f"year, first at {(gaps >= 1).idxmax():%Y-%m-%d %H:%M}; "
                 f"at most {_MOST_MISSING:.0%} is filled"
             )
-        if gaps.any():
-            note = samples.findings.warn if gaps.max() > 24 else samples.findings.info
-            note(
-                f"{samples.source.name}: gaps in {name} were filled from the readings around "
-                f"them: {series.isna().sum() * step / _HOUR:g} h in all, the longest "
-                f"{gaps.max():g} h from {gaps.idxmax():%Y-%m-%d %H:%M}."
-            )
+        note = samples.findings.warn if gaps.max() > 24 else samples.findings.info
+        note(
+            f"{samples.source.name}: gaps in {first_few(names)} were filled from the readings "
+            f"around them: {missing.sum() * step / _HOUR:g} h in all, the longest "
+            f"{gaps.max():g} h from {gaps.idxmax():%Y-%m-%d %H:%M}."
+        )
 
 
 def _filled(values: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     """Short gaps by a straight line; long ones from the same time of the days around them."""
     straight = values.interpolate(limit_direction="both")
-    short = values.isna().apply(_gap_lengths) <= _LONGEST_STRAIGHT_FILL / step
-    by_time_of_day = straight.where(short).groupby(np.arange(len(values)) % (_DAY // step))
-    daily = by_time_of_day.transform(lambda series: series.interpolate(limit_direction="both"))
-    return daily.fillna(straight)
+    longest = _LONGEST_STRAIGHT_FILL / step
+    gapped = values.columns[values.isna().sum() > longest]
+    if len(gapped):
+        short = values[gapped].isna().apply(_gap_lengths) <= longest
+        times_of_day = (
+            straight[gapped].where(short).groupby(np.arange(len(values)) % (_DAY // step))
+        )
+        daily = times_of_day.transform(lambda series: series.interpolate(limit_direction="both"))
+        straight[gapped] = daily.fillna(straight[gapped])
+    return straight

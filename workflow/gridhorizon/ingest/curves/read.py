@@ -1,6 +1,6 @@
 """Reads a study's load curve, in either of its forms, and brings it to the blocks asked for."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,165 +10,161 @@ import pandas as pd
 from gridhorizon.config import limits
 from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
-from gridhorizon.ingest.curves.measured import hourly, regular_year
-from gridhorizon.ingest.curves.reduction import Capacities, reduce_curve
-from gridhorizon.ingest.curves.timestamps import TIME_NAMES, time_columns, timestamps
-from gridhorizon.ingest.findings import Findings, Rows
+from gridhorizon.ingest.curves.blocks import holds_blocks, read_blocks
+from gridhorizon.ingest.curves.headings import Heading, Uses, split_unit
+from gridhorizon.ingest.curves.namesakes import Namesakes
+from gridhorizon.ingest.curves.profiles import named_profiles
+from gridhorizon.ingest.curves.reduction import case_capacities, reduce_curve
+from gridhorizon.ingest.curves.time_columns import (
+    PART_NAMES,
+    ROWS_AN_HOUR,
+    TIME_NAMES,
+    YEAR_HOURS,
+    TimeColumns,
+    time_columns,
+)
+from gridhorizon.ingest.curves.year import read_year
+from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.reading.cells import Cell
-from gridhorizon.ingest.reading.columns import AVAILABILITY, header_score, position_of
-from gridhorizon.ingest.reading.sheets import Sheet, open_sheet
+from gridhorizon.ingest.reading.columns import header_score, position_of
+from gridhorizon.ingest.reading.opener import Opener
+from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.ingest.tables import number_unnamed, typed_rows
-from gridhorizon.ingest.validation import check_ids, check_range
-from gridhorizon.store.case import LOAD_CURVE
-from gridhorizon.store.schema import Column, Table
+from gridhorizon.ingest.tables import read_table
+from gridhorizon.store.case import BUSES, GENERATORS, HOURS, LOAD_CURVE, Case
+from gridhorizon.store.schema import Table
 
 DEFAULT_CURVE = Path(__file__).with_name("default_load_curve.csv")
-MEASURED_BLOCKS = 20
 
-_BLOCK, _HOURS, _LOAD = LOAD_CURVE.columns
-# 52 weeks, a common year, a mean year and a leap year.
-_YEAR_HOURS = (8736, 8760, 8766, 8784)
-_HIGHEST_LOAD = 1.5
+_FEW_BLOCKS = 20
+_TIME_TITLES = {*TIME_NAMES, *(name for names in PART_NAMES[1:] for name in names)}
 
 
-def open_curve(path: Path) -> Sheet:
-    return open_sheet(path, LOAD_CURVE.name, _score)
+@dataclass(frozen=True)
+class Curve:
+    frame: pd.DataFrame
+    source: Source
+    is_measured: bool
 
 
-def profile_names(sheet: Sheet) -> list[str]:
-    """The columns that a generator's `profile` may name."""
-    taken = {at for column in LOAD_CURVE.columns for at in position_of(column, sheet.header)}
-    return [title for at, title in enumerate(sheet.header) if title and at not in taken]
+def read_curve(paths: tuple[Path, ...], tables: dict[Table, Rows], opener: Opener) -> Curve | None:
+    """The curve with the profiles that the tables name or imply. None if there were faults."""
+    findings = opener.findings
+    sheets = [_renamed(opener.open(path, LOAD_CURVE, _score), len(paths) > 1) for path in paths]
+    opener.check_headers(LOAD_CURVE)
+    files = [(sheet, time_columns(sheet)) for sheet in sheets]
+    is_table = any(holds_blocks(*file) for file in files)
+    for sheet, times in files:
+        _check_form(sheet, times)
+    headings = [
+        heading
+        for sheet, times in files
+        for heading in _headings(sheet, () if is_table else times.positions)
+    ]
+    names = "the default curve" if paths == (DEFAULT_CURVE,) else sheets[0].source.name
+    uses = named_profiles(tables, headings, "demand.load_curve" if len(paths) > 1 else names)
+    # Without these tables, whose faults are known by now, the columns cannot be told apart.
+    buses, generators = (
+        tables.get(table) or Rows(table.frame(), sheets[0].source, findings)
+        for table in (BUSES, GENERATORS)
+    )
+    if is_table:
+        _warn_of_namesakes(headings, uses, Namesakes(buses, generators, has_load=True), findings)
+        blocks = read_blocks(sheets[0], uses.of(sheets[0]), findings)
+        return Curve(blocks.frame, blocks.source, is_measured=False)
+    if BUSES not in tables or GENERATORS not in tables:
+        return None
+    year = read_year(files, headings, uses, buses, generators)
+    return None if year is None else Curve(year, sheets[0].source, is_measured=True)
 
 
-def availability(profile: str) -> Column:
-    return Column(profile, "float64", AVAILABILITY)
+def default_curve() -> pd.DataFrame:
+    return read_table(DEFAULT_CURVE, LOAD_CURVE).reset_index(drop=True)
 
 
-def read_curve(sheet: Sheet, profiles: list[str], findings: Findings) -> Rows:
-    """`hours`, `load` and each profile: a row for each block or, with no `block`, each sample."""
-    extras = tuple(availability(profile) for profile in profiles)
-    times = time_columns(sheet)
-    has_hours = bool(position_of(_HOURS, sheet.header))
-    if not (has_hours or times or _is_a_row_an_hour(sheet)):
+def with_curve(
+    case: Case, curve: Curve, blocks: int | Literal["all"] | None, findings: Findings
+) -> Case:
+    whole, name = LOAD_CURVE.frame(curve.frame), curve.source.name
+    if blocks is None and curve.is_measured and (fault := _past_limits(len(whole), case)):
+        findings.warn(f"{name}: {fault}, so the plan is made on {_FEW_BLOCKS}; set demand.blocks.")
+        blocks = _FEW_BLOCKS
+    case = replace(case, load_curve=whole)
+    if isinstance(blocks, int) and blocks < len(whole):
+        few = reduce_curve(whole.drop(columns="block"), blocks, case_capacities(case))
+        findings.info(
+            f"{name}: reduced to {counted(len(few), 'block')}, which keep the peak and the energy"
+            + (" of the load and of each profile." if len(few.columns) > 2 else ".")
+        )
+        few = LOAD_CURVE.frame(few.assign(block=np.arange(1, len(few) + 1)))
+        case = replace(case, load_curve=few, hours=whole if curve.is_measured else HOURS.frame())
+    if fault := _past_limits(len(case.load_curve), case):
+        raise InputError(f"{curve.source}: {fault}; set demand.blocks to reduce them")
+    return case
+
+
+def _past_limits(blocks: int, case: Case) -> str | None:
+    if blocks > limits.BLOCKS:
+        return f"{blocks:,} blocks are past the limit of {limits.BLOCKS:,}"
+    if blocks * len(case.buses) > limits.BLOCKS_TIMES_BUSES:
+        return (
+            f"{blocks:,} blocks at {len(case.buses):,} buses are past the limit of "
+            f"{limits.BLOCKS_TIMES_BUSES:,} in all"
+        )
+    return None
+
+
+def _score(cells: list[Cell]) -> int:
+    is_timed = any(spelling(str(cell)) in _TIME_TITLES for cell in cells[:10])
+    return header_score(LOAD_CURVE, cells) + is_timed
+
+
+def _renamed(sheet: Sheet, is_joined: bool) -> Sheet:
+    """Under the names that the study gives its headers. A column that they displace is not read."""
+    displaced = set(map(spelling, sheet.chosen))
+    header = [
+        f"its own {title}" if spelling(split_unit(title)[0]) in displaced else title
+        for title in sheet.header
+    ]
+    for ours, at in sheet.chosen.items():
+        if at is not None:
+            unit = split_unit(sheet.header[at])[1]
+            keeps_unit = unit and not split_unit(ours)[1] and (ours != "load" or unit == "%")
+            header[at] = f"{ours} ({unit})" if keeps_unit else ours
+    return replace(sheet, header=header, chosen={}, is_joined=is_joined)
+
+
+def _check_form(sheet: Sheet, times: TimeColumns) -> None:
+    if holds_blocks(sheet, times):
+        if sheet.is_joined:
+            raise InputError(
+                f"{sheet.source}: is a table of blocks, which has no times to join other files by"
+            )
+    elif not times.day and not any(
+        len(sheet.rows) == hours * parts for hours in YEAR_HOURS for parts in ROWS_AN_HOUR
+    ):
         raise InputError(
             f"{sheet.source}: needs the columns hours and load, or timestamp and load, or else a "
             f"row for each hour of a year; it has {counted(len(sheet.rows), 'row')} under "
             f"{', '.join(sheet.header)[:80]!r}"
         )
-    if has_hours:
-        table = replace(
-            LOAD_CURVE, columns=(replace(_BLOCK, required=False), _HOURS, _LOAD, *extras)
+
+
+def _headings(sheet: Sheet, times: tuple[int, ...]) -> list[Heading]:
+    """The columns that may be profiles."""
+    taken = {at for column in LOAD_CURVE.columns for at in position_of(column, sheet.header)}
+    taken |= set(times)
+    return [
+        Heading(sheet, at) for at, title in enumerate(sheet.header) if title and at not in taken
+    ]
+
+
+def _warn_of_namesakes(
+    headings: list[Heading], uses: Uses, namesakes: Namesakes, findings: Findings
+) -> None:
+    if titles := [h.title for h in headings if not uses.kinds(h) and namesakes.of(h)]:
+        findings.warn(
+            f"{headings[0].sheet.source.name}: {counted(len(titles), 'column', titles)} named "
+            "after a generator or a zone, but not used. In a table of blocks, a column counts "
+            "only where profile or load_profile names it."
         )
-        return _checked_blocks(typed_rows(sheet, table, findings), profiles)
-    return _measured(sheet, times, Table(LOAD_CURVE.name, "sample", (_LOAD, *extras)), findings)
-
-
-def in_blocks(curve: Rows, blocks: int | Literal["all"] | None, sizes: Capacities) -> pd.DataFrame:
-    frame = curve.frame
-    is_measured = "block" not in frame
-    if is_measured and blocks == "all":
-        frame = hourly(frame)
-    wanted = blocks or (MEASURED_BLOCKS if is_measured else "all")
-    if wanted != "all" and wanted < len(frame):
-        frame = reduce_curve(frame.drop(columns="block", errors="ignore"), wanted, sizes)
-        curve.findings.info(
-            f"{curve.source.name}: reduced to {counted(len(frame), 'block')}, which keep the "
-            "peak and the energy"
-            + (" of the load and of each profile." if sizes.profile_mw else ".")
-        )
-    if len(frame) > limits.BLOCKS:
-        raise InputError(
-            f"{curve.source}: {len(frame):,} blocks are past the limit of {limits.BLOCKS:,}; "
-            "set demand.blocks to reduce them"
-        )
-    if "block" not in frame:
-        frame = frame.assign(block=np.arange(1, len(frame) + 1))
-    return LOAD_CURVE.frame(frame)
-
-
-def _score(cells: list[Cell]) -> int:
-    is_timed = any(spelling(str(cell)) in TIME_NAMES for cell in cells[:10])
-    return header_score(LOAD_CURVE, cells) + is_timed
-
-
-def _is_a_row_an_hour(sheet: Sheet) -> bool:
-    return any(len(sheet.rows) == hours * parts for hours in _YEAR_HOURS for parts in (1, 2, 4, 12))
-
-
-def _checked_blocks(curve: Rows, profiles: list[str]) -> Rows:
-    frame = curve.frame
-    number_unnamed(curve, "block")
-    check_ids(curve, "block")
-    check_range(curve, "hours", 0, np.inf)
-    check_range(curve, "load", 0, np.inf)
-    curve.refuse(
-        frame["load"] >= _HIGHEST_LOAD,
-        "load {load:g} should be a share of the peak, as 0.96 or 96%",
-    )
-    _check_availabilities(curve, profiles)
-    total_hours = frame["hours"].sum(skipna=False)
-    if min(abs(total_hours - hours) for hours in _YEAR_HOURS) > 1:
-        curve.findings.faults.append(
-            f"{curve.source}: the hours sum to {total_hours:g}, which is not a year "
-            "(8760, or 8784 in a leap year)"
-        )
-    if abs(frame["load"].max() - 1) > 1e-6:
-        curve.findings.warn(
-            f"{curve.source.name}: the greatest load is {frame['load'].max():g}, not 1, so the "
-            "peak is that share of each bus's demand_mw."
-        )
-    return curve
-
-
-def _check_availabilities(curve: Rows, profiles: list[str]) -> None:
-    for profile in profiles:
-        check_range(curve, profile, 0, 1, "; an availability is a share of max_mw")
-
-
-def _measured(sheet: Sheet, times: list[int], table: Table, findings: Findings) -> Rows:
-    faults_before = len(findings.faults)
-    profiles = [column.name for column in table.columns[1:]]
-    samples = typed_rows(_load_named(sheet, times, table, findings), table, findings, gaps=True)
-    check_range(samples, "load", 0, limits.MAGNITUDE)
-    _check_availabilities(samples, profiles)
-    when = timestamps(sheet, times, samples)
-    if len(findings.faults) > faults_before:
-        return samples
-    year = regular_year(samples, when)
-    peak = year["load"].max()
-    if peak == 0:
-        raise InputError(f"{sheet.source}: the load is 0 all year")
-    findings.info(
-        f"{sheet.source.name}: a measured year of {year['hours'].sum():,.0f} hours, with a peak "
-        f"of {peak:,.6g} and a load factor of {year['load'].mean() / peak:.1%}. Only its shape "
-        "is used: the peak in MW is the case's, or demand.total_mw."
-    )
-    _warn_of_meter_faults(samples)
-    return replace(samples, frame=year.assign(load=year["load"] / peak))
-
-
-def _load_named(sheet: Sheet, times: list[int], table: Table, findings: Findings) -> Sheet:
-    """The sheet with its times set apart, and with a sole remaining column taken for the load."""
-    header = list(sheet.header)
-    taken = {at for column in table.columns for at in position_of(column, header)}
-    others = [at for at, title in enumerate(header) if title and at not in {*taken, *times}]
-    if not position_of(_LOAD, header) and len(others) == 1 and times:
-        findings.info(f"{sheet.source.name}: the column {header[others[0]]} is taken as the load.")
-        header[others[0]] = _LOAD.name
-    return replace(sheet, header=header, read_apart=tuple(times))
-
-
-def _warn_of_meter_faults(samples: Rows) -> None:
-    load = samples.frame["load"]
-    suspects = {
-        "a load of 0": load == 0,
-        "a load half as high again as the rest of the year": load > 1.5 * load.quantile(0.998),
-    }
-    for what, found in suspects.items():
-        if found.any():
-            samples.findings.warn(
-                f"{samples.source.name}: {counted(found.sum(), 'row', load.index[found])} with "
-                f"{what}. If a meter failed, empty those cells and they are filled as gaps."
-            )

@@ -5,15 +5,17 @@ its energy exactly and the series still move together. The hardest hours stay bl
 Nothing is random.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from scipy.cluster.vq import vq
 
+from gridhorizon.store.case import Case
 from gridhorizon.store.generators import capacity_mw
 
 _REFINING_ROUNDS = 30
+_MOST_TRAITS = 100
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class Capacities:
 
     peak_mw: float
     profile_mw: dict[str, float]
+    load_profile_mw: dict[str, float] = field(default_factory=dict)
+    """The part of `peak_mw` that follows each of these columns, and not `load`."""
+    rating_profiles: tuple[str, ...] = ()
 
 
 def capacities(generators: pd.DataFrame, peak_mw: float) -> Capacities:
@@ -30,15 +35,30 @@ def capacities(generators: pd.DataFrame, peak_mw: float) -> Capacities:
     return Capacities(peak_mw, size_mw.groupby(generators["profile"]).sum().to_dict())
 
 
+def case_capacities(case: Case) -> Capacities:
+    demand_mw = case.buses["demand_mw"]
+    ratings = pd.concat([case.lines["rating_profile"], case.candidates["rating_profile"]])
+    return replace(
+        capacities(case.generators, demand_mw.sum()),
+        load_profile_mw=demand_mw.groupby(case.buses["load_profile"]).sum().to_dict(),
+        rating_profiles=tuple(ratings.dropna().unique()),
+    )
+
+
 def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.DataFrame:
     """At most `blocks` rows of `hours`, `load` and the profiles, by falling load."""
     if len(curve) <= blocks:
         return curve
     # A block of no hours, kept as a stress test, still needs a weight to have a mean.
     hours, load = np.maximum(curve["hours"].to_numpy(), 1e-9), curve["load"].to_numpy()
+    shapes = curve[list(sizes.load_profile_mw)].to_numpy()
+    shaped_mw = np.array(list(sizes.load_profile_mw.values()))
+    load_mw = (sizes.peak_mw - shaped_mw.sum()) * load + shapes @ shaped_mw
+    if len(shaped_mw):
+        load = load_mw
     available = curve[list(sizes.profile_mw)].to_numpy()
     size_mw = np.array(list(sizes.profile_mw.values()))
-    net_mw = sizes.peak_mw * load - available @ size_mw
+    net_mw = load_mw - available @ size_mw
 
     # The peak, the peak of what other generators must serve, and the greatest surplus.
     hardest = [load.argmax(), *([net_mw.argmax(), net_mw.argmin()] if len(size_mw) else [])]
@@ -46,9 +66,15 @@ def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.Data
     rest = np.setdiff1d(np.arange(len(curve)), apart)
 
     traits = [_stretched(series, hours) for series in (load, net_mw)]
-    for series, share in zip(available.T, size_mw / (size_mw.sum() or 1), strict=True):
-        traits.append(_standard(series, hours) * np.sqrt(3 * share))
-    points = np.column_stack(traits)[rest]
+    ratings = curve[list(sizes.rating_profiles)].to_numpy()
+    for profiles, weights, worth in (
+        (available, size_mw, 3),
+        (shapes, np.abs(shaped_mw), 1),
+        (ratings, np.ones(ratings.shape[1]), 1),
+    ):
+        for series, share in zip(profiles.T, weights / (weights.sum() or 1), strict=True):
+            traits.append(_standard(series, hours) * np.sqrt(worth * share))
+    points = _main_axes(np.column_stack(traits)[rest])
 
     labels = np.empty(len(curve), dtype=int)
     labels[apart] = np.arange(len(apart))
@@ -62,6 +88,13 @@ def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.Data
         hours=np.bincount(labels, curve["hours"])
     )
     return means.sort_values("load", ascending=False, kind="stable", ignore_index=True)
+
+
+def _main_axes(points: np.ndarray) -> np.ndarray:
+    """With a series for each bus, the directions in which the hours differ most stand for all."""
+    if points.shape[1] <= _MOST_TRAITS:
+        return points
+    return points @ np.linalg.eigh(points.T @ points).eigenvectors[:, -_MOST_TRAITS:]
 
 
 def _standard(series: np.ndarray, hours: np.ndarray) -> np.ndarray:

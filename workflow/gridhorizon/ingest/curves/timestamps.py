@@ -1,74 +1,121 @@
-"""Finds and reads the times of a measured year, however its dates are written."""
+"""Reads the times of a measured year, however its dates are written."""
 
 import re
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
 
 import pandas as pd
 
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.curves import clock
+from gridhorizon.ingest.curves.time_columns import TimeColumns, hourly_column, stacking_column
 from gridhorizon.ingest.findings import Rows
-from gridhorizon.ingest.reading.cells import Cell
 from gridhorizon.ingest.reading.sheets import Sheet
-from gridhorizon.ingest.sources import spelling
 
-TIME_NAMES = ("timestamp", "datetime", "date", "time", "snapshot")
-_HOUR_NAMES = ("time", "hour", "hourending", "he", "hr")
-_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{2,4}|\d{1,2}[ -][a-z]{3}|[a-z]{3,9} \d{1,2}\b", re.I)
-_CLOCK = re.compile(r"\d{1,2}:\d\d")
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+_HOUR = pd.Timedelta(hours=1)
 _DAY = pd.Timedelta(days=1)
 
-
-def time_columns(sheet: Sheet) -> list[int]:
-    """The position of the timestamps, or of a date and a time of day; or nothing."""
-    # A middle row, since the first may hold units.
-    sample = sheet.rows[len(sheet.rows) // 2][1][: len(sheet.header)] if sheet.rows else []
-    names = [spelling(title) for title in sheet.header]
-    dated = [
-        at
-        for at, cell in enumerate(sample)
-        if isinstance(cell, date)
-        or _DATE.match(str(cell))
-        or (names[at] in TIME_NAMES and re.fullmatch(r"\d{5,}([.,]\d+)?", str(cell)))
-    ]
-    if not dated:
-        return []
-    days = [cells[dated[0] : dated[0] + 1] for _, cells in sheet.rows[:48]]
-    if len(set(map(tuple, days))) > len(days) / 4:
-        return dated[:1]
-    clocks = [
-        at
-        for at, cell in enumerate(sample)
-        if at != dated[0] and (names[at] in _HOUR_NAMES or _CLOCK.match(str(cell)))
-    ]
-    return dated[:1] + clocks[:1]
+# What a file's times are: in no stated year, on an unnamed clock, in UTC, or with their offsets.
+Basis = Literal["undated", "clock", "utc", "offsets"]
 
 
-def timestamps(sheet: Sheet, times: list[int], samples: Rows) -> pd.Series:
-    """Each sample's time, in UTC if the file gives offsets. Rows with none are evenly spaced."""
+@dataclass(frozen=True)
+class Times:
+    when: pd.Series
+    """The start of each sample, in UTC if the file gives offsets."""
+    basis: Basis
+
+
+def timestamps(sheet: Sheet, times: TimeColumns, samples: Rows) -> Times:
     rows = samples.frame.index
-    if not times:
+    if not times.day:
         per_hour = max(round(len(rows) / 8760), 1)
+        _check_inferred(sheet, per_hour, samples, times)
         year = "2024" if len(rows) > 8760 * per_hour else "2023"
-        step = pd.Timedelta(hours=1) / per_hour
-        return pd.Series(pd.date_range(year, periods=len(rows), freq=step), index=rows)
-    columns = [pd.Series(sheet.column(at), dtype=object).loc[rows] for at in times]
-    when = _dates(columns[0], sheet)
-    if len(columns) > 1:
-        when += columns[1].map(_time_of_day).astype("timedelta64[ns]")
+        when = pd.date_range(year, periods=len(rows), freq=_HOUR / per_hour)
+        return Times(pd.Series(when, index=rows), "undated")
+    cells = {at: pd.Series(sheet.column(at), dtype=object).loc[rows] for at in times.positions}
+    if len(times.day) > 1:
+        when, basis = _from_parts([cells[at] for at in times.day])
+    else:
+        text = cells[times.day[0]].map(lambda c: c.isoformat() if isinstance(c, date) else str(c))
+        title = sheet.header[times.day[0]]
+        when, basis = _dates(text, sheet), _basis(text, title)
+        when -= _period_named_by_its_end(when, text, title)
+    if times.clock is not None:
+        hours = clock.hours_into_day(cells[times.clock], when)
+        if times.within_hour is not None:
+            hours += clock.hours_into_hour(cells[times.within_hour])
+        when += pd.to_timedelta(hours, unit="h")
     elif (when.dropna().dt.normalize() == when.dropna()).all() and when.notna().any():
-        # With dates alone, as beside settlement periods, a day's rows follow each other evenly.
-        when += when.groupby(when).cumcount() * (_DAY / when.value_counts().mode().max())
+        _check_inferred(sheet, round(when.value_counts().mode().max() / 24), samples, times)
+        when += pd.to_timedelta(clock.hours_by_order(when), unit="h")
     causes = {
-        row: f"{' '.join(str(column[row]) for column in columns)!r} is not a date and time"
+        row: f"{' '.join(str(column[row]) for column in cells.values())!r} is not a date and time"
         for row in rows[when.isna()]
     }
     samples.findings.refuse_rows(sheet.source, causes)
-    return when.dt.round("min")
+    return Times(when.dt.round("min"), basis)
 
 
-def _dates(cells: pd.Series, sheet: Sheet) -> pd.Series:
-    text = cells.map(lambda cell: cell.isoformat() if isinstance(cell, date) else str(cell))
+def stacked_advice(title: str) -> str:
+    return (
+        f"the file holds a year for each {title}. Give one year, with a row for each time and a "
+        "column for each series"
+    )
+
+
+def _check_inferred(sheet: Sheet, per_hour: int, samples: Rows, times: TimeColumns) -> None:
+    """Parts of an hour are told from the count of rows only if no column says otherwise."""
+    if per_hour < 2:
+        return
+    if title := stacking_column(sheet):
+        raise InputError(f"{sheet.source}: {stacked_advice(title)}")
+    if title := hourly_column(sheet):
+        raise InputError(
+            f"{sheet.source}: by its column {title}, each of its {len(samples.frame):,} rows is "
+            "an hour; give one year, with one row for each time"
+        )
+    samples.findings.warn(
+        f"{sheet.source.name} gives no {'time of day' if times.day else 'dates'}, so from their "
+        f"number its rows are taken to be {60 / per_hour:g} minutes apart."
+    )
+
+
+def _from_parts(parts: list[pd.Series]) -> tuple[pd.Series, Basis]:
+    *years, month, day = (pd.to_numeric(part.map(str), errors="coerce") for part in parts)
+    dates = pd.DataFrame({"month": month, "day": day})
+    if years:
+        stated = dates.assign(year=years[0].mask(years[0] < 100, years[0] + 2000))
+        when = pd.to_datetime(stated, errors="coerce")
+        # A typical year takes each month from another year.
+        is_typical = len(stated.drop_duplicates()) == len(dates.drop_duplicates())
+        if when.notna().any() and not (is_typical and when.max() - when.min() > 366 * _DAY):
+            return when, "clock"
+    year = 2024 if ((month == 2) & (day == 29)).any() else 2023
+    return pd.to_datetime(dates.assign(year=year), errors="coerce"), "undated"
+
+
+def _basis(text: pd.Series, title: str) -> Basis:
+    offsets = text.str.extract(r":\d\d(?:\.\d+)? ?(Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)$")[0].dropna()
+    if len(offsets) > len(text) / 2:
+        return "offsets" if offsets.str.contains("[1-9]").any() else "utc"
+    is_unix = text.str.fullmatch(r"1[0-8]\d{8}(\d{3})?").mean() > 0.5
+    return "utc" if is_unix or re.search(r"(?i)(utc|gmt)(?! ?[+-])", title) else "clock"
+
+
+def _period_named_by_its_end(when: pd.Series, text: pd.Series, title: str) -> pd.Timedelta:
+    """Its length, if the header or a day that runs to 24:00 says that it is so named."""
+    to_midnight = text.str.contains(r"(?<!-)[ T]24:00") & ~text.str.contains(" - ")
+    if not (to_midnight.sum() > 300 or re.search(r"(?i)(?<![a-z])end|ending", title)):
+        return pd.Timedelta(0)
+    step = when.drop_duplicates().sort_values().diff().median()
+    return step if step <= _HOUR else pd.Timedelta(0)
+
+
+def _dates(text: pd.Series, sheet: Sheet) -> pd.Series:
     digits = text.str.fullmatch(r"(19|20)\d{6}(\d\d){0,3}")
     if digits.mean() > 0.5:
         text = text.str[:8] + "T" + text.str[8:].str.pad(6, "right", "0")
@@ -76,7 +123,7 @@ def _dates(cells: pd.Series, sheet: Sheet) -> pd.Series:
     if numbers.notna().mean() > 0.5:
         return _from_numbers(numbers)
     # A period such as `01.01.2024 00:00 - 01.01.2024 01:00` is known by its start.
-    text = text.str.replace(r"(?<=:\d\d) - .{8,}", "", regex=True)
+    text = clock.unmarked(text).str.replace(r"(?<=:\d\d) - .{4,}", "", regex=True)
     # pandas knows neither local zone names nor the hour 24.
     text = text.str.replace(r" \(?[A-Z]{3,4}\)?$", "", regex=True)
     midnight = r"(?<=[ T])24(?=:00)"
@@ -123,18 +170,3 @@ def _parsed(text: pd.Series) -> pd.Series:
     if worded.any():
         when[worded] = pd.to_datetime(text[worded], format="mixed", errors="coerce", utc=True)
     return when.dt.tz_localize(None)
-
-
-def _time_of_day(cell: Cell) -> timedelta | None:
-    if isinstance(cell, datetime):
-        # Excel holds 24:00 as the first day of its calendar.
-        return cell - datetime(1899, 12, 31)
-    if isinstance(cell, time | timedelta):
-        return cell if isinstance(cell, timedelta) else pd.Timedelta(cell.isoformat())
-    clock = re.match(
-        r"(\d{1,2})(?:\.0|:(\d\d)(?::\d\d)?)?(?: ?([ap])m)?(?:$| ?-)", str(cell).lower()
-    )
-    if clock is None:
-        return None
-    hour = int(clock[1]) % 12 + 12 * (clock[3] == "p") if clock[3] else int(clock[1])
-    return timedelta(hours=hour, minutes=int(clock[2] or 0))

@@ -4,9 +4,11 @@ import re
 from functools import cache
 
 from gridhorizon.config.phrases import counted, nearest
+from gridhorizon.config.settings import Columns
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.reading.cells import Cell
+from gridhorizon.ingest.reading.hints import likely_titles, meant
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
 from gridhorizon.store.schema import Column, Table
@@ -25,9 +27,13 @@ _UNITS = {
     "year": "year",
     "load": r"%|p\.?u\.?|mw",
     "growth": "%",
+    "efficiency": "%",
 }
 # A profile is named by the user, so a column is known for one by its meaning.
 AVAILABILITY = "Output available, as a share of `max_mw`"
+OUTPUT = "Output available, in MW or as a share"
+LOAD_SHAPE = "Demand, in any unit"
+_PROFILE_UNITS = {AVAILABILITY: r"%|p\.?u\.?", OUTPUT: _UNITS["load"], LOAD_SHAPE: _UNITS["load"]}
 _OTHER_NAMES = {
     "load": (
         "demand",
@@ -37,12 +43,22 @@ _OTHER_NAMES = {
 }
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[](.*)[)\]]|(%))")
 _STATUS = ("status", "inservice", "active", "enabled", "firstyear", "lastyear")
+# Columns that would change the answer if they meant what their names suggest.
+_NOT_MODELLED = {
+    "lines": ("shift_range_deg",),
+    "generators": ("lifetime", "upkeep"),
+    "candidates": (
+        *("technology", "replaces", "project", "exclusive"),
+        *("shift_range_deg", "lifetime", "upkeep"),
+    ),
+}
+_MOST_OFFERED = 5
 
 
 def unit_pattern(column: Column) -> str:
     """A regular expression for the units that may stand beside the column's numbers."""
-    if column.meaning == AVAILABILITY:
-        return r"%|p\.?u\.?"
+    if column.meaning in _PROFILE_UNITS:
+        return _PROFILE_UNITS[column.meaning]
     return next((unit for end, unit in _UNITS.items() if column.name.endswith(end)), "(?!)")
 
 
@@ -68,7 +84,8 @@ def header_score(table: Table, cells: list[Cell]) -> int:
 
 def locate(sheet: Sheet, table: Table, findings: Findings) -> dict[Column, int]:
     """The position of each column that the sheet has."""
-    found = {column: position_of(column, sheet.header) for column in table.columns}
+    header = ["" if at in sheet.chosen.values() else title for at, title in enumerate(sheet.header)]
+    found = {column: _places(column, header, sheet.chosen) for column in table.columns}
     positions = {column: at[0] for column, at in found.items() if at}
     taken = {at for places in found.values() for at in places} | set(sheet.read_apart)
     unused = [title for at, title in enumerate(sheet.header) if title and at not in taken]
@@ -79,18 +96,21 @@ def locate(sheet: Sheet, table: Table, findings: Findings) -> dict[Column, int]:
         for column, at in found.items()
         if len(at) > 1
     ]
-    for title in unused:
-        meant = _meant(title, [column.name for column in absent if not column.required])
-        if meant:
-            findings.faults.append(
-                f"{sheet.source}: unknown column {title!r}; did you mean {meant!r}? "
-                "If not, remove or rename it"
-            )
-    missing = [column.name for column in absent if column.required]
-    if missing:
-        raise InputError(*_missing(sheet, missing, unused, header_found=bool(positions)))
-    _note_unused(sheet, unused, findings)
+    optional = [c for c in absent if not c.required and c.name not in sheet.chosen]
+    _check_near_misses(sheet, table, unused, optional, findings)
+    if missing := [column.name for column in absent if column.required]:
+        labels = [sheet.header[at] for column, at in positions.items() if column.name == "name"]
+        raise InputError(*_missing(sheet, table, missing, unused + labels, bool(positions)))
+    _note_unused(sheet, table, unused, findings)
     return positions
+
+
+def _places(column: Column, header: list[str], chosen: dict[str, int | None]) -> list[int]:
+    if column.name in chosen:
+        return [at for at in [chosen[column.name]] if at is not None]
+    found = position_of(column, header)
+    # Labels such as `Name` and `Name (old)` may stand side by side.
+    return sorted(found, key=lambda at: len(header[at]))[:1] if column.newer else found
 
 
 def _all_names(column: Column) -> tuple[str, ...]:
@@ -111,36 +131,60 @@ def _names(title: str, name: str, column: Column) -> bool:
     return column.dtype == "string" or is_unit(parts[2] or parts[3] or "", column)
 
 
-def _meant(title: str, names: list[str]) -> str | None:
-    """The optional column that `title` misspells or shortens, and which would be lost silently."""
-    by_spelling = {spelling(name): name for name in names}
-    typed = spelling(title)
-    bare = spelling(re.sub(r"[(\[].*", "", title))
-    shortened = (name for name in by_spelling if len(bare) >= 3 and name.startswith(bare))
-    # `growth_pct` is growth in another unit, but `line_length` is not a line's id.
-    lengthened = (name for name in by_spelling if name == "growth" and name in typed)
-    return by_spelling.get(
-        nearest(typed, by_spelling, 0.75) or next(shortened, None) or next(lengthened, "")
-    )
+def _check_near_misses(
+    sheet: Sheet, table: Table, unused: list[str], absent: list[Column], findings: Findings
+) -> None:
+    older = [column.name for column in absent if not column.newer]
+    newer = [column.name for column in absent if column.newer and column.name != "name"]
+    for title in unused:
+        if name := meant(title, older):
+            findings.faults.append(
+                f"{sheet.source}: unknown column {title!r}; did you mean {name!r}? "
+                "If not, remove or rename it"
+                + _setting(table, name, title, ". Or set `{}`, with null in its place if not")
+            )
+        elif name := nearest(title, newer, 0.8):
+            findings.warn(f"{sheet.source.name}: {title} is not used; did you mean {name!r}?")
 
 
-def _missing(sheet: Sheet, missing: list[str], unused: list[str], header_found: bool) -> list[str]:
+def _setting(table: Table, name: str, title: str, wording: str) -> str:
+    """Advice on `columns`, for the tables that it serves."""
+    setting = f"columns: {{{table.name}: {{{name}: {title}}}}}"
+    return wording.format(setting) if table.name in Columns.model_fields else ""
+
+
+def _missing(
+    sheet: Sheet, table: Table, missing: list[str], unused: list[str], header_found: bool
+) -> list[str]:
     if not header_found:
         start = ", ".join(sheet.header)[:80]
-        return [f"{sheet.source}: needs a header with {', '.join(missing)}, but starts {start!r}"]
-    likely = {name: nearest(name, unused, 0.5) for name in missing}
-    return [
-        f"{sheet.source}: lacks the column {name}" + (f"; is it {title!r}?" if title else "")
-        for name, title in likely.items()
-    ]
+        return [
+            f"{sheet.source}: needs a header with {', '.join(missing)}, but starts {start!r}"
+            + _setting(table, missing[0], "...", ". Name your own headers as in `{}`")
+        ]
+    faults = []
+    for name in missing:
+        fault = f"{sheet.source}: lacks the column {name}"
+        if likely := likely_titles(name, unused)[:_MOST_OFFERED]:
+            title = likely[0] if len(likely) == 1 else "..."
+            fault += f"; is it {' or '.join(map(repr, likely))}?"
+            fault += _setting(table, name, title, " If so, set `{}`")
+        faults.append(fault)
+    return faults
 
 
-def _note_unused(sheet: Sheet, unused: list[str], findings: Findings) -> None:
+def _note_unused(sheet: Sheet, table: Table, unused: list[str], findings: Findings) -> None:
     if unused:
         findings.info(f"{sheet.source.name}: {counted(len(unused), 'column', unused)} not used.")
-    for title in unused:
+    declined = set(map(spelling, sheet.chosen))
+    for title in (title for title in unused if spelling(title) not in declined):
         if spelling(title) in _STATUS:
             findings.warn(
                 f"{sheet.source.name}: the column {title} is not used, so every row is in "
                 "service. Delete the rows that are not."
+            )
+        elif spelling(title) in map(spelling, _NOT_MODELLED.get(table.name, ())):
+            findings.warn(
+                f"{sheet.source.name}: the column {title} is not modelled. It is taken as a label "
+                "of your own, and changes nothing."
             )

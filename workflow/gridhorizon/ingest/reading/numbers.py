@@ -6,11 +6,14 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache
 
+import numpy as np
+
 from gridhorizon.ingest.reading.cells import Cell, check_computed
 from gridhorizon.ingest.reading.columns import unit_pattern
 from gridhorizon.store.schema import Column
 
 _NO_VALUE = ("", "nan", "na", "n/a", "n.a.", "null", "none", "<na>", "-", "–", "—")
+_PLAIN = re.compile(r"[0-9.eE+-]*")
 _INFINITY = re.compile(r"([+-]?)(inf|infinity|∞|unlimited)")
 _NUMBER = {
     mark: re.compile(
@@ -25,14 +28,36 @@ _NUMBER = {
 class NumberReader:
     """Reads one file's numbers. `1,250` and `1.250` are settled by its other numbers."""
 
-    def __init__(self, cells: Iterable[tuple[Column, Cell]], separator: str | None) -> None:
+    def __init__(self, columns: Iterable[tuple[Column, list[Cell]]], separator: str | None) -> None:
         self._separator = separator
         self._marks: set[str] = set()
-        for column, cell in cells:
-            if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in self._marks)):
-                readings = _readings(_bare(cell, column))
-                if len(readings) == 1:
-                    self._marks |= set(readings)
+        for column, cells in columns:
+            texts = [cell for cell in cells if isinstance(cell, str)]
+            if "." in self._marks and "," not in "".join(texts):
+                continue
+            for text in dict.fromkeys(texts):
+                if "," in text or ("." in text and "." not in self._marks):
+                    readings = _readings(_bare(text, column))
+                    if len(readings) == 1:
+                        self._marks |= set(readings)
+
+    def plain(self, cells: list[Cell]) -> np.ndarray | None:
+        """A whole column at once, if it holds nothing but bare numbers and empty cells."""
+        kinds = set(map(type, cells))
+        if not kinds <= {str, int, float}:
+            return None
+        text = "".join(cell for cell in cells if isinstance(cell, str))
+        point_is_decimal = self._marks == {"."} or (
+            self._separator in (",", None) and self._marks != {","}
+        )
+        if not _PLAIN.fullmatch(text) or ("." in text and not point_is_decimal):
+            return None
+        try:
+            return np.array([np.nan if cell == "" else cell for cell in cells], object).astype(
+                float
+            )
+        except (ValueError, OverflowError):
+            return None
 
     def read(self, cell: Cell, column: Column, percent: bool) -> float | None:
         """The number, or None if there is none. `percent` says that the header has a %."""

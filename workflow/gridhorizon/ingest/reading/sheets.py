@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -34,13 +34,22 @@ class Sheet:
     guessed_encoding: bool = False
     read_apart: tuple[int, ...] = ()
     """Columns that are in use, though not through a table."""
+    chosen: dict[str, int | None] = field(default_factory=dict)
+    """Where the study's `columns` puts each of ours that it names; None to leave it unread."""
+    is_joined: bool = False
+    """It is one of several files of a measured year."""
+
+    def cells(self, position: int) -> list[Cell]:
+        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
 
     def column(self, position: int) -> dict[int, Cell]:
         """A column's cells, by row number."""
-        return {row: cells[position] if position < len(cells) else "" for row, cells in self.rows}
+        return dict(zip((row for row, _ in self.rows), self.cells(position), strict=True))
 
 
-def open_sheet(path: Path, table_name: str, score: HeaderScore) -> Sheet:
+def open_sheet(
+    path: Path, table_name: str, score: HeaderScore, encoding: str | None = None
+) -> Sheet:
     """`score` counts the cells of a row that name a column; the best row is the header."""
     check_readable(path)
     with path.open("rb") as file:
@@ -52,7 +61,7 @@ def open_sheet(path: Path, table_name: str, score: HeaderScore) -> Sheet:
     elif signature == b"PAR1" or path.suffix.lower() == ".parquet":
         sheet = _from_parquet(path)
     else:
-        sheet = _from_text(path, score)
+        sheet = _from_text(path, score, encoding)
     _check_length(sheet.source, len(sheet.rows))
     if not sheet.header:
         raise InputError(f"{sheet.source}: is empty")
@@ -77,8 +86,8 @@ def _split(rows: list[Row], score: HeaderScore) -> tuple[list[str], list[Row]]:
     return [str(cell) for cell in rows[at][1]], rows[at + 1 :]
 
 
-def _from_text(path: Path, score: HeaderScore) -> Sheet:
-    text = read_text(path)
+def _from_text(path: Path, score: HeaderScore, encoding: str | None) -> Sheet:
+    text = read_text(path, encoding)
     _check_length(Source(path), text.content.count("\n") - _ROWS_ABOVE_HEADER)
 
     def fit(separator: str) -> int:
@@ -99,7 +108,9 @@ def _text_rows(path: Path, content: str, separator: str, strict: bool) -> Iterat
     row = 1
     try:
         for fields in reader:
-            cells = [clean(field) for field in fields]
+            whole = "".join(fields)
+            is_plain = whole.isascii() and whole.isprintable()
+            cells: list[Cell] = list(map(str.strip if is_plain else clean, fields))
             if any(cells):
                 yield row, cells
             row = reader.line_num + 1

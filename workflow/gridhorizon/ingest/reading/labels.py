@@ -1,0 +1,57 @@
+"""Columns that the first release did not read, and which a study may hold as its own labels.
+
+Such a study must still run. So a cell that does not fit the column's meaning is left empty with a
+warning, unless the study asks for the column through `columns` or `amend`.
+"""
+
+from typing import Any
+
+from gridhorizon.config import limits
+from gridhorizon.config.phrases import counted
+from gridhorizon.ingest.findings import Findings, Source
+from gridhorizon.store.schema import Column, Table
+
+# A profile's note is written once the curve has shown whether it names a column.
+_TAKEN_AS = {
+    "name": "a name to show",
+    "zone": "each bus's zone",
+    "first_year": "the year in which a line enters service",
+    "last_year": "the last year in which a line is in service",
+    "efficiency": "the share of a link's flow that arrives",
+}
+
+
+def check_fits(value: str | float | None, column: Column) -> None:
+    if not isinstance(value, float):
+        return
+    if column.name.endswith("year") and not limits.EARLIEST_YEAR <= value <= limits.NEVER:
+        raise ValueError(f"{value:g} is outside {limits.EARLIEST_YEAR} to {limits.NEVER}")
+    if column.name == "efficiency" and not 0 < value <= 1:
+        raise ValueError(f"{value:g} is not a share, such as 0.97 or 97%")
+
+
+def say_how_taken(
+    source: Source,
+    table: Table,
+    column: Column,
+    values: Any,
+    misfits: dict[int, str],
+    findings: Findings,
+) -> None:
+    if misfits:
+        row, cause = next(iter(misfits.items()))
+        findings.warn(
+            f"{source.name} row {row}: {cause}. In {counted(len(misfits), 'row', misfits)} it is "
+            "taken as a label of your own, and not used."
+        )
+    if column.name in _TAKEN_AS and any(value is not None for value in values):
+        is_label = column.dtype == "string"
+        findings.info(
+            f"{source.name}: the column {column.name} is taken as {_TAKEN_AS[column.name]}."
+            + ("" if is_label else f" {way_out(table.name, column.name)}.")
+        )
+
+
+def way_out(table_name: str, column_name: str) -> str:
+    setting = f"columns: {{{table_name}: {{{column_name}: null}}}}"
+    return f"If it is a label of your own, set `{setting}`"
