@@ -34,8 +34,8 @@ mpc.gencost = [
 """
 
 
-def read(path, **options):
-    return read_powerflow(path, Import(**options)).case
+def read(path, own_curve=False, **options):
+    return read_powerflow(path, Import(**options), own_curve).case
 
 
 def read_text(folder, text, name="case.m", **options):
@@ -48,6 +48,12 @@ def noted(case, words):
     """The one note that holds these words."""
     (message,) = [message for message in case.notes.message if words in message]
     return message
+
+
+def warned(case, *words):
+    """Whether one warning holds all these words."""
+    warnings = case.notes.message[case.notes.level == "warning"]
+    return any(all(word in message for word in words) for message in warnings)
 
 
 def assert_same_case(one, other):

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
-from tests.powerflow.cases import at_buses, dc_flows, noted, read, read_text
+from gridhorizon.ingest.powerflow.read import read_powerflow
+from tests.powerflow.cases import at_buses, dc_flows, noted, read, read_text, warned
 
 pandapower = pytest.importorskip("pandapower")
 networks = pytest.importorskip("pandapower.networks")
@@ -96,7 +98,7 @@ def test_what_is_not_modelled_is_counted(tmp_path, net):
     pandapower.control.ConstControl(net, "load", "p_mw", 0)
     case = saved(net, tmp_path)
     assert case.buses.demand_mw.sum() == 90
-    assert case.links.to_numpy().tolist() == [["dcline 0", "7", "20", 0, 30]]
+    assert case.links.to_numpy().tolist() == [["dcline 0", "7", "20", 0, 30, 0.99]]
     assert noted(case, "`storage`, which is not modelled: 1")
     assert noted(case, "`controller`, which is not modelled: 1")
 
@@ -119,3 +121,84 @@ def test_other_json_is_refused(tmp_path, text, message):
     (tmp_path / "net.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "net.json")
+
+
+@pytest.mark.parametrize(("set_mw", "limits"), [(10, [0, 30]), (0, [-30, 0]), (-10, [-30, 0])])
+def test_a_dc_line_runs_the_way_that_pandapower_lets_it(tmp_path, net, set_mw, limits):
+    pandapower.create_dcline(net, 7, 20, set_mw, 0, 0.5, 1, 1, max_p_mw=30)
+    case = saved(net, tmp_path)
+    assert case.links[["min_mw", "max_mw"]].to_numpy().tolist() == [limits]
+    assert warned(case, "`loss_mw`", "dcline 0")
+
+
+def test_the_load_at_a_dead_bus_is_counted(tmp_path, net):
+    pandapower.create_load(net, 5, 100, scaling=0.5)
+    pandapower.create_load(net, 5, 100, in_service=False)
+    pandapower.create_ward(net, 5, 3, 0, 4, 0)
+    pandapower.create_motor(net, 5, 8, 0.9, efficiency_percent=80)
+    assert warned(saved(net, tmp_path), "their 67 MW of demand", "id 5")
+
+
+@pytest.mark.parametrize(("base_mva", "rating_mw"), [(10, np.nan), (250, 250)])
+def test_an_impedance_is_not_rated_by_the_networks_base(tmp_path, net, base_mva, rating_mw):
+    pandapower.create_impedance(net, 3, 20, 0, 0.01, base_mva, xtf_pu=0.02)
+    case = saved(net, tmp_path)
+    np.testing.assert_equal(case.lines.set_index("line").rating_mw["impedance 0"], rating_mw)
+    assert warned(case, "`sn_mva`", "impedance 0") and warned(case, "`xtf_pu`", "impedance 0")
+
+
+def test_the_limit_after_an_outage_is_the_emergency_rating(tmp_path, net):
+    net.line["max_loading_percent"] = 80.0
+    net.line.loc[:1, "max_loading_percent_nminus1"] = 130.0
+    lines, full_mw = saved(net, tmp_path).lines, 3**0.5 * 110 * 0.5
+    np.testing.assert_allclose(lines.rating_mw, 0.8 * full_mw)
+    np.testing.assert_allclose(lines.emergency_rating_mw, [1.3 * full_mw] * 2 + [np.nan])
+
+
+def test_iron_losses_are_kept_for_the_ac_check(tmp_path, net):
+    low = pandapower.create_bus(net, 20)
+    pandapower.create_transformer(net, 3, low, "25 MVA 110/20 kV", parallel=2)
+    pandapower.to_json(net, str(tmp_path / "net.json"))
+    branches = read_powerflow(tmp_path / "net.json", Import()).ac.branches.set_index("id")
+    assert branches.g["trafo 0"] * 100_000 == pytest.approx(net.trafo.pfe_kw[0], rel=1e-2)
+
+
+def test_names_and_zones(tmp_path, net):
+    net.bus.loc[[7, 3], "zone"] = [1.0, "West"]
+    net.bus.loc[7, "name"], net.gen.loc[0, "name"] = "Mill", "Weir"
+    case = saved(net, tmp_path)
+    assert case.buses[["name", "zone"]].fillna("").to_numpy().tolist() == [
+        ["Mill", "1"],
+        ["", "West"],
+        ["", ""],
+    ]
+    assert case.generators.name.fillna("").tolist() == ["", "Weir", ""]
+
+
+def test_whatever_is_not_read_is_named_with_its_assets(tmp_path, net):
+    net.line.loc[2, "sag_limit_m"] = 9.0
+    net["flywheel"] = pd.DataFrame({"bus": [3, 7], "in_service": [False, True]})
+    net.load.loc[0, "controllable"] = True
+    net.switch.loc[0, "in_ka"] = 0.1
+    pandapower.create_poly_cost(net, 0, "load", -70)
+    pandapower.create_ext_grid(net, 3)
+    pandapower.create_load(net, pandapower.create_bus(net, 110, index=40), 5)
+    pandapower.set_user_pf_options(net, distributed_slack=True, numba=False)
+    case = saved(net, tmp_path)
+    for words in [
+        ("`sag_limit_m`", "(id line 2)"),
+        ("`flywheel`", "(id flywheel 1)"),
+        ("`controllable`", "(id load 0)"),
+        ("`in_ka`", "(id switch 0)"),
+        ("`poly_cost`", "(id load 0)"),
+        ("Reference buses", "(ids 7, 3)"),
+        ("no path to a slack", "(id 40)"),
+        ("`user_pf_options`", "(id distributed_slack)"),
+        ("minimum output is ignored", "(id sgen 0)"),
+    ]:
+        assert warned(case, *words), words
+
+
+@pytest.mark.parametrize("name", ["example_multivoltage", "case30", "mv_oberrhein"])
+def test_pandapowers_own_columns_are_all_known(tmp_path, name):
+    assert not warned(saved(getattr(networks, name)(), tmp_path), "does not know")

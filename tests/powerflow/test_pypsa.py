@@ -46,7 +46,7 @@ def case(request, grid, tmp_path):
     path = tmp_path / request.param
     (grid.export_to_netcdf if path.suffix else grid.export_to_csv_folder)(path)
     assert is_powerflow(path)
-    return read(path)
+    return read(path, own_curve=True)
 
 
 def test_flows_equal_pypsas_at_the_peak(grid, case):
@@ -69,7 +69,7 @@ def test_a_network_worked_by_hand(case):
         [900, 60, 0.4, "fossil"],
         [100, 0, 0, "renewable"],
     ]
-    assert case.links.to_numpy().tolist() == [["cable", "north", "east", -100, 100]]
+    assert case.links.to_numpy().tolist() == [["cable", "north", "east", -100, 100, 1]]
     for words in ("Of 3 snapshots", "`storage_units`", "other carriers", "`p_max_pu` varies"):
         assert noted(case, words)
 

@@ -8,12 +8,14 @@ import pandas as pd
 from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.ac_data import AcData
+from gridhorizon.ingest.powerflow.convert_units import case_generators, case_links
 from gridhorizon.ingest.powerflow.costs import linearise
-from gridhorizon.ingest.powerflow.faults import crossed_limits, faults
+from gridhorizon.ingest.powerflow.faults import faults
 from gridhorizon.ingest.powerflow.in_service import in_service
-from gridhorizon.ingest.powerflow.network import NO_ANGLE_LIMIT_DEG, RENEWABLE_FUELS, Network
+from gridhorizon.ingest.powerflow.network import NO_ANGLE_LIMIT_DEG, REFERENCE, Network, names, text
 from gridhorizon.ingest.powerflow.notes import Notes
-from gridhorizon.store.case import BASE_MVA, BUSES, CANDIDATES, GENERATORS, LINES, LINKS, Case
+from gridhorizon.store.case import BASE_MVA, BUSES, CANDIDATES, GENERATORS, LINES, Case
+from gridhorizon.store.islands import islands
 
 
 @dataclass(frozen=True)
@@ -32,22 +34,23 @@ def convert(network: Network, import_: Import) -> PowerflowCase:
     if network.base_mva != BASE_MVA:
         notes.info(f"Per-unit values were converted from {network.base_mva:g} to {BASE_MVA:g} MVA")
     buses = _buses(network.buses, notes)
+    _note_references(network)
     lines = _modelled(network.branches, network.base_mva, import_).assign(element="line")
     offered = _modelled(network.candidates, network.base_mva, import_).assign(element="candidate")
     _note_branches("Branches", lines, import_, notes)
     _note_branches("Candidates", offered, import_, notes)
     ample_mw = _ample_mw(buses, network.generators)
-    generators = _generators(network.generators, import_, ample_mw, notes)
+    generators = case_generators(network, import_, ample_mw)
     means, segments = linearise(generators, network.costs, import_.cost_segments, ample_mw, notes)
     case = Case(
         buses=buses,
         lines=_lines(lines, buses),
-        candidates=CANDIDATES.frame(
-            _circuits(offered) | {"candidate": offered["id"], "cost": offered["cost"]}
-        ),
+        candidates=_candidates(offered),
         generators=GENERATORS.frame(generators.assign(cost_per_mwh=means)),
         cost_segments=segments,
-        links=_links(network.dc_lines, ample_mw, notes),
+        links=case_links(network.dc_lines, ample_mw, notes),
+        load_curve=network.load_curve,
+        limits=network.limits,
         notes=notes.frame(),
     )
     branches = pd.concat([lines, offered], ignore_index=True).astype({"element": "string"})
@@ -73,8 +76,9 @@ def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
             "voltage_kv": _positive(buses["base_kv"]),
             "latitude": buses["latitude"].where(is_placed),
             "longitude": buses["longitude"].where(is_placed),
-            "name": _name(buses),
+            "name": names(buses),
             "zone": _zones(buses),
+            "load_profile": buses["load_profile"],
         }
     )
 
@@ -82,17 +86,18 @@ def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 def _zones(buses: pd.DataFrame) -> pd.Series:
     """A bus in no named zone is in its area, unless the case is all one area."""
     areas = buses["area"].map("{:.15g}".format).astype("string")
-    named = _text(buses["zone_name"])
+    named = text(buses["zone_name"])
     return named.fillna(areas) if areas.nunique() > 1 else named
 
 
-def _name(table: pd.DataFrame) -> pd.Series:
-    names = _text(table["name"])
-    return names.where(names.ne(table["id"]).fillna(False))
-
-
-def _text(values: pd.Series) -> pd.Series:
-    return values.str.strip().replace("", pd.NA)
+def _note_references(network: Network) -> None:
+    buses = network.buses
+    island = pd.Series(islands(buses["id"], network.branches))[buses["type"] == REFERENCE]
+    network.notes.warn(
+        "Reference buses that share an island, whose angles are free here: a power flow holds "
+        "each one fixed, and so finds other flows",
+        buses["id"][island.index[island.duplicated(keep=False)]],
+    )
 
 
 def _modelled(branches: pd.DataFrame, base_mva: float, import_: Import) -> pd.DataFrame:
@@ -105,7 +110,7 @@ def _modelled(branches: pd.DataFrame, base_mva: float, import_: Import) -> pd.Da
         reactance, shift = (x + r**2 / x).where(r != 0, x), 0.0
     reactance = reactance.replace(-np.inf, np.inf)
     return branches.assign(
-        r=r, x=x, b=branches["b"] / scale, reactance_pu=reactance, shift_deg=shift
+        r=r, x=x, **branches[["b", "g"]] / scale, reactance_pu=reactance, shift_deg=shift
     )
 
 
@@ -117,15 +122,23 @@ def _circuits(branches: pd.DataFrame) -> dict[str, pd.Series]:
         "emergency_rating_mw": _positive(branches["rate_c"]),
         "angle_min_deg": least,
         "angle_max_deg": most,
+        "rating_profile": branches["rating_profile"],
+        "first_year": branches["first_year"],
     }
 
 
 def _lines(branches: pd.DataFrame, buses: pd.DataFrame) -> pd.DataFrame:
     voltage_kv = buses.set_index("bus")["voltage_kv"]
-    step_kv = branches["from_bus"].map(voltage_kv) - branches["to_bus"].map(voltage_kv)
+    from_kv, to_kv = (branches[end].map(voltage_kv).astype(float) for end in ("from_bus", "to_bus"))
+    step_kv = from_kv - to_kv
     transformer = (branches["tap"] != 0) | (branches["shift"] != 0) | (step_kv.abs() > 0)
     own = {"line": branches["id"], "circuits": branches["circuits"], "transformer": transformer}
-    return LINES.frame(_circuits(branches) | own)
+    return LINES.frame(_circuits(branches) | own | {"last_year": branches["last_year"]})
+
+
+def _candidates(offered: pd.DataFrame) -> pd.DataFrame:
+    own = {"candidate": offered["id"], "cost": offered["cost"], "max_circuits": offered["circuits"]}
+    return CANDIDATES.frame(_circuits(offered) | own)
 
 
 def _positive(values: pd.Series) -> pd.Series:
@@ -162,56 +175,5 @@ def _note_branches(name: str, branches: pd.DataFrame, import_: Import, notes: No
 
 def _ample_mw(buses: pd.DataFrame, generators: pd.DataFrame) -> float:
     """Stands in for infinity where the model needs a number: all demand and all capacity."""
-    return max(buses["demand_mw"].abs().sum() + _positive(generators["pmax"]).sum(), 1.0)
-
-
-def _generators(
-    units: pd.DataFrame, import_: Import, ample_mw: float, notes: Notes
-) -> pd.DataFrame:
-    ids, least = units["id"], units["pmin"]
-    if import_.minimum_output:
-        notes.info("Generators held at or above their minimum output", ids[least > 0])
-    else:
-        notes.info(
-            "Generators whose minimum output is ignored (see `import.minimum_output`)",
-            ids[least > 0],
-        )
-        least = least.clip(upper=0)
-    if found := crossed_limits("generator", units.assign(pmin=least)):
-        raise InputError(*found)
-    notes.info("Generators with a negative minimum, which may consume", ids[least < 0])
-    notes.info("Generators with an infinite maximum", ids[np.isinf(units["pmax"])])
-    notes.warn(
-        f"Generators with an infinite minimum, taken as -{ample_mw:,.0f} MW", ids[np.isinf(least)]
-    )
-    is_renewable = units["fuel"].str.strip().str.contains(RENEWABLE_FUELS, case=False).astype(bool)
-    notes.info("Generators renewable by their fuel, and available in full", ids[is_renewable])
-    return pd.DataFrame(
-        {
-            "generator": ids,
-            "bus": units["bus"],
-            "kind": np.where(is_renewable, "renewable", "fossil"),
-            "min_mw": least.replace(-np.inf, -ample_mw).clip(upper=units["pmax"]),
-            "max_mw": units["pmax"],
-            "co2_t_per_mwh": units["co2_t_per_mwh"],
-            "name": _name(units),
-        }
-    )
-
-
-def _links(dc_lines: pd.DataFrame, ample_mw: float, notes: Notes) -> pd.DataFrame:
-    if found := crossed_limits("DC line", dc_lines):
-        raise InputError(*found)
-    ids, least, most = dc_lines["id"], dc_lines["pmin"], dc_lines["pmax"]
-    notes.warn("DC lines, modelled as controllable links with no losses and no cost", ids)
-    notes.warn(
-        f"DC lines with an infinite limit, taken as {ample_mw:,.0f} MW",
-        ids[np.isinf(least) | np.isinf(most)],
-    )
-    return LINKS.frame(
-        dc_lines[["from_bus", "to_bus"]].assign(
-            link=ids,
-            min_mw=least.replace(-np.inf, -ample_mw).clip(upper=most),
-            max_mw=most.replace(np.inf, ample_mw).clip(lower=least),
-        )
-    )
+    capacity_mw = (_positive(generators["pmax"]) * generators["max_units"]).sum()
+    return max(buses["demand_mw"].abs().sum() + capacity_mw, 1.0)

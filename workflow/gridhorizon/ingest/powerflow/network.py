@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.ingest.powerflow.notes import Notes
-from gridhorizon.store.case import ENDS
+from gridhorizon.store.case import ENDS, LIMITS, LOAD_CURVE
 from gridhorizon.store.schema import Column, Table, optional
 
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
 NO_ANGLE_LIMIT_DEG = 360.0
-RENEWABLE_FUELS = (
-    "wind|solar|hydro(?!ps|gen)|geothermal|biomass|biogas|wood|tidal|wave|^(?:pv|ror|wp|renewable)$"
-)
 
 _ID = Column("id", "string", "Its id")
 _STATUS = optional("status", "float64", "In service if positive", 1)
+_YEARS = (
+    optional("first_year", "Int64", "Its first year in service"),
+    optional("last_year", "Int64", "Its last year in service"),
+)
 
 # After the id, each table starts with MATPOWER's columns in their order.
 BUS = Table(
@@ -40,6 +41,7 @@ BUS = Table(
         optional("longitude", "float64", "Degrees east"),
         optional("name", "string", "Its name, where that is not its id"),
         optional("zone_name", "string", "The zone of its accounts; left out, its `area`"),
+        optional("load_profile", "string", "The curve's column that scales its load"),
     ),
 )
 BRANCH = Table(
@@ -60,7 +62,10 @@ BRANCH = Table(
         optional("angmin", "float64", "Least angle difference, degrees", -NO_ANGLE_LIMIT_DEG),
         optional("angmax", "float64", "Greatest angle difference", NO_ANGLE_LIMIT_DEG),
         optional("cost", "float64", "Investment, for a candidate", 0),
-        optional("circuits", "int64", "Identical circuits that the row stands for", 1),
+        optional("circuits", "int64", "Identical circuits that the row stands for, or offers", 1),
+        optional("g", "float64", "Shunt conductance, such as iron losses, pu", 0),
+        optional("rating_profile", "string", "The curve's column that scales its ratings"),
+        *_YEARS,
     ),
 )
 GEN = Table(
@@ -81,6 +86,11 @@ GEN = Table(
         optional("fuel", "string", "Decides whether it is renewable", ""),
         optional("co2_t_per_mwh", "float64", "Emissions", 0),
         optional("name", "string", "Its name, where that is not its id"),
+        optional("must_run", "bool", "Keeps `pmin` whatever `import.minimum_output` is", False),
+        optional("profile", "string", "The curve's column that scales `pmax`"),
+        *_YEARS,
+        optional("build_cost", "float64", "Investment for one unit, if it is a candidate"),
+        optional("max_units", "int64", "The most units that may be built", 1),
     ),
 )
 DCLINE = Table(
@@ -92,6 +102,7 @@ DCLINE = Table(
         _STATUS,
         Column("pmin", "float64", "Least MW"),
         Column("pmax", "float64", "Greatest MW"),
+        optional("efficiency", "float64", "The share of what is sent that arrives", 1),
     ),
 )
 
@@ -126,6 +137,10 @@ class Network:
     costs: dict[str, Cost] = field(default_factory=dict)
     candidates: pd.DataFrame = field(default_factory=BRANCH.frame)
     dc_lines: pd.DataFrame = field(default_factory=DCLINE.frame)
+    load_curve: pd.DataFrame = field(default_factory=LOAD_CURVE.frame)
+    limits: pd.DataFrame = field(default_factory=LIMITS.frame)
+    # In MATPOWER and PSS/E nearly every unit has a minimum, so ignoring it is only noted.
+    warns_of_minimum: bool = False
 
 
 def per_circuit(branches: pd.DataFrame) -> pd.DataFrame:
@@ -135,5 +150,18 @@ def per_circuit(branches: pd.DataFrame) -> pd.DataFrame:
         r=branches["r"] * circuits,
         x=branches["x"] * circuits,
         b=branches["b"] / circuits,
+        g=branches["g"] / circuits,
         rate_a=branches["rate_a"] / circuits,
+        rate_c=branches["rate_c"] / circuits,
     )
+
+
+def text(values: pd.Series) -> pd.Series:
+    """Without padding, and empty where nothing else is left."""
+    return values.astype("string").str.strip().replace("", pd.NA)
+
+
+def names(table: pd.DataFrame) -> pd.Series:
+    """Those that say more than the id."""
+    given = text(table["name"])
+    return given.where(given.ne(table["id"]).fillna(False))

@@ -7,6 +7,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from gridhorizon.config.text import read_text
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.notes import Notes
@@ -37,7 +39,7 @@ def load(path: Path, notes: Notes) -> Any:
     for name in sorted(set(entries) - set(kept)):
         if not any(word in name for word in _OBJECT_TABLES):
             raise InputError(f"`{name}` holds Python objects, which are never loaded; remove them")
-        rows = len(json.loads(entries[name]["_object"])["index"])
+        rows = pd.Series(json.loads(entries[name]["_object"])["index"])
         notes.warn(f"Rows of `{name}`, which is not modelled", rows)
     network = {"_module": "pandapower.auxiliary", "_class": "pandapowerNet", "_object": kept}
     return pandapower.from_json_string(json.dumps(network), convert=True)

@@ -24,11 +24,9 @@ from gridhorizon.ingest.powerflow.network import (
 )
 from gridhorizon.ingest.powerflow.notes import Notes
 from gridhorizon.ingest.powerflow.pandapower_file import load
+from gridhorizon.ingest.powerflow.pandapower_unread import UNMODELLED, note_unread
+from gridhorizon.store.islands import islands
 
-_UNMODELLED = (
-    *("storage", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc"),
-    *("bus_dc", "line_dc", "load_dc", "source_dc", "asymmetric_sgen"),
-)
 _KM_PER_DEGREE = 111.2
 
 
@@ -36,7 +34,8 @@ def read_pandapower(path: Path) -> Network:
     notes = Notes()
     with reading_with("pandapower"):
         net = load(path, notes)
-        passive = _per_unit_model(net, notes)
+        note_unread(net, notes)
+        passive = _per_unit_model(net)
         row_ids = _row_ids(passive)
         bus_ids = pd.Series(row_ids[passive._pd2ppc_lookups["bus"][net.bus.index]], net.bus.index)
         notes.info(
@@ -44,18 +43,21 @@ def read_pandapower(path: Path) -> Network:
             bus_ids.index.to_series()[bus_ids != bus_ids.index.astype(str)],
         )
         generators = units.generators(net, bus_ids, notes)
+        buses, branches = _buses(net, passive, row_ids, notes), _branches(passive, row_ids, notes)
+        _note_unsupplied(buses, branches, notes)
         return Network(
             base_mva=float(net.sn_mva),
-            buses=_buses(net, passive, row_ids, notes),
-            branches=_branches(passive, row_ids),
+            buses=buses,
+            branches=branches,
             generators=generators,
-            costs=units.costs(net),
-            dc_lines=units.dc_lines(net, bus_ids),
+            costs=units.costs(net, notes),
+            dc_lines=units.dc_lines(net, bus_ids, notes),
             notes=notes,
+            warns_of_minimum=True,
         )
 
 
-def _per_unit_model(net: Any, notes: Notes) -> Any:
+def _per_unit_model(net: Any) -> Any:
     """A copy without generation, in which pandapower has worked out its `_ppc` tables."""
     import pandapower
     from pandapower.converter.pypower.to_ppc import to_ppc
@@ -64,14 +66,8 @@ def _per_unit_model(net: Any, notes: Notes) -> Any:
     if not net.bus["in_service"].any():
         raise InputError("the network has no bus in service")
     passive = copy.deepcopy(net)
-    for name in filter(net.__contains__, _UNMODELLED):
-        notes.warn(f"Rows of `{name}`, which is not modelled", int(net[name]["in_service"].sum()))
-    for name in filter(net.__contains__, (*_UNMODELLED, *units.KINDS, "dcline")):
+    for name in filter(net.__contains__, (*UNMODELLED, *units.KINDS, "dcline")):
         passive[name] = net[name].iloc[:0]
-    notes.warn(
-        "Controllable loads, taken as fixed", int(units.flag(net.load, "controllable").sum())
-    )
-    notes.info("Extended wards, taken as a load and a shunt", len(net.xward))
     for name in ("line", "trafo", "trafo3w"):
         percent = units.column(net[name], "max_loading_percent")
         passive[name]["max_loading_percent"] = percent.fillna(100)
@@ -103,12 +99,51 @@ def _buses(net: Any, passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.Data
     types[place[net.bus.index[~net.bus["in_service"]]]] = ISOLATED
     buses = pd.DataFrame(rows[:, 2:6], columns=["pd", "qd", "gs", "bs"])
     buses = buses.assign(id=row_ids, type=types, base_kv=rows[:, 9])[row_ids != ""]
+    dead = net.bus.index[~net.bus["in_service"]]
+    # pandapower has dropped their load already, and the user must be told how much it is.
+    buses.loc[place[dead], "pd"] = _load_mw(net).reindex(dead, fill_value=0).to_numpy()
+    buses.loc[place[dead], "gs"] = 0.0
     own = _coordinates(net, notes).assign(
+        zone_name=net.bus["zone"].map(_label, na_action="ignore").astype("string"),
         name=net.bus["name"].astype("string"),
         vmax=units.column(net.bus, "max_vm_pu"),
         vmin=units.column(net.bus, "min_vm_pu"),
     )
     return BUS.frame(buses.join(own.set_axis(own.index.astype(str)), on="id"))
+
+
+def _label(zone: object) -> str:
+    """Cases that came from MATPOWER hold their zones as 1.0, 2.0 and so on."""
+    return f"{zone:.15g}" if isinstance(zone, float) else str(zone)
+
+
+def _load_mw(net: Any) -> pd.Series:
+    motor = net.motor
+    by_kind = {
+        "load": net.load["p_mw"],
+        "asymmetric_load": net.asymmetric_load[["p_a_mw", "p_b_mw", "p_c_mw"]].sum(axis=1),
+        "motor": motor["pn_mech_mw"] * motor["loading_percent"] / motor["efficiency_percent"],
+        "shunt": net.shunt["p_mw"] * net.shunt["step"],
+        **{kind: net[kind]["ps_mw"] + net[kind]["pz_mw"] for kind in ("ward", "xward")},
+    }
+    parts = [
+        (mw * units.column(net[kind], "scaling").fillna(1) * net[kind]["in_service"]).set_axis(
+            net[kind]["bus"]
+        )
+        for kind, mw in by_kind.items()
+    ]
+    return pd.concat(parts).astype(float).groupby(level=0).sum()
+
+
+def _note_unsupplied(buses: pd.DataFrame, branches: pd.DataFrame, notes: Notes) -> None:
+    live = buses[buses["type"] != ISOLATED]
+    is_joined = branches[["from_bus", "to_bus"]].isin(set(live["id"])).all(axis=1)
+    island = islands(live["id"], branches[is_joined & (branches["status"] > 0)])
+    is_supplied = np.isin(island, island[live["type"] == REFERENCE])
+    notes.warn(
+        "Buses with load and no path to a slack, which pandapower drops, and which are kept here",
+        live["id"][~is_supplied & (live["pd"] != 0)],
+    )
 
 
 def _coordinates(net: Any, notes: Notes) -> pd.DataFrame:
@@ -128,10 +163,12 @@ def _coordinates(net: Any, notes: Notes) -> pd.DataFrame:
     return places.reindex(net.bus.index)
 
 
-def _branches(passive: Any, row_ids: np.ndarray) -> pd.DataFrame:
-    rows = pd.DataFrame(
-        passive._ppc["branch"].real[:, : len(BRANCH_COLUMNS)], columns=BRANCH_COLUMNS
-    )
+def _branches(passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.DataFrame:
+    from pandapower.pypower.idx_brch import BR_G
+
+    values = passive._ppc["branch"].real
+    rows = pd.DataFrame(values[:, : len(BRANCH_COLUMNS)], columns=BRANCH_COLUMNS)
+    rows["g"] = values[:, BR_G]
     ends = {end: row_ids[rows[end].astype(int)] for end in ("from_bus", "to_bus")}
     rows = rows.assign(**ends, id="", circuits=1, rate_a=rows["rate_a"].fillna(0))
     for kind, (start, stop) in passive._pd2ppc_lookups["branch"].items():
@@ -143,7 +180,29 @@ def _branches(passive: Any, row_ids: np.ndarray) -> pd.DataFrame:
             rows.loc[own, "circuits"] = table["parallel"].to_numpy(int)
         if not kind.startswith("trafo"):
             rows.loc[own, "tap"] = 0
+        if kind == "impedance":
+            rows.loc[own, "rate_a"] = _impedance_ratings(table, passive.sn_mva, notes)
+        after_outage = np.tile(_emergency_share(table), len(sides))
+        rows.loc[own, "rate_c"] = rows.loc[own, "rate_a"] * after_outage
     # An end without an id is behind an open switch. Any bus will do for a branch that is left out.
     is_open = (rows[list(ends)] == "").any(axis=1)
     rows.loc[is_open, ["from_bus", "to_bus", "status"]] = [*[row_ids[row_ids != ""][0]] * 2, 0]
     return BRANCH.frame(per_circuit(rows[~rows["id"].str.startswith("xward")]))
+
+
+def _emergency_share(table: pd.DataFrame) -> pd.Series:
+    """The limit after an outage, over the normal one; 0 where none is given."""
+    normal = units.column(table, "max_loading_percent")
+    return (units.column(table, "max_loading_percent_nminus1") / normal.where(normal > 0)).fillna(0)
+
+
+def _impedance_ratings(table: pd.DataFrame, base_mva: float, notes: Notes) -> np.ndarray:
+    """`sn_mva` is an impedance's per-unit base, which the optimal power flow takes as a rating."""
+    ids, is_on = units.ids_of("impedance", table), table["in_service"]
+    is_base = table["sn_mva"] == base_mva
+    notes.warn(
+        "Rows of `impedance` whose `sn_mva` is the network's base, and is not taken as a rating",
+        ids[is_on & is_base],
+    )
+    notes.warn("Rows of `impedance` whose `sn_mva` is taken as their rating", ids[is_on & ~is_base])
+    return table["sn_mva"].mask(is_base, 0).to_numpy(float)

@@ -11,6 +11,12 @@ from gridhorizon.ingest.powerflow.network import DCLINE, GEN, Cost, Polynomial
 from gridhorizon.ingest.powerflow.notes import Notes
 
 KINDS = ("ext_grid", "gen", "sgen")
+# What pandapower itself suggests for a unit's `type`, other than fuels.
+_MACHINE_TYPES = ("wye", "delta", "sync", "async")
+
+
+def ids_of(kind: str, table: pd.DataFrame) -> pd.Series:
+    return pd.Series([f"{kind} {index}" for index in table.index], table.index, dtype="string")
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:
@@ -27,7 +33,7 @@ def generators(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
 
 
 def _units(kind: str, table: pd.DataFrame, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
-    ids = pd.Series([f"{kind} {index}" for index in table.index], table.index, dtype="string")
+    ids, types = ids_of(kind, table), table.get("type", pd.Series(pd.NA, table.index))
     scaling = column(table, "scaling").fillna(1)
     set_mw, set_mvar = column(table, "p_mw").fillna(0) * scaling, column(table, "q_mvar") * scaling
     is_slack = flag(table, "slack", default=kind == "ext_grid")
@@ -51,12 +57,13 @@ def _units(kind: str, table: pd.DataFrame, bus_ids: pd.Series, notes: Notes) -> 
             "qmax": set_mvar.fillna(column(table, "max_q_mvar")),
             "qmin": set_mvar.fillna(column(table, "min_q_mvar")),
             "vg": column(table, "vm_pu"),
-            "fuel": table.get("type"),
+            "fuel": types.mask(types.isin(_MACHINE_TYPES)),
+            "name": table["name"],
         }
     )
 
 
-def costs(net: Any) -> dict[str, Cost]:
+def costs(net: Any, notes: Notes) -> dict[str, Cost]:
     found: dict[str, Cost] = {}
     for row in net.poly_cost.itertuples():
         terms = np.array([row.cp2_eur_per_mw2, row.cp1_eur_per_mw, row.cp0_eur], dtype=float)
@@ -68,21 +75,40 @@ def costs(net: Any) -> dict[str, Cost]:
         cost = np.cumsum([starts[0] * slopes[0], *((ends - starts) * slopes)])
         points = np.column_stack([[starts[0], *ends], cost])
         found[f"{row.et} {int(row.element)}"] = piecewise(points)
+    owners = pd.Series(list(found), dtype="string")
+    notes.warn(
+        "Rows of `poly_cost` or `pwl_cost` for other things than generators, which are ignored",
+        owners[~owners.str.startswith(tuple(f"{kind} " for kind in KINDS))],
+    )
     return found
 
 
-def dc_lines(net: Any, bus_ids: pd.Series) -> pd.DataFrame:
+def dc_lines(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
     """As in pandapower's optimal power flow, each runs only the way that it is set to."""
     table = net.dcline
     most_mw = column(table, "max_p_mw").fillna(table["p_mw"].abs())
-    is_reversed = table["p_mw"] < 0
+    ids, is_on, is_reversed = ids_of("dcline", table), table["in_service"], table["p_mw"] <= 0
+    notes.warn(
+        "Rows of `dcline` with a `p_mw` of 0, which as in pandapower run only towards `from_bus`",
+        ids[is_on & (table["p_mw"] == 0)],
+    )
+    notes.warn(
+        "Rows of `dcline` with no `max_p_mw`, limited to their `p_mw`",
+        ids[is_on & column(table, "max_p_mw").isna()],
+    )
+    notes.warn(
+        "Rows of `dcline` whose `loss_percent` is taken of what is sent, as in pandapower's "
+        "power flow (its optimal power flow takes it of the power at `to_bus`)",
+        ids[is_on & (column(table, "loss_percent") > 0)],
+    )
     return DCLINE.frame(
         {
-            "id": pd.Series([f"dcline {index}" for index in table.index], table.index),
+            "id": ids,
             "from_bus": table["from_bus"].map(bus_ids),
             "to_bus": table["to_bus"].map(bus_ids),
             "status": table["in_service"],
             "pmin": (-most_mw).where(is_reversed, 0),
             "pmax": most_mw.where(~is_reversed, 0),
+            "efficiency": 1 - column(table, "loss_percent") / 100,
         }
     )

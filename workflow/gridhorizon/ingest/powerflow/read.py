@@ -6,22 +6,24 @@ from gridhorizon.config.settings import Import
 from gridhorizon.config.text import check_readable
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.convert import PowerflowCase, convert
+from gridhorizon.ingest.powerflow.from_pypsa.read import read_pypsa
 from gridhorizon.ingest.powerflow.matpower_files import read_m, read_mat
 from gridhorizon.ingest.powerflow.pandapower_grid import read_pandapower
 from gridhorizon.ingest.powerflow.psse import read_raw
-from gridhorizon.ingest.powerflow.pypsa_grid import read_pypsa
 
 # PyPSA takes the rest: its two kinds of file, and its folders.
 _READERS = {".m": read_m, ".mat": read_mat, ".raw": read_raw, ".json": read_pandapower}
 
 
-def read_powerflow(path: Path, import_: Import) -> PowerflowCase:
-    reader = read_pypsa
+def read_powerflow(path: Path, import_: Import, own_curve: bool = False) -> PowerflowCase:
+    """`own_curve` says that the study names a load curve, which takes the place of any series."""
+    reader = None
     if not path.is_dir():
         check_readable(path)
-        reader = _READERS.get(path.suffix.lower(), read_pypsa)
+        reader = _READERS.get(path.suffix.lower())
     try:
-        return convert(reader(path), import_)
+        network = reader(path) if reader else read_pypsa(path, import_, own_curve)
+        return convert(network, import_)
     except InputError as error:
         where = f"{path}: "
         raise InputError(*(where + fault.removeprefix(where) for fault in error.faults)) from None

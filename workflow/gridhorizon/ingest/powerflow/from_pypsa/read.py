@@ -1,0 +1,46 @@
+"""Reads a PyPSA network, with its snapshots or as it stands at its peak."""
+
+from pathlib import Path
+
+from gridhorizon.config.settings import Import
+from gridhorizon.errors import InputError
+from gridhorizon.ingest.powerflow.extras import reading_with
+from gridhorizon.ingest.powerflow.from_pypsa.branches import read_branches, work_out_impedances
+from gridhorizon.ingest.powerflow.from_pypsa.buses import read_buses
+from gridhorizon.ingest.powerflow.from_pypsa.constraints import read_limits
+from gridhorizon.ingest.powerflow.from_pypsa.file import load
+from gridhorizon.ingest.powerflow.from_pypsa.generators import read_generators
+from gridhorizon.ingest.powerflow.from_pypsa.links import read_links
+from gridhorizon.ingest.powerflow.from_pypsa.source import Source
+from gridhorizon.ingest.powerflow.from_pypsa.unread import note_unread
+from gridhorizon.ingest.powerflow.network import Network
+
+
+def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
+    with reading_with("pypsa"):
+        saved = load(path)
+        if saved.grid.buses.empty:
+            raise InputError("the case has no buses")
+        source = Source(saved, own_curve, import_.minimum_output)
+        note_unread(source)
+        source.notes.warn(
+            "Buses of other carriers than electricity, taken as isolated",
+            source.table("buses")["id"][~source.is_electric],
+        )
+        work_out_impedances(source.grid)
+        buses, load_shape = read_buses(source)
+        branches, candidates = read_branches(source)
+        generators, costs = read_generators(source)
+        return Network(
+            base_mva=1.0,
+            buses=buses,
+            branches=branches,
+            candidates=candidates,
+            generators=generators,
+            costs=costs,
+            dc_lines=read_links(source),
+            load_curve=source.time.curve(load_shape),
+            limits=read_limits(source),
+            notes=source.notes,
+            warns_of_minimum=True,
+        )
