@@ -9,7 +9,6 @@ from tests.powerflow.cases import read_text
 @pytest.mark.parametrize(
     ("name", "package", "extra"),
     [
-        ("a.raw", "powerio", "psse"),
         ("a.json", "pandapower", "pandapower"),
         ("a.nc", "pypsa", "pypsa"),
     ],

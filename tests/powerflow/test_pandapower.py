@@ -202,3 +202,8 @@ def test_whatever_is_not_read_is_named_with_its_assets(tmp_path, net):
 @pytest.mark.parametrize("name", ["example_multivoltage", "case30", "mv_oberrhein"])
 def test_pandapowers_own_columns_are_all_known(tmp_path, name):
     assert not warned(saved(getattr(networks, name)(), tmp_path), "does not know")
+
+
+def test_units_that_are_switched_off_can_be_kept(tmp_path, net):
+    net.sgen["in_service"] = False
+    assert saved(net, tmp_path, out_of_service="keep").generators.max_mw.tolist() == [300, 40, 4]

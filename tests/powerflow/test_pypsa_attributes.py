@@ -153,3 +153,10 @@ def test_a_later_file_that_cannot_be_read_is_refused_by_its_release(tmp_path):
     path = as_if_from("9.0.0", saved(two_towns(), tmp_path), generators_cube=cube)
     with pytest.raises(InputError, match=rf"PyPSA 9\.0\.0 wrote it.* {pypsa.__version__} cannot"):
         read(path)
+
+
+def test_units_that_are_switched_off_can_be_kept(tmp_path):
+    grid = two_towns()
+    grid.generators.loc["cheap", "active"] = False
+    assert as_case(grid, tmp_path).generators.generator.tolist() == ["dear"]
+    assert len(as_case(grid, tmp_path, out_of_service="keep").generators) == 2

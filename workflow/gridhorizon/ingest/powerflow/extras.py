@@ -1,4 +1,4 @@
-"""The optional libraries: how to get one, and what to say when one fails."""
+"""The optional libraries, each named as its extra: how to get one, and what to say if it fails."""
 
 import logging
 import warnings
@@ -8,23 +8,21 @@ from importlib.util import find_spec
 
 from gridhorizon.errors import InputError
 
-_PACKAGES = {"psse": "powerio", "pandapower": "pandapower", "pypsa": "pypsa"}
-
 
 def how_to_install(extra: str) -> str | None:
     """None if it is installed. Finding out does not import it."""
-    if find_spec(_PACKAGES[extra]):
+    if find_spec(extra):
         return None
     return (
         f'needs the `{extra}` extra: run `pip install ".[{extra}]"` in the gridhorizon checkout, '
-        f"or else `pip install {_PACKAGES[extra]}`"
+        f"or else `pip install {extra}`"
     )
 
 
 @contextmanager
 def quiet(extra: str) -> Iterator[None]:
     """Keeps a library's advice to its own users out of our output."""
-    logger = logging.getLogger(_PACKAGES[extra])
+    logger = logging.getLogger(extra)
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
@@ -45,4 +43,4 @@ def reading_with(extra: str) -> Iterator[None]:
         raise
     except Exception as error:  # on a bad file, these libraries raise errors of every kind
         cause = str(error).strip().split("\n")[0][:300]
-        raise InputError(f"{_PACKAGES[extra]} cannot read it: {cause}") from error
+        raise InputError(f"{extra} cannot read it: {cause}") from error

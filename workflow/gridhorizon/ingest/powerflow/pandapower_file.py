@@ -24,11 +24,11 @@ _PLAIN_CLASSES = {
 _OBJECT_TABLES = ("controller", "characteristic", "spline", "output_writer", "protection")
 
 
-def load(path: Path, notes: Notes) -> Any:
+def load(path: Path, encoding: str | None, notes: Notes) -> Any:
     import pandapower
 
     try:
-        saved = json.loads(read_text(path).content)
+        saved = json.loads(read_text(path, encoding).content)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}: not JSON: {error.msg}") from None
     if not isinstance(saved, dict) or saved.get("_class") != "pandapowerNet":

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow import pandapower_units as units
 from gridhorizon.ingest.powerflow.extras import reading_with
@@ -30,10 +31,11 @@ from gridhorizon.store.islands import islands
 _KM_PER_DEGREE = 111.2
 
 
-def read_pandapower(path: Path) -> Network:
+def read_pandapower(path: Path, import_: Import) -> Network:
     notes = Notes()
     with reading_with("pandapower"):
-        net = load(path, notes)
+        net = load(path, import_.encoding, notes)
+        units.switch_on(net, import_, notes)
         note_unread(net, notes)
         passive = _per_unit_model(net)
         row_ids = _row_ids(passive)

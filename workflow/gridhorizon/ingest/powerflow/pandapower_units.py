@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.gencost import piecewise
+from gridhorizon.ingest.powerflow.in_service import switched_on
 from gridhorizon.ingest.powerflow.network import DCLINE, GEN, Cost, Polynomial
 from gridhorizon.ingest.powerflow.notes import Notes
 
@@ -26,6 +28,15 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
 
 def flag(table: pd.DataFrame, name: str, default: bool = False) -> pd.Series:
     return column(table, name).fillna(float(default)) > 0
+
+
+def switch_on(net: Any, import_: Import, notes: Notes) -> None:
+    """Applies `import.out_of_service`, before anything is said of the units in service."""
+    for kind in KINDS:
+        table = net[kind]
+        fuels = table.get("type", pd.Series("", table.index)).astype("string").fillna("")
+        own = {"id": ids_of(kind, table), "status": column(table, "in_service"), "fuel": fuels}
+        table["in_service"] = switched_on(pd.DataFrame(own), import_, notes)["status"] > 0
 
 
 def generators(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:

@@ -22,7 +22,7 @@ def read_powerflow(path: Path, import_: Import, own_curve: bool = False) -> Powe
         check_readable(path)
         reader = _READERS.get(path.suffix.lower())
     try:
-        network = reader(path) if reader else read_pypsa(path, import_, own_curve)
+        network = reader(path, import_) if reader else read_pypsa(path, import_, own_curve)
         return convert(network, import_)
     except InputError as error:
         where = f"{path}: "

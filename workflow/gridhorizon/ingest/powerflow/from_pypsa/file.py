@@ -29,17 +29,19 @@ class Saved:
         return _release(self.version) >= _release(version)
 
 
-def load(path: Path) -> Saved:
+def load(path: Path, encoding: str | None) -> Saved:
     if path.suffix.lower() == ".h5" and not find_spec("tables"):
         raise InputError("an .h5 file needs PyTables: run `pip install tables`, or save as .nc")
     import pypsa
 
-    reader = _folder if path.is_dir() else _hdf5 if path.suffix.lower() == ".h5" else _netcdf
     # On loading an older file, PyPSA would otherwise ask GitHub for its latest version.
     with pypsa.option_context("general.allow_network_requests", False):
         saved = Saved(pypsa.Network())
         try:
-            reader(path, saved)
+            if path.is_dir():
+                _folder(path, encoding, saved)
+            else:
+                (_hdf5 if path.suffix.lower() == ".h5" else _netcdf)(path, saved)
         except Exception as error:  # on a bad file, PyPSA raises errors of every kind
             if not _is_newer(saved):
                 raise
@@ -86,20 +88,21 @@ def _netcdf(path: Path, saved: Saved) -> None:
     saved.grid.import_from_netcdf(data)
 
 
-def _folder(path: Path, saved: Saved) -> None:
+def _folder(path: Path, encoding: str | None, saved: Saved) -> None:
     if (path / "network.csv").exists():
-        about = pd.read_csv(path / "network.csv", dtype=str)
+        about = pd.read_csv(path / "network.csv", dtype=str, encoding=encoding)
         saved.version = str(next(iter(about.get("pypsa_version", ())), saved.version))
     with tempfile.TemporaryDirectory() as plain:
         for file in sorted(file for file in path.iterdir() if file.suffix in (".csv", ".json")):
             table = file.stem.split("-")[0]
             if found := re.fullmatch(r"(.+?)-(.+)-pw\.csv", file.name):
-                saved.curves[found[1], found[2]] = pd.read_csv(file, index_col=0, header=[0, 1])
+                curves = pd.read_csv(file, index_col=0, header=[0, 1], encoding=encoding)
+                saved.curves[found[1], found[2]] = curves
             elif file.suffix == ".json" or table in _known_tables(saved.grid):
                 shutil.copy(file, plain)
             elif not file.name.startswith((".", "~")):
                 saved.unknown[table] = _first_column(file)
-        saved.grid.import_from_csv_folder(plain)
+        saved.grid.import_from_csv_folder(plain, encoding=encoding)
 
 
 def _first_column(file: Path) -> pd.Index:

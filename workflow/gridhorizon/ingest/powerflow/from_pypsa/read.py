@@ -13,15 +13,21 @@ from gridhorizon.ingest.powerflow.from_pypsa.generators import read_generators
 from gridhorizon.ingest.powerflow.from_pypsa.links import read_links
 from gridhorizon.ingest.powerflow.from_pypsa.source import Source
 from gridhorizon.ingest.powerflow.from_pypsa.unread import note_unread
+from gridhorizon.ingest.powerflow.in_service import switched_on
 from gridhorizon.ingest.powerflow.network import Network
 
 
 def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
     with reading_with("pypsa"):
-        saved = load(path)
+        saved = load(path, import_.encoding)
         if saved.grid.buses.empty:
             raise InputError("the case has no buses")
         source = Source(saved, own_curve, import_.minimum_output)
+        units = source.table("generators")
+        units = units.assign(
+            status=units["active"].astype(float), fuel=units["carrier"].astype("string")
+        )
+        source.grid.generators["active"] = switched_on(units, import_, source.notes)["status"] > 0
         note_unread(source)
         source.notes.warn(
             "Buses of other carriers than electricity, taken as isolated",
