@@ -81,6 +81,12 @@ def _solved(age, plan):
             ("line", "peak", 49),
         ]
     ]
+    loading = [
+        {key: flow[key] for key in ("element", "id", "from_bus", "to_bus", "circuits")}
+        | {"peak_flow_mw": flow["flow_mw"], "peak_loading": flow["loading"], "full_hours": 0}
+        for flow in flows
+        if flow["block"] == "peak"
+    ]
     peaks = {"coal": 90, "gas": 10 * age, "spare": 1e-9, "wind": 20 * plan.get("wind", 0)}
     generation = [
         {"generator": row.generator, "bus": row.bus, "kind": row.kind}
@@ -92,5 +98,6 @@ def _solved(age, plan):
         "summary": [summary | {"total_cost": total, "lower_bound": total}],
         "builds": builds,
         "flows": flows,
+        "loading": loading,
         "generation": generation,
     }

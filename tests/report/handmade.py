@@ -16,9 +16,9 @@ PRESENT_COST = 3_456_789
 SCHEDULED_PLANS = [{}, {"twin": 1}, {"twin": 2}, {"twin": 2, "wind": 1}]
 
 
-def handmade(root, yearly=YEARLY_PLANS, scheduled=SCHEDULED_PLANS, **settings):
+def handmade(root, yearly=YEARLY_PLANS, scheduled=SCHEDULED_PLANS, step=1, **settings):
     """Results up to the report. `scheduled` has the counts in service by year, or is None."""
-    folder, horizon = write_years(root, yearly)
+    folder, horizon = write_years(root, yearly, step)
     aggregate(folder, horizon, ECONOMICS)
     write_parquet(NOTES.frame(), folder.case / "candidate_notes.parquet")
     for table in (*planned.SCHEDULE_TABLES, *planned.REASON_TABLES, planned.AC_CHECK):

@@ -7,12 +7,13 @@ from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 from gridhorizon.report.files import FIGURES, INDEX_FIGURES
 from gridhorizon.store.schedule_tables import (
     AC_CHECK,
+    ALL_HOURS,
     REASON_TABLES,
     SCENARIOS,
     SCHEDULE_OPERATION_TABLES,
     SCHEDULE_TABLES,
 )
-from gridhorizon.store.year_tables import DEMAND, SOLVE_TABLES
+from gridhorizon.store.year_tables import DEMAND, LOADING, SOLVE_TABLES
 
 DOC = Path(__file__).parents[2] / "docs" / "outputs.md"
 MARK = "<!-- The rest is written by `python tests/report/test_outputs_doc.py`. -->\n"
@@ -23,17 +24,20 @@ SECTIONS = {
         DEMAND,
         *SOLVE_TABLES,
         *SCHEDULE_OPERATION_TABLES,
+        LOADING,
+        ALL_HOURS,
     ),
 }
 
 
 def reference():
-    lines, listed = [], {}
+    lines, listed, seen = [], {}, set()
     for title, tables in SECTIONS.items():
         lines += ["", f"## {title}"]
         for table in tables:
-            if listed.get(table.columns) == table.name:
+            if table.name in seen:
                 continue
+            seen.add(table.name)
             lines += ["", f"### `{table.name}`", "", f"A row for each {table.row}."]
             if table.columns in listed:
                 lines[-1] += f" Its columns are those of `{listed[table.columns]}`."

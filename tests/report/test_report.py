@@ -10,6 +10,7 @@ from gridhorizon.report import operation, workbook
 from gridhorizon.report.assets import assets
 from gridhorizon.report.figures import timeline
 from gridhorizon.report.job import report
+from gridhorizon.store import reduction
 from gridhorizon.store.case import NOTES
 from gridhorizon.store.schedule_tables import (
     AC_CHECK,
@@ -201,7 +202,7 @@ def test_the_timeline_marks_each_year_that_drops_a_circuit(tmp_path):
 def test_prices_are_weighted_by_hours_and_flows_keep_their_peak_across_batches(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(operation, "_BATCH_ROWS", 2)
+    monkeypatch.setattr(reduction, "_BATCH_ROWS", 2)
     results = handmade(tmp_path / "s")
     prices = operation.mean_prices(results).query("year == 2031").set_index("bus").price_per_mwh
     assert prices.to_dict() == pytest.approx({"a": 30, "b": 37.6, "c": 106})

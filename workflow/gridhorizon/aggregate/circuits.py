@@ -5,13 +5,14 @@ import pandas as pd
 from gridhorizon.aggregate.need import first_needed
 from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_NEEDED
 from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import corridor_kinds
+from gridhorizon.store.corridors import corridor_kinds, equipment
 
 
-def peak_flows(flows: pd.DataFrame) -> pd.DataFrame:
+def candidate_peaks(flows: pd.DataFrame) -> pd.DataFrame:
     """By year and candidate, the greatest flow on one circuit and the greatest loading."""
-    flows = flows.assign(candidate=flows["id"], peak_flow_mw=flows.flow_mw.abs() / flows.circuits)
-    return flows.groupby(["year", "candidate"], as_index=False)[["peak_flow_mw", "loading"]].max()
+    flows = flows[flows.element == "candidate"]
+    flows = flows.assign(candidate=flows["id"], peak_flow_mw=flows.flow_mw / flows.circuits)
+    return flows[["year", "candidate", "peak_flow_mw", "loading"]]
 
 
 def first_year_needed(
@@ -31,7 +32,7 @@ def final_circuits(
 ) -> pd.DataFrame:
     rows = (
         builds[builds.year.isin(planned_years[-1:])]
-        .merge(_candidates(case)[["candidate", "kind", "cost"]], on="candidate")
+        .merge(_candidates(case)[["candidate", "kind", "equipment", "cost"]], on="candidate")
         .merge(peaks, on=["year", "candidate"], how="left")
     )
     return FINAL_CIRCUITS.frame(rows.assign(cost=rows.cost * rows.circuits))
@@ -39,4 +40,4 @@ def final_circuits(
 
 def _candidates(case: Case) -> pd.DataFrame:
     described = case.candidates[["candidate", "from_bus", "to_bus", "cost"]]
-    return described.assign(kind=corridor_kinds(case))
+    return described.assign(kind=corridor_kinds(case), equipment=equipment(case))

@@ -12,9 +12,10 @@ from gridhorizon.config.settings import Economics, Horizon
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.reduction import peak_flows
 from gridhorizon.store.schema import Table
 from gridhorizon.store.spreadsheet import write_csv
-from gridhorizon.store.year_tables import BUILDS, FLOWS, GENERATION, SUMMARY
+from gridhorizon.store.year_tables import BUILDS, GENERATION, SUMMARY
 
 log = logging.getLogger(__name__)
 
@@ -25,9 +26,7 @@ def aggregate(folder: Folder, horizon: Horizon, economics: Economics) -> None:
     summary, builds, generation = frames[SUMMARY], frames[BUILDS], frames[GENERATION]
     # An infeasible year has no plan, and neither has one whose limit came before the first.
     planned = summary.year[summary.total_cost.notna()].tolist()
-    peaks = circuits.peak_flows(
-        _gather(folder, FLOWS, horizon.years, [("element", "==", "candidate")])
-    )
+    peaks = circuits.candidate_peaks(peak_flows(map(folder.year, horizon.years)))
     frames |= {
         declared.FIRST_YEAR_NEEDED: circuits.first_year_needed(case, builds, peaks, planned),
         declared.FINAL_CIRCUITS: circuits.final_circuits(case, builds, peaks, planned),
@@ -43,8 +42,6 @@ def aggregate(folder: Folder, horizon: Horizon, economics: Economics) -> None:
     log.info("%d of %d years have a plan", len(planned), len(summary))
 
 
-def _gather(
-    folder: Folder, table: Table, years: list[int], only: list[tuple[str, str, str]] | None = None
-) -> pd.DataFrame:
+def _gather(folder: Folder, table: Table, years: list[int]) -> pd.DataFrame:
     paths = [str(table.file(folder.year(year))) for year in years]
-    return table.frame(pq.read_table(paths, filters=only, partitioning=None).to_pandas())
+    return table.frame(pq.read_table(paths, partitioning=None).to_pandas())

@@ -1,6 +1,7 @@
 """The tables that sum up the yearly plans, in the study's folder and as CSV in `tables/`."""
 
 from gridhorizon.store.case import ENDS
+from gridhorizon.store.corridors import EQUIPMENT
 from gridhorizon.store.schedule_tables import CIRCUIT, KIND
 from gridhorizon.store.schema import Column, Table
 from gridhorizon.store.year_tables import (
@@ -33,6 +34,7 @@ FIRST_YEAR_NEEDED = Table(
         KIND,
         *_NEED,
         Column("peak_flow_mw", "float64", "Its greatest flow, either way, in its first year"),
+        EQUIPMENT,
     ),
 )
 FIRST_YEAR_UNITS = Table(
@@ -69,6 +71,7 @@ FINAL_CIRCUITS = Table(
         Column("peak_flow_mw", "float64", "The greatest flow, either way, on one of its circuits"),
         Column("loading", "float64", "That flow over the rating; empty if unrated"),
         Column("cost", "float64", "Investment for all its circuits"),
+        EQUIPMENT,
     ),
 )
 OUTPUT_BY_BUS = Table(

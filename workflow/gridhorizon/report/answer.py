@@ -3,16 +3,16 @@
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from gridhorizon.config.phrases import counted
-from gridhorizon.report import wording
+from gridhorizon.report import claims, operation, wording
 from gridhorizon.report.assets import assets
 from gridhorizon.report.cautions import cautions
 from gridhorizon.report.results import Results
-from gridhorizon.store.schedule_tables import COMPARISON_SUMMARY
-from gridhorizon.store.year_tables import SUMMARY
+from gridhorizon.store.schedule_tables import COMPARISON, COMPARISON_SUMMARY
 
 _PRINTED_ASSETS = 8
 _PRINTED_CAUTIONS = 4
@@ -36,6 +36,10 @@ class Answer:
 
     @property
     def headline(self) -> str:
+        return f"{self._what_to_build} {claims.invented_generation(self.results)}".strip()
+
+    @property
+    def _what_to_build(self) -> str:
         results, built = self.results, self.scheduled
         if not results.has_schedule:
             return "No schedule was found."
@@ -55,18 +59,10 @@ class Answer:
 
     @property
     def proof(self) -> str:
-        outcome, summary = self.results.outcome, self.results[SUMMARY]
-        solved = (summary.status == "solved").sum()
-        years = f"{solved} of {counted(len(summary), 'year')} solved"
-        if summary.gap.notna().any():
-            years += f", worst gap {wording.gap(summary.gap.max())}"
-        if not self.results.has_schedule:
-            return f"{years}."
-        if pd.isna(outcome.present_cost):
-            served = wording.spans(self.results.plan_costs.year, self.results.years)
-            return f"This serves only {served}, so it has no present cost; {years}."
-        cost = wording.money(outcome.present_cost)
-        return f"Present cost {cost}, {wording.proof(outcome.gap)}; {years}."
+        """Of a proven schedule, its message says what the proof covers. Any other is a caution."""
+        outcome = self.results.outcome
+        covers = outcome.message if outcome.status == "solved" else ""
+        return f"{claims.proof(self.results)} {covers}".strip()
 
     @property
     def alternatives(self) -> list[str]:
@@ -75,7 +71,7 @@ class Answer:
         if len(self.scheduled):
             subjects["do nothing"] = "Doing nothing"
         return [
-            f"{subjects[plan.plan]} {self._verdict(plan.present_cost, plan.first_shedding_year)}."
+            f"{subjects[plan.plan]} {self._verdict(plan)}."
             for plan in self.results[COMPARISON_SUMMARY].itertuples()
             if plan.plan in subjects
         ]
@@ -91,10 +87,11 @@ class Answer:
         title = wording.one_line(f"{self.results.name}: {self.headline}")
         return "\n".join([title, *body, ""]).replace(wording.NO_BREAK, " ")
 
-    def _verdict(self, present_cost: float, year: int | None) -> str:
+    def _verdict(self, row: Any) -> str:
+        plan, present_cost, year = row.plan, row.present_cost, row.first_shedding_year
         if pd.isna(present_cost):
             return f"leaves some years infeasible, and first falls short in {year}"
-        sheds = "sheds no load" if pd.isna(year) else f"first sheds load in {year}"
+        sheds = "sheds no load" if pd.isna(year) else self._first_shedding(plan, year)
         extra = present_cost - self.results.outcome.present_cost
         if pd.isna(extra):
             return sheds
@@ -102,13 +99,24 @@ class Answer:
             return f"costs the same, and {sheds}"
         return f"costs {wording.money(abs(extra))} {'more' if extra > 0 else 'less'}, and {sheds}"
 
+    def _first_shedding(self, plan: str, year: int | None) -> str:
+        years = self.results[COMPARISON]
+        years = years[years.plan == plan]
+        short = operation.only_short(years)
+        words = f"first sheds load in {year}"
+        if short[years.year == year].any():
+            words += " for want of generation"
+            if len(congested := years.year[operation.sheds(years) & ~short]):
+                words += f", and in {congested.min()} for want of circuits"
+        return words
+
     def _what_and_when(self) -> Iterator[str]:
         dated = [
-            f"{row.name} in {row.year} ({'none' if pd.isna(row.first_year) else row.first_year})"
+            f"{row.label} in {row.year} ({'none' if pd.isna(row.first_year) else row.first_year})"
             for row in self.scheduled.itertuples()
         ]
         others = [
-            f"{row.name} ({row.first_year})"
+            f"{row.label} ({row.first_year})"
             for row in self.assets[self.assets.year.isna()].itertuples()
         ]
         if dated:

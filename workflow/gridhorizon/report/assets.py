@@ -5,7 +5,7 @@ import pandas as pd
 from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_UNITS
 from gridhorizon.report.results import Results
 from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import corridor_kinds
+from gridhorizon.store.corridors import corridor_kinds, equipment
 from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
 
 KEY = ["asset", "id", "number"]
@@ -25,11 +25,20 @@ def assets(results: Results) -> pd.DataFrame:
 def described(rows: pd.DataFrame, case: Case) -> pd.DataFrame:
     """Rows keyed by `KEY`, with a `name`, `kind`, `size_mw`, `cost` and `design` for each.
 
-    Equal designs are the same equipment in the same place, whatever their ids.
+    Equal designs are the same equipment in the same place, whatever their ids. For people there
+    are also `what` it is, its buses' names as `place`, their `zone`, and a `label` for prose.
     """
     rows = rows.merge(_catalogue(case), on=["asset", "id"], how="left")
-    numbered = rows.name + " #" + rows.number.astype("string")
-    return rows.assign(name=rows.name.where(rows.number == 1, numbered))
+    name = rows.name.where(rows.number == 1, rows.name + " #" + rows.number.astype("string"))
+    label = name.mask(rows.equipment == "transformer", name + " transformer")
+    label = (label + " (" + rows.place + ")").fillna(label)
+    return rows.assign(name=name, label=label, what=what_it_is(rows))
+
+
+def what_it_is(rows: pd.DataFrame) -> pd.Series:
+    """The stored `kind` calls every circuit on a used route a line."""
+    worded = {"new line": "new transformer", "new corridor": "new corridor with transformer"}
+    return rows.kind.mask(rows.equipment == "transformer", rows.kind.replace(worded))
 
 
 def _stacked(circuits: pd.DataFrame, units: pd.DataFrame, years: list[str]) -> pd.DataFrame:
@@ -41,7 +50,7 @@ def _stacked(circuits: pd.DataFrame, units: pd.DataFrame, years: list[str]) -> p
 
 
 def _catalogue(case: Case) -> pd.DataFrame:
-    offered, units = case.candidates, case.generators
+    offered, units, buses = case.candidates, case.generators, case.buses.set_index("bus")
     in_order = offered.from_bus <= offered.to_bus
     route = offered.from_bus + "–" + offered.to_bus
     either_way = route.where(in_order, offered.to_bus + "–" + offered.from_bus)
@@ -52,6 +61,9 @@ def _catalogue(case: Case) -> pd.DataFrame:
             either_way.duplicated(keep=False), route + " [" + offered.candidate + "]"
         ),
         "kind": corridor_kinds(case),
+        "equipment": equipment(case),
+        "place": _places(offered, buses["name"]),
+        "zone": _zones(offered, buses.zone),
         "size_mw": offered.rating_mw,
         "cost": offered.cost,
         "design": either_way + _figures(offered.reactance_pu) + _figures(offered.rating_mw),
@@ -61,12 +73,28 @@ def _catalogue(case: Case) -> pd.DataFrame:
         "id": units.generator,
         "name": units.generator + " at " + units.bus,
         "kind": NEW_UNIT,
+        "equipment": "generator",
+        "place": units.bus.map(buses["name"]),
+        "zone": units.bus.map(buses.zone),
         "size_mw": units.max_mw,
         "cost": units.build_cost,
         "design": units.generator + " at " + units.bus + _figures(units.max_mw),
     }
-    text = dict.fromkeys(["asset", "kind"], "string")
+    text = dict.fromkeys(["asset", "kind", "equipment", "place", "zone"], "string")
     return pd.concat([pd.DataFrame(part).astype(text) for part in (circuits, generators)])
+
+
+def _places(offered: pd.DataFrame, names: pd.Series) -> pd.Series:
+    """Empty where neither bus has a name other than its id."""
+    start, end = (
+        ids.map(names).astype("string").fillna(ids) for ids in (offered.from_bus, offered.to_bus)
+    )
+    return (start + "–" + end).where((start != offered.from_bus) | (end != offered.to_bus))
+
+
+def _zones(offered: pd.DataFrame, zones: pd.Series) -> pd.Series:
+    start, end = (ids.map(zones).astype("string") for ids in (offered.from_bus, offered.to_bus))
+    return start.fillna(end).mask((start != end).fillna(False), start + "–" + end)
 
 
 def _figures(values: pd.Series) -> pd.Series:

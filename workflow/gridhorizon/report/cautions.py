@@ -1,17 +1,15 @@
 """What a reader must know before trusting a study's answer, gravest first."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
 from gridhorizon.demand import diagnosis
-from gridhorizon.report import wording
+from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.results import Results
 from gridhorizon.store.schedule_tables import AC_CHECK
 from gridhorizon.store.year_tables import SUMMARY
-
-# Less than this in a year is the solver's tolerance.
-SHEDDING_MWH = 1e-3
 
 
 def cautions(results: Results) -> list[str]:
@@ -19,6 +17,8 @@ def cautions(results: Results) -> list[str]:
     return [
         *_infeasible_years(results),
         *_schedule_notes(results),
+        *_unserved_between(results),
+        *all_hours.cautions(results),
         *_shedding(results),
         *diagnosis.warnings(results.case, study.horizon, study.demand),
         *_unproven_schedule(results),
@@ -32,11 +32,11 @@ def _infeasible_years(results: Results) -> Iterator[str]:
     summary = results[SUMMARY]
     years = summary[summary.status == "infeasible"]
     if len(years):
-        yield f"No plan can serve {_cited(years, years.iloc[0], results)}"
+        yield f"No plan can serve {_cited(years, years.iloc[0], results.years)}"
 
 
 def _schedule_notes(results: Results) -> Iterator[str]:
-    if results.outcome.message and len(results.plan_costs):
+    if results.outcome.message and results.outcome.status != "solved" and len(results.plan_costs):
         yield results.outcome.message
 
 
@@ -48,11 +48,24 @@ def _unproven_schedule(results: Results) -> Iterator[str]:
         yield "The search for the schedule was cut short by its time limit."
 
 
+def _unserved_between(results: Results) -> Iterator[str]:
+    costs = results.scheduled_costs
+    years = costs[costs.total_cost.isna() & ~costs.year.isin(results.years)]
+    if len(years) and results.has_schedule:
+        yield f"The schedule cannot serve {_cited(years, years.iloc[0], results.plan_years)}"
+
+
 def _shedding(results: Results) -> Iterator[str]:
-    years = results.plan_costs[results.plan_costs.shed_mwh > SHEDDING_MWH]
-    if len(years):
-        worst = years.loc[years.shed_mwh.idxmax()]
-        yield f"Load is shed under {results.plan_name} in {_cited(years, worst, results)}"
+    costs = results.plan_costs
+    short = operation.only_short(costs)
+    causes = {
+        f"under {results.plan_name}": costs[operation.sheds(costs) & ~short],
+        "for want of generation, which no circuit can mend,": costs[short],
+    }
+    for cause, years in causes.items():
+        if len(years):
+            worst = years.loc[years.shed_mwh.idxmax()]
+            yield f"Load is shed {cause} in {_cited(years, worst, results.plan_years)}"
 
 
 def _unproven_years(results: Results) -> Iterator[str]:
@@ -62,9 +75,10 @@ def _unproven_years(results: Results) -> Iterator[str]:
     if len(unplanned):
         yield f"The solver reached its limit with no plan for {_when(unplanned, results)}."
     if len(planned):
+        worst = planned.gap.max(skipna=False)
         yield (
             f"The solver reached its limit in {_when(planned, results)}; "
-            f"the worst gap there is {wording.gap(planned.gap.max())}."
+            f"the worst gap there is {wording.gap(worst) if worst < math.inf else 'unknown'}."
         )
 
 
@@ -76,7 +90,7 @@ def _ac_check(results: Results) -> Iterator[str]:
         "breaks voltage limits": check.voltage_violations.fillna(0) > 0,
     }
     found = [
-        f"{finding} in {_when(check[years], results)}"
+        f"{finding} in {wording.spans(check.year[years], [*results.years, *check.year])}"
         for finding, years in findings.items()
         if years.any()
     ]
@@ -88,7 +102,7 @@ def _when(rows: pd.DataFrame, results: Results) -> str:
     return wording.spans(rows.year, results.years)
 
 
-def _cited(rows: pd.DataFrame, example: pd.Series, results: Results) -> str:
+def _cited(rows: pd.DataFrame, example: pd.Series, among: list[int]) -> str:
     """The years, and then what happens in one of them."""
     which = f"In {example.year}: " if len(rows) > 1 and example.message else ""
-    return f"{_when(rows, results)}. {which}{example.message}".strip()
+    return f"{wording.spans(rows.year, among)}. {which}{example.message}".strip()

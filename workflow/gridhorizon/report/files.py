@@ -1,11 +1,19 @@
 """What the report writes. The rules read this, so it imports nothing that draws."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 
 from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import AC_CHECK, REASON_TABLES, SCENARIOS, SCHEDULE_TABLES
+from gridhorizon.store.schedule_tables import (
+    AC_CHECK,
+    ALL_HOURS,
+    REASON_TABLES,
+    SCENARIOS,
+    SCHEDULE_TABLES,
+)
+from gridhorizon.store.year_tables import COSTS
 
 # Each figure is drawn by the function of its name, in this module of `report.figures`.
 FIGURES = {
@@ -18,7 +26,10 @@ FIGURES = {
     "solve_time": "costs",
 }
 INDEX_FIGURES = {"cost_by_study": "across", "solve_time_by_study": "across"}
-CSV_TABLES = (*SCHEDULE_TABLES, *REASON_TABLES, AC_CHECK)
+ROOT_TABLES = (*SCHEDULE_TABLES, *REASON_TABLES, AC_CHECK)
+# Of the tables in `schedule/`, only those with a row a year go into spreadsheets.
+SCHEDULE_COSTS = replace(COSTS, name="schedule_costs", row="year under the schedule")
+CSV_TABLES = (*ROOT_TABLES, SCHEDULE_COSTS, ALL_HOURS)
 
 
 def drawing(figure: str) -> Callable:

@@ -1,12 +1,14 @@
 """The data behind the page's map, which `templates/map.js` draws."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gridhorizon.report import layout, operation
 from gridhorizon.report.results import Results
+from gridhorizon.store.generators import in_service
 
 # A value for each of the map's years.
 ByYear = list[float | None]
@@ -14,7 +16,9 @@ ByYear = list[float | None]
 
 @dataclass(frozen=True)
 class MapBus:
+    id: str
     name: str
+    zone: str
     x: float
     y: float
     generates: bool
@@ -40,6 +44,12 @@ class GridMap:
     geographic: bool
     buses: list[MapBus]
     corridors: list[MapCorridor]
+    short_mwh: list[float]
+    """By year, what even an unlimited grid would shed."""
+
+    def as_json(self) -> dict[str, Any]:
+        parts = {"buses": [*map(vars, self.buses)], "corridors": [*map(vars, self.corridors)]}
+        return vars(self) | parts
 
 
 def grid_map(results: Results) -> GridMap:
@@ -50,6 +60,7 @@ def grid_map(results: Results) -> GridMap:
         layout.is_geographic(results.case),
         _buses(results, years),
         _corridors(results, years),
+        results.plan_costs.short_mwh.round(1).tolist(),
     )
 
 
@@ -65,6 +76,8 @@ def _buses(results: Results, years: list[int]) -> list[MapBus]:
 
     columns = zip(
         names,
+        case.buses["name"].fillna(case.buses.bus),
+        case.buses.zone.fillna(""),
         at.real.round(2).tolist(),
         (-at.imag).round(2).tolist(),
         names.isin(case.generators.bus[case.generators.build_cost.isna()]).tolist(),
@@ -79,7 +92,9 @@ def _buses(results: Results, years: list[int]) -> list[MapBus]:
 def _corridors(results: Results, years: list[int]) -> list[MapCorridor]:
     case = results.case
     if results.plan_costs.empty:
-        today = pd.concat([case.lines, case.links[["from_bus", "to_bus"]]])
+        today = pd.concat(
+            [case.lines[in_service(case.lines, years[0])], case.links[["from_bus", "to_bus"]]]
+        )
         flows = today.assign(year=years[0], element="line", flow_mw=np.nan, loading=np.nan)
     else:
         flows = operation.peak_flows(results)

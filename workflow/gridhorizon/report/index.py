@@ -6,8 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from gridhorizon.config.settings import Study
-from gridhorizon.report import scenarios
+from gridhorizon.report import all_hours, scenarios
 from gridhorizon.report.answer import Answer
+from gridhorizon.report.assets import what_it_is
 from gridhorizon.report.figures import across, style
 from gridhorizon.report.files import INDEX_FIGURES, comparison_files, drawing
 from gridhorizon.report.html import write_page
@@ -59,6 +60,7 @@ def _overview(answer: Answer) -> dict[str, object]:
         "built": len(answer.scheduled) if results.has_schedule else None,
         "investment": answer.scheduled.cost.sum() if results.has_schedule else None,
         "present_cost": results.outcome.present_cost,
+        "all_hours_cost": all_hours.present_cost(results),
         "gap": results.outcome.gap,
         "last_cost": summary.total_cost.iloc[-1],
         "worst_gap": summary.gap.max(),
@@ -73,4 +75,4 @@ def _compare(family: list[Results]) -> Comparison:
     write_csv(table, csv)
     style.save(figure, across.scenarios, table, family)
     year_columns = {study.name: scenarios.year_column(study) for study in family}
-    return Comparison(family[0].name, year_columns, table, figure)
+    return Comparison(family[0].name, year_columns, table.assign(what=what_it_is(table)), figure)

@@ -4,13 +4,14 @@ from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 from gridhorizon.config.settings import Study
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.figures import style
-from gridhorizon.report.files import CSV_TABLES, FIGURES, drawing
+from gridhorizon.report.files import FIGURES, ROOT_TABLES, SCHEDULE_COSTS, drawing
 from gridhorizon.report.page import write_report
 from gridhorizon.report.results import Results
 from gridhorizon.report.workbook import write_workbook
 from gridhorizon.store.case import NOTES
 from gridhorizon.store.files import write_text
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.schedule_tables import ALL_HOURS
 from gridhorizon.store.spreadsheet import write_csv
 
 
@@ -18,9 +19,11 @@ def report(folder: Folder, study: Study) -> None:
     results = Results(folder, study)
     for name in FIGURES:
         style.save(folder.figure(name), drawing(name), results)
-    for table in CSV_TABLES:
-        write_csv(results[table], folder.csv(table.name))
-    sheets = {table: results[table] for table in (*CSV_TABLES, *AGGREGATE_TABLES)}
+    sheets = {table: results[table] for table in ROOT_TABLES}
+    sheets |= {SCHEDULE_COSTS: results.scheduled_costs, ALL_HOURS: results.all_hours}
+    for table, frame in sheets.items():
+        write_csv(frame, folder.csv(table.name))
+    sheets |= {table: results[table] for table in AGGREGATE_TABLES}
     write_workbook(sheets | {NOTES: results.notes}, folder.workbook)
     answer = Answer.of(results)
     write_report(answer)

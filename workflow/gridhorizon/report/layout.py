@@ -13,6 +13,7 @@ from gridhorizon.store.islands import islands
 
 _MOST_PAIRS = 150_000
 _FEWEST_PIVOTS = 20
+_MOST_PAIRED_NEIGHBOURS = 50
 _STEPS = 120
 _MOST_TIDIED = 300
 _CLEARANCE_HOPS = 0.3
@@ -65,7 +66,9 @@ def _by_stress(graph: sparse.csr_array) -> np.ndarray:
     """
     size = graph.shape[0]
     pivots, hops = _pivots(graph, min(size, max(_FEWEST_PIVOTS, _MOST_PAIRS // size)))
-    near = ((graph @ graph).sign().maximum(2 * graph)).tocoo()
+    # Pairing all the neighbours of a hub would take the square of their number.
+    modest = graph.sum(axis=1) <= _MOST_PAIRED_NEIGHBOURS
+    near = ((graph[:, modest] @ graph[modest]).sign().maximum(2 * graph)).tocoo()
     bus = np.concatenate([np.tile(np.arange(size), len(pivots)), near.row])
     other = np.concatenate([np.repeat(pivots, size), near.col])
     wanted = np.concatenate([hops.ravel(), 3 - near.data])

@@ -1,77 +1,67 @@
 """The plan's operation, reduced from blocks to years."""
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from gridhorizon.report.results import Results
-from gridhorizon.store.schema import Table
-from gridhorizon.store.year_tables import FLOWS, GENERATION, PRICES, SHEDDING
+from gridhorizon.store import reduction
+from gridhorizon.store.year_tables import GENERATION, PRICES, SHEDDING
 
-# Hourly results run to hundreds of millions of rows, so they are reduced a batch at a time.
-_BATCH_ROWS = 500_000
+# Less than this in a year is the solver's tolerance.
+_SHEDDING_MWH = 1e-3
 
 
 def peak_flows(results: Results) -> pd.DataFrame:
-    """By year and branch: `circuits`, and the greatest `flow_mw` either way and `loading`."""
-
-    def values(rows: pa.Table) -> dict[str, pa.ChunkedArray]:
-        size_mw = pc.abs(rows["flow_mw"])
-        return {"circuits": rows["circuits"], "flow_mw": size_mw, "loading": rows["loading"]}
-
-    return _reduce(results, FLOWS, ["element", "id", "from_bus", "to_bus"], values, "max")
+    return reduction.peak_flows(results.plan_folders)
 
 
 @lru_cache(maxsize=1)
 def mean_prices(results: Results) -> pd.DataFrame:
-    """By year and bus: `price_per_mwh`, as a mean over the year's hours."""
+    """By year and bus: `price_per_mwh`, as a mean over the `hours` whose prices are stored."""
     curve = results.case.load_curve
-    blocks = pa.array(curve.block.tolist(), pa.string())
-    shares = pa.array(curve.hours / curve.hours.sum())
+    blocks, block_hours = pa.array(curve.block.tolist(), pa.string()), pa.array(curve.hours)
 
     def values(rows: pa.Table) -> dict[str, pa.ChunkedArray]:
-        share = shares.take(pc.index_in(rows["block"], blocks))
-        return {"price_per_mwh": pc.multiply(rows["price_per_mwh"], share)}
+        hours = block_hours.take(pc.index_in(rows["block"], blocks))
+        return {"price_per_mwh": pc.multiply(rows["price_per_mwh"], hours), "hours": hours}
 
-    prices = _reduce(results, PRICES, ["bus"], values, "sum")
+    prices = reduction.by_year(results.plan_files(PRICES), ["bus"], values, "sum")
+    prices["price_per_mwh"] /= prices.hours
     return prices[np.isfinite(prices.price_per_mwh)]
 
 
+def priced_hours(results: Results) -> str:
+    """What the mean prices cover. A very large study stores only some of its hours."""
+    hours = mean_prices(results).hours
+    if (hours < 0.999 * results.case.load_curve.hours.sum()).any():
+        return f"the {hours.min():,.0f} hardest hours"
+    return ""
+
+
 def peak_shedding(results: Results) -> pd.DataFrame:
-    """By year and bus that sheds: the greatest `shed_mw`."""
-    shed = _reduce(results, SHEDDING, ["bus"], lambda rows: {"shed_mw": rows["shed_mw"]}, "max")
-    return shed[shed.shed_mw > 0]
+    """By year and bus that sheds: the greatest `shed_mw`.
+
+    Where generation alone is short, any bus would do as well, so none is named.
+    """
+    files = results.plan_files(SHEDDING)
+    shed = reduction.by_year(files, ["bus"], lambda rows: {"shed_mw": rows["shed_mw"]}, "max")
+    costs = results.plan_costs
+    return shed[(shed.shed_mw > 0) & ~shed.year.isin(costs.year[only_short(costs)])]
+
+
+def sheds(costs: pd.DataFrame) -> pd.Series:
+    return costs.shed_mwh > _SHEDDING_MWH
+
+
+def only_short(costs: pd.DataFrame) -> pd.Series:
+    """Whether a year sheds load, but no more than it would with an unlimited grid."""
+    return sheds(costs) & (costs.shed_mwh <= costs.short_mwh * (1 + 1e-6) + _SHEDDING_MWH)
 
 
 def generation(results: Results) -> pd.DataFrame:
-    rows = pq.read_table(list(map(str, results.plan_files(GENERATION))), partitioning=None)
-    frame = rows.to_pandas()
+    frame = pd.concat(map(pd.read_parquet, results.plan_files(GENERATION)), ignore_index=True)
     return frame[frame.year.isin(results.plan_costs.year)]
-
-
-def _reduce(
-    results: Results,
-    table: Table,
-    keys: list[str],
-    values: Callable[[pa.Table], dict[str, pa.ChunkedArray]],
-    how: str,
-) -> pd.DataFrame:
-    keys = ["year", *keys]
-
-    def grouped(rows: pa.Table) -> pa.Table:
-        names = [name for name in rows.column_names if name not in keys]
-        reduced = rows.group_by(keys, use_threads=False).aggregate([(n, how) for n in names])
-        return reduced.rename_columns({f"{name}_{how}": name for name in names})
-
-    parts = []
-    for path in results.plan_files(table):
-        with pq.ParquetFile(path) as file:
-            batches = (pa.table(batch) for batch in file.iter_batches(_BATCH_ROWS))
-            for rows in batches if file.metadata.num_rows else [file.read()]:
-                parts.append(grouped(pa.table({key: rows[key] for key in keys} | values(rows))))
-    return grouped(pa.concat_tables(parts)).to_pandas()

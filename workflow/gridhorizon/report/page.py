@@ -1,11 +1,10 @@
 """A study's `report.html`."""
 
-from dataclasses import asdict
-
 import pandas as pd
 
 from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_PRODUCING, YEARLY_COSTS
 from gridhorizon.config.settings import Policy
+from gridhorizon.report import all_hours, claims, operation
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.assets import described
 from gridhorizon.report.assumptions import settings
@@ -35,7 +34,7 @@ def write_report(answer: Answer) -> None:
         results=results,
         figures=results.folder.figures,
         grid_map=drawn,
-        map_data=asdict(drawn),
+        map_data=drawn.as_json(),
         reasons=reasons(results, BENEFITS),
         own_reasons=reasons(results, OWN_BENEFITS),
         near_misses=described(results[NEAR_MISSES], case),
@@ -44,9 +43,14 @@ def write_report(answer: Answer) -> None:
             results[OUTAGES].query("outage != ''").drop_duplicates("candidate"), results
         ),
         exempt=results[EXEMPT].drop_duplicates(["element", "id"]),
-        final_circuits=_named(results[FINAL_CIRCUITS].drop(columns=["kind", "cost"]), results),
-        generators=results[FIRST_YEAR_PRODUCING].sort_values("first_year", kind="stable"),
-        years=results[SUMMARY].assign(discounted_cost=results[YEARLY_COSTS].discounted_cost),
+        final_circuits=_named(
+            results[FINAL_CIRCUITS].drop(columns=["kind", "equipment", "cost"]), results
+        ),
+        generators=_generators(results),
+        years=_solved_years(results),
+        scheduled_years=_scheduled_years(results),
+        all_hours=all_hours.compared(results),
+        priced_hours=operation.priced_hours(results),
         policy=_policy(results),
         ac_check=results[AC_CHECK],
         settings=list(settings(results.study)),
@@ -58,6 +62,32 @@ def _named(candidates: pd.DataFrame, results: Results) -> pd.DataFrame:
     return described(keyed, results.case)
 
 
+def _generators(results: Results) -> pd.DataFrame:
+    rows = results[FIRST_YEAR_PRODUCING].sort_values("first_year", kind="stable")
+    buses, plants = results.case.buses.set_index("bus"), results.case.generators
+    return rows.assign(
+        name=rows.generator.map(plants.set_index("generator")["name"]),
+        place=rows.bus.map(buses["name"]),
+        zone=rows.bus.map(buses.zone),
+    )
+
+
+def _solved_years(results: Results) -> pd.DataFrame:
+    summary = results[SUMMARY]
+    discounted_cost = results[YEARLY_COSTS].discounted_cost
+    return summary.assign(status=claims.statuses(summary), discounted_cost=discounted_cost)
+
+
+def _scheduled_years(results: Results) -> pd.DataFrame:
+    costs = results.scheduled_costs if results.has_schedule else results.scheduled_costs.head(0)
+    # A column that is all zeros is left off the page.
+    rare = {
+        name: costs[name] if costs[name].any() else None for name in ("short_mwh", "invented_mw")
+    }
+    return costs.assign(discounted_cost=costs.total_cost * costs.year.map(results.weights), **rare)
+
+
 def _policy(results: Results) -> pd.DataFrame:
     """The plan's years, if the study sets any policy."""
-    return results.plan_costs.head(0) if results.study.policy == Policy() else results.plan_costs
+    unset = results.study.policy == Policy() and results.co2_cap is None
+    return results.plan_costs.head(0) if unset else results.plan_costs

@@ -9,9 +9,8 @@ from gridhorizon.store.schema import Table
 
 def reasons(results: Results, benefits: Table) -> pd.DataFrame:
     """Its first year in service, beside its ratio of present values over all its years."""
-    study = results.study
     rows = results[benefits].sort_values("year", kind="stable")
-    weight = rows.year.map(study.horizon.weights(study.economics.discount_rate))
+    weight = rows.year.map(results.weights)
     rows = rows.assign(
         present_saving=weight * rows.saved_cost,
         present_cost=(weight * rows.annual_cost).where(rows.saved_cost.notna()),

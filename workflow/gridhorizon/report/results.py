@@ -1,5 +1,6 @@
 """One study's stored results, each table read once and only if asked for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -7,9 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from gridhorizon.config.settings import Study
+from gridhorizon.report import wording
 from gridhorizon.store.case import CANDIDATE_NOTES, Case
 from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import SCHEDULE_SUMMARY
+from gridhorizon.store.schedule_tables import ALL_HOURS, SCHEDULE_SUMMARY
 from gridhorizon.store.schema import Table
 from gridhorizon.store.year_tables import COSTS, SUMMARY
 
@@ -19,6 +21,7 @@ class Results:
     """`results[TABLE]` is that table of the study's folder.
 
     The plan that a report describes is the schedule or, where there is none, each year's own.
+    A column that older results lack takes its default.
     """
 
     folder: Folder
@@ -27,7 +30,7 @@ class Results:
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
         if table not in self._read:
-            self._read[table] = pd.read_parquet(table.file(self.folder.root))
+            self._read[table] = table.frame(pd.read_parquet(table.file(self.folder.root)))
         return self._read[table]
 
     @property
@@ -36,6 +39,7 @@ class Results:
 
     @property
     def years(self) -> list[int]:
+        """Those that were solved."""
         return self.study.horizon.years
 
     @cached_property
@@ -55,7 +59,7 @@ class Results:
     def has_schedule(self) -> bool:
         """Whether it serves every year that has a plan. If some have none, it has no cost."""
         planned = _served(self[SUMMARY]).year
-        return len(planned) > 0 and bool(planned.isin(self._scheduled_costs.year).all())
+        return len(planned) > 0 and bool(planned.isin(_served(self.scheduled_costs).year).all())
 
     @property
     def plan_name(self) -> str:
@@ -64,15 +68,46 @@ class Results:
     @cached_property
     def plan_costs(self) -> pd.DataFrame:
         """`COSTS` for the years that the plan can serve."""
-        return self._scheduled_costs if self.has_schedule else _served(self[SUMMARY])
-
-    def plan_files(self, table: Table) -> list[Path]:
-        folders = [self.folder.schedule] if self.has_schedule else map(self.folder.year, self.years)
-        return [table.file(folder) for folder in folders]
+        return _served(self.scheduled_costs if self.has_schedule else self[SUMMARY])
 
     @cached_property
-    def _scheduled_costs(self) -> pd.DataFrame:
-        return _served(pd.read_parquet(COSTS.file(self.folder.schedule)))
+    def plan_years(self) -> list[int]:
+        """Every calendar year under a schedule, except in results of the first release."""
+        return sorted({*self.years, *(self.scheduled_costs.year if self.has_schedule else ())})
+
+    @property
+    def plan_folders(self) -> list[Path]:
+        return [self.folder.schedule] if self.has_schedule else [*map(self.folder.year, self.years)]
+
+    def plan_files(self, table: Table) -> list[Path]:
+        return [table.file(folder) for folder in self.plan_folders]
+
+    def when(self, years: Iterable[int]) -> str:
+        """Some of the plan's years, in words."""
+        return wording.spans(years, self.plan_years)
+
+    @property
+    def weights(self) -> dict[int, float]:
+        """The present value of 1 a year, from each of the schedule's years until the next."""
+        horizon = self.study.horizon
+        if set(self.scheduled_costs.year) - set(self.years):
+            horizon = horizon.model_copy(update={"step": 1})
+        return horizon.weights(self.study.economics.discount_rate)
+
+    @property
+    def co2_cap(self) -> float | dict[int, float] | None:
+        """The study's, or else the case's own."""
+        own = self.case.limits.set_index("setting").value.get("co2_cap")
+        return own if self.study.policy.co2_cap is None else self.study.policy.co2_cap
+
+    @cached_property
+    def scheduled_costs(self) -> pd.DataFrame:
+        return COSTS.frame(pd.read_parquet(COSTS.file(self.folder.schedule)))
+
+    @cached_property
+    def all_hours(self) -> pd.DataFrame:
+        path = ALL_HOURS.file(self.folder.schedule)
+        return ALL_HOURS.frame(pd.read_parquet(path) if path.exists() else None)
 
 
 def _served(costs: pd.DataFrame) -> pd.DataFrame:

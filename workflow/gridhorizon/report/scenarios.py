@@ -24,10 +24,11 @@ def compare(family: Sequence[Results]) -> pd.DataFrame:
     years = pd.DataFrame(
         {name: built.year.reindex(rows.index) for name, built in schedules.items()}
     )
+    equipment = rows.equipment
     rows = rows[["asset", "id", "number", "name", "kind"]].assign(
         in_all=years.notna().all(axis=1), earliest=years.min(axis=1), latest=years.max(axis=1)
     )
-    rows = pd.concat([rows, years], axis=1)
+    rows = pd.concat([rows, years, equipment], axis=1)
     order = rows.sort_values(["in_all", "earliest", "latest"], ascending=[False, True, True])
     return SCENARIOS.frame(order)
 

@@ -29,6 +29,10 @@ def money(value: float) -> str:
     return f"{value / 1e6:,.{2 if abs(value) < 1e8 else 1}f}{NO_BREAK}M"
 
 
+def energy(mwh: float) -> str:
+    return f"{number(mwh)}{NO_BREAK}MWh"
+
+
 def ratio(value: float) -> str:
     return f"{value:z.2f}" if abs(value) < 100 else number(value)
 
@@ -43,13 +47,13 @@ def percent(share: float) -> str:
 
 def gap(share: float) -> str:
     """Rounded up, so as never to claim more than was proven."""
-    if pd.isna(share) or math.isinf(share):
+    if not -_CLOSED_GAP <= share < math.inf:
         return EMPTY
     return f"{math.ceil(max(share - _CLOSED_GAP, 0) * 10_000) / 100:g}%"
 
 
 def proof(share: float) -> str:
-    if pd.isna(share) or share >= 1:
+    if not -_CLOSED_GAP <= share < 1:
         return "with no useful bound"
     return "proven optimal" if share <= _CLOSED_GAP else f"proven within {gap(share)}"
 
@@ -60,11 +64,11 @@ def listed(items: Sequence[str], most: int) -> str:
     return ", ".join(item.replace(" ", NO_BREAK) for item in items[:most]) + more
 
 
-def spans(years: Iterable[int], solved: Sequence[int]) -> str:
-    """`2030–2033, 2040`: years that follow each other among those solved are run together."""
+def spans(years: Iterable[int], among: Sequence[int]) -> str:
+    """`2030–2033, 2040`: years that follow each other in `among` are run together."""
     runs: list[list[int]] = []
     for year in sorted(set(years)):
-        if runs and solved.index(year) == solved.index(runs[-1][-1]) + 1:
+        if runs and not any(runs[-1][-1] < other < year for other in among):
             runs[-1].append(year)
         else:
             runs.append([year])

@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gridhorizon.aggregate.tables import YEARLY_COSTS
+from gridhorizon.report import claims
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
 from gridhorizon.store.schedule_tables import COMPARISON
@@ -14,7 +15,12 @@ _PLANS = {
     "own plan": (style.PURPLE, "s"),
     "schedule": (style.GREEN, "o"),
 }
-_STATUSES = {"solved": style.BLUE, "limit": style.ORANGE, "infeasible": style.BLACK}
+_STATUSES = {
+    "solved": style.BLUE,
+    "not proven": style.ORANGE,
+    "no plan found": style.VERMILION,
+    "infeasible": style.BLACK,
+}
 
 
 def cost_by_year(results: Results) -> Figure:
@@ -53,6 +59,14 @@ def _plans(axes: Axes, results: Results) -> None:
         if rows.total_cost.notna().any():
             costs = rows.total_cost / unit
             axes.plot(rows.year, costs, marker=marker, color=colour, label=plan.capitalize())
+    if len(hourly := results.all_hours):
+        axes.plot(
+            hourly.year,
+            hourly.total_cost / unit,
+            ":",
+            color=style.GREEN,
+            label="Schedule, all hours",
+        )
     axes.set_title("The schedule beside other plans")
     style.value_axis(axes, label, compared.total_cost / unit)
 
@@ -62,7 +76,7 @@ def solve_time(results: Results) -> Figure:
     figure, (time, gap) = style.panels(columns=2, height=2.9)
     width = 0.8 * style.year_width(results.years)
     for status, colour in _STATUSES.items():
-        rows = summary[summary.status == status]
+        rows = summary[claims.statuses(summary) == status]
         if len(rows):
             time.bar(rows.year, rows.seconds, width, color=colour, label=status.capitalize())
             gap.plot(rows.year, 100 * rows.gap.clip(lower=0), "o", color=colour, clip_on=False)

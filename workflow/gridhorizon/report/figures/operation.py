@@ -22,7 +22,7 @@ def generation_mix(results: Results) -> Figure:
     if costs.empty:
         return style.blank("No year has a plan, so nothing is generated.")
     policy = results.study.policy
-    share, cap = policy.renewable_share or None, policy.co2_cap
+    share, cap = policy.renewable_share or None, results.co2_cap
     trends = [
         ("Renewable share", "Share of demand (%)", costs.renewable_share, share, 100, style.GREEN),
         ("Emissions", "CO2 (thousand tonnes a year)", costs.co2_t, cap, 1e-3, style.BLACK),
@@ -32,14 +32,19 @@ def generation_mix(results: Results) -> Figure:
     _mix(mix, results, costs)
     for axes, (title, label, values, target, scale, colour) in zip(others, trends, strict=True):
         axes.plot(values.index, scale * values, "o-", color=colour)
+        if len(results.all_hours):
+            hourly = scale * results.all_hours[values.name]
+            axes.plot(
+                results.all_hours.year, hourly, ":", color=colour, label=f"{title}, all hours"
+            )
         if target is not None:
             path = [scale * value_in(target, year) for year in values.index]
             axes.plot(values.index, path, "--", color=colour, label=f"{title} target")
         axes.set_title(title)
         style.value_axis(axes, label)
     for axes in (mix, *others):
-        style.year_axis(axes, results.years, most_ticks=4 if len(others) > 1 else 6)
-    style.legend_below(figure)
+        style.year_axis(axes, results.plan_years, most_ticks=4 if len(others) > 1 else 6)
+    style.legend_below(figure, columns=4)
     return figure
 
 
@@ -54,7 +59,7 @@ def _mix(axes: Axes, results: Results, costs: pd.DataFrame) -> None:
         ("Not served", costs.shed_mwh, {"color": style.VERMILION}),
         ("Renewable, curtailed", costs.curtailed_mwh, {"color": style.GREEN, "alpha": 0.2}),
     )
-    width, below = 0.8 * style.year_width(results.years), pd.Series(0.0, costs.index)
+    width, below = 0.8 * style.year_width(results.plan_years), pd.Series(0.0, costs.index)
     for label, mwh, look in bands:
         gwh = mwh.replace(float("inf"), 0).fillna(0) / _MWH_PER_GWH
         if (mwh > _VISIBLE_SHARE * costs.demand_mwh).any():
@@ -73,7 +78,8 @@ def prices(results: Results) -> Figure:
     by_year.vlines(spread.index, spread["min"], spread["max"], style.SKY, linewidth=5)
     by_year.collections[0].set_label("Cheapest to dearest bus")
     by_year.plot(spread.index, spread["median"], "o-", color=style.BLACK, label="Median bus")
-    by_year.set_title("Prices by year")
+    hours = operation.priced_hours(results)
+    by_year.set_title(f"Prices in {hours}" if hours else "Prices by year")
     style.year_axis(by_year, results.years)
     style.value_axis(by_year, _PRICE_LABEL, spread)
 

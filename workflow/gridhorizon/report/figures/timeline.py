@@ -8,7 +8,13 @@ from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
 from gridhorizon.store.year_tables import BUILDS, GENERATION, SUMMARY
 
-_KINDS = {"new line": style.SKY, "new corridor": style.ORANGE, NEW_UNIT: style.GREEN}
+_COLOURS = {
+    "new line": style.SKY,
+    "new transformer": style.PURPLE,
+    "new corridor": style.ORANGE,
+    "new corridor with transformer": style.VERMILION,
+    NEW_UNIT: style.GREEN,
+}
 
 
 def timeline(results: Results) -> Figure:
@@ -19,11 +25,10 @@ def timeline(results: Results) -> Figure:
     figure, (axes,) = style.panels(height=height)
     row_points = min(72 * (height - 1.3) / len(rows), 14)
     end = results.years[-1] + 0.5
-    for kind, colour in _KINDS.items():
-        built = rows[(rows.kind == kind) & rows.year.notna()]
-        if len(built):
-            starts, label = built.year.to_numpy(float), f"Scheduled {kind}"
-            axes.hlines(built.index, starts, end, colour, linewidth=0.7 * row_points, label=label)
+    for what, built in rows[rows.year.notna()].groupby("what"):
+        starts, colour = built.year.to_numpy(float), _COLOURS.get(what, style.BLUE)
+        label = f"Scheduled {what}"
+        axes.hlines(built.index, starts, end, colour, linewidth=0.7 * row_points, label=label)
 
     leads = rows[(rows.decide_by < rows.year).fillna(False)]
     if len(leads):
@@ -41,7 +46,7 @@ def timeline(results: Results) -> Figure:
             )
 
     earliest = min([*leads.decide_by, results.years[0]])
-    style.year_axis(axes, sorted({earliest, *results.years}), most_ticks=11)
+    style.year_axis(axes, sorted({earliest, *results.plan_years}), most_ticks=11)
     style.name_rows(axes, rows.name.tolist(), "Circuit or unit")
     axes.set_title("The schedule, beside the first year needed")
     style.legend_below(figure, columns=4)

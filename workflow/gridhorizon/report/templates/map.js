@@ -2,7 +2,7 @@
 "use strict";
 (() => {
   const byId = (id) => document.getElementById(id);
-  const { years, buses, corridors } = JSON.parse(byId("map-data").textContent);
+  const { years, buses, corridors, short_mwh } = JSON.parse(byId("map-data").textContent);
   const svg = byId("map-grid");
   const slider = byId("map-slider");
   const WIDTH = 1000, TALLEST = 820, MARGIN = 36;
@@ -46,7 +46,7 @@
     return percent >= 100 ? "full" : percent >= 80 ? "heavy" : percent >= 50 ? "medium" : "light";
   }
   const plural = (count, noun, ending = "s") => `${count} ${noun}${count === 1 ? "" : ending}`;
-  const sentence = (name, parts) => `${name}: ${parts.filter(Boolean).join(", ")}`;
+  const sentence = (name, parts) => [name, parts.filter(Boolean).join(", ")].filter(Boolean).join(": ");
 
   function showCorridor(corridor, at) {
     const circuits = corridor.circuits[at], added = corridor.new_circuits[at] ?? 0;
@@ -67,8 +67,10 @@
     bus.ring?.setAttribute("class", shed ? "bus sheds" : "absent");
     const look = units ? "built" : bus.generates ? "generates" : "";
     bus.dot.setAttribute("class", `bus ${look}`);
-    bus.tip.textContent = sentence(`Bus ${bus.name}`, [
-      price != null ? `mean price ${price} per MWh` : "no price",
+    bus.tip.textContent = sentence(`Bus ${bus.id}`, [
+      bus.name !== bus.id && bus.name,
+      bus.zone && `zone ${bus.zone}`,
+      price != null && `mean price ${price} per MWh`,
       units && plural(units, "new unit"),
       shed && `sheds up to ${shed} MW`,
     ]);
@@ -88,6 +90,7 @@
       units && plural(units, "new unit"),
       `${plural(total(corridors, (corridor) => corridor.loading_percent[at] >= 100), "corridor")} at the limit`,
       shedding && `load shed at ${plural(shedding, "bus", "es")}`,
+      short_mwh[at] && `generation ${short_mwh[at].toLocaleString("en")} MWh short system-wide`,
     ]);
   }
 
@@ -178,8 +181,9 @@
 
   function find(text) {
     const wanted = text.trim().toLowerCase();
-    const matches = wanted ? buses.filter((bus) => bus.name.toLowerCase().includes(wanted)) : [];
-    found = matches.find((bus) => bus.name.length === wanted.length) ?? matches[0];
+    const keys = (bus) => (wanted ? [bus.id.toLowerCase(), bus.name.toLowerCase()] : []);
+    const matches = buses.filter((bus) => keys(bus).some((key) => key.includes(wanted)));
+    found = matches.find((bus) => keys(bus).includes(wanted)) ?? matches[0];
     const close = fitted * Math.max(1, Math.sqrt(buses.length / 80));
     if (found) view = { x: found.x, y: found.y, zoom: Math.max(view.zoom, close) };
     showView();

@@ -1,0 +1,71 @@
+"""Results that the first release stored still open whole. Its code comes from git's history."""
+
+import io
+import json
+import shutil
+import subprocess
+import tarfile
+
+import pandas as pd
+import pytest
+
+import gridhorizon
+from gridhorizon.config.settings import Study
+from gridhorizon.report.job import report
+from gridhorizon.store.folder import Folder
+from tests.workflow.runs import CHECKOUT, GRIDHORIZON, environment, run, small, write_studies
+
+FIRST_RELEASE = "76c8648"
+STUDY = small(horizon={"first_year": 2040, "last_year": 2044, "step": 4})
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    home = tmp_path_factory.mktemp("first_release")
+    command = ["git", "-C", CHECKOUT, "archive", FIRST_RELEASE]
+    archive = subprocess.run(command, capture_output=True).stdout if shutil.which("git") else b""
+    if not archive:
+        pytest.skip("git's history is not here")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        members = (member for member in files if member.isfile())
+        for member in members:
+            (home / "code" / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (home / "code" / member.name).write_bytes(files.extractfile(member).read())
+    write_studies(home, north=STUDY)
+    its_code = environment(PYTHONPATH=str(home / "code" / "workflow"))
+    run(*GRIDHORIZON, "run", "study.yaml", "--cores=1", cwd=home, env=its_code)
+    assert "floor_cost" not in pd.read_parquet(home / "results/north/summary.parquet")
+    return home
+
+
+@pytest.fixture
+def root(stored, tmp_path):
+    return shutil.copytree(stored / "results", tmp_path / "results") / "north"
+
+
+def test_every_table_opens_as_it_was_stored(root):
+    results = gridhorizon.read_results(root)
+    files = list(root.rglob("*.parquet"))
+    assert len(results) == len(files) > 50
+    for file in files:
+        name = file.relative_to(root).with_suffix("").as_posix()
+        pd.testing.assert_frame_equal(results[name], pd.read_parquet(file))
+    assert results.manifest == json.loads((root / "manifest.json").read_text())
+    # What openTEPES finds.
+    assert results["summary"].total_cost.iloc[-1] == pytest.approx(133_434_159, rel=1e-6)
+
+
+def test_their_report_is_drawn_again_with_the_same_answer(root):
+    folder = Folder(root)
+    headline = folder.answer.read_text(encoding="utf-8").splitlines()[0]
+    folder.page.unlink()
+    report(folder, Study.model_validate(gridhorizon.read_results(root).manifest["config"]))
+    assert folder.answer.read_text(encoding="utf-8").splitlines()[0] == headline
+    assert '"loading_percent":[' in folder.page.read_text(encoding="utf-8")
+
+
+def test_a_run_on_their_folder_brings_it_up_to_date(stored, root):
+    run(*GRIDHORIZON, "run", stored / "study.yaml", "--cores=1", cwd=root.parents[1])
+    summary = gridhorizon.read_results(root)["summary"]
+    assert "floor_cost" in summary
+    assert summary.total_cost.iloc[-1] == pytest.approx(133_434_159, rel=1e-6)

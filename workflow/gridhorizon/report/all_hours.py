@@ -1,0 +1,80 @@
+"""A schedule that was planned on blocks, beside how it fares on all the hours behind them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.by_year import value_in
+from gridhorizon.report import operation, wording
+from gridhorizon.report.results import Results
+
+# Of a year's cost or shedding. Less than this is not worth a warning.
+_NOTABLE_SHARE = 0.01
+_TARGET_TOLERANCE = 1e-6
+
+
+def compared(results: Results) -> pd.DataFrame:
+    """By year: the costs on all hours, and those on the blocks as `<column>_planned`."""
+    hourly = results.all_hours if results.has_schedule else results.all_hours.head(0)
+    return hourly.merge(results.plan_costs, on="year", suffixes=("", "_planned"))
+
+
+def present_cost(results: Results) -> float:
+    """Empty unless every year has a cost on all hours."""
+    costs = compared(results).set_index("year").total_cost
+    return (costs * pd.Series(results.weights)).sum(skipna=False)
+
+
+def cautions(results: Results) -> Iterator[str]:
+    years = compared(results)
+    found = [*_unserved(years, results), *_missed(years, results), *_differences(years, results)]
+    if found:
+        yield (
+            f"On all hours the schedule {'; it '.join(found)}. "
+            "Leave out `demand.blocks` to plan on all hours."
+        )
+
+
+def _unserved(years: pd.DataFrame, results: Results) -> Iterator[str]:
+    if len(failed := years[years.total_cost.isna()]):
+        first = failed.iloc[0]
+        why = f" ({first.year}: {first.message.rstrip('.')})" if first.message else ""
+        yield f"breaks a limit or misses a target in {results.when(failed.year)}{why}"
+
+
+def _missed(years: pd.DataFrame, results: Results) -> Iterator[str]:
+    share = np.array([value_in(results.study.policy.renewable_share, year) for year in years.year])
+    if (missed := years.renewable_share < share - _TARGET_TOLERANCE).any():
+        at = (share - years.renewable_share).idxmax()
+        yield (
+            f"misses the renewable target in {results.when(years.year[missed])} "
+            f"({years.renewable_share[at]:.2%} against {share[at]:.2%} in {years.year[at]})"
+        )
+    if results.co2_cap is not None:
+        cap_t = np.array([value_in(results.co2_cap, year) for year in years.year])
+        if (missed := years.co2_t > cap_t * (1 + _TARGET_TOLERANCE) + _TARGET_TOLERANCE).any():
+            at = (years.co2_t - cap_t).idxmax()
+            yield (
+                f"breaks the CO2 cap in {results.when(years.year[missed])} "
+                f"({years.co2_t[at]:,.0f} t against {cap_t[at]:,.0f} in {years.year[at]})"
+            )
+
+
+def _differences(years: pd.DataFrame, results: Results) -> Iterator[str]:
+    served = years[years.total_cost.notna()]
+    either = served.assign(shed_mwh=served[["shed_mwh", "shed_mwh_planned"]].max(axis=1))
+    measures = (
+        ("sheds", "shed_mwh", served[operation.sheds(either)], wording.energy),
+        ("costs", "total_cost", served, wording.money),
+    )
+    for verb, column, rows, worded in measures:
+        true, planned = rows[column], rows[f"{column}_planned"]
+        error = (true - planned).abs()
+        if len(error := error[error > _NOTABLE_SHARE * planned.abs()]):
+            at = error.idxmax()
+            others = f", and differs in {len(error)} years in all" if len(error) > 1 else ""
+            yield (
+                f"{verb} {worded(true[at])} in {rows.year[at]}, "
+                f"against {worded(planned[at])} on the blocks{others}"
+            )

@@ -1,0 +1,70 @@
+"""What a study's answer may claim: what is proven of it, and what generation it assumes."""
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.phrases import counted
+from gridhorizon.report import all_hours, wording
+from gridhorizon.report.results import Results
+from gridhorizon.store.year_tables import SUMMARY
+
+
+def proof(results: Results) -> str:
+    outcome, years = results.outcome, _yearly_proof(results)
+    if not results.has_schedule:
+        return f"{years[0].upper()}{years[1:]}."
+    if pd.isna(outcome.present_cost):
+        served = results.when(results.plan_costs.year)
+        return f"This serves only {served}, so it has no present cost; {years}."
+    cost, proven = wording.money(outcome.present_cost), wording.proof(outcome.gap)
+    if results.all_hours.empty:
+        return f"Present cost {cost}, {proven}; {years}."
+    hourly = all_hours.present_cost(results)
+    return (
+        f"Present cost {cost} on {counted(len(results.case.load_curve), 'block')}, {proven} "
+        f"for those blocks only; {years}. On all hours "
+        + ("it cannot serve every year." if pd.isna(hourly) else f"it is {wording.money(hourly)}.")
+    )
+
+
+def _yearly_proof(results: Results) -> str:
+    summary = results[SUMMARY]
+    gaps, proven = summary.gap[summary.total_cost.notna()], (summary.status == "solved").sum()
+    have = f"{len(gaps)} of {counted(len(summary), 'year')}"
+    if proven == len(summary):
+        words = f"{have} solved"
+    else:
+        words = f"{have} {'has' if len(gaps) == 1 else 'have'} a plan"
+    if proven < len(gaps):
+        words += f", {proven or 'none'} proven to the gap asked for"
+    if len(gaps):
+        bounded = np.isfinite(gaps).all()
+        words += f", worst gap {wording.gap(gaps.max()) if bounded else 'unknown'}"
+    return words
+
+
+def statuses(summary: pd.DataFrame) -> pd.Series:
+    """The stored `limit` covers both a year whose plan is unproven and one that has none."""
+    words = summary.status.replace({"limit": "not proven"})
+    return words.mask((summary.status == "limit") & summary.total_cost.isna(), "no plan found")
+
+
+def invented_generation(results: Results) -> str:
+    """Empty if every plant is as the case gives it."""
+    years = pd.concat([results[SUMMARY], results.scheduled_costs]).sort_values("year")
+    invented_mw, scale, when = 0.0, results.study.generation.scale, ""
+    if (years.invented_mw > 0).any():
+        most = years.iloc[years.invented_mw.argmax()]
+        invented_mw, scale = most.invented_mw, most.generation_scale
+        when = f" by {most.year}" if years.invented_mw.nunique() > 1 else ""
+    elif scale > 1:
+        # Results of the first release hold only the plants, already scaled.
+        plants = results.case.generators
+        invented_mw = plants.max_mw[plants.build_cost.isna()].sum() * (1 - 1 / scale)
+    if invented_mw <= 0:
+        return ""
+    growth = f"{100 * (scale - 1):.2g}" if scale < 1.1 else f"{100 * (scale - 1):,.0f}"
+    return (
+        f"This assumes {wording.number(invented_mw)} MW of invented generation{when}: "
+        f"existing plants are scaled up by {growth}%."
+    )
