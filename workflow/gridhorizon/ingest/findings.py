@@ -35,6 +35,8 @@ class Source:
 class Findings:
     faults: list[str] = field(default_factory=list)
     notes: list[tuple[str, str]] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    """Warnings that may be the cause of any fault, and so are shown with the faults."""
 
     def info(self, message: str) -> None:
         self.notes.append(("info", message))
@@ -63,7 +65,7 @@ class Findings:
 
     def raise_faults(self) -> None:
         if self.faults:
-            raise InputError(*dict.fromkeys(self.faults))
+            raise InputError(*dict.fromkeys([*self.faults, *self.doubts]))
 
     def notes_frame(self) -> pd.DataFrame:
         unique = list(dict.fromkeys(self.notes))

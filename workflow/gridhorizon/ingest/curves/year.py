@@ -34,6 +34,8 @@ def read_year(
     findings = buses.findings
     faults_before = len(findings.faults)
     _choose_series(files, headings, uses, buses, generators)
+    if len(findings.faults) > faults_before:
+        return None
     years = []
     # The load's own hours are the year's.
     for sheet, times in sorted(files, key=lambda file: not _holds_load(uses.of(file[0]))):
@@ -86,7 +88,10 @@ def _choose_series(
     if not loads and len(files) == 1:
         loads = sole_column()
     others = [heading for heading in headings if heading not in loads]
+    faults_before = len(buses.findings.faults)
     Namesakes(buses, generators, has_load=bool(loads)).assign(others, uses)
+    if len(buses.findings.faults) > faults_before:
+        return
     if not loads and buses.frame["load_profile"].isna().all():
         loads = sole_column()
     if loads:

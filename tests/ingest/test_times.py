@@ -1,0 +1,155 @@
+"""Times as operators write them. The expected hours come from the time zone database."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.ingest.cases import faults, notes, read, write_case
+
+
+def local_year(zone, minutes=60):
+    """Each period's local start, with its number in the day and whether its clock time repeats."""
+    start = pd.date_range("2023", periods=8760 * 60 // minutes, freq=f"{minutes}min", tz=zone)
+    year = pd.DataFrame({"start": start.tz_localize(None)})
+    return year.assign(
+        day=year.start.dt.strftime("%Y-%m-%d"),
+        hour=year.start.dt.hour,
+        period=year.groupby(year.start.dt.date).cumcount() + 1,
+        first=year.start.duplicated(keep="last"),
+        again=year.start.duplicated(),
+        # Level within each hour, and unlike the hours near it.
+        load=np.repeat(500 + np.arange(8760) % 487, 60 // minutes),
+    )
+
+
+US, EU = local_year("America/New_York"), local_year("Europe/Berlin")
+
+
+def ending(year, mark, pattern="{:02d}"):
+    return (year.hour + 1).map(pattern.format) + np.where(year.again, mark, "")
+
+
+def a_and_b(year):
+    return np.select([year["first"], year.again], ["A", "B"], "")
+
+
+def table(year, **times):
+    return pd.DataFrame(times).assign(Load=year.load)
+
+
+def settlement_periods():
+    year = local_year("Europe/London", 30)
+    return table(year, SETTLEMENT_DATE=year.day, SETTLEMENT_PERIOD=year.period)
+
+
+def periods_with_zone_names():
+    edges = pd.date_range("2023", periods=8761, freq="h", tz="Europe/Berlin")
+    written = edges.strftime("%d/%m/%Y %H:%M:%S (%Z)")
+    return table(EU, MTU=written[:-1] + " - " + written[1:])
+
+
+def hour_and_interval():
+    year = local_year("America/Chicago", 15)
+    return table(year, Date=year.day, Hour=year.hour + 1, Interval=year.start.dt.minute // 15 + 1)
+
+
+FORMS = {
+    "02X": lambda: table(US, Date=US.day, **{"Hour Ending": ending(US, "X")}),
+    "02*": lambda: table(US, Date=US.day, HE=ending(US, "*")),
+    "headed Hours": lambda: table(US, Date=US.day, Hours=US.hour + 1),
+    "clock headed Hours": lambda: table(US, Date=US.day, Hours=ending(US, "", "{:02d}:00")),
+    "DST in a stamp": lambda: table(US, Time=US.day + " " + ending(US, " DST", "{:02d}:00")),
+    "a flag": lambda: table(US, Date=US.day, Hour=ending(US, "", "{}:00"), DSTFlag=US.again),
+    "hour 25, last": lambda: table(
+        US, Date=US.day, HE=(US.hour + 1).mask(US.again, 25)
+    ).sort_values(["Date", "HE"]),
+    "counted to 25": lambda: table(EU, Data=EU.day, Ora=EU.period),
+    "2A:00": lambda: table(EU, Zeit=EU.day + " " + EU.hour.astype(str) + a_and_b(EU) + ":00"),
+    "3a and 3b": lambda: table(EU, Date=EU.day, Hour=(EU.hour + 1).astype(str) + a_and_b(EU)),
+    "zone names": periods_with_zone_names,
+    "hundreds": lambda: table(US, Date=US.day, Time=100 * (US.hour + 1)),
+    "dates alone": lambda: table(EU, Date=EU.day),
+    "newest first": lambda: table(EU, Time=EU.start)[::-1],
+    "parts": lambda: table(
+        EU, Year=2023, Month=EU.start.dt.month, Day=EU.start.dt.day, Period=EU.period
+    ),
+    "settlement periods": settlement_periods,
+    "hour and interval": hour_and_interval,
+}
+
+
+def write(tmp_path, year):
+    return write_case(tmp_path, load_curve=year.to_csv(index=False))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_local_year_has_each_hour_once_and_in_order(tmp_path, form):
+    case = read(write(tmp_path, FORMS[form]()))
+    assert (case.load_curve.load * 986).round(6).tolist() == US.load.tolist()
+    assert case.load_curve.block.iloc[[0, -1]].tolist() == ["2023-01-01 00:00", "2023-12-31 23:00"]
+    assert case.load_curve.block.is_unique
+    assert notes(case, "warning") == ""
+
+
+PLAIN = local_year("UTC")
+
+
+def stacked(column, values, **times):
+    years = [table(PLAIN, **times).assign(**{column: value}) for value in values]
+    return pd.concat([year.assign(Load=year.Load + at) for at, year in enumerate(years)])
+
+
+@pytest.mark.parametrize(
+    ("year", "fault"),
+    [
+        (stacked("Zone", "NS", Date=PLAIN.day, Period=PLAIN.period).sort_index(), "for each Zone"),
+        (stacked("Zone", "NS", Date=PLAIN.day).sort_index(), "for each Zone"),
+        (stacked("Zone", "NSEW", timestamp=PLAIN.start), "for each Zone"),
+        (stacked("Year", [2022, 2023], Hour=PLAIN.period), "for each Year"),
+        (stacked("note", "xx", Date=PLAIN.day, Stunde=PLAIN.period), "comes twice"),
+        (stacked("note", "xx", Hour=PLAIN.index + 1), "each of its 17,520 rows is an hour"),
+        (stacked("note", "xx", Period=PLAIN.period), "each of its 17,520 rows is an hour"),
+        (table(PLAIN, Date=PLAIN.day, Hour=PLAIN.period.mask(PLAIN.index == 9, 25)), "row 11: "),
+    ],
+)
+def test_rows_are_not_taken_for_parts_of_an_hour_against_the_files_columns(tmp_path, year, fault):
+    (found,) = faults(write(tmp_path, year))
+    assert fault in found
+
+
+def test_half_hours_that_nothing_contradicts_are_read_with_a_warning(tmp_path):
+    year = local_year("UTC", 30)
+    case = read(write(tmp_path, table(year, Period=year.period)))
+    assert (case.load_curve.load * 986).round(6).tolist() == PLAIN.load.tolist()
+    assert "30 minutes apart" in notes(case, "warning")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"Hours": PLAIN.index + 1},
+        {"timestamp": PLAIN.start, "hours": 1},
+        {
+            "Year": 2000 + PLAIN.start.dt.month,
+            "Month": PLAIN.start.dt.month,
+            "Day": PLAIN.start.dt.day,
+            "Hour": PLAIN.period,
+        },
+    ],
+    ids=["hours counted", "hours of 1", "a typical year"],
+)
+def test_other_columns_beside_a_row_for_each_hour(tmp_path, times):
+    curve = read(write(tmp_path, table(PLAIN, **times))).load_curve
+    assert (curve.load * 986).round(6).tolist() == PLAIN.load.tolist()
+
+
+def test_typical_days_with_their_weights_stay_a_table_of_blocks(tmp_path):
+    days = pd.concat([PLAIN[:24].assign(hours=200), PLAIN[4800:4824].assign(hours=165)])
+    year = days[["day", "hour", "hours"]].assign(load=days.load / days.load.max())
+    assert read(write(tmp_path, year)).load_curve.hours.tolist() == [200] * 24 + [165] * 24
+
+
+def test_a_row_copied_on_an_autumn_night_is_no_change_of_the_clocks(tmp_path):
+    year = table(PLAIN, timestamp=PLAIN.start)
+    copied = pd.concat([year, year[year.timestamp == "2023-10-10 02:00"]])
+    assert len(read(write(tmp_path, copied)).load_curve) == 8760
