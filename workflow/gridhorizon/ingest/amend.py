@@ -109,10 +109,9 @@ def _positions(rows: Rows, amendment: Rows, key: str) -> np.ndarray:
     ids = rows.frame[key].fillna("")
     by_id = {plain_id(own): at for at, own in enumerate(ids)}
     by_id |= {own: at for at, own in enumerate(ids)}
-    names = rows.frame["name"].fillna("") if "name" in rows.frame else pd.Series([], dtype="string")
-    # A row that gives a name too means its id as an id.
-    if "name" in amendment.present and not amendment.frame[key].isin(names).all():
-        names = names.where(names.isin(amendment.frame[key][amendment.frame["name"].isna()]), "")
+    names = rows.frame.get("name", ids[:0]).fillna("")
+    # A number is an id: as a name, it would as likely be another row's.
+    names = names.mask(names.str.isdigit(), "")
     by_name = {name: at for at, name in enumerate(names)}
     given = amendment.frame[key]
     amendment.refuse(

@@ -1,7 +1,7 @@
 """Gathers a case's tables from its folder, workbook or power-flow file, and from the study."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.ingest.powerflow.read import read_powerflow
 from gridhorizon.ingest.powerflow.suffixes import SUFFIXES, is_powerflow
+from gridhorizon.ingest.powerflow.vector_groups import inherit_shifts
 from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.sources import (
@@ -41,6 +42,14 @@ from gridhorizon.store.schema import Table
 
 _REQUIRED = (BUSES, LINES, GENERATORS)
 _OPTIONAL = (CANDIDATES, LINKS, COST_SEGMENTS, FORECAST)
+# A candidate with no shift of its own takes that of the windings between its ends.
+_SHIFT_LEFT_OPEN = replace(
+    CANDIDATES,
+    columns=tuple(
+        replace(column, default=None) if column.name == "shift_deg" else column
+        for column in CANDIDATES.columns
+    ),
+)
 _NO_LIMIT = ("rating_mw", "emergency_rating_mw", "angle_min_deg", "angle_max_deg")
 # Tables of equipment, which a user would expect to count.
 _NOT_MODELLED = re.compile(
@@ -64,37 +73,48 @@ def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> 
     """`replaced` gives a table another file or, with None, leaves it out."""
     gathered, findings = Gathered(), opener.findings
     files = dict(replaced)
-    given: dict[Table, Rows] = {}
-    is_read = False
+    is_open = False
     with findings.collecting():
         if is_powerflow(study.case):
             gathered = _from_powerflow(study, replaced, findings)
         else:
             files = _own_tables(study.case, replaced, findings) | files
-        is_read = True
-    for table in (*_REQUIRED, *_OPTIONAL):
-        with findings.collecting():
-            paths = listed(getattr(study.amend, table.name, None))
-            amendments = [read_amendment(path, table, opener) for path in paths]
-            if path := files.get(table):
-                gathered.rows[table] = open_rows(path, awaiting(table, amendments), opener)
-                if not table.columns[0].required:
-                    number_unnamed(gathered.rows[table], table.columns[0].name)
-            if amendments and is_read and table in _OPTIONAL and table not in gathered.rows:
-                gathered.rows[table] = _started(table, amendments[0], study)
-            if amendments and table in gathered.rows:
-                given[table] = gathered.rows[table]
-                gathered.rows[table] = amended(given[table], amendments, table)
-            if table in gathered.rows and (path or amendments):
-                _tidy(gathered.rows[table], table)
-        if is_read:
-            opener.check_headers(table)
+        is_open = True
     rows = gathered.rows
-    if GENERATORS in given and COST_SEGMENTS in rows:
-        generators = given[GENERATORS], rows[GENERATORS]
-        rows[COST_SEGMENTS] = refitted_segments(rows[COST_SEGMENTS], *generators)
+    # Cost segments come first, since amending a generator refits them.
+    for table in dict.fromkeys((COST_SEGMENTS, *_REQUIRED, *_OPTIONAL)):
+        with findings.collecting():
+            _read_table(rows, table, files.get(table), study, opener)
+        if is_open:
+            opener.check_headers(table)
     _match_bus_ids(rows)
+    if CANDIDATES in rows and LINES in rows:
+        inherit_shifts(rows[CANDIDATES], rows[LINES].frame)
     return gathered
+
+
+def _read_table(
+    rows: dict[Table, Rows], table: Table, path: Path | None, study: Study, opener: Opener
+) -> None:
+    """Enters the table in `rows`: from `path` if there is one, and with its amendments."""
+    form, key = _SHIFT_LEFT_OPEN if table == CANDIDATES else table, table.columns[0]
+    paths = listed(getattr(study.amend, table.name, None))
+    if paths and table == CANDIDATES and study.candidates == "none":
+        opener.findings.warn("amend.candidates is not used, since candidates is none.")
+        return
+    amendments = [read_amendment(amendment, form, opener) for amendment in paths]
+    if path:
+        rows[table] = open_rows(path, awaiting(form, amendments), opener)
+        if not key.required:
+            number_unnamed(rows[table], key.name)
+    if amendments and table in _OPTIONAL and table not in rows and BUSES in rows:
+        rows[table] = _started(table, amendments[0])
+    if amendments and table in rows:
+        given, rows[table] = rows[table], amended(rows[table], amendments, form)
+        if table == GENERATORS and COST_SEGMENTS in rows:
+            rows[COST_SEGMENTS] = refitted_segments(rows[COST_SEGMENTS], given, rows[table])
+    if table in rows and (path or amendments):
+        _tidy(rows[table], table)
 
 
 def own_file(case: Path, table_name: str) -> Path | None:
@@ -110,7 +130,7 @@ def _from_powerflow(
     study: Study, replaced: dict[Table, Path | None], findings: Findings
 ) -> Gathered:
     case = study.case
-    read = read_powerflow(case, study.import_)
+    read = read_powerflow(case, study.import_, own_curve=bool(study.demand.load_curve))
     findings.notes += read.case.notes.itertuples(index=False, name=None)
     rows = {}
     for table in (*_REQUIRED, *_OPTIONAL):
@@ -152,9 +172,9 @@ def _own_tables(
     return files
 
 
-def _started(table: Table, amendment: Rows, study: Study) -> Rows:
+def _started(table: Table, amendment: Rows) -> Rows:
     """An empty table, for an amendment to add to."""
-    if table == CANDIDATES and study.candidates != "none":
+    if table == CANDIDATES:
         raise InputError(
             f"{amendment.source}: amends candidates, but the study gives none, and those that are "
             "proposed cannot be amended; name the table as `candidates`"

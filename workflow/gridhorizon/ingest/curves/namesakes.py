@@ -12,6 +12,7 @@ from gridhorizon.ingest.curves.profiles import twice
 from gridhorizon.ingest.findings import Rows
 
 _PREFIX = re.compile(r"(generator|gen|zone|area|bus)[ _:.-]*(.+)", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+.,]?\d")
 _NOUNS = {"gen": "generator", "area": "zone"}
 
 
@@ -74,7 +75,9 @@ class Namesakes:
                 )
 
     def _find(self, noun: str, name: str) -> Namesake | None:
-        found = next((found for lookup in self._lookups[noun] if (found := lookup[name])), [])
+        # A number is an id: as a name, it would as likely be another row's.
+        lookups = self._lookups[noun][: 1 if name.isdigit() else None]
+        found = next((found for lookup in lookups if (found := lookup[name])), [])
         return found[0] if len(found) == 1 else None
 
     def _open_to(self, heading: Heading, uses: Uses) -> dict[str, Namesake]:
@@ -159,4 +162,4 @@ def _kind(noun: str) -> Kind:
 
 def _has_numbers(heading: Heading) -> bool:
     cells = heading.sheet.cells(heading.position)
-    return any(re.match(r"[-+.,]?\d", str(cell)) for cell in cells)
+    return any(_NUMBER.match(str(cell)) for cell in cells)

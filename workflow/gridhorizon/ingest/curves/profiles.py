@@ -37,15 +37,11 @@ def named_profiles(tables: dict[Table, Rows], headings: list[Heading], files: st
         known = {name: found[name][0] for name in found if found[name]}
         is_label = column in rows.labels and bool(unknown)
         if is_label and all("availability" in uses.kinds(h) for h in known.values()):
-            rows.findings.warn(
-                f"{rows.source.name}: the column {column} is taken as a label of your own, and "
-                f"not used, since {files} has no column {first_few(map(repr, unknown))}"
-                + (did_you_mean(unknown[0], [h.title for h in headings]) or ".")
-            )
+            _warn_of_label(rows, column, unknown, [h.title for h in headings], files)
             known = {}
         else:
             advice = f". {way_out(table.name, column)}" if is_label else ""
-            refuse_unknown(rows, column, unknown, [h.title for h in headings], files, advice)
+            _refuse_unknown(rows, column, unknown, [h.title for h in headings], files, advice)
             _check_once(rows, found)
             if known and column in rows.labels:
                 rows.findings.info(
@@ -56,7 +52,7 @@ def named_profiles(tables: dict[Table, Rows], headings: list[Heading], files: st
     return uses
 
 
-def refuse_unknown(
+def _refuse_unknown(
     rows: Rows, column: str, unknown: list[str], titles: list[str], files: str, advice: str = ""
 ) -> None:
     hints = {name: did_you_mean(name, titles) for name in unknown[:_MOST_SUGGESTIONS]}
@@ -77,13 +73,26 @@ def check_brought(tables: dict[Table, Rows], curve: pd.DataFrame, source: str) -
             rows = tables[table]
             named = rows.frame[column].dropna().unique()
             unknown = [name for name in named if name not in titles]
-            refuse_unknown(rows, column, unknown, titles, source)
+            if column in rows.labels and 0 < len(unknown) == len(named):
+                _warn_of_label(rows, column, unknown, titles, source)
+                rows.frame[column] = rows.frame[column].mask(rows.frame[column].notna())
+            _refuse_unknown(rows, column, unknown, titles, source)
             if kind == "availability":
                 beyond = [name for name in named if name in titles and curve[name].max() > 1 + 1e-6]
                 rows.refuse(
                     rows.frame[column].isin(beyond),
                     "the profile {profile} passes 1, so it is no availability",
                 )
+
+
+def _warn_of_label(
+    rows: Rows, column: str, unknown: list[str], titles: list[str], files: str
+) -> None:
+    rows.findings.warn(
+        f"{rows.source.name}: the column {column} is taken as a label of your own, and not used, "
+        f"since {files} has no column {first_few(map(repr, unknown))}"
+        + (did_you_mean(unknown[0], titles) or ".")
+    )
 
 
 def _check_once(rows: Rows, found: dict[str, list[Heading]]) -> None:

@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from functools import cached_property
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,13 @@ class Sheet:
     """It is one of several files of a measured year."""
 
     def cells(self, position: int) -> list[Cell]:
-        return [cells[position] if position < len(cells) else "" for _, cells in self.rows]
+        columns = self._columns
+        return list(columns[position]) if position < len(columns) else [""] * len(self.rows)
+
+    @cached_property
+    def _columns(self) -> list[tuple[Cell, ...]]:
+        every = zip_longest(*(cells for _, cells in self.rows), fillvalue="")
+        return list(islice(every, len(self.header)))
 
     def column(self, position: int) -> dict[int, Cell]:
         """A column's cells, by row number."""
