@@ -40,7 +40,7 @@ def exported(root, case, circuits=(), units=(), **settings):
         write_parquet(
             pd.concat([year[name] for year in years]), folder.schedule / f"{name}.parquet"
         )
-    export(folder, study.horizon)
+    export(folder, study.horizon, study.demand)
     return folder
 
 

@@ -79,13 +79,37 @@ def test_a_missing_extra_names_the_command_that_installs_it(tmp_path, monkeypatc
     assert 'pip install ".[pandapower]"' in ours.message
 
 
+def test_iron_losses_count_as_in_pandapower(tmp_path):
+    pandapower = pytest.importorskip("pandapower")
+    net = pandapower.create_empty_network()
+    high, low = (pandapower.create_bus(net, kv) for kv in (110, 20))
+    pandapower.create_ext_grid(net, high)
+    pandapower.create_load(net, low, 10, 2)
+    pandapower.create_transformer(net, high, low, "25 MVA 110/20 kV", parallel=2)
+    pandapower.to_json(net, str(tmp_path / "net.json"))
+    pandapower.runpp(net, numba=False)
+    _, ours = checked(tmp_path, tmp_path / "net.json")
+    assert ours.losses_mw == pytest.approx(net.res_trafo.pl_mw.sum(), rel=1e-5)
+
+
+def test_each_island_has_its_own_reference(tmp_path):
+    pytest.importorskip("pandapower")
+    apart = """mpc.bus = [mpc.bus; mpc.bus]; mpc.bus(4:6, 1) = [4; 5; 6];
+    mpc.gen = [mpc.gen; mpc.gen]; mpc.gen(3:4, 1) = [4; 5];
+    mpc.gencost = [mpc.gencost; mpc.gencost];
+    mpc.branch = [mpc.branch; mpc.branch]; mpc.branch(4:6, 1:2) = mpc.branch(4:6, 1:2) + 3;"""
+    losses_mw = [checked(tmp_path, TRIANGLE + more)[1].losses_mw for more in ("", apart)]
+    assert losses_mw[1] == pytest.approx(2 * losses_mw[0])
+
+
 def test_a_case_without_ac_data_says_so_and_imports_nothing_heavy(tmp_path):
     folder, ours = checked(tmp_path, TRIANGLE + "mpc.bus(:, 4) = 0; mpc.branch(:, [3 5]) = 0;")
     assert ours.status == "skipped"
     assert "lacks AC data" in ours.message
     again = (
         "import sys, pathlib; from gridhorizon.export import job;"
-        "job.export(job.Folder(pathlib.Path(sys.argv[1])), job.Horizon(last_year=2024));"
+        "folder = job.Folder(pathlib.Path(sys.argv[1]));"
+        "job.export(folder, job.Horizon(last_year=2024), job.Demand());"
         "assert not {'pandapower', 'pyomo', 'highspy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", again, folder.root], check=True)

@@ -67,7 +67,8 @@ def test_text_ids_become_numbers_and_stay_as_names(from_tables):
     case = read(path)
     assert case.buses.latitude.tolist() == [50, 51, 52, 53, 54]
     assert case.generators.kind[:3].tolist() == ["fossil", "renewable", "renewable"]
-    assert set(case.notes.level) == {"info"}
+    (warning,) = case.notes.message[case.notes.level == "warning"]
+    assert "fuel is not recognised" in warning
 
 
 @pytest.mark.parametrize("branch_model", ["matpower", "powermodels"])

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from gridhorizon.config.settings import Study
 from gridhorizon.demand.projection import project
 from gridhorizon.errors import InputError
+from gridhorizon.flow.job import call
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import ingest, read_study
 from gridhorizon.model.pricing import Pricer
@@ -140,7 +141,7 @@ def stage(study, root):
         study.demand,
     )
     if study.candidates is None:
-        propose(folder, study.horizon, study.demand, study.economics, study.proposals)
+        call(propose, study, folder, None)
     else:
         keep_given(folder)
     return pd.read_parquet(folder.case / "candidates.parquet")

@@ -43,7 +43,7 @@ def check(grid: Grid) -> pd.DataFrame:
 
 def _obstacle(grid: Grid) -> str | None:
     branches = grid.branches
-    has_ac_data = branches[["r", "b"]].to_numpy().any() or grid.buses["qd"].any()
+    has_ac_data = branches[["r", "b", "g"]].to_numpy().any() or grid.buses["qd"].any()
     if not (has_ac_data and branches["has_ac_data"].any()):
         return "The case lacks AC data: it gives no resistance, charging or reactive load."
     if advice := how_to_install("pandapower"):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridhorizon.export.grid import Grid
 from gridhorizon.ingest.powerflow.extras import quiet
-from gridhorizon.ingest.powerflow.network import PQ, PV, REFERENCE
+from gridhorizon.ingest.powerflow.network import PQ, REFERENCE
 from gridhorizon.store.case import BASE_MVA
 
 # All is per unit, so every bus can have the same voltage, and the source need give none.
@@ -32,7 +32,8 @@ class _Branches:
     start: np.ndarray
     end: np.ndarray
     impedance: np.ndarray
-    charging: np.ndarray
+    shunt: np.ndarray
+    """The admittance to ground of both ends together."""
     ratio: np.ndarray
     is_on: np.ndarray
 
@@ -53,8 +54,7 @@ def solve(grid: Grid) -> AcFlow | None:
             return None
     voltage = (net.res_bus["vm_pu"] * np.exp(1j * np.radians(net.res_bus["va_degree"]))).to_numpy()
     supplied_mvar = np.zeros(len(voltage))
-    for kind in ("gen", "ext_grid"):
-        supplied_mvar[net[kind]["bus"]] = net[f"res_{kind}"]["q_mvar"]
+    supplied_mvar[net.gen["bus"]] = net.res_gen["q_mvar"]
     sent, received = _powers_mva(branches, voltage)
     busier = np.maximum(abs(sent), abs(received))
     return AcFlow(abs(voltage), supplied_mvar, busier, float((sent + received).real.sum()))
@@ -70,7 +70,7 @@ def _branches(grid: Grid) -> _Branches:
         impedance=(
             rows["r"] + 1j * x.mask(x.abs() < _LEAST_REACTANCE_PU, _LEAST_REACTANCE_PU)
         ).to_numpy(),
-        charging=rows["b"].to_numpy() * is_on,
+        shunt=(rows["g"] + 1j * rows["b"]).to_numpy() * is_on,
         ratio=(rows["tap"].replace(0, 1) * np.exp(1j * np.radians(rows["ac_shift"]))).to_numpy(),
         is_on=is_on,
     )
@@ -98,9 +98,9 @@ def _add_branches(net: Any, branches: _Branches) -> None:
         shift_degree=np.degrees(np.angle(branches.ratio)),
         in_service=branches.is_on,
     )
-    end_mvar = BASE_MVA * branches.charging / 2
-    pandapower.create_shunts(net, branches.start, -end_mvar / tap**2, vn_kv=_NOMINAL_KV)
-    pandapower.create_shunts(net, branches.end, -end_mvar, vn_kv=_NOMINAL_KV)
+    end_mva = BASE_MVA * np.conj(branches.shunt) / 2
+    for buses, mva in ((branches.start, end_mva / tap**2), (branches.end, end_mva)):
+        pandapower.create_shunts(net, buses, mva.imag, mva.real, vn_kv=_NOMINAL_KV)
 
 
 def _add_injections(net: Any, grid: Grid) -> None:
@@ -112,17 +112,16 @@ def _add_injections(net: Any, grid: Grid) -> None:
     load_mvar = buses["qd"] - units["qg"].where(buses["type"] == PQ, 0)
     pandapower.create_loads(net, buses.index, buses["pd"] - units["pg"], load_mvar)
     pandapower.create_shunts(net, buses.index, -buses["bs"], buses["gs"], vn_kv=_NOMINAL_KV)
-    held = buses.index[buses["type"] == PV]
-    pandapower.create_gens(net, held, 0.0, units["vg"][held].to_numpy())
-    for bus in buses.index[buses["type"] == REFERENCE]:
-        pandapower.create_ext_grid(net, bus, units["vg"][bus])
+    held = buses.index[buses["type"] != PQ]
+    is_reference = (buses["type"][held] == REFERENCE).to_numpy()
+    pandapower.create_gens(net, held, 0.0, units["vg"][held].to_numpy(), slack=is_reference)
 
 
 def _powers_mva(branches: _Branches, voltage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What flows into each branch at its two ends."""
     near, far = voltage[branches.start] / branches.ratio, voltage[branches.end]
     series = (near - far) / branches.impedance * branches.is_on
-    half = 0.5j * branches.charging
+    half = branches.shunt / 2
     return (
         BASE_MVA * near * np.conj(series + half * near),
         BASE_MVA * far * np.conj(half * far - series),

@@ -6,18 +6,21 @@ import pandas as pd
 from gridhorizon.export.peak import Peak, look_up
 from gridhorizon.ingest.powerflow.network import BRANCH
 from gridhorizon.store.case import Case
+from gridhorizon.store.generators import availability, in_service
 
 # Stands in for zero, which a power flow cannot invert.
 TINY_REACTANCE_PU = 1e-8
 
 _PLACE = ["from_bus", "to_bus", "reactance"]
-_AC_COLUMNS = ["r", "x", "b", "tap", "rate_a", "rate_b", "ignored_shift"]
+_IN_TIME = ["first_year", "last_year", "rating_profile"]
+_AC_COLUMNS = ["r", "x", "b", "g", "tap", "rate_a", "rate_b", "ignored_shift"]
 
 
 def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
     """A row for each line and candidate. `x` and `shift` give the study's DC flows.
 
-    Added are `ac_x` and `ac_shift`, which are the source's, `element` and `has_ac_data`.
+    Added are `ac_x` and `ac_shift`, which are the source's, `has_ac_data`, and the case's own
+    `element`, years and `rating_profile`.
     """
     lines = case.lines.rename(columns={"line": "id"}).assign(element="line")
     offered = case.candidates.rename(columns={"candidate": "id"}).assign(element="candidate")
@@ -28,10 +31,11 @@ def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
     dc_x = (reactance / tap.replace(0, 1)).replace(0, TINY_REACTANCE_PU)
     carries = np.isfinite(reactance)
     return BRANCH.frame(
-        ours[["id", "element", "from_bus", "to_bus", "circuits"]].assign(
+        ours[["id", "element", "from_bus", "to_bus", "circuits", *_IN_TIME]].assign(
             r=twin["r"],
             x=dc_x.where(carries, ac_x),
             b=twin["b"],
+            g=twin["g"],
             rate_a=ours["rating_mw"],
             rate_b=twin["rate_b"].where(twin["rate_a"] == ours["rating_mw"].fillna(0)),
             rate_c=ours["emergency_rating_mw"],
@@ -48,12 +52,16 @@ def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
 
 
 def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
-    """Those in service: the lines and then the candidates, each in the case's order."""
+    """Those in service, as rated at the peak: lines and then candidates, in the case's order."""
     is_new = kinds["element"] == "candidate"
-    counts = kinds["circuits"].mask(is_new, look_up(peak.circuits, kinds["id"])).astype(int)
-    rows = kinds.loc[kinds.index.repeat(counts)]
+    existing = kinds["circuits"] * in_service(kinds, peak.year)
+    counts = existing.mask(is_new, look_up(peak.circuits, kinds["id"])).astype(int)
+    rows = kinds.loc[kinds.index.repeat(counts)].reset_index(drop=True)
+    share = availability(rows["rating_profile"].to_frame("profile"), peak.curve)[0]
+    for name in ("rate_a", "rate_b", "rate_c"):
+        rows[name] *= share
     names = rows["element"] + " " + rows["id"].str.removeprefix("line ")
-    return rows.assign(name=names).reset_index(drop=True)
+    return rows.assign(name=names)
 
 
 def _twins(ours: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +69,9 @@ def _twins(ours: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
 
     Ids alone will not do, since a study may replace the source's lines or candidates.
     """
-    source = _keyed(source).assign(ignored_shift=source["shift"] - source["shift_deg"])
+    source = _keyed(BRANCH.frame(source)).assign(
+        ignored_shift=source["shift"] - source["shift_deg"]
+    )
     beside = pd.concat([source, _turned(source)]).drop_duplicates(_PLACE)
     wanted = _keyed(ours)[["element", "id", *_PLACE]]
     own = wanted.merge(source, "left", on=["element", "id", *_PLACE])[_AC_COLUMNS]
@@ -82,6 +92,7 @@ def _turned(source: pd.DataFrame) -> pd.DataFrame:
         r=source["r"] * squared,
         x=source["x"] * squared,
         b=source["b"] / squared,
+        g=source["g"] / squared,
         tap=source["tap"] / squared,
         ignored_shift=-source["ignored_shift"],
     )

@@ -18,8 +18,7 @@ def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     theirs = ours[["id", "bus"]].merge(source, "left", on=["id", "bus"])
     counts = look_up(peak.units, ours["id"]).where(ours["build_cost"].notna(), 1)
     counts = counts.where(in_service(ours, peak.year), 0).astype(int)
-    at_peak = case.load_curve[case.load_curve["block"] == peak.block]
-    most_mw = (ours["max_mw"] * availability(ours, at_peak)[0]).fillna(0)
+    most_mw = (ours["max_mw"] * availability(ours, peak.curve)[0]).fillna(0)
     fuel = theirs["fuel"].where(theirs["fuel"].fillna("") != "", "unknown")
     rows = theirs.assign(
         pg=look_up(peak.output_mw, ours["id"]) / counts.clip(lower=1),
@@ -37,9 +36,12 @@ def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
 def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
     """As a pair of fixed generators, a link counts in any power flow; `dcline` does not."""
     links, flow_mw = case.links, look_up(peak.link_flow_mw, case.links["link"])
-    sending = fixed("link " + links["link"] + " from", links["from_bus"], -flow_mw)
-    receiving = fixed("link " + links["link"] + " to", links["to_bus"], flow_mw)
-    return pd.concat([sending, receiving], ignore_index=True)
+    ends = []
+    for end, gained_mw in (("from", -flow_mw), ("to", flow_mw)):
+        # The flow is what is sent, and the end that receives it gets less.
+        output_mw = gained_mw.mask(gained_mw > 0, gained_mw * links["efficiency"])
+        ends.append(fixed("link " + links["link"] + f" {end}", links[f"{end}_bus"], output_mw))
+    return pd.concat(ends, ignore_index=True)
 
 
 def fixed(ids: pd.Series, buses: pd.Series, output_mw: pd.Series | float) -> pd.DataFrame:

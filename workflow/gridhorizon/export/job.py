@@ -4,7 +4,7 @@ import logging
 
 import pandas as pd
 
-from gridhorizon.config.settings import Horizon
+from gridhorizon.config.settings import Demand, Horizon
 from gridhorizon.export.ac_check import check
 from gridhorizon.export.branches import branch_kinds
 from gridhorizon.export.grid import grid_at_peak
@@ -14,18 +14,21 @@ from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet, write_text
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.generators import scaled
 from gridhorizon.store.schedule_tables import AC_CHECK
 
 log = logging.getLogger(__name__)
 
 
-def export(folder: Folder, horizon: Horizon) -> None:
+def export(folder: Folder, horizon: Horizon, demand: Demand) -> None:
     case, source = Case.read(folder.case), AcData.read(folder.case)
     kinds = branch_kinds(case, source.branches)
     checks = []
     for year in horizon.years:
-        grid = grid_at_peak(case, source, kinds, read_peak(folder, year))
-        write_text(matpower_text(grid, case.cost_segments), folder.expanded / f"{year}.m")
+        peak = read_peak(folder, case, year, horizon.base_year, demand)
+        grown = scaled(case, peak.generation_scale)
+        grid = grid_at_peak(grown, source, kinds, peak)
+        write_text(matpower_text(grid, grown.cost_segments), folder.expanded / f"{year}.m")
         checks.append(check(grid))
         log.info("%d: AC check %s. %s", year, *checks[-1].loc[0, ["status", "message"]])
     write_parquet(pd.concat(checks, ignore_index=True), AC_CHECK.file(folder.root))

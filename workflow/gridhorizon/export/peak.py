@@ -3,12 +3,17 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from gridhorizon.config.settings import Demand
+from gridhorizon.demand.projection import bus_peaks_mw
+from gridhorizon.store.case import Case
+from gridhorizon.store.demand import by_bus_mw, total_mw
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
 from gridhorizon.store.schema import Table
-from gridhorizon.store.year_tables import COSTS, DEMAND, DISPATCH, FLOWS, SHEDDING
+from gridhorizon.store.year_tables import COSTS, DISPATCH, FLOWS, SHEDDING
 
 
 @dataclass(frozen=True)
@@ -19,8 +24,10 @@ class Peak:
     """
 
     year: int
-    block: str
+    curve: pd.DataFrame
+    """The load curve's one row for the peak block."""
     is_feasible: bool
+    generation_scale: float
     circuits: pd.Series
     units: pd.Series
     demand_mw: pd.Series
@@ -29,26 +36,33 @@ class Peak:
     link_flow_mw: pd.Series
 
 
-def read_peak(folder: Folder, year: int) -> Peak:
-    demand = pd.read_parquet(DEMAND.file(folder.year(year)))
-    block = str(demand.groupby("block", sort=False)["demand_mw"].sum().idxmax())
+def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Demand) -> Peak:
+    """Reads only that block's rows, since a year's hourly tables may not fit in memory."""
+    peaks_mw = bus_peaks_mw(case, year, base_year, demand)
+    curve = case.load_curve.iloc[[total_mw(case.buses, case.load_curve, peaks_mw).argmax()]]
+    block = curve["block"].item()
 
     def at_peak(table: Table) -> pd.DataFrame:
         wanted = [("year", "==", year), ("block", "==", block)]
         return pd.read_parquet(table.file(folder.schedule), filters=wanted)
 
-    costs = pd.read_parquet(COSTS.file(folder.schedule))
-    is_feasible = bool(costs["operating_cost"][costs["year"] == year].notna().any())
+    costs = COSTS.frame(pd.read_parquet(COSTS.file(folder.schedule))).set_index("year")
+    costs = costs.reindex([year]).iloc[0]
+    is_feasible = bool(pd.notna(costs["operating_cost"]))
+    output_mw = at_peak(DISPATCH).set_index("generator")["output_mw"]
+    if is_feasible and output_mw.empty and len(case.generators):
+        raise RuntimeError(f"the schedule holds no dispatch for {year}'s peak, block {block}")
     shedding, flows = at_peak(SHEDDING).set_index("bus"), at_peak(FLOWS).set_index("id")
     return Peak(
         year=year,
-        block=block,
+        curve=curve,
         is_feasible=is_feasible,
+        generation_scale=float(np.nan_to_num(costs["generation_scale"], nan=1)),
         circuits=_built(SCHEDULE.file(folder.root), "candidate", year),
         units=_built(SCHEDULE_UNITS.file(folder.root), "generator", year),
-        demand_mw=demand[demand["block"] == block].set_index("bus")["demand_mw"],
+        demand_mw=pd.Series(by_bus_mw(case.buses, curve, peaks_mw)[0], case.buses["bus"]),
         shed_mw=shedding["shed_mw"] * is_feasible,
-        output_mw=at_peak(DISPATCH).set_index("generator")["output_mw"],
+        output_mw=output_mw,
         link_flow_mw=flows["flow_mw"][flows["element"] == "link"],
     )
 

@@ -31,11 +31,11 @@ EQUIPMENT = Table(
 )
 
 
-def read_equipment(path: Path | None) -> pd.DataFrame:
+def read_equipment(path: Path | None, encoding: str | None = None) -> pd.DataFrame:
     """The figures by rising voltage: the user's, or with no path ours."""
     findings = Findings()
     with findings.collecting():
-        rows = load_rows(path or DEFAULT_EQUIPMENT, EQUIPMENT, findings)
+        rows = load_rows(path or DEFAULT_EQUIPMENT, EQUIPMENT, findings, encoding)
         figures = rows.frame.drop(columns="source")
         check_ids(rows, "voltage_kv")
         for name in figures:

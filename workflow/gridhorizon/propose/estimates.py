@@ -18,11 +18,12 @@ def further_circuits(grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
     cost = _transformer_cost(figures, rating_mw).where(
         is_transformer, _line_cost(figures, corridors["length_km"])
     )
-    twins = corridors[["start", "end", "reactance_pu", "shift_deg", "length_km"]]
+    twins = corridors[["start", "end", "reactance_pu", "shift_deg", "length_km", "retires"]]
     return twins.assign(
         kind=np.where(is_transformer, "transformer", "line"),
         rating_mw=rating_mw,
         emergency_rating_mw=corridors["emergency_rating_mw"],
+        rating_profile=corridors["rating_profile"].where(corridors["rating_mw"].notna()),
         cost=cost.round(),
     )
 
@@ -40,6 +41,8 @@ def new_circuits(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) ->
         kind="new",
         reactance_pu=[float(f"{value:.4g}") for value in reactance_pu],
         shift_deg=0.0,
+        retires=False,
+        rating_profile=pd.Series(pd.NA, routes.index, "string"),
         rating_mw=rating_mw,
         cost=cost.round(),
     )

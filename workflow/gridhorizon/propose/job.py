@@ -8,11 +8,13 @@ import logging
 
 import pandas as pd
 
-from gridhorizon.config.settings import Demand, Economics, Horizon, Proposals
+from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Import, Proposals
+from gridhorizon.demand.reserve import generation_scale
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.store.case import CANDIDATE_NOTES, CANDIDATES, GIVEN_CANDIDATES, Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.generators import scaled
 from gridhorizon.store.spreadsheet import write_csv
 
 log = logging.getLogger(__name__)
@@ -23,7 +25,13 @@ def keep_given(folder: Folder) -> None:
 
 
 def propose(
-    folder: Folder, horizon: Horizon, demand: Demand, economics: Economics, proposals: Proposals
+    folder: Folder,
+    horizon: Horizon,
+    demand: Demand,
+    economics: Economics,
+    proposals: Proposals,
+    generation: Generation,
+    import_: Import,
 ) -> None:
     # `keep_given` is a light job, and must not load the solver.
     from gridhorizon.propose.proposals import proposed_candidates
@@ -33,7 +41,11 @@ def propose(
     candidates = _given(folder)
     if candidates.empty:
         case = Case.read(folder.case, leave_out=("candidates",))
-        candidates = proposed_candidates(case, horizon, demand, economics, proposals, findings)
+        year, base_year = horizon.years[-1], horizon.base_year
+        case = scaled(case, generation_scale(case, year, base_year, demand, generation))
+        candidates = proposed_candidates(
+            case, horizon, demand, economics, proposals, findings, import_.encoding
+        )
     for _, message in findings.notes:
         log.info(message)
     _write(folder, candidates, findings)

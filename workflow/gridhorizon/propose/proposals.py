@@ -28,10 +28,11 @@ def proposed_candidates(
     economics: Economics,
     proposals: Proposals,
     findings: Findings,
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """The candidates' table, with each one's estimated `length_km` as a further column."""
-    equipment = read_equipment(proposals.equipment)
-    grid = survey(case, equipment)
+    equipment = read_equipment(proposals.equipment, encoding)
+    grid = survey(case, horizon, equipment)
     pool = _pool(case, grid, equipment)
     if pool.empty:
         findings.warn("No candidate could be proposed: the case has no two buses to join.")
@@ -79,7 +80,7 @@ def _chosen(pool: pd.DataFrame, buses: int) -> pd.DataFrame:
     kept = (
         beside.index[:corridors]
         .union(best_first.index[is_new & ~best_first["is_tie"]][:routes])
-        .union(pool.index[pool["is_tie"] | (pool["added"] > 0)])
+        .union(pool.index[pool["is_tie"] | pool["retires"] | (pool["added"] > 0)])
     )
     return pool[pool.index.isin(kept)].reset_index(drop=True)
 

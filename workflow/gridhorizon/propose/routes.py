@@ -84,6 +84,38 @@ def _nearest(adjacent: dict[int, dict[int, float]], origin: int) -> dict[int, fl
     return reached
 
 
+def _largest(buses: np.ndarray, size_mw: np.ndarray, count: int) -> np.ndarray:
+    return buses[np.argsort(-size_mw[buses], kind="stable")][:count]
+
+
+class _Landings:
+    """The few buses of the main grid at which a tie could end, so that not all are tried."""
+
+    def __init__(self, grid: Survey, main: np.ndarray, size_mw: np.ndarray) -> None:
+        self._position_km = grid.position_km
+        self._is_placed = ~np.isnan(grid.position_km[:, 0])
+        self._largest: list[np.ndarray] = []
+        self._maps: list[tuple[np.ndarray, KDTree]] = []
+        for voltage_kv in np.unique(grid.voltage_kv[main]):
+            buses = main[grid.voltage_kv[main] == voltage_kv]
+            placed, unplaced = buses[self._is_placed[buses]], buses[~self._is_placed[buses]]
+            self._largest += [
+                _largest(own, size_mw, _TIES_PER_ISLAND) for own in (placed, unplaced)
+            ]
+            if len(placed):
+                self._maps.append((placed, KDTree(grid.position_km[placed])))
+
+    def near(self, buses: np.ndarray) -> np.ndarray:
+        """At each voltage, the nearest to these buses and the largest."""
+        points = self._position_km[buses[self._is_placed[buses]]]
+        # More than are needed, since a substation's buses are all equally near.
+        nearest = [
+            placed[tree.query(points, min(4 * _TIES_PER_ISLAND, len(placed)))[1].ravel()]
+            for placed, tree in self._maps
+        ]
+        return np.unique(np.concatenate([*self._largest, *nearest]))
+
+
 def _ties(grid: Survey, size_mw: np.ndarray) -> list[Route]:
     """From each island that holds anything to the main one, at one voltage if they share one."""
     island_mw = np.bincount(grid.island, size_mw)
@@ -91,10 +123,12 @@ def _ties(grid: Survey, size_mw: np.ndarray) -> list[Route]:
     lines_km = grid.corridors["length_km"][~grid.corridors["transformer"]]
     unknown_km = lines_km.median() if len(lines_km) else _UNKNOWN_TIE_KM
     routes: list[Route] = []
+    landings = _Landings(grid, main, size_mw)
+    members = pd.Series(grid.island).groupby(grid.island).indices
     for island in np.setdiff1d(np.flatnonzero(island_mw), grid.island[main[0]]):
-        own = np.flatnonzero(grid.island == island)
-        own = own[np.argsort(-size_mw[own], kind="stable")][:_BUSES_SEARCHED]
-        start, end = np.repeat(own, len(main)), np.tile(main, len(own))
+        own = _largest(members[island], size_mw, _BUSES_SEARCHED)
+        near = landings.near(own)
+        start, end = np.repeat(own, len(near)), np.tile(near, len(own))
         length_km = grid.route_km(start, end)
         step = np.abs(np.log(grid.voltage_kv[start] / grid.voltage_kv[end]))
         # The same voltage, then the nearest; where that is unknown, the largest buses.

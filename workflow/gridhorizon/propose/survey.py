@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.settings import Horizon
 from gridhorizon.propose.equipment import figures_at
 from gridhorizon.store.case import BASE_MVA, Case
+from gridhorizon.store.generators import in_service
 from gridhorizon.store.islands import islands
 
 # A route is taken to be this much longer than the straight line, as in MISO's first estimates.
@@ -27,17 +29,21 @@ class Survey:
     position_km: np.ndarray
     """Points in space, by bus; NaN without coordinates."""
     island: np.ndarray
+    """In the last year."""
     corridors: pd.DataFrame
     """The strongest circuit between each two buses, with `start`, `end`, `voltage_kv`,
-    `transformer` and `length_km`."""
+    `transformer`, `length_km`, and whether any circuit there `retires` by the last year."""
 
     def route_km(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         return _route_km(self.position_km, start, end)
 
 
-def survey(case: Case, equipment: pd.DataFrame) -> Survey:
-    lines = with_positions(case.lines, case)
-    lines = lines[(lines["circuits"] > 0) & np.isfinite(lines["reactance_pu"])]
+def survey(case: Case, horizon: Horizon, equipment: pd.DataFrame) -> Survey:
+    """A line that has retired leaves a corridor; one that comes after the horizon makes none."""
+    lines, last_year = with_positions(case.lines, case), horizon.years[-1]
+    is_built = (lines["first_year"].fillna(last_year) <= last_year) & (lines["circuits"] > 0)
+    lines = lines[is_built & np.isfinite(lines["reactance_pu"])]
+    lines = lines.assign(retires=~in_service(lines, last_year))
     stated_kv = case.buses["voltage_kv"].where(lambda kv: kv > _LEAST_REAL_KV)
     voltage_kv = _voltages(stated_kv, lines, equipment)
     position_km = _positions(case.buses)
@@ -45,7 +51,7 @@ def survey(case: Case, equipment: pd.DataFrame) -> Survey:
         voltage_kv,
         stated_kv.isna().to_numpy(),
         position_km,
-        islands(case.buses["bus"], lines, case.links),
+        islands(case.buses["bus"], lines[~lines["retires"]], case.links),
         _corridors(lines, stated_kv.to_numpy(), voltage_kv, position_km, equipment),
     )
 
@@ -114,5 +120,6 @@ def _corridors(
     return corridors.assign(
         voltage_kv=figures["voltage_kv"],
         transformer=transformer,
+        retires=corridors["corridor"].isin(lines["corridor"][lines["retires"]]),
         length_km=length_km.clip(lower=SHORTEST_KM).mask(transformer, 0),
     )

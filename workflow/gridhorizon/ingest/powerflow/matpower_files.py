@@ -18,7 +18,7 @@ from gridhorizon.ingest.powerflow.network import Network
 _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 
 
-def read_m(path: Path, import_: Import = Import()) -> Network:  # noqa: B008
+def read_m(path: Path, import_: Import) -> Network:
     text = case_text(path, import_)
     try:
         workspace = evaluate(text.content + "\n")
@@ -29,7 +29,7 @@ def read_m(path: Path, import_: Import = Import()) -> Network:  # noqa: B008
     return network
 
 
-def read_mat(path: Path, import_: Import = Import()) -> Network:  # noqa: B008
+def read_mat(path: Path, import_: Import) -> Network:
     from scipy.io import loadmat
 
     try:

@@ -26,7 +26,7 @@ _UNSTATED = (33, 30)
 _SAVE_AS = f"save it as revision {REVISIONS[0]} to {REVISIONS[-1]}"
 
 
-def read_raw(path: Path, import_: Import = Import()) -> Network:  # noqa: B008
+def read_raw(path: Path, import_: Import) -> Network:
     text = case_text(path, import_)
     source = Source(text.content)
     heading = _heading(source)
