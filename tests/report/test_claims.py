@@ -43,6 +43,7 @@ def results(tmp_path):
             [("solved", 9, 0), ("limit", 9, 0.03), ("limit", None, None)],
             "2 of 3 years have a plan, 1",
         ),
+        ([("limit", 9, 0.005)] * 3, "3 of 3 years solved, worst gap 0.5%"),
         ([("solved", 9, 0), ("limit", 9, math.inf), ("solved", 9, 0)], "worst gap unknown"),
         ([("solved", 9, 0), *[("infeasible", None, None)] * 2], "1 of 3 years has a plan, worst"),
     ],
@@ -187,5 +188,5 @@ def test_the_page_shows_names_zones_transformers_and_all_hours(results, tmp_path
         ["Abel"],
         "Bus a: Abel, zone N, mean price 30 per MWh, 1 new unit",
         ["2032", "1,250", "2,000"],
-        ["not proven", "800", "50%"],
+        ["cut short", "800", "50%"],
     ]

@@ -3,7 +3,7 @@ import pytest
 
 from gridhorizon.report.figures import costs, demand
 from gridhorizon.report.files import FIGURES, drawing
-from gridhorizon.store.case import BUSES
+from gridhorizon.store.case import BUSES, HOURS, LOAD_CURVE
 from tests.report.handmade import handmade, put
 
 
@@ -32,3 +32,15 @@ def test_demand_is_drawn_for_every_bus_and_named_while_there_is_room(tmp_path, s
     assert drawn_mw == pytest.approx([10 * size, 10 * size * 1.04**3])
     labels = [label.get_text() for axes in panels for label in axes.get_xticklabels()]
     assert (labels == names) == named
+
+
+def test_the_duration_curve_follows_each_buss_profile_and_shows_blocks_over_hours(tmp_path):
+    results = handmade(tmp_path / "s")
+    buses = {"bus": ["b", "c"], "demand_mw": [60, 40], "load_profile": [None, "night"]}
+    put(results.folder.case, BUSES, buses)
+    hours = {"block": ["1", "2"], "hours": [760, 8000], "load": [0.5, 1], "night": [1, 0.5]}
+    put(results.folder.case, HOURS, hours)
+    put(results.folder.case, LOAD_CURVE, [{"block": "1", "hours": 8760, "load": 0.9, "night": 0.6}])
+    hourly, blocks = demand.load_duration(results).axes[0].lines
+    assert hourly.get_xydata().tolist() == [[0, 80], [8000, 70], [8760, 70]]
+    assert blocks.get_ydata() == pytest.approx([78, 78])

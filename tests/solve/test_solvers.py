@@ -114,6 +114,23 @@ def test_a_sliver_of_a_circuit_carries_nothing(name):
     assert solve(model, name).bound == pytest.approx(21)
 
 
+def test_highs_solves_between_two_solves_of_the_users_own_on_more_threads():
+    def users_own():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 2)
+        highs.minimize(highs.addVariable(lb=1))
+        return highs.getModelStatus().name
+
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        assert users_own() == "kOptimal"
+        assert solve(two_of_three(), "highs").bound == pytest.approx(7)
+        assert users_own() == "kOptimal"
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 def test_infeasibility_is_a_proof(name):
     outcome = solve(covering([1.0, 1.0], [[1, 1]], [3]), name)
     assert (outcome.found, outcome.bound, outcome.finished) == (False, math.inf, True)

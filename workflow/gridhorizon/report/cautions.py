@@ -20,7 +20,7 @@ def cautions(results: Results) -> list[str]:
         *_unserved_between(results),
         *all_hours.cautions(results),
         *_shedding(results),
-        *diagnosis.warnings(results.case, study.horizon, study.demand),
+        *diagnosis.warnings(results.case, study.horizon, study.demand, study.generation),
         *_unproven_schedule(results),
         *_unproven_years(results),
         *_ac_check(results),

@@ -29,7 +29,7 @@ def proof(results: Results) -> str:
 
 def _yearly_proof(results: Results) -> str:
     summary = results[SUMMARY]
-    gaps, proven = summary.gap[summary.total_cost.notna()], (summary.status == "solved").sum()
+    gaps, proven = summary.gap[summary.total_cost.notna()], _is_proven(results).sum()
     have = f"{len(gaps)} of {counted(len(summary), 'year')}"
     if proven == len(summary):
         words = f"{have} solved"
@@ -43,10 +43,21 @@ def _yearly_proof(results: Results) -> str:
     return words
 
 
-def statuses(summary: pd.DataFrame) -> pd.Series:
-    """The stored `limit` covers both a year whose plan is unproven and one that has none."""
-    words = summary.status.replace({"limit": "not proven"})
-    return words.mask((summary.status == "limit") & summary.total_cost.isna(), "no plan found")
+def _is_proven(results: Results) -> pd.Series:
+    """A search may be cut short while it polishes a plan that is within the gap already."""
+    summary = results[SUMMARY]
+    return (summary.status == "solved") | summary.gap.between(0, results.study.solver.gap)
+
+
+def statuses(results: Results) -> pd.Series:
+    """The stored `limit` covers a plan that is proven, one that is not, and no plan at all."""
+    summary = results[SUMMARY]
+    stopped = np.select(
+        [summary.total_cost.isna(), _is_proven(results)],
+        ["no plan found", "cut short"],
+        "not proven",
+    )
+    return summary.status.mask(summary.status == "limit", stopped)
 
 
 def invented_generation(results: Results) -> str:

@@ -75,7 +75,7 @@ def _generators(results: Results) -> pd.DataFrame:
 def _solved_years(results: Results) -> pd.DataFrame:
     summary = results[SUMMARY]
     discounted_cost = results[YEARLY_COSTS].discounted_cost
-    return summary.assign(status=claims.statuses(summary), discounted_cost=discounted_cost)
+    return summary.assign(status=claims.statuses(results), discounted_cost=discounted_cost)
 
 
 def _scheduled_years(results: Results) -> pd.DataFrame:

@@ -17,6 +17,7 @@ _PLANS = {
 }
 _STATUSES = {
     "solved": style.BLUE,
+    "cut short": style.SKY,
     "not proven": style.ORANGE,
     "no plan found": style.VERMILION,
     "infeasible": style.BLACK,
@@ -76,7 +77,7 @@ def solve_time(results: Results) -> Figure:
     figure, (time, gap) = style.panels(columns=2, height=2.9)
     width = 0.8 * style.year_width(results.years)
     for status, colour in _STATUSES.items():
-        rows = summary[claims.statuses(summary) == status]
+        rows = summary[claims.statuses(results) == status]
         if len(rows):
             time.bar(rows.year, rows.seconds, width, color=colour, label=status.capitalize())
             gap.plot(rows.year, 100 * rows.gap.clip(lower=0), "o", color=colour, clip_on=False)

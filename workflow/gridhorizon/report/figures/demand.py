@@ -1,11 +1,14 @@
 """Demand within a year, and by bus."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridhorizon.demand.projection import bus_peaks_mw
+from gridhorizon.demand.projection import bus_peaks_mw, system_mw
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
+from gridhorizon.store.demand import by_bus_mw
 
 _BUSES_IN_A_ROW = 70
 _MOST_ROWS = 3
@@ -13,15 +16,26 @@ _TITLE = "Demand by bus, in the base year and the last"
 
 
 def load_duration(results: Results) -> Figure:
-    curve = results.case.load_curve.sort_values("load", ascending=False)
-    edges = np.concatenate([[0], curve.hours.cumsum()])
+    """The system's demand in the base year. Blocks are drawn over the hours that they stand for."""
+    case, base_year = results.case, results.study.horizon.base_year
+    curves = {"All hours": case.hours, "Blocks planned on": case.load_curve}
+    curves = {name: curve for name, curve in curves.items() if len(curve)}
     figure, (axes,) = style.panels(height=2.8)
-    percent = 100 * np.append(curve.load, curve.load.iloc[-1])
-    axes.fill_between(edges, percent, step="post", color=style.SKY, alpha=0.3, linewidth=0)
-    axes.step(edges, percent, where="post", color=style.BLUE)
-    axes.set(title="Load-duration curve", xlabel="Time at or above that demand (hours a year)")
-    axes.set_xlim(0, edges[-1])
-    style.value_axis(axes, "Demand (% of peak)")
+    for (name, curve), colour in zip(curves.items(), (style.BLUE, style.VERMILION), strict=False):
+        demand_mw = system_mw(
+            replace(case, load_curve=curve), base_year, base_year, results.study.demand
+        )
+        order = np.argsort(-demand_mw)
+        edges = np.append(0, curve.hours.to_numpy()[order].cumsum())
+        steps_mw = demand_mw[np.append(order, order[-1])]
+        if colour == style.BLUE:
+            axes.fill_between(edges, steps_mw, step="post", color=style.SKY, alpha=0.3, linewidth=0)
+        axes.step(edges, steps_mw, where="post", color=colour, label=name)
+    axes.set(title=f"Load-duration curve in {base_year}", xlim=(0, edges[-1]))
+    axes.set_xlabel("Time at or above that demand (hours a year)")
+    style.value_axis(axes, "Demand (MW)")
+    if len(curves) > 1:
+        style.legend_below(figure)
     return figure
 
 
@@ -29,8 +43,10 @@ def demand_by_bus(results: Results) -> Figure:
     """Every bus that has demand is named, in rows; on a large grid they are ranked instead."""
     case, study = results.case, results.study
     base_year, last_year = study.horizon.base_year, results.years[-1]
+    # One block in which every profile is at its highest.
+    at_peak = case.load_curve.max(numeric_only=True).to_frame().T
     peak_mw = {
-        year: case.load_curve.load.max() * bus_peaks_mw(case, year, base_year, study.demand)
+        year: by_bus_mw(case.buses, at_peak, bus_peaks_mw(case, year, base_year, study.demand))[0]
         for year in (last_year, base_year)
     }
     loaded = np.flatnonzero(np.any(list(peak_mw.values()), axis=0))
