@@ -224,11 +224,28 @@ def test_repeats_are_counted_and_named(tmp_path):
     assert "line 9" in warning(case, "Loads that repeat")
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("1,'A'", "0 / END OF SYSTEM-WIDE DATA, BEGIN BUS DATA\n1,'A'"),
+        ("BEGIN TRANSFORMER", "BEGIN SYSTEM SWITCHING DEVICE DATA\n0 / BEGIN TRANSFORMER"),
+    ],
+    ids=["system-wide", "switching devices"],
+)
+def test_an_empty_section_of_a_later_revision_is_passed_over(tmp_path, old, new):
+    assert_same_case(changed(tmp_path, old, new), read_text(tmp_path, RAW, "b.raw"))
+
+
+def test_a_generator_in_a_later_revisions_fields_is_queried(tmp_path):
+    case = changed(tmp_path, "1.0,0,90,0,0.2,0,0,1,1,100,75", "1.0,0,0,90,0,0.2,0,0,1,1,100,750")
+    assert "line 14" in warning(case, "PB above PT")
+
+
 def test_comments_are_the_last_resort_for_a_missing_section(tmp_path):
     text = re.sub(r"BEGIN FIXED SHUNT DATA\n.*\n.*, ", "", RAW)
     case = read_text(tmp_path, text, "case.raw")
     assert case.generators.max_mw.tolist() == [75]
-    assert warning(case, "leaves out sections")
+    assert warning(case, "told by their comments")
     with pytest.raises(InputError, match=r"line 12: the fixed shunt .* is a section missing"):
         read_text(tmp_path, re.sub(" /.*", "", text), "case.raw")
 

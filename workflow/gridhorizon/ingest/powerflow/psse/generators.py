@@ -28,6 +28,9 @@ def read_generators(raw: RawFile, buses: Buses, import_: Import) -> list[Row]:
         "no PB, or -9999, which consume no more than their PG does": lambda line, unit: (
             line.real("PB", -NOT_GIVEN) <= -NOT_GIVEN
         ),
+        "PB above PT, a sign that the fields are not this revision's": lambda line, unit: (
+            unit["pmin"] > unit["pmax"]
+        ),
         "a bus of type 1, which are taken to run all the same": lambda line, unit: (
             buses[unit["bus"]]["type"] == PQ
         ),

@@ -43,7 +43,9 @@ def read_raw(path: Path, import_: Import) -> Network:
                 errors += [] if by_comments else [error]
                 continue
             if by_comments:
-                raw.notes.warn("The file leaves out sections; its comments were used to tell which")
+                raw.notes.warn(
+                    "Sections are missing or out of order, and were told by their comments"
+                )
             text.note(raw.notes)
             return network
     raise max(errors, key=lambda error: error.number)

@@ -31,7 +31,7 @@ class RawFile:
 
 
 def read_sections(source: Source, raw: RawFile, by_comments: bool) -> None:
-    """`by_comments` lets a comment say that the file has left some sections out."""
+    """`by_comments` lets a comment say which section is next, whatever the order."""
     remaining = section_order(raw.revision)
     absent: set[str] = set()
     while remaining:
@@ -48,7 +48,7 @@ def read_sections(source: Source, raw: RawFile, by_comments: bool) -> None:
                 _check_end(section, bool(records), remaining, source.last_number, raw.notes)
             return
         if by_comments:
-            remaining = _from_named(source.peek() or "", remaining)
+            remaining = _from_named(source.peek() or "", remaining, section_order(raw.revision))
         source.skip()
     _note_surplus(source, raw.notes)
 
@@ -65,12 +65,12 @@ def _is_absent(section: str, source: Source) -> bool:
     return False
 
 
-def _from_named(end: str, remaining: list[str]) -> list[str]:
+def _from_named(end: str, remaining: list[str], order: list[str]) -> list[str]:
     if stated := _BEGINS.search(end):
-        for place, section in enumerate(remaining):
+        for section in (*remaining, *order):
             name = _OTHER_NAMES.get(section, "(?:system )?" + section.split()[0])
             if re.match(name, stated[1], re.IGNORECASE):
-                return remaining[place:]
+                return order[order.index(section) :]
     return remaining
 
 
