@@ -90,6 +90,19 @@ def test_output_past_a_generators_size_is_cut_with_a_warning(tmp_path):
     assert "above max_mw" in notes(case, "warning")
 
 
+@pytest.mark.parametrize(
+    ("columns", "warning"),
+    [
+        ({"north": NORTH}, "north is taken as the load of every bus, though it is named after"),
+        ({"load": NORTH, "Farm": "calm"}, "Farm holds no number"),
+        ({"load": NORTH, "Farm": WIND, "Gaz": WIND}, "1 column (Gaz) not used"),
+        ({"north": 400 * NORTH, "south": 60 * SOUTH}, "zone north: 400 against 40 MW"),
+    ],
+)
+def test_a_column_that_may_not_be_read_as_meant_is_warned_of(tmp_path, columns, warning):
+    assert warning in notes(case_of(tmp_path, series(**columns)), "warning")
+
+
 def test_a_small_generators_unit_is_not_guessed(tmp_path):
     small = GRID["generators"].replace("80", "0.8")
     found = fault_of(tmp_path, series(load=NORTH, Farm=0.8 * WIND), generators=small)

@@ -36,13 +36,17 @@ class Findings:
     faults: list[str] = field(default_factory=list)
     notes: list[tuple[str, str]] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
-    """Warnings that may be the cause of any fault, and so are shown with the faults."""
 
     def info(self, message: str) -> None:
         self.notes.append(("info", message))
 
     def warn(self, message: str) -> None:
         self.notes.append(("warning", message))
+
+    def doubt(self, message: str) -> None:
+        """A warning that may be the cause of a fault, and so is shown with any faults too."""
+        self.warn(message)
+        self.doubts.append(message)
 
     def refuse_rows(
         self, source: Source, causes: dict[Any, str], place: Callable[[Any], str] | None = None

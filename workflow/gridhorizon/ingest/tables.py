@@ -220,9 +220,7 @@ def _check_encoding(
                 f"{cell!r}; {ENCODING_ADVICE}"
             )
     if foreign:
-        doubt = (
+        findings.doubt(
             f"{sheet.source.name} is not UTF-8, and was read in the encoding Windows-1252. "
             f"If {foreign[0][2]!r} looks wrong, {ENCODING_ADVICE}."
         )
-        findings.warn(doubt)
-        findings.doubts.append(doubt)

@@ -50,10 +50,14 @@ class Namesakes:
     def assign(self, headings: list[Heading], uses: Uses) -> None:
         """A profile that a table names holds; of the rest, a bus's column beats its zone's."""
         options = {
-            heading: found
-            for heading in headings
-            if (found := self._open_to(heading, uses)) and _has_numbers(heading)
+            heading: found for heading in headings if (found := self._open_to(heading, uses))
         }
+        for heading in [heading for heading in options if not _has_numbers(heading)]:
+            del options[heading]
+            self._buses.findings.doubt(
+                f"{heading.sheet.source.name}: the column {heading.title} holds no number, so it "
+                "is not taken as a series."
+            )
         chosen: dict[Namesake, list[Heading]] = {}
         for sheet in {id(heading.sheet): heading.sheet for heading in options}.values():
             in_file = {h: found for h, found in options.items() if h.sheet is sheet}

@@ -81,8 +81,12 @@ def _choose_series(
         is_needed = len(shapeless()) or not _holds_load(list(uses.series.values()))
         if len(rest) != 1 or not is_dated or not is_needed:
             return []
-        source = rest[0].sheet.source.name
-        buses.findings.info(f"{source}: the column {rest[0].title} is taken as the load.")
+        said = f"{rest[0].sheet.source.name}: the column {rest[0].title} is taken as the load"
+        if named_after := Namesakes(buses, generators, has_load=True).of(rest[0]):
+            noun = " or ".join(named_after)
+            buses.findings.warn(f"{said} of every bus, though it is named after a {noun}.")
+        else:
+            buses.findings.info(f"{said}.")
         return rest
 
     if not loads and len(files) == 1:
@@ -96,9 +100,18 @@ def _choose_series(
         loads = sole_column()
     if loads:
         uses.series[loads[0], "load"] = Series("load", loads[0], "load")
-        headings += [heading for heading in loads if heading not in headings]
+        if len(rest := shapeless()) and buses.frame["load_profile"].notna().any():
+            buses.findings.info(
+                f"{_whose(rest)} with no series of its own, and so shaped like the system's load."
+            )
     elif len(rest := shapeless()) or buses.frame["load_profile"].isna().all():
         raise InputError(_lacks_load(files, headings, uses, rest))
+
+
+def _whose(buses: pd.DataFrame) -> str:
+    if buses["zone"].isna().any():
+        return counted(len(buses), "bus", buses["bus"])
+    return counted(buses["zone"].nunique(), "zone", buses["zone"].unique())
 
 
 def _lacks_load(files: list[File], headings: list[Heading], uses: Uses, buses: pd.DataFrame) -> str:
@@ -106,9 +119,7 @@ def _lacks_load(files: list[File], headings: list[Heading], uses: Uses, buses: p
     unused = [heading.title for heading in headings if not uses.kinds(heading)]
     zones = buses["zone"].dropna().unique()
     if _holds_load(list(uses.series.values())):
-        whose = counted(len(zones), "zone", zones) if len(zones) else ""
-        whose = whose or counted(len(buses), "bus", buses["bus"])
-        lack = f"has no column for {whose}, and no column load to follow instead"
+        lack = f"has no column for {_whose(buses)}, and no column load to follow instead"
     else:
         lack = "lacks the column load" + (
             f", or one for each zone ({first_few(zones)})" if len(zones) else ""
@@ -123,6 +134,8 @@ def _report_unused(
     titles = [heading.title for heading in unused]
     garbled = sheet.guessed_encoding and not all(title.isascii() for title in titles)
     advice = "; the file is not UTF-8, so set import.encoding" if garbled else ""
+    if not wanted and not titles:
+        raise InputError(f"{sheet.source}: has no column besides the time")
     if not wanted:
         names = generators.frame[["generator", "name"]].stack().dropna()
         raise InputError(
@@ -130,7 +143,7 @@ def _report_unused(
             "after a zone or a generator that has none"
             + (
                 advice
-                or (titles and did_you_mean(titles[0], names, 0.85))
+                or did_you_mean(titles[0], names, 0.85)
                 or ". If the case has the generators switched off, set import.out_of_service: keep"
             )
         )
