@@ -24,6 +24,11 @@ def two_towns(weights=(4380, 4380), line_mw=40):
     return grid
 
 
+def with_periods(grid, periods):
+    grid.set_investment_periods(periods)
+    return grid
+
+
 def random_network(seed):
     """A meshed grid with series of every kind that is followed, and a CO2 limit that may bind."""
     rng = np.random.default_rng(seed)
@@ -44,7 +49,7 @@ def random_network(seed):
         grid.add("Load", f"roofs {number}", bus=bus, p_set=series(-20, 0) * (number % 2))
         gas = {"carrier": "gas", "efficiency": 0.5, "marginal_cost": rng.uniform(60, 90)}
         grid.add("Generator", f"gas {number}", bus=bus, p_nom=150, **gas)
-    for number, bus in enumerate(rng.choice(buses, 2)):
+    for number, bus in enumerate(rng.choice(buses, 2).tolist()):
         wind = {"carrier": "wind", "p_max_pu": series(0, 1.1), "marginal_cost": number}
         grid.add("Generator", f"wind {number}", bus=bus, p_nom=rng.uniform(50, 200), **wind)
     coal = {"carrier": "coal", "efficiency": 0.35, "marginal_cost": 20}

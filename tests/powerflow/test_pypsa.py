@@ -84,3 +84,20 @@ def test_a_network_made_only_for_power_flow_keeps_its_generation(grid, tmp_path)
 def test_a_damaged_file_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"grid\.nc: pypsa cannot read it"):
         read_text(tmp_path, "junk", "grid.nc")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"name;bus;p_set\nmill;007;30\n", "separated by commas"),
+        (b"name,bus,p_set\n,,MW\nmill,007,30\n", "row 2: has no name"),
+        (b"name,bus,p_set\nmill,007,30,5\n", "line 2"),
+        ("name,bus,p_set\nзавод,007,30\n".encode("cp1251"), "import.encoding"),
+    ],
+)
+def test_a_folders_table_in_another_form_is_refused(tmp_path, content, message):
+    (tmp_path / "network.csv").write_text("name\ngrid\n")
+    (tmp_path / "buses.csv").write_text("name\n007\n")
+    (tmp_path / "loads.csv").write_bytes(content)
+    with pytest.raises(InputError, match=rf"loads\.csv.*{message}"):
+        read(tmp_path)

@@ -124,13 +124,13 @@ def test_what_a_later_release_adds_is_read_or_named(tmp_path):
     path = as_if_from(
         "9.0.0",
         saved(grid, tmp_path),
-        **piecewise("marginal_cost", [(0, 0), (0.25, 10), (0.75, 70)]),
+        **piecewise("marginal_cost", [(0, 0), (0.25, 10), (1, 70)]),
         **piecewise("efficiency", [(0, 0), (0.5, 0.3), (1, 0.4)]),
         transformers_phase_shift_max=("transformers_i", [20.0]),
         reactors_bus=xarray.DataArray(["a"], {"reactors_i": ["r"]}),
     )
     case = read(path)
-    assert case.cost_segments.to_numpy().tolist() == [["cheap", 0, 50, 10], ["cheap", 50, 150, 70]]
+    assert case.cost_segments.to_numpy().tolist() == [["cheap", 0, 50, 10], ["cheap", 50, 200, 70]]
     assert warned(case, "piecewise `efficiency`", "(id cheap)")
     assert warned(case, "`phase_shift_max`", "(id t)")
     assert warned(case, "`reactors`", "(id r)")

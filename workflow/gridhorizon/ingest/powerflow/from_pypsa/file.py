@@ -1,18 +1,22 @@
 """Opens a PyPSA file, with the parts that the installed PyPSA would skip or choke on."""
 
 import re
-import shutil
 import tempfile
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from gridhorizon.config.text import read_text
 from gridhorizon.errors import InputError
 
 _NOT_COMPONENTS = ("network", "snapshots", "investment_periods", "scenarios", "risk_preference")
+_ASSET_FILES = [
+    f"{table}.csv" for table in ("buses", "generators", "loads", "lines", "transformers", "links")
+]
 
 
 @dataclass
@@ -43,7 +47,7 @@ def load(path: Path, encoding: str | None) -> Saved:
             else:
                 (_hdf5 if path.suffix.lower() == ".h5" else _netcdf)(path, saved)
         except Exception as error:  # on a bad file, PyPSA raises errors of every kind
-            if not _is_newer(saved):
+            if isinstance(error, InputError) or not _is_newer(saved):
                 raise
             raise InputError(
                 f"PyPSA {saved.version} wrote it, and the installed {pypsa.__version__} cannot "
@@ -89,26 +93,43 @@ def _netcdf(path: Path, saved: Saved) -> None:
 
 
 def _folder(path: Path, encoding: str | None, saved: Saved) -> None:
-    if (path / "network.csv").exists():
-        about = pd.read_csv(path / "network.csv", dtype=str, encoding=encoding)
-        saved.version = str(next(iter(about.get("pypsa_version", ())), saved.version))
+    """PyPSA gets a copy in UTF-8, of the files that it can take."""
     with tempfile.TemporaryDirectory() as plain:
-        for file in sorted(file for file in path.iterdir() if file.suffix in (".csv", ".json")):
-            table = file.stem.split("-")[0]
-            if found := re.fullmatch(r"(.+?)-(.+)-pw\.csv", file.name):
-                curves = pd.read_csv(file, index_col=0, header=[0, 1], encoding=encoding)
+        for file in sorted(path.glob("[!.~]*")):
+            if file.suffix not in (".csv", ".json"):
+                continue
+            text, table = read_text(file, encoding), file.stem.split("-")[0]
+            if file.suffix == ".csv" and table not in _known_tables(saved.grid):
+                # It may be no part of the network, and hold anything.
+                rows = text.content.splitlines()[1:]
+                saved.unknown[table] = pd.Index([row.split(",")[0][:40] for row in rows])
+            elif text.guessed:
+                raise InputError(
+                    f"{file.name} is not Unicode; name its code page in import.encoding"
+                )
+            elif found := re.fullmatch(r"(.+?)-(.+)-pw\.csv", file.name):
+                curves = pd.read_csv(StringIO(text.content), index_col=0, header=[0, 1])
                 saved.curves[found[1], found[2]] = curves
-            elif file.suffix == ".json" or table in _known_tables(saved.grid):
-                shutil.copy(file, plain)
-            elif not file.name.startswith((".", "~")):
-                saved.unknown[table] = _first_column(file)
-        saved.grid.import_from_csv_folder(plain, encoding=encoding)
+            else:
+                Path(plain, file.name).write_text(text.content, encoding="utf-8")
+                if file.name == "network.csv":
+                    about = pd.read_csv(StringIO(text.content), dtype=str)
+                    saved.version = str(next(iter(about.get("pypsa_version", ())), saved.version))
+                elif file.name in _ASSET_FILES:
+                    _check_form(file, text.content)
+        saved.grid.import_from_csv_folder(plain, encoding="utf-8")
 
 
-def _first_column(file: Path) -> pd.Index:
-    """A file that is no part of the network may hold anything."""
-    rows = file.read_text(encoding="utf-8", errors="replace").splitlines()[1:]
-    return pd.Index([row.split(",")[0][:40] for row in rows])
+def _check_form(file: Path, content: str) -> None:
+    """PyPSA would take any other form for assets with strange names and no data."""
+    try:
+        rows = pd.read_csv(StringIO(content), header=None, dtype=str, keep_default_na=False)
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        raise InputError(f"{file.name}: is not a table with commas: {error}".strip()) from None
+    if rows.shape[1] == 1 and re.search(r"[;\t|]", rows[0][0]):
+        raise InputError(f"{file.name}: PyPSA's columns are separated by commas")
+    if len(nameless := rows.index[1:][rows[0][1:].str.strip() == ""]):
+        raise InputError(f"{file.name} row {nameless[0] + 1}: has no name")
 
 
 def _hdf5(path: Path, saved: Saved) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.from_pypsa.extendable import new_ids, plant_units, standing
 from gridhorizon.ingest.powerflow.from_pypsa.snapshots import varies
 from gridhorizon.ingest.powerflow.from_pypsa.source import Source
@@ -15,10 +16,9 @@ def read_generators(source: Source) -> tuple[pd.DataFrame, dict[str, Cost]]:
     table, time = source.table(_NAME), source.time
     size = standing(source, _NAME, "p_nom")
     units = plant_units(source, size)
-    costs, reach = _costs(source)
+    costs = _costs(source)
     # Per MW of `p_nom`, and in the generator's own direction.
-    least = time.followed(_NAME, "p_min_pu").clip(lower=reach["least"], axis=1)
-    most = time.followed(_NAME, "p_max_pu").clip(upper=reach["most"], axis=1)
+    least, most = time.followed(_NAME, "p_min_pu"), time.followed(_NAME, "p_max_pu")
     size, least, most, is_held = _with_set_points(source, size, least, most)
     limits = _limits(source, least, most)
 
@@ -61,8 +61,7 @@ def read_generators(source: Source) -> tuple[pd.DataFrame, dict[str, Cost]]:
 
 def _one_slope(cost: Cost, unit_mw: float) -> Cost:
     """A candidate has one cost: here, the mean over its first unit."""
-    if not isinstance(cost, Polynomial):
-        return cost
+    assert isinstance(cost, Polynomial)
     square, linear, _ = cost.coefficients
     return Polynomial(np.array([linear + square * unit_mw, 0]))
 
@@ -135,11 +134,8 @@ def _limits(source: Source, least: pd.DataFrame, most: pd.DataFrame) -> pd.DataF
     )
 
 
-def _costs(source: Source) -> tuple[dict[str, Cost], pd.DataFrame]:
-    """Also the range, per unit, to which a piecewise cost confines its generator.
-
-    `sign` turns a generator's own units into MW, and may turn it into a consumer.
-    """
+def _costs(source: Source) -> dict[str, Cost]:
+    """`sign` turns a generator's own units into MW, and may turn it into a consumer."""
     table = source.table(_NAME)
     sign = table["sign"]
     linear = source.time.steady(_NAME, "marginal_cost") / sign
@@ -148,17 +144,20 @@ def _costs(source: Source) -> tuple[dict[str, Cost], pd.DataFrame]:
         unit: Polynomial(np.array([*terms, 0]))
         for unit, *terms in zip(table["id"], square, linear, strict=True)
     }
-    reach = pd.DataFrame({"least": -np.inf, "most": np.inf}, index=table.index)
     curves = source.saved.curves.get((_NAME, "marginal_cost"), pd.DataFrame())
     is_curved = pd.Series(table.index.isin(curves.columns.get_level_values(0)), table.index)
-    for unit in table.index[is_curved]:
+    is_sized = table["p_nom"].between(0, np.inf, "neither") & ~table["p_nom_extendable"]
+    if len(unsized := table.index[is_curved & ~is_sized & table["active"]]):
+        raise InputError(
+            f"`generators` {unsized[0]} has a piecewise cost, and needs a fixed `p_nom`"
+        )
+    for unit in table.index[is_curved & is_sized]:
         points = curves[unit].dropna().sort_values("p_pu")
         own_mw = points["p_pu"].to_numpy(float) * table["p_nom"][unit]
         # A breakpoint holds the marginal cost of the piece that ends at it.
         cost = np.cumsum([0, *(np.diff(own_mw) * points["marginal_cost"].to_numpy(float)[1:])])
         mw, kept = np.unique(own_mw * sign[unit], return_index=True)
         costs[unit] = Piecewise(mw, cost[kept])
-        reach.loc[unit] = points["p_pu"].min(), points["p_pu"].max()
     source.warn(
         _NAME,
         "whose `marginal_cost_quadratic` is ignored beside a piecewise cost",
@@ -169,4 +168,4 @@ def _costs(source: Source) -> tuple[dict[str, Cost], pd.DataFrame]:
         "whose `marginal_cost_quadratic` is met by straight pieces (see `import.cost_segments`)",
         ~is_curved & (square != 0),
     )
-    return costs, reach
+    return costs
