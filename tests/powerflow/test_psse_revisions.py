@@ -132,7 +132,7 @@ def test_what_is_not_modelled_is_named_and_shifts_no_section(tmp_path):
     )
     case = read_text(tmp_path, text, "case.raw")
     warnings = " ".join(case.notes.message[case.notes.level == "warning"])
-    for named in ("GRID", "UPFC", " ON)", "NORTH", "TIE", "bypassed"):
+    for named in ("GRID", "UPFC", "'ON'", "NORTH", "TIE", "bypassed"):
         assert named in warnings
     for unnamed in ("STATCOM", "IDLE", "OFF"):
         assert unnamed not in warnings

@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridhorizon.config.settings import Demand, Economics, Horizon, Proposals
+from gridhorizon.config.settings import Demand, Economics, Horizon, Proposals, Study
+from gridhorizon.flow.job import call
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.propose.equipment import read_equipment
+from gridhorizon.propose.job import propose
 from gridhorizon.propose.proposals import proposed_candidates
 from gridhorizon.propose.routes import new_routes
 from gridhorizon.propose.survey import survey
-from gridhorizon.store.case import BUSES, GENERATORS, LINES, LOAD_CURVE, Case
+from gridhorizon.store.case import BUSES, GENERATORS, GIVEN_CANDIDATES, LINES, LOAD_CURVE, Case
+from gridhorizon.store.files import write_parquet
+from gridhorizon.store.folder import Folder
 
 HORIZON = Horizon(base_year=2024, last_year=2030)
 
@@ -92,3 +96,14 @@ def test_ties_are_the_nearest_of_all_pairs_at_their_voltage(seed):
         pairs = pd.DataFrame({"start": start, "end": end, "km": grid.route_km(start, end)})
         nearest = pairs[grid.voltage_kv[start] == grid.voltage_kv[end]].nsmallest(4, "km")
         assert len(nearest.merge(routes, on=["start", "end"])) == 4
+
+
+@pytest.mark.parametrize(("reserve", "circuits"), [(None, 3), (0.1, 6)])
+def test_plants_that_grow_with_demand_are_given_a_way_out(tmp_path, reserve, circuits):
+    """800 MW grows sevenfold, to need five more circuits of 1,000 if the plant grows too."""
+    case, folder = chain(2, demand_mw=[0, 800]), Folder(tmp_path)
+    replace(case, generators=case.generators.assign(max_mw=900.0)).write(folder.case)
+    write_parquet(GIVEN_CANDIDATES.frame(), GIVEN_CANDIDATES.file(folder.case))
+    settings = {"demand": {"growth": 7 ** (1 / 20) - 1}, "generation": {"reserve": reserve}}
+    call(propose, Study(case=tmp_path, **settings), folder, None)
+    assert Case.read(folder.case).candidates.max_circuits.tolist() == [circuits]

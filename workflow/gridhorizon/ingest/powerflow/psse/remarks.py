@@ -11,7 +11,7 @@ from gridhorizon.ingest.powerflow.psse.sections import RawFile
 def note_lines(note: Callable[[str], None], what: str, lines: list[Line]) -> None:
     if lines:
         places = first_few(
-            f"{line.number} {line.text('NAME')}".strip() if line.text("NAME") else line.number
+            f"{line.number} {line.text('NAME')!r}" if line.text("NAME") else line.number
             for line in lines
         )
         note(f"{what}: {len(lines):,} (at line{'s' * (len(lines) > 1)} {places})")
