@@ -22,6 +22,7 @@ from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.proposals import proposed_candidates
 from gridhorizon.store.case import Case
 from gridhorizon.store.demand import coincident_mw, finest_curve, total_mw
+from gridhorizon.store.generators import scaled
 
 
 def check(study_file: Path) -> None:
@@ -47,7 +48,7 @@ def _checked_case(study: Study) -> Case:
     with findings.collecting():
         _check_solver(study.solver)
     with findings.collecting():
-        read_equipment(study.proposals.equipment)
+        read_equipment(study.proposals.equipment, study.import_.encoding)
     with findings.collecting():
         case = read_study(study)
     findings.raise_faults()
@@ -59,8 +60,7 @@ def _checked_case(study: Study) -> Case:
         isinstance(listed, tuple) and set(listed) - lines
     )
     if names_candidates and needs_proposals(study) and case.candidates.empty:
-        settings = study.horizon, study.demand, study.economics, study.proposals
-        case = replace(case, candidates=proposed_candidates(case, *settings, findings))
+        case = replace(case, candidates=_proposed(case, study, findings))
     with findings.collecting():
         asked_outages(case, study.security)
     if study.schedule.own_plan:
@@ -68,6 +68,14 @@ def _checked_case(study: Study) -> Case:
             read_own_plan(study.schedule.own_plan, case)
     findings.raise_faults()
     return replace(case, notes=pd.concat([case.notes, findings.notes_frame()], ignore_index=True))
+
+
+def _proposed(case: Case, study: Study, findings: Findings) -> pd.DataFrame:
+    horizon = study.horizon
+    last = horizon.years[-1], horizon.base_year, study.demand, study.generation
+    settings = horizon, study.demand, study.economics, study.proposals
+    grown = scaled(case, generation_scale(case, *last))
+    return proposed_candidates(grown, *settings, findings, study.import_.encoding)
 
 
 def _check_solver(solver: Solver) -> None:

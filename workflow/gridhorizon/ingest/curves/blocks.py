@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from gridhorizon.ingest.curves.headings import Series
 from gridhorizon.ingest.curves.shares import check_profiles
-from gridhorizon.ingest.curves.time_columns import YEAR_HOURS, TimeColumns
+from gridhorizon.ingest.curves.time_columns import YEAR_HOURS, TimeColumns, numbers_in
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.reading.columns import locate, position_of
 from gridhorizon.ingest.reading.sheets import Sheet
@@ -24,11 +23,11 @@ def holds_blocks(sheet: Sheet, times: TimeColumns) -> bool:
     found = position_of(_HOURS, sheet.header)
     if not found:
         return False
-    hours = _numbers(sheet, found[0])
+    hours = numbers_in(sheet.cells(found[0]))
     if found[0] in times.positions:
         return _is_a_year(hours.sum())
     # Dated rows of equal length, with a load that is no share, are a measured year.
-    loads = [_numbers(sheet, at).max() for at in position_of(_LOAD, sheet.header)]
+    loads = [numbers_in(sheet.cells(at)).max() for at in position_of(_LOAD, sheet.header)]
     is_share = any("%" in title for title in sheet.header) or not any(
         load >= _HIGHEST_LOAD for load in loads
     )
@@ -60,10 +59,6 @@ def read_blocks(sheet: Sheet, wanted: list[Series], findings: Findings) -> Rows:
             "peak is that share of each bus's demand_mw."
         )
     return curve
-
-
-def _numbers(sheet: Sheet, position: int) -> pd.Series:
-    return pd.to_numeric(pd.Series(map(str, sheet.cells(position)), dtype=object), errors="coerce")
 
 
 def _is_a_year(total_hours: float) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -86,7 +87,7 @@ def stacking_column(sheet: Sheet) -> str | None:
 def hourly_column(sheet: Sheet) -> str | None:
     """A column that counts the hours, of the day or of the year, one for each row."""
     for at, title in enumerate(sheet.header):
-        numbers = _numbers(sheet.cells(at)).dropna()
+        numbers = numbers_in(sheet.cells(at)).dropna()
         if len(numbers) and (numbers.diff() == 1).mean() > 0.9:
             span = numbers.max() - numbers.min() + 1
             is_named = _HOUR_NAME.fullmatch(spelling(title)) and spelling(title) != "time"
@@ -114,13 +115,13 @@ def _parts(sheet: Sheet, names: list[str]) -> tuple[int, ...]:
     if month is None or day is None:
         return ()
     # A `day` may also be that of the week or of the year.
-    months, days = (_numbers(sheet.cells(at)).quantile(0.99) for at in (month, day))
+    months, days = (numbers_in(sheet.cells(at)).quantile(0.99) for at in (month, day))
     if not (months <= 12 and 28 <= days <= 31):
         return ()
     return (month, day) if year is None else (year, month, day)
 
 
-def _numbers(cells: list[Cell]) -> pd.Series:
+def numbers_in(cells: Sequence[Cell]) -> pd.Series:
     return pd.to_numeric(pd.Series(map(str, cells), dtype=object), errors="coerce")
 
 
@@ -128,7 +129,7 @@ def _counts_up(sheet: Sheet, at: int) -> bool:
     cells = sheet.cells(at)
     if len(cells) < min(YEAR_HOURS):
         return False
-    steps = _numbers(cells).diff()
+    steps = numbers_in(cells).diff()
     is_clock = _CLOCK.match(str(cells[len(cells) // 2]))
     return bool(is_clock or ((steps >= 0).mean() > 0.9 and (steps > 0).mean() > 0.05))
 
@@ -141,7 +142,7 @@ def _is_clock(name: str, values: list[Cell]) -> bool:
     if len(values) < 20 or not all(re.fullmatch(r"\d{1,3}(\.0)?", str(cell)) for cell in values):
         return False
     # Under any header, numbers that count through the day are its periods.
-    numbers = _numbers(values)
+    numbers = numbers_in(values)
     counts = _PERIOD_NAME.fullmatch(name) or (numbers.diff().abs() == 1).mean() > 0.85
     return bool(counts and numbers.min() <= 2 and numbers.max() <= 1.1 * len(values) + 1)
 
@@ -149,7 +150,7 @@ def _is_clock(name: str, values: list[Cell]) -> bool:
 def _divides_hour(name: str, values: list[Cell]) -> bool:
     if len(values) not in ROWS_AN_HOUR[1:]:
         return False
-    numbers = sorted(_numbers(values))
+    numbers = sorted(numbers_in(values))
     are_minutes = numbers == list(range(0, 60, 60 // len(values)))
     is_named = _MINUTE_NAME.fullmatch(name) or _PERIOD_NAME.fullmatch(name)
     return are_minutes or bool(is_named and all(number <= 60 for number in numbers))

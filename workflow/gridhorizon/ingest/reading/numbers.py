@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from gridhorizon.ingest.reading.columns import unit_pattern
 from gridhorizon.store.schema import Column
 
 _NO_VALUE = ("", "nan", "na", "n/a", "n.a.", "null", "none", "<na>", "-", "–", "—")
-_PLAIN = re.compile(r"[0-9.eE+-]*")
+_PLAIN = re.compile(r"[0-9.eE+\n-]*")
 _INFINITY = re.compile(r"([+-]?)(inf|infinity|∞|unlimited)")
 _NUMBER = {
     mark: re.compile(
@@ -28,35 +29,36 @@ _NUMBER = {
 class NumberReader:
     """Reads one file's numbers. `1,250` and `1.250` are settled by its other numbers."""
 
-    def __init__(self, columns: Iterable[tuple[Column, list[Cell]]], separator: str | None) -> None:
+    def __init__(
+        self, columns: Iterable[tuple[Column, Sequence[Cell]]], separator: str | None
+    ) -> None:
         self._separator = separator
         self._marks: set[str] = set()
         for column, cells in columns:
-            texts = [cell for cell in cells if isinstance(cell, str)]
-            if "." in self._marks and "," not in "".join(texts):
+            written = _joined(cells)
+            if "," not in written and ("." in self._marks or "." not in written):
                 continue
-            for text in dict.fromkeys(texts):
+            for text in dict.fromkeys(cell for cell in cells if isinstance(cell, str)):
                 if "," in text or ("." in text and "." not in self._marks):
                     readings = _readings(_bare(text, column))
                     if len(readings) == 1:
                         self._marks |= set(readings)
 
-    def plain(self, cells: list[Cell]) -> np.ndarray | None:
+    def plain(self, cells: Sequence[Cell]) -> np.ndarray | None:
         """A whole column at once, if it holds nothing but bare numbers and empty cells."""
-        kinds = set(map(type, cells))
-        if not kinds <= {str, int, float}:
-            return None
-        text = "".join(cell for cell in cells if isinstance(cell, str))
+        written = _joined(cells)
         point_is_decimal = self._marks == {"."} or (
             self._separator in (",", None) and self._marks != {","}
         )
-        if not _PLAIN.fullmatch(text) or ("." in text and not point_is_decimal):
+        if self._separator and self._marks == {","} and "." not in written:
+            written, point_is_decimal = written.replace(",", "."), True
+        if not _PLAIN.fullmatch(written) or ("." in written and not point_is_decimal):
             return None
         try:
-            return np.array([np.nan if cell == "" else cell for cell in cells], object).astype(
-                float
-            )
-        except (ValueError, OverflowError):
+            # Only a text file's cells are all text.
+            values = written.split("\n") if self._separator and cells else cells
+            return np.array([np.nan if value == "" else value for value in values], float)
+        except (ValueError, TypeError, OverflowError):
             return None
 
     def read(self, cell: Cell, column: Column, percent: bool) -> float | None:
@@ -89,6 +91,14 @@ class NumberReader:
             return readings[marks.pop()]
         decimal, whole = sorted(readings.values(), key=len, reverse=True)
         raise ValueError(f"{text} can be read two ways; write {whole}, or {decimal}0")
+
+
+def _joined(cells: Sequence[Any]) -> str:
+    """The cells that are text, a line each."""
+    try:
+        return "\n".join(cells)
+    except TypeError:
+        return "\n".join(cell for cell in cells if isinstance(cell, str))
 
 
 def _readings(text: str) -> dict[str, str]:

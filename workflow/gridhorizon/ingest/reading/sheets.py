@@ -40,9 +40,9 @@ class Sheet:
     is_joined: bool = False
     """It is one of several files of a measured year."""
 
-    def cells(self, position: int) -> list[Cell]:
+    def cells(self, position: int) -> tuple[Cell, ...]:
         columns = self._columns
-        return list(columns[position]) if position < len(columns) else [""] * len(self.rows)
+        return columns[position] if position < len(columns) else ("",) * len(self.rows)
 
     @cached_property
     def _columns(self) -> list[tuple[Cell, ...]]:
