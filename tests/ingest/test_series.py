@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridhorizon.config import limits
 from gridhorizon.config.settings import Demand, Study
+from gridhorizon.demand import job as demand_job
 from gridhorizon.demand.projection import project
 from gridhorizon.ingest.sources import input_files
+from gridhorizon.store.folder import Folder
 from gridhorizon.store.generators import availability
 from tests.ingest.cases import faults, notes, read, write_case
 
@@ -211,6 +214,24 @@ LOAD = series(load=NORTH)
 )
 def test_what_cannot_be_joined_is_refused(tmp_path, files, fault):
     assert fault in fault_of(tmp_path, *files)
+
+
+def test_a_year_past_the_limit_on_blocks_and_buses_still_runs_on_a_few(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "BLOCKS_TIMES_BUSES", 1000)
+    case = case_of(tmp_path, LOAD)
+    assert (len(case.load_curve), len(case.hours)) == (20, 8760)
+    assert "so the plan is made on 20" in notes(case, "warning")
+    assert "set demand.blocks" in fault_of(tmp_path, LOAD, demand={"blocks": "all"})
+
+
+def test_the_stored_demand_is_whole_though_written_in_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr(demand_job, "_VALUES_AT_ONCE", 3000)
+    folder = Folder(tmp_path / "results")
+    case_of(tmp_path, series(north=NORTH, south=SOUTH)).write(folder.case)
+    demand_job.project_year(folder, 2025, 2024, Demand(growth=0.5))
+    stored = pd.read_parquet(folder.year(2025) / "demand.parquet")
+    np.testing.assert_allclose(stored.demand_mw, 1.5 * BY_ZONE_MW.ravel(), rtol=1e-6)
+    assert stored.iloc[-1, :3].tolist() == [2025, "2023-12-31 23:00", "3"]
 
 
 def test_two_thousand_buses_keep_all_the_hours_of_a_leap_year(tmp_path):

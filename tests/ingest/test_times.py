@@ -99,6 +99,11 @@ def stacked(column, values, **times):
     return pd.concat([year.assign(Load=year.Load + at) for at, year in enumerate(years)])
 
 
+def two_years(layout):
+    times = pd.date_range("2022", periods=2 * 8760, freq="h")
+    return pd.DataFrame({"When": times.strftime(layout), "Load": np.tile(PLAIN.load, 2)})
+
+
 @pytest.mark.parametrize(
     ("year", "fault"),
     [
@@ -109,6 +114,8 @@ def stacked(column, values, **times):
         (stacked("note", "xx", Date=PLAIN.day, Stunde=PLAIN.period), "comes twice"),
         (stacked("note", "xx", Hour=PLAIN.index + 1), "each of its 17,520 rows is an hour"),
         (stacked("note", "xx", Period=PLAIN.period), "each of its 17,520 rows is an hour"),
+        (two_years("%d%b%Y:%H:%M:%S"), "by its column When, each of its 17,520 rows is an hour"),
+        (two_years("%Y年%m月%d日%H時"), "by its column When, each of its 17,520 rows is an hour"),
         (table(PLAIN, Date=PLAIN.day, Hour=PLAIN.period.mask(PLAIN.index == 9, 25)), "row 11: "),
     ],
 )
@@ -119,7 +126,12 @@ def test_rows_are_not_taken_for_parts_of_an_hour_against_the_files_columns(tmp_p
 
 def test_half_hours_that_nothing_contradicts_are_read_with_a_warning(tmp_path):
     year = local_year("UTC", 30)
-    case = read(write(tmp_path, table(year, Period=year.period)))
+    case = read(
+        write(
+            tmp_path,
+            table(year, Period=year.period, When=year.start.dt.strftime("%d%b%Y:%H:%M:%S")),
+        )
+    )
     assert (case.load_curve.load * 986).round(6).tolist() == PLAIN.load.tolist()
     assert "30 minutes apart" in notes(case, "warning")
 

@@ -93,11 +93,13 @@ def _cause(keys: Keys, details: list[ErrorDetails]) -> str:
         for bound, wording in _BOUNDS.items():
             if bound in context:
                 return f"{given} {wording.format(context[bound])}"
-    wanted = ", or ".join(dict.fromkeys(_wanted(detail) for detail in details))
+    wanted = ", or ".join(dict.fromkeys(_wanted(keys, detail) for detail in details))
     return f"should be {wanted}, not {_shown(given)}{_hint(keys, given, details)}"
 
 
-def _wanted(detail: ErrorDetails) -> str:
+def _wanted(keys: Keys, detail: ErrorDetails) -> str:
+    if keys[0] == "columns" and detail["type"] == "dict_type":
+        return "{our column: your header}"
     if detail["type"] == "literal_error":
         return detail["ctx"]["expected"]
     return _WANTED.get(detail["type"].split("_")[0], "something else")

@@ -57,6 +57,12 @@ def _text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
 
 
+def _header(value: Any) -> Any:
+    if value == "":
+        raise ValueError("has no value; give your header, or null to leave the column unread")
+    return _text(value)
+
+
 def _ids(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return tuple(map(_text, value))
@@ -121,4 +127,4 @@ Files = Annotated[
     File | Annotated[tuple[File, ...], AfterValidator(_some)], Field(union_mode="left_to_right")
 ]
 Encoding = Annotated[str, BeforeValidator(_text), AfterValidator(_encoding)]
-Headers = dict[str, Annotated[str | None, BeforeValidator(_text)]]
+Headers = dict[str, Annotated[str | None, BeforeValidator(_header)]]

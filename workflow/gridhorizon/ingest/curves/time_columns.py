@@ -85,16 +85,32 @@ def stacking_column(sheet: Sheet) -> str | None:
 
 
 def hourly_column(sheet: Sheet) -> str | None:
-    """A column that counts the hours, of the day or of the year, one for each row."""
+    """A column by which each row is a whole hour."""
     for at, title in enumerate(sheet.header):
-        numbers = numbers_in(sheet.cells(at)).dropna()
-        if len(numbers) and (numbers.diff() == 1).mean() > 0.9:
-            span = numbers.max() - numbers.min() + 1
-            is_named = _HOUR_NAME.fullmatch(spelling(title)) and spelling(title) != "time"
-            is_half_hours = "half" in spelling(title) or span in (48, 96, 144, 288)
-            if span in (24, 25, *YEAR_HOURS) or (is_named and not is_half_hours):
-                return title
+        cells = sheet.cells(at)
+        if at not in sheet.read_apart and (_counts_hours(title, cells) or _tells_hours(cells)):
+            return title
     return None
+
+
+def _counts_hours(title: str, cells: Sequence[Cell]) -> bool:
+    numbers, name = numbers_in(cells).dropna(), spelling(title)
+    if not (numbers.diff() == 1).mean() > 0.9:
+        return False
+    span = numbers.max() - numbers.min() + 1
+    is_named = bool(_HOUR_NAME.fullmatch(name)) and name != "time"
+    is_half_hours = "half" in name or span in (48, 96, 144, 288)
+    return span in (24, 25, *YEAR_HOURS) or (is_named and not is_half_hours)
+
+
+def _tells_hours(cells: Sequence[Cell]) -> bool:
+    """Times in a form that is not read can still be seen to be on the hour, or in two years."""
+    text = pd.Series(map(str, cells), dtype=object)
+    if (text == text.shift()).mean() > 0.25 or numbers_in(cells).notna().mean() > 0.5:
+        return False
+    on_the_hour = text.str.extract(r"(?<!\d)\d\d?:(\d\d)")[0] == "00"
+    years = text.str.extract(r"(?<!\d)((?:19|20)\d\d)(?!\d)")[0].value_counts()
+    return bool(on_the_hour.mean() > 0.99 or years.isin(YEAR_HOURS).sum() > 1)
 
 
 def _date(sample: list[Cell], names: list[str]) -> tuple[int, ...]:
@@ -105,7 +121,8 @@ def _date(sample: list[Cell], names: list[str]) -> tuple[int, ...]:
         or _DATE.match(str(cell))
         or (names[at] in TIME_NAMES and re.fullmatch(r"\d{5,}([.,]\d+)?", str(cell)))
     ]
-    return tuple(dated[:1])
+    starts = [at for at in dated if re.search("start|begin", names[at])]
+    return tuple((starts or dated)[:1])
 
 
 def _parts(sheet: Sheet, names: list[str]) -> tuple[int, ...]:

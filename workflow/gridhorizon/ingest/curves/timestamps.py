@@ -127,7 +127,7 @@ def _dates(text: pd.Series, sheet: Sheet) -> pd.Series:
     # pandas knows neither local zone names nor the hour 24.
     text = text.str.replace(r" \(?[A-Z]{3,4}\)?$", "", regex=True)
     midnight = r"(?<=[ T])24(?=:00)"
-    next_day = text.str.contains(midnight) * _DAY
+    next_day = text.str.contains(midnight).astype(int) * _DAY
     return _from_text(text.str.replace(midnight, "00", regex=True), sheet) + next_day
 
 
