@@ -1,5 +1,7 @@
 """Tiny cases: by hand, or at random with every awkward trait that real ones have."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -101,4 +103,53 @@ def random_case(seed, odd=False, units=False, profiles=False, candidates=3, bloc
         list(zip(8760 * rng.dirichlet(np.arange(1, blocks + 1)), loads, strict=True)),
         profiles={"wind": rng.random(blocks), "sun": rng.random(blocks)} if profiles else {},
         links=[link] if sometimes(0.2) else [],
+    )
+
+
+def with_series(case, seed):
+    """Ratings that vary by block, a lossy link, and lines that come and go."""
+    rng, curve = np.random.default_rng(seed), case.load_curve
+    for table in case.lines, case.candidates:
+        table["rating_profile"] = pd.array(rng.choice(["air", None], len(table)), "string")
+    case.lines["first_year"] = pd.array(rng.choice([2026, None, None], len(case.lines)), "Int64")
+    case.lines["last_year"] = pd.array(rng.choice([2029, None, None], len(case.lines)), "Int64")
+    link = {"from_bus": "2", "to_bus": "3", "min_mw": -30.0, "max_mw": 40.0, "efficiency": 0.9}
+    curve = curve.assign(air=rng.uniform(0.6, 1.4, len(curve)))
+    return replace(case, load_curve=curve, links=tables.LINKS.frame([link | {"link": "dc"}]))
+
+
+def lopsided_case(seed):
+    """Money from 1e-3 to 1e13 and loads from kW to 100 GW, with a free plant and an idle one."""
+    rng = np.random.default_rng(seed)
+    mw, money = 10.0 ** rng.integers(-3, 5), 10.0 ** rng.integers(-4, 12)
+    stiffness = mw / 100 if seed % 2 else 1  # reactances that suit the loads, or that do not
+
+    def circuit(start, end, rating, **more):
+        return branch(start, end, rng.uniform(0.005, 0.02) / stiffness, rating * mw, **more)
+
+    ends = [rng.choice(4, 2, replace=False) + 1 for _ in range(2)]
+    ends += [(1, end) for end in rng.choice([2, 3, 4], 2, replace=False)]
+    running_cost = 0 if seed % 3 else 10.0 ** rng.integers(-3, 3)
+    return make_case(
+        [0, *rng.uniform(2, 4, 3) * mw],
+        [circuit(bus, bus + 1, 4) for bus in (1, 2, 3)],
+        [generator(1, 20 * mw, running_cost), generator(4, 10 * mw, 10.0 ** rng.integers(2, 7))],
+        [circuit(*own, 8, cost=rng.uniform(10, 99) * money) for own in ends],
+    )
+
+
+def in_plain_units(case):
+    """A factor, and the case with every MW and total times that, for the plain model's LP."""
+    by = 10 / case.buses["demand_mw"].max()
+
+    def circuits(table):
+        reactance_pu = table["reactance_pu"] / case.lines["reactance_pu"].max()
+        return table.assign(rating_mw=table["rating_mw"] * by, reactance_pu=reactance_pu)
+
+    return by, replace(
+        case,
+        buses=case.buses.assign(demand_mw=case.buses["demand_mw"] * by),
+        generators=case.generators.assign(max_mw=case.generators["max_mw"] * by),
+        lines=circuits(case.lines),
+        candidates=circuits(case.candidates.assign(cost=case.candidates["cost"] * by)),
     )

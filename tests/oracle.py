@@ -39,9 +39,14 @@ def given(value, otherwise):
     return otherwise if pd.isna(value) else value
 
 
-def circuits_of(case, plan):
+def in_service(row, year):
+    return given(row.first_year, year) <= year <= given(row.last_year, year)
+
+
+def circuits_of(case, plan, year):
     """One entry for each circuit in service."""
-    lines = [row for row in case.lines.itertuples() for _ in range(row.circuits)]
+    lines = [row for row in case.lines.itertuples() if in_service(row, year)]
+    lines = [row for row in lines for _ in range(row.circuits)]
     built = zip(case.candidates.itertuples(), plan, strict=False)
     return lines + [row for row, count in built for _ in range(count)]
 
@@ -56,11 +61,11 @@ def joined(circuits, start, end):
     return end in reached
 
 
-def outages_of(case, circuits, security):
+def outages_of(case, circuits, security, year):
     """Positions among `circuits`."""
     if security.contingencies == "none":
         return []
-    today = circuits_of(case, [])
+    today = circuits_of(case, [], year)
     radial = [
         {row.from_bus, row.to_bus}
         for at, row in enumerate(today)
@@ -70,11 +75,12 @@ def outages_of(case, circuits, security):
     return [at for at, row in enumerate(circuits) if {row.from_bus, row.to_bus} not in radial]
 
 
-def add_grid(lp, case, circuits, supply, demand_mw, after_outage):
+def add_grid(lp, case, circuits, supply, demand_mw, block, after_outage):
     angle = {bus: lp.variable() for bus in case.buses["bus"]}
     terms = {bus: list(supply[bus]) for bus in angle}
     for row in circuits:
         rating = given(row.emergency_rating_mw, row.rating_mw) if after_outage else row.rating_mw
+        rating *= 1 if pd.isna(row.rating_profile) else block[row.rating_profile]
         flow = lp.variable(given(-rating, None), given(rating, None))
         across = [(angle[row.from_bus], 1), (angle[row.to_bus], -1)]
         law = [*across, (flow, -row.reactance_pu / 100)]
@@ -107,12 +113,11 @@ class Oracle:
         case, policy, lp = self.case, self.policy, Lp()
         lost_load = self.economics.value_of_lost_load
         units = dict(zip(self.units["generator"], plan[len(case.candidates) :], strict=True))
-        circuits, green, emitted = circuits_of(case, plan), [], []
+        circuits, green, emitted = circuits_of(case, plan, year), [], []
         for block, demand in zip(case.load_curve.to_dict("records"), demand_mw, strict=True):
             share, supply = block["hours"] / 8760, defaultdict(list)
             for row in case.generators.itertuples():
-                running = given(row.first_year, year) <= year <= given(row.last_year, year)
-                count = units.get(row.generator, 1) * running
+                count = units.get(row.generator, 1) * in_service(row, year)
                 most = row.max_mw * (1 if pd.isna(row.profile) else block[row.profile])
                 per_mwh = row.cost_per_mwh + policy.co2_price * row.co2_t_per_mwh
                 output = lp.variable(count * min(row.min_mw, most), count * most, share * per_mwh)
@@ -123,12 +128,15 @@ class Oracle:
                 if lost_load and mw > 0:
                     supply[bus].append((lp.variable(0, mw, share * lost_load), 1))
             for row in case.links.itertuples():
-                flow = lp.variable(row.min_mw, row.max_mw)
-                supply[row.from_bus].append((flow, -1))
-                supply[row.to_bus].append((flow, 1))
-            add_grid(lp, case, circuits, supply, demand, after_outage=False)
-            for lost in outages_of(case, circuits, self.security):
-                add_grid(lp, case, circuits[:lost] + circuits[lost + 1 :], supply, demand, True)
+                forward = lp.variable(max(row.min_mw, 0), max(row.max_mw, 0))
+                back = lp.variable(max(-row.max_mw, 0), max(-row.min_mw, 0))
+                supply[row.from_bus] += [(forward, -1), (back, row.efficiency)]
+                supply[row.to_bus] += [(forward, row.efficiency), (back, -1)]
+                green += [(sent, share * (1 - row.efficiency)) for sent in (forward, back)]
+            add_grid(lp, case, circuits, supply, demand, block, after_outage=False)
+            for lost in outages_of(case, circuits, self.security, year):
+                left = circuits[:lost] + circuits[lost + 1 :]
+                add_grid(lp, case, left, supply, demand, block, after_outage=True)
         mean_mw = case.load_curve["hours"] @ np.maximum(demand_mw, 0).sum(axis=1) / 8760
         if policy.renewable_share:
             lp.rows["ub"].append((green, -policy.renewable_share * mean_mw))

@@ -1,19 +1,23 @@
 """Runs the solving stages on a case in this process, without Snakemake."""
 
+import tempfile
 from pathlib import Path
 
 import pandas as pd
 
-from gridhorizon.config.settings import Study
+from gridhorizon.config.settings import Demand, Generation, Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.demand.job import project_year
 from gridhorizon.demand.projection import project
-from gridhorizon.explain.job import explain
+from gridhorizon.explain.job import explain, explain_year
 from gridhorizon.flow.job import call
 from gridhorizon.ingest.job import read_study
-from gridhorizon.model.problem import year_problem
+from gridhorizon.model.problem import NO_POLICY, NO_SECURITY, year_problem
+from gridhorizon.schedule.between import bound_year
 from gridhorizon.schedule.job import schedule
-from gridhorizon.solve.job import solve_year
+from gridhorizon.schedule.operate import gather_years, price_year
+from gridhorizon.solve.job import solve_year, write_solved
+from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.folder import Folder
 
 DEFAULT_STUDIES = Path(__file__).parents[1] / "config" / "config.yaml"
@@ -22,14 +26,27 @@ DEFAULT_STUDIES = Path(__file__).parents[1] / "config" / "config.yaml"
 def run_stages(root, case, last_stage=explain, **settings):
     """Returns a function that reads a table by its path, without `.parquet`."""
     study, folder = Study.model_validate({"case": root, **settings}), Folder(root)
+    solved, every = study.horizon.years, study.horizon.calendar_years
+    stages = {project_year: solved, solve_year: solved}
+    if last_stage is not solve_year:
+        between = [year for year in every if year not in solved]
+        stages |= {bound_year: between, schedule: [None], price_year: every, gather_years: [None]}
+    if last_stage is explain:
+        stages |= {explain_year: every, explain: [None]}
     case.write(folder.case)
-    for year in study.horizon.years:
-        call(project_year, study, folder, year)
-        call(solve_year, study, folder, year)
-    stages = [solve_year, schedule, explain]
-    for stage in stages[1 : stages.index(last_stage) + 1]:
-        call(stage, study, folder, None)
+    for stage, years in stages.items():
+        for year in years:
+            call(stage, study, folder, year)
     return lambda name: pd.read_parquet(root / f"{name}.parquet")
+
+
+def solve_tables(case, year, economics, solver, security=NO_SECURITY, policy=NO_POLICY, **more):
+    """The tables of `years/<year>/` by name. Unless `more` says so, demand does not grow."""
+    given = {"base_year": year, "demand": Demand(), "generation": Generation()} | more
+    study = StudyYears(case, **given, economics=economics, security=security, policy=policy)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_solved(study, year, solver, Path(scratch))
+        return {path.stem: pd.read_parquet(path) for path in Path(scratch).iterdir()}
 
 
 def load(study_file, name):

@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.config.settings import Security, Solver
-from gridhorizon.model.effort import Effort
+from gridhorizon.lp.effort import Effort
 from gridhorizon.solve.year import solve
 from gridhorizon.store.case import LOAD_CURVE
 from tests.stages import DEFAULT_STUDIES, last_year_problem, load

@@ -8,9 +8,8 @@ import pytest
 
 from gridhorizon.config.settings import Policy
 from gridhorizon.demand.projection import project
-from gridhorizon.solve.job import solve_tables
 from tests.oracle import Oracle
-from tests.stages import load
+from tests.stages import load, solve_tables
 
 ROOT = Path(__file__).parents[2]
 
@@ -26,7 +25,7 @@ def test_the_year_after_the_retirement_meets_every_rule():
     year, halfway = 2034, Policy(renewable_share=0.45, co2_price=20, co2_cap=3.5e6)
     demand_mw = project(case, year, study.horizon.base_year, study.demand)
     rules = study.economics, study.solver, study.security, study.policy
-    tables = solve_tables(case, demand_mw, year, *rules)
+    tables = solve_tables(case, year, *rules, base_year=2024, demand=study.demand)
     summary, generation = tables["summary"].iloc[0], tables["generation"].set_index("generator")
 
     assert summary["status"] == "solved"

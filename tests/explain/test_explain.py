@@ -86,12 +86,12 @@ def test_every_fault_of_an_own_plan_is_reported_with_its_row(tmp_path):
 
 def test_the_schedule_can_be_given_back_as_an_own_plan(read, tmp_path):
     read("schedule").to_csv(path := tmp_path / "schedule.csv", index=False)
-    assert read_own_plan(path, triangle())[0].values.tolist() == [["1", 2024]]
+    assert read_own_plan(path, triangle()).values.tolist() == [["circuit", "1", 2024]]
 
 
 def test_a_count_under_another_name_is_read_or_refused(tmp_path):
     (path := tmp_path / "mine.csv").write_text("candidate,year,units,remark\n1,2030,0,later\n")
-    assert read_own_plan(path, triangle())[0].empty
+    assert read_own_plan(path, triangle()).empty
     path.write_text("candidate,year,count\n1,2030,3\n")
     with pytest.raises(InputError, match="column 'count' would not be read"):
         read_own_plan(path, triangle())

@@ -6,13 +6,11 @@ import pytest
 
 from gridhorizon.config.settings import Study
 from gridhorizon.demand.job import project_year
-from gridhorizon.demand.projection import project
 from gridhorizon.export.job import export
+from gridhorizon.flow.job import call
 from gridhorizon.ingest.job import ingest
-from gridhorizon.model.pricing import Pricer
-from gridhorizon.model.problem import year_problem
-from gridhorizon.model.tables import operation_tables
 from gridhorizon.propose.job import keep_given
+from gridhorizon.schedule.operate import gather_years, price_year
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
@@ -35,29 +33,12 @@ def exported(root, case, circuits=(), units=(), **settings):
     write_parquet(
         pd.DataFrame(units, columns=["generator", "year"]), folder.root / "schedule_units.parquet"
     )
-    years = [_operation(folder, study, year, circuits, units) for year in study.horizon.years]
-    for name in years[0]:
-        write_parquet(
-            pd.concat([year[name] for year in years]), folder.schedule / f"{name}.parquet"
-        )
+    for year in study.horizon.calendar_years:
+        call(project_year, study, folder, year)
+        call(price_year, study, folder, year)
+    call(gather_years, study, folder, None)
     export(folder, study.horizon, study.demand)
     return folder
-
-
-def _operation(folder, study, year, circuits, units):
-    case, base_year = Case.read(folder.case), study.horizon.base_year
-    project_year(folder, year, base_year, study.demand)
-    problem = year_problem(
-        case, project(case, year, base_year, study.demand), year, study.economics
-    )
-    new_units = case.generators.generator[case.generators.build_cost.notna()]
-    plan = [
-        sum(built == asset and since <= year for built, since in schedule)
-        for assets, schedule in ((case.candidates.candidate, circuits), (new_units, units))
-        for asset in assets
-    ]
-    plan = np.array(plan, dtype=int)
-    return operation_tables(case, problem, plan, Pricer(problem).operate(plan))
 
 
 def grid_file(folder, year):

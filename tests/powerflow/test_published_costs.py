@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from gridhorizon.config.settings import Economics
-from gridhorizon.model.pricing import Pricer
 from gridhorizon.model.problem import year_problem
+from gridhorizon.price.pricer import Pricer
 from gridhorizon.store.case import LOAD_CURVE
 from tests.outside import outside_data
 from tests.powerflow.cases import matpower_case, pglib_case, plain_tables, read

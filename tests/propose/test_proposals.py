@@ -13,8 +13,8 @@ from gridhorizon.errors import InputError
 from gridhorizon.flow.job import call
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import ingest, read_study
-from gridhorizon.model.pricing import Pricer
 from gridhorizon.model.problem import year_problem
+from gridhorizon.price.pricer import Pricer
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.job import keep_given, propose
 from gridhorizon.propose.proposals import proposed_candidates

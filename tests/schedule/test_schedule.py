@@ -13,11 +13,10 @@ from tests.grids import branch, demand_of, generator, make_case, random_case
 from tests.oracle import Oracle
 from tests.stages import run_stages
 
-YEARS = (2024, 2027, 2030, 2033)
-GROWTH = 0.12
-# At 7%, each solved year stands for three, and the last for itself.
-WEIGHTS = [sum(1.07 ** -(y + k - 2024) for k in range(1 if y == 2033 else 3)) for y in YEARS]
-HORIZON = {"last_year": 2033, "step": 3}
+YEARS = range(2024, 2031)
+GROWTH = 0.185
+WEIGHTS = [1.07 ** (2024 - year) for year in YEARS]
+HORIZON = {"last_year": 2030, "step": 3}  # the schedule must be the best over the years between too
 ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
 
 
@@ -31,11 +30,11 @@ def yearly_costs(oracle):
 
 def least_present_cost(costs, investment, budget=math.inf):
     reached = {(0,) * len(investment): 0.0}
-    for weight, of_plan, years_of_budget in zip(WEIGHTS, costs, (1, 3, 3, 3), strict=True):
+    for weight, of_plan in zip(WEIGHTS, costs, strict=True):
 
-        def before(plan, reached=reached, allowance=budget * years_of_budget):
+        def before(plan, reached=reached):
             steps = ((np.subtract(plan, earlier), cost) for earlier, cost in reached.items())
-            fits = [c for step, c in steps if step.min() >= 0 and step @ investment <= allowance]
+            fits = [c for step, c in steps if step.min() >= 0 and step @ investment <= budget]
             return min(fits, default=math.inf)
 
         reached = {plan: before(plan) + weight * cost for plan, cost in of_plan.items()}
@@ -103,13 +102,13 @@ def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path
     case = random_case(seed, odd=seed % 2, units=True, blocks=3)
     case.candidates.loc[0, "first_year"] = 2029
     oracle = Oracle(case)
-    check_schedule(tmp_path, case, yearly_costs(oracle), oracle, np.median(oracle.investment) / 2)
+    check_schedule(tmp_path, case, yearly_costs(oracle), oracle, np.median(oracle.investment) * 1.2)
 
 
 @pytest.mark.parametrize("seed", range(4 * ROUNDS))
 def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     case = random_case(seed, units=True, profiles=True, candidates=2, blocks=2)
-    case.generators.loc[2, "last_year"] = 2030
+    case.generators.loc[2, "last_year"] = 2028
     rules = {
         "security": Security(contingencies="lines"),
         "policy": Policy(co2_price=9, co2_cap=4e5),

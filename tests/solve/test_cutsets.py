@@ -5,17 +5,17 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from gridhorizon.config.settings import Economics
-from gridhorizon.model.effort import Effort
+from gridhorizon.lp.effort import Effort
 from gridhorizon.model.problem import year_problem
-from gridhorizon.solve.node_lp import Box, NodeLp, Relaxed, Start
-from gridhorizon.solve.relaxation import Period, relax
+from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
+from gridhorizon.solve.bound.relaxation import Period, relax
 from tests.grids import branch, demand_of, generator, make_case, random_case
 
 
 def with_all_cuts(case, economics):
     """The LP, its bound after cutting, and the number of rows before."""
     problem = year_problem(case, demand_of(case), 2024, economics)
-    lp = NodeLp(relax([Period(problem, {})], problem.most), Effort())
+    lp = NodeLp(relax([Period(problem, {})], problem.most, 1e5), Effort())
     box, rows = Box(problem.nothing_built, problem.most), len(lp.relaxation.matrices.lazy)
     relaxed = lp.solve(box, Start(np.arange(0), problem.most > 0), np.inf)
     while isinstance(relaxed, Relaxed) and lp.add_cuts(relaxed):

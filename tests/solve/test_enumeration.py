@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 from gridhorizon.config.settings import Economics, Policy, Security, Solver
-from gridhorizon.model.arrays import changed
-from gridhorizon.model.effort import Effort
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import changed
 from gridhorizon.model.problem import year_problem
+from gridhorizon.solve.bound.node_lp import Box
+from gridhorizon.solve.bound.tree import Tree
 from gridhorizon.solve.gap import EXACT
-from gridhorizon.solve.incumbent import Incumbent
-from gridhorizon.solve.node_lp import Box
-from gridhorizon.solve.tree import Tree
+from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
-from tests.grids import demand_of, random_case
+from tests.grids import demand_of, random_case, with_series
 from tests.oracle import Oracle
 
 METHODS = ("auto", "paper", "paper-nonnegative")
@@ -31,6 +31,7 @@ RULES = {
     "profiles": ({"profiles": True, "blocks": 9, "candidates": 2}, {}),
     "share": ({}, {"policy": Policy(renewable_share=0.35)}),
     "co2": ({}, {"policy": Policy(co2_price=30, co2_cap=3e5)}),
+    "series": ({"series": True, "blocks": 3}, {"security": SECURE}),
     "all": (
         {"odd": True, "units": True, "profiles": True, "candidates": 2, "blocks": 3},
         {"security": SECURE, "policy": Policy(renewable_share=0.1, co2_price=20, co2_cap=5e5)},
@@ -43,7 +44,8 @@ def close(value):
 
 
 def setting(seed, traits, **rules):
-    case = random_case(seed, **traits)
+    case = random_case(seed, **{name: own for name, own in traits.items() if name != "series"})
+    case = with_series(case, seed) if "series" in traits else case
     economics = Economics(value_of_lost_load=None if seed % 4 == 3 else [10000, 300][seed % 2])
     demand_mw = demand_of(case, 0.6 if economics.value_of_lost_load is None else 1.0)
     problem = year_problem(case, demand_mw, 2024, economics, **rules)
@@ -87,7 +89,7 @@ def test_every_method_finds_the_optimum_under_each_rule(seed, rule):
 
 @pytest.mark.parametrize("seed", range(200, 200 + 10 * ROUNDS))
 def test_a_loose_gap_gives_a_true_bound_and_a_tidy_plan(seed, monkeypatch):
-    monkeypatch.setattr("gridhorizon.solve.auto._EXACT_WORK", 0)
+    monkeypatch.setattr("gridhorizon.solve.tuning.EXACT_WORK", 0)
     problem, oracle, demand_mw = setting(seed, {"odd": seed % 3 == 0, "blocks": 8})
     costs = {plan: oracle.cost(plan, demand_mw) for plan in oracle.plans()}
     optimum, solution = min(costs.values()), solve(problem, Solver(gap=0.2))

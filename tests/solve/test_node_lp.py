@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, milp
 
-from gridhorizon.model.effort import Effort
-from gridhorizon.solve.node_lp import Box, NodeLp, Relaxed, Start
-from gridhorizon.solve.relaxation import Period, relax
+from gridhorizon.lp.effort import Effort
+from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
+from gridhorizon.solve.bound.relaxation import Period, relax
 from tests.stages import DEFAULT_STUDIES, last_year_problem, load
 
 
@@ -22,7 +22,7 @@ def whole_optimum(relaxation, box):
 def test_no_early_stop_overstates_a_box(name, monkeypatch):
     problem = last_year_problem(*load(DEFAULT_STUDIES, name)).merged(np.arange(20) // 7)
     lp, random = (
-        NodeLp(relax([Period(problem, {})], problem.most), Effort()),
+        NodeLp(relax([Period(problem, {})], problem.most, 1e6), Effort()),
         np.random.default_rng(0),
     )
     cold = Start(np.arange(0), problem.nothing_built > 0)
@@ -37,5 +37,5 @@ def test_no_early_stop_overstates_a_box(name, monkeypatch):
             assert getattr(found, "bound", found) <= truth * (1 + 1e-7)
             assert lp.bound_so_far <= truth * (1 + 1e-7)
         with monkeypatch.context() as patch:
-            patch.setattr("gridhorizon.solve.node_lp._STALL", 0)
+            patch.setattr("gridhorizon.solve.tuning.STALL", 0)
             assert lp.solve(box, root.start, np.inf).bound == pytest.approx(truth)

@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.common import Executable
 
-from gridhorizon.model.effort import Effort
+from gridhorizon.lp.effort import Effort
 from gridhorizon.solve.milp import programs, solvers
 from gridhorizon.solve.milp.outcome import TIME_LIMIT
 from gridhorizon.solve.milp.solvers import run_solver

@@ -7,13 +7,12 @@ import pytest
 
 from gridhorizon.config.settings import Economics, Policy, Security, Solver
 from gridhorizon.errors import InputError
-from gridhorizon.model.effort import Effort, OutOfTimeError
-from gridhorizon.solve.job import solve_tables
+from gridhorizon.lp.effort import Effort, OutOfTimeError
 from gridhorizon.solve.year import solve
 from gridhorizon.store.case import COST_SEGMENTS
-from tests.grids import branch, demand_of, generator, make_case, random_case
+from tests.grids import branch, generator, make_case, random_case
 from tests.oracle import Oracle
-from tests.stages import DEFAULT_STUDIES, last_year_problem, load
+from tests.stages import DEFAULT_STUDIES, last_year_problem, load, solve_tables
 
 TENTH = Economics(discount_rate=0, lifetime=10)
 NO_SHEDDING = Economics(discount_rate=0, lifetime=10, value_of_lost_load=None)
@@ -21,7 +20,7 @@ NO_SHEDDING = Economics(discount_rate=0, lifetime=10, value_of_lost_load=None)
 
 def solved(case, year=2024, economics=TENTH, security=None, policy=None):
     rules = security or Security(), policy or Policy()
-    tables = solve_tables(case, demand_of(case), year, economics, Solver(gap=0), *rules)
+    tables = solve_tables(case, year, economics, Solver(gap=0), *rules)
     return tables["summary"].iloc[0], tables
 
 
@@ -149,7 +148,7 @@ def test_a_year_cut_short_says_limit_and_keeps_a_true_bound(method, looks, caplo
     caplog.set_level(logging.INFO)
     solution = solve(problem, Solver(method=method, gap=0), Hurried(looks))
     assert solution.status == "limit"
-    repriced = Oracle(case).cost(solution.plan, problem.demand_pu * 100)
+    repriced = Oracle(case).cost(solution.plan, problem.demand_pu.at() * 100)
     assert solution.total_cost == pytest.approx(repriced)
     assert solution.lower_bound <= 515_147_527  # the optimum, by openTEPES
     assert all(word in caplog.text for word in ("best cost", "bound", "gap"))

@@ -8,19 +8,9 @@ from tests.workflow.runs import CHECKOUT, run
 PACKAGE = CHECKOUT / "workflow" / "gridhorizon"
 # Each may import only those before it.
 LAYERS = (
-    *(
-        "errors",
-        "config",
-        "store",
-        "ingest",
-        "demand",
-        "lp",
-        "model",
-        "propose",
-        "solve",
-        "aggregate",
-    ),
-    *("schedule", "explain", "export", "report", "flow", "interface", "commands", "cli"),
+    *("errors", "config", "store", "ingest", "demand", "lp", "model", "price", "propose", "solve"),
+    *("aggregate", "schedule", "explain", "export", "report", "flow", "interface", "commands"),
+    "cli",
 )
 LIGHT_JOBS = ("ingest.job", "demand.job", "aggregate.job", "export.job", "report.job")
 

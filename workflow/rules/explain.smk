@@ -1,5 +1,6 @@
-from gridhorizon.store.schedule_tables import REASON_TABLES
+from gridhorizon.store.schedule_tables import REASON_TABLES, YEARLY_REASON_TABLES
 
+YEARLY_REASON_FILES = parquet(jobs.folder.part("{year}"), YEARLY_REASON_TABLES)
 REASON_FILES = parquet(jobs.folder.root, REASON_TABLES)
 
 
@@ -10,19 +11,41 @@ rule explain:
         jobs.every(REASON_FILES),
 
 
+rule explain_year:
+    input:
+        PLAN_FILES,
+        jobs.sources("explain.job.explain_year"),
+    output:
+        temp(YEARLY_REASON_FILES),
+    log:
+        jobs.log("explain-{year}"),
+    params:
+        **jobs.params("explain.job.explain_year"),
+    group:
+        needs.group_of("explained")
+    priority: needs.long_first
+    resources:
+        **needs.priced_year(),
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.call} gridhorizon.explain.job:explain_year {log:q} <<< {params.order:q}"
+
+
 rule explain_schedule:
     input:
-        SCHEDULE_FILES,
-        jobs.sources("explain.job.explain"),
+        PLAN_FILES,
+        jobs.every_calendar_year(*YEARLY_REASON_FILES),
     output:
         REASON_FILES,
     log:
         jobs.log("explain"),
     params:
-        **jobs.params("explain.job.explain"),
+        **jobs.params("explain.job.explain", joins="explain.job.explain_year"),
+    localrule: True
     priority: needs.long_first
     resources:
-        **needs.all_years(),
+        **needs.light(),
     conda:
         ENVIRONMENT
     shell:

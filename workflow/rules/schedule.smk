@@ -1,23 +1,47 @@
-from gridhorizon.store.schedule_tables import SCHEDULE_OPERATION_TABLES, SCHEDULE_TABLES
+from gridhorizon.store.schedule_tables import BOUND, SCHEDULE_OPERATION_TABLES, SCHEDULE_TABLES
+from gridhorizon.store.year_tables import PLAN
 
-SCHEDULE_FILES = [
-    *parquet(jobs.folder.root, SCHEDULE_TABLES),
-    *parquet(jobs.folder.schedule, SCHEDULE_OPERATION_TABLES),
-]
+BETWEEN_FILES = parquet(jobs.folder.between("{year}"), [BOUND, PLAN])
+PLAN_FILES = parquet(jobs.folder.root, SCHEDULE_TABLES)
+PRICED_FILES = parquet(jobs.folder.part("{year}"), SCHEDULE_OPERATION_TABLES)
+OPERATION_FILES = parquet(jobs.folder.schedule, SCHEDULE_OPERATION_TABLES)
+SCHEDULE_FILES = [*PLAN_FILES, *OPERATION_FILES]
 
 
 rule schedule:
-    """Find one schedule in which nothing is unbuilt."""
+    """Find one schedule in which nothing is unbuilt, and price it in every calendar year."""
     input:
         rules.aggregate.input,
         jobs.every(SCHEDULE_FILES),
 
 
-rule schedule_study:
+rule bound_year:
     input:
         SOLVED_YEARS,
     output:
-        SCHEDULE_FILES,
+        BETWEEN_FILES,
+    log:
+        jobs.log("bound-{year}"),
+    params:
+        **jobs.params("schedule.between.bound_year"),
+    group:
+        needs.group_of("between")
+    priority: needs.long_first
+    threads: 1
+    resources:
+        **needs.one_year(),
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.call} gridhorizon.schedule.between:bound_year {log:q} <<< {params.order:q}"
+
+
+rule schedule_study:
+    input:
+        SOLVED_YEARS,
+        jobs.every_unsolved_year(*BETWEEN_FILES),
+    output:
+        PLAN_FILES,
     log:
         jobs.log("schedule"),
     params:
@@ -31,3 +55,43 @@ rule schedule_study:
         ENVIRONMENT
     shell:
         "{params.call} gridhorizon.schedule.job:schedule {log:q} <<< {params.order:q}"
+
+
+rule price_year:
+    input:
+        PLAN_FILES,
+    output:
+        temp(PRICED_FILES),
+    log:
+        jobs.log("price-{year}"),
+    params:
+        **jobs.params("schedule.operate.price_year"),
+    group:
+        needs.group_of("priced")
+    priority: needs.long_first
+    resources:
+        **needs.priced_year(),
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.call} gridhorizon.schedule.operate:price_year {log:q} <<< {params.order:q}"
+
+
+rule gather_years:
+    input:
+        PLAN_FILES,
+        jobs.every_calendar_year(*PRICED_FILES),
+    output:
+        OPERATION_FILES,
+    log:
+        jobs.log("gather"),
+    params:
+        **jobs.params("schedule.operate.gather_years", joins="schedule.operate.price_year"),
+    localrule: True
+    priority: needs.long_first
+    resources:
+        **needs.light(),
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.call} gridhorizon.schedule.operate:gather_years {log:q} <<< {params.order:q}"

@@ -15,7 +15,6 @@ rule solve:
 rule solve_year:
     input:
         CASE_FILES,
-        DEMAND_FILES,
     output:
         YEAR_FILES,
     log:
@@ -23,7 +22,7 @@ rule solve_year:
     params:
         **jobs.params("solve.job.solve_year"),
     group:
-        needs.group
+        needs.group_of("short")
     priority: needs.long_first
     threads: 1
     resources:

@@ -65,7 +65,7 @@ def _checked_case(study: Study) -> Case:
         asked_outages(case, study.security)
     if study.schedule.own_plan:
         with findings.collecting():
-            read_own_plan(study.schedule.own_plan, case)
+            read_own_plan(study.schedule.own_plan, case, study.import_.encoding)
     findings.raise_faults()
     return replace(case, notes=pd.concat([case.notes, findings.notes_frame()], ignore_index=True))
 

@@ -81,6 +81,12 @@ class Horizon(Section):
         first, last = self._ends
         return list(range(first, last + 1))
 
+    def discounts(self, discount_rate: float) -> dict[int, float]:
+        """Present value of 1 in each calendar year."""
+        return {
+            year: (1 + discount_rate) ** (self.base_year - year) for year in self.calendar_years
+        }
+
     def weights(self, discount_rate: float) -> dict[int, float]:
         """Present value of 1 a year, over each solved year and the unsolved ones after it."""
         years = self.years

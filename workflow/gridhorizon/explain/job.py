@@ -1,18 +1,27 @@
-"""The reasons as a job: reads the schedule, writes benefits, near misses and the comparison."""
+"""The reasons as jobs: one finds each calendar year's, and one more sums them up."""
 
 from dataclasses import asdict
 
 import pandas as pd
 
-from gridhorizon.config.settings import Economics, Horizon, Policy, Schedule, Security
+from gridhorizon.config.settings import (
+    Demand,
+    Economics,
+    Generation,
+    Horizon,
+    Import,
+    Policy,
+    Schedule,
+    Security,
+)
 from gridhorizon.explain.own_plan import read_own_plan
 from gridhorizon.explain.reasons import Reason, Reasons
-from gridhorizon.model.effort import Effort
-from gridhorizon.model.problem import year_problem
-from gridhorizon.model.tables import branch_names, cost_table
-from gridhorizon.schedule.plans import asset_table, plan_in
-from gridhorizon.solve.job import read_demand
-from gridhorizon.solve.year_model import Appraiser
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import asset_table
+from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.price.tables import branch_names
+from gridhorizon.schedule.plans import plan_in, read_additions
+from gridhorizon.solve.study import StudyYears
 from gridhorizon.store import schedule_tables as stored
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
@@ -23,49 +32,57 @@ OURS, NOTHING, OWN = "schedule", "do nothing", "own plan"
 _NEAR_MISSES_LISTED = 15
 
 
-def explain(
+def explain_year(
     folder: Folder,
+    year: int,
     horizon: Horizon,
+    import_: Import,
+    demand: Demand,
+    generation: Generation,
     economics: Economics,
     schedule: Schedule,
     security: Security,
     policy: Policy,
 ) -> None:
-    """Writes REASON_TABLES."""
-    case = Case.read(folder.case)
-    circuits, units = (
-        pd.read_parquet(table.file(folder.root))
-        for table in (stored.SCHEDULE, stored.SCHEDULE_UNITS)
-    )
-    plans = {OURS: (circuits, units), NOTHING: (circuits[:0], units[:0])}
+    """Writes the year's part of YEARLY_REASON_TABLES."""
+    case, additions = Case.read(folder.case), read_additions(folder)
+    study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
+    plans = {OURS: additions, NOTHING: additions[:0]}
     if schedule.own_plan:
-        plans[OWN] = read_own_plan(schedule.own_plan, case)
-    names, final_plan = branch_names(case), plan_in(case, circuits, units, horizon.years[-1])
+        plans[OWN] = read_own_plan(schedule.own_plan, case, import_.encoding)
+    appraiser, names = Appraiser(study.problem(year), Effort()), branch_names(case)
 
-    benefits: dict[str, list[Reason]] = {OURS: [], NOTHING: [], OWN: []}
-    misses: list[Reason] = []
+    benefits: dict[str, list[Reason]] = {OWN: []}
     costs = []
-    for year in horizon.years:
-        problem = year_problem(
-            case, read_demand(folder, case, year), year, economics, security, policy
-        )
-        appraiser = Appraiser(problem, Effort())
-        for name, tables in plans.items():
-            plan = plan_in(case, *tables, year)
-            reasons = Reasons(appraiser, plan, names)
-            costs.append(cost_table(case, problem, plan, reasons.operation).assign(plan=name))
-            benefits[name] += reasons.benefits()
-            if name == OURS:
-                misses += reasons.near_misses(final_plan)
+    for name, own in plans.items():
+        reasons = Reasons(appraiser, plan_in(case, own, year), names)
+        costs.append(study.costs(reasons.operation).assign(plan=name))
+        if name == OURS:
+            misses = list(reasons.near_misses(plan_in(case, own, horizon.years[-1])))
+        benefits[name] = list(reasons.benefits())
 
-    comparison = pd.concat(costs).sort_values("plan", key=_in_order, kind="stable")
-    weights = horizon.weights(economics.discount_rate)
     frames: dict[Table, pd.DataFrame] = {
         stored.BENEFITS: _reason_table(stored.BENEFITS, case, benefits[OURS]),
         stored.OWN_BENEFITS: _reason_table(stored.OWN_BENEFITS, case, benefits[OWN]),
-        stored.NEAR_MISSES: _reason_table(stored.NEAR_MISSES, case, _nearest(misses)),
+        stored.NEAR_MISSES: _reason_table(stored.NEAR_MISSES, case, misses),
+        stored.COMPARISON: pd.concat(costs),
+    }
+    for table, frame in frames.items():
+        write_parquet(table.frame(frame), table.file(folder.part(year)))
+
+
+def explain(folder: Folder, horizon: Horizon, economics: Economics) -> None:
+    """Writes REASON_TABLES."""
+    parts = [folder.part(year) for year in horizon.calendar_years]
+    frames = {
+        table: pd.concat([pd.read_parquet(table.file(part)) for part in parts], ignore_index=True)
+        for table in stored.YEARLY_REASON_TABLES
+    }
+    comparison = frames[stored.COMPARISON].sort_values("plan", key=_in_order, kind="stable")
+    frames |= {
+        stored.NEAR_MISSES: _nearest(frames[stored.NEAR_MISSES]),
         stored.COMPARISON: comparison,
-        stored.COMPARISON_SUMMARY: _summary(comparison, weights),
+        stored.COMPARISON_SUMMARY: _summary(comparison, horizon.discounts(economics.discount_rate)),
     }
     for table, frame in frames.items():
         write_parquet(table.frame(frame), table.file(folder.root))
@@ -75,32 +92,30 @@ def _in_order(plans: pd.Series) -> pd.Series:
     return plans.map([OURS, OWN, NOTHING].index)
 
 
-def _nearest(misses: list[Reason]) -> list[Reason]:
+def _nearest(misses: pd.DataFrame) -> pd.DataFrame:
     """Each asset's best year, best first."""
-    best: dict[int, Reason] = {}
-    saving = [miss for miss in misses if miss.saved_cost > 0]
-    for miss in sorted(saving, key=lambda miss: -miss.benefit_cost_ratio):
-        best.setdefault(miss.position, miss)
-    return list(best.values())[:_NEAR_MISSES_LISTED]
+    saving = misses[misses["saved_cost"] > 0]
+    ranked = saving.sort_values("benefit_cost_ratio", ascending=False, kind="stable")
+    return ranked.drop_duplicates(["asset", "id"])[:_NEAR_MISSES_LISTED]
 
 
 def _reason_table(table: Table, case: Case, reasons: list[Reason]) -> pd.DataFrame:
-    assets = asset_table(case).to_dict("records")
+    assets = asset_table(case).iloc[[reason.position for reason in reasons]]
     rows = [
-        assets[reason.position]
+        asset
         | asdict(reason)
         | {"benefit_cost_ratio": reason.benefit_cost_ratio}
         | {"shortfall": reason.annual_cost - reason.saved_cost}
-        for reason in reasons
+        for asset, reason in zip(assets.to_dict("records"), reasons, strict=True)
     ]
     return pd.DataFrame(rows, columns=[column.name for column in table.columns])
 
 
-def _summary(comparison: pd.DataFrame, weights: dict[int, float]) -> pd.DataFrame:
+def _summary(comparison: pd.DataFrame, discounts: dict[int, float]) -> pd.DataFrame:
     rows = []
     for plan, years in comparison.groupby("plan", sort=False):
-        failing = (years["message"] != "") | years["total_cost"].isna()
-        present = years["total_cost"] * years["year"].map(weights)
+        failing = (years["shed_mwh"] > 0) | years["total_cost"].isna()
+        present = years["total_cost"] * years["year"].map(discounts)
         rows.append(
             {
                 "plan": plan,

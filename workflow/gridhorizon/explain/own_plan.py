@@ -10,7 +10,7 @@ from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.reading.columns import header_score, locate
 from gridhorizon.ingest.reading.sheets import open_sheet
 from gridhorizon.ingest.tables import read_table
-from gridhorizon.model.offers import new_generators
+from gridhorizon.model.plan import new_generators
 from gridhorizon.store.case import Case
 from gridhorizon.store.schema import Column, Table, optional
 
@@ -35,8 +35,8 @@ OWN_PLAN = Table(
 _YEARS = range(1900, 3000)
 
 
-def read_own_plan(path: Path, case: Case) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row for each circuit (`candidate`, `year`), and one for each unit (`generator`, `year`)."""
+def read_own_plan(path: Path, case: Case, encoding: str | None = None) -> pd.DataFrame:
+    """`asset`, `id` and `year` of each circuit and unit."""
     generators = case.generators.iloc[new_generators(case)]
     offered = {
         "candidate": case.candidates.set_index("candidate").rename(
@@ -45,7 +45,7 @@ def read_own_plan(path: Path, case: Case) -> tuple[pd.DataFrame, pd.DataFrame]:
         "generator": generators.set_index("generator").rename(columns={"max_units": "most"}),
     }
     added: dict[str, list[tuple[str, int]]] = {kind: [] for kind in offered}
-    faults, rows = _unread_numbers(path), read_table(path, OWN_PLAN)
+    faults, rows = _unread_numbers(path, encoding), read_table(path, OWN_PLAN, encoding)
     rows["circuits"] = rows["circuits"].fillna(rows["units"]).fillna(1)
     for number, row in rows.iterrows():
         try:
@@ -58,13 +58,14 @@ def read_own_plan(path: Path, case: Case) -> tuple[pd.DataFrame, pd.DataFrame]:
             faults.append(f"{path} row {number}: {error}")
     if faults:
         raise InputError(*faults)
-    circuits, units = (pd.DataFrame(own, columns=[kind, "year"]) for kind, own in added.items())
-    return circuits, units
+    assets = {"candidate": "circuit", "generator": "unit"}
+    every = [(assets[kind], *row) for kind, own in added.items() for row in own]
+    return pd.DataFrame(every, columns=["asset", "id", "year"])
 
 
-def _unread_numbers(path: Path) -> list[str]:
+def _unread_numbers(path: Path, encoding: str | None) -> list[str]:
     """A column of numbers under another name may well be the count, so it is not passed over."""
-    sheet = open_sheet(path, OWN_PLAN.name, partial(header_score, OWN_PLAN))
+    sheet = open_sheet(path, OWN_PLAN.name, partial(header_score, OWN_PLAN), encoding)
     read = locate(sheet, OWN_PLAN, Findings()).values()
     return [
         f"{path}: column {title!r} would not be read; name it circuits if it is the count, "

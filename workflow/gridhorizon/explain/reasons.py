@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridhorizon.model.arrays import Plan, changed
-from gridhorizon.model.pricing import Operation
-from gridhorizon.model.relief import Relief, congested
-from gridhorizon.solve.ranking import Ranking
-from gridhorizon.solve.year_model import Appraiser
+from gridhorizon.model.plan import Plan, changed
+from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.price.operation import Operation
+from gridhorizon.price.relief import Overload, congested, relieved_by
+from gridhorizon.solve.search.ranking import Ranking
 
 _BRANCHES_NAMED = 3
 _MISSES_TRIED = 6
@@ -54,7 +54,7 @@ class Reasons:
         if not self.operation.feasible:
             return
         plan = self._plan
-        ranked = Ranking(self._problem).adds(plan, self._appraiser.appraise(plan), 1e-6)
+        ranked = Ranking(self._problem).adds(plan, self._appraiser.worth(plan), 1e-6)
         for position in ranked[(plan == final_plan)[ranked]][:_MISSES_TRIED].tolist():
             with_it = self._appraiser.operate(changed(plan, position, 1))
             yield Reason(
@@ -68,24 +68,27 @@ class Reasons:
         saved_cost = without.cost_or_infinity - with_it.cost_or_infinity
         if abs(saved_cost) < 1e-10 * abs(with_it.operating_cost):
             saved_cost = 0.0
-        saved_mwh = problem.hours @ (without.unserved_mw - with_it.unserved_mw).sum(axis=1)
-        return problem.year, saved_cost, round(saved_mwh, 6) + 0.0, problem.annual_cost[position]
+        saved_mwh = problem.hours @ (without.unserved_mw - with_it.unserved_mw)
+        return (
+            problem.year,
+            saved_cost,
+            round(float(saved_mwh), 6) + 0.0,
+            problem.annual_cost[position],
+        )
 
     def _relief(self, position: int, without: Operation) -> tuple[str, str]:
         """What overloads if nothing is redispatched; failing that, what newly binds once it is."""
         problem, names = self._problem, self._names
-        overloads, worst = [], None
+        overloads: list[Overload] = []
+        worst = None
         if position < len(problem.branches.candidates) and self.operation.feasible:
-            relief = Relief(problem, self._plan, self.operation, position)
-            overloads, worst = relief.overloads(), relief.worst_outage()
+            overloads, worst = relieved_by(self.operation, position)
         relieved = [f"{names[over.branch]} at {over.loading:.0%}" for over in overloads]
         if worst and not relieved:
             relieved = [f"{names[worst.branch]} after the outage"]
         if not relieved:
-            anyway = {full.branch for full in congested(problem, self.operation)}
-            full = [
-                over.branch for over in congested(problem, without) if over.branch not in anyway
-            ]
+            anyway = {full.branch for full in congested(self.operation)}
+            full = [over.branch for over in congested(without) if over.branch not in anyway]
             relieved = [f"{names[branch]} congested" for branch in full]
         more = len(relieved) - _BRANCHES_NAMED
         text = "; ".join(relieved[:_BRANCHES_NAMED]) + (f"; and {more} more" if more > 0 else "")

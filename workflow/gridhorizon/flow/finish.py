@@ -15,6 +15,8 @@ def finish_study(folder: Folder, study: Study) -> None:
     solved = [*folder.years.glob("*"), *_logs(folder, "demand"), *_logs(folder, "solve")]
     _keep_only(horizon.years, solved)
     _keep_only(horizon.calendar_years, [*folder.schedule.rglob("*"), *_logs(folder, "*")])
+    between = [*folder.between("*").parent.glob("*"), *_logs(folder, "bound")]
+    _keep_only([year for year in horizon.calendar_years if year not in horizon.years], between)
     write_manifest(folder, study)
 
 

@@ -63,6 +63,11 @@ class Jobs:
         """The same for every year from the first to the last, whatever `horizon.step` is."""
         return lambda wildcards: self._files(patterns, wildcards.study, calendar=True)
 
+    def every_unsolved_year(self, *patterns: Path) -> Callable[[Wildcards], list[str]]:
+        """The same for the calendar years that `horizon.step` passes over."""
+        every, solved = self.every_calendar_year(*patterns), self.every_year(*patterns)
+        return lambda wildcards: sorted({*every(wildcards)} - {*solved(wildcards)})
+
     def sources(self, function: str) -> Callable[[Wildcards], list[Path]]:
         """An input function: the user's files that a stage reads.
 
@@ -75,23 +80,25 @@ class Jobs:
 
         return files
 
-    def params(self, function: str) -> dict[str, Any]:
+    def params(self, function: str, joins: str | None = None) -> dict[str, Any]:
         """The `params` of a rule that runs a stage function, given as `solve.job.solve_year`.
 
         A change in `settings`, `checksums` or `code` reruns the job. `call` starts Python on the
         function named after it, and `order` is the study and year that give it its arguments.
+        A job that `joins` another's temporary files answers for that one's settings too.
         """
+        fields = [*_settings(function), *(_settings(joins) if joins else ())]
 
         def settings(wildcards: Wildcards) -> str:
             study = self.studies[wildcards.study]
-            used = study.model_dump(mode="json", include=set(_settings(function)))
+            used = study.model_dump(mode="json", include=set(fields))
             if "base_year" in parameters(function):
                 used["base_year"] = study.horizon.base_year
             return json.dumps(used)
 
         def checksums(wildcards: Wildcards) -> list[str]:
             study = self.studies[wildcards.study]
-            return [checksum(path) for path in source_files(study, _settings(function))]
+            return [checksum(path) for path in source_files(study, fields)]
 
         def order(wildcards: Wildcards) -> dict[str, Any]:
             year = wildcards.get("year")

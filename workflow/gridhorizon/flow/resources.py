@@ -91,10 +91,14 @@ class Needs:
         weight = _source_bytes(study) + 1 / (1 + years_left)
         return weight / (weight + 1e5)
 
-    def group(self, wildcards: Wildcards) -> str | None:
+    def group_of(self, kind: str) -> Callable[[Wildcards], str | None]:
         """Years that end sooner than a queue would start them share a cluster job."""
-        short = self._jobs.studies[wildcards.study].solver.time_limit <= SHORT_YEAR_SECONDS
-        return "short_years" if short else None
+
+        def group(wildcards: Wildcards) -> str | None:
+            short = self._jobs.studies[wildcards.study].solver.time_limit <= SHORT_YEAR_SECONDS
+            return f"{kind}_years" if short else None
+
+        return group
 
     def _asks(
         self, memory_mb: Callable[[Study, Size], float], minutes: Callable[[Study, Size], float]

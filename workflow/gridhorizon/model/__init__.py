@@ -1,1 +1,1 @@
-"""The planning problem, its equations, and the LP that prices a fixed plan."""
+"""What a grid is, and what it obeys."""

@@ -1,74 +1,69 @@
-"""Generation, shedding, DC links and nodal balance: the part that every LP here shares."""
+"""All that equipment and rules have stated: an LP for each block, but for the network.
 
-from dataclasses import dataclass
+Pricing reads it with a number for each asset's count. The relaxation and Pyomo have it written
+into a `Program`, with variables for the counts.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from gridhorizon.model.arrays import Floats, Integers, Plan
-from gridhorizon.model.problem import Problem
-from gridhorizon.model.program import Program
-from gridhorizon.store.case import BASE_MVA
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.model.plan import Plan
+from gridhorizon.model.series import Series
 
 HOURS_A_YEAR = 8760
 
 
 @dataclass(frozen=True)
+class YearlyLimit:
+    """Σ hours × `per_mwh` @ variables ≤ `most`."""
+
+    setting: str
+    per_mwh: Floats
+    most: float
+    per_setting: float = 1.0  # what `most` changes by when the setting rises by 1
+    form: str = "{:,.0f}"  # of the setting, in a message
+
+
+@dataclass(frozen=True)
 class Dispatch:
-    """Variables, by position among `blocks` and then by offer, bus or link."""
+    """Arrays are by variable."""
 
-    blocks: Integers
-    output: Integers
-    shed: Integers
-    link: Integers
+    kinds: dict[str, Integers]
+    owner: Integers  # the row of its kind's table
+    asset: Integers  # the plan's entry that multiplies its bounds, or EXISTING
+    cost_per_mwh: Floats
+    loss: Floats
+    least_pu: Series
+    most_pu: Series
+    injection: csr_array  # [bus, variable]
+    rows: Floats  # in each block, `rows` @ variables ≤ `row_most_pu`
+    row_most_pu: Series
+    yearly: tuple[YearlyLimit, ...]
 
-    def within(self, positions: Integers) -> "Dispatch":
-        parts = self.blocks, self.output, self.shed, self.link
-        return Dispatch(*(part[positions] for part in parts))
+    def __len__(self) -> int:
+        return len(self.owner)
 
+    def units(self, plan: Plan) -> Integers:
+        return np.append(plan, 1)[self.asset]
 
-def output_bounds(problem: Problem, blocks: Integers, least: Plan, most: Plan) -> list[Floats]:
-    """The range of each offer's output, over all plans from `least` to `most`."""
-    offers = problem.offers
-    units = np.array([offers.units(least), offers.units(most)])[:, None]
-    return [(units * offers.min_pu[blocks]).min(0), (units * offers.max_pu[blocks]).max(0)]
+    def charged_per_mwh(self, limit_price: Floats) -> Floats:
+        """The costs, with a price on each yearly limit's sum."""
+        charges = (price * own.per_mwh for price, own in zip(limit_price, self.yearly, strict=True))
+        return sum(charges, self.cost_per_mwh)
 
+    def by_owner(self, kind: str, values: Floats, owner_count: int) -> Floats:
+        """[block, owner]: the sums of `values[block, variable]` of one kind."""
+        own = self.kinds[kind]
+        sums = csr_array((np.ones(len(own)), (own, self.owner[own])), (len(self), owner_count))
+        return values @ sums
 
-def add_dispatch(program: Program, problem: Problem, blocks: Integers, weight: Floats) -> Dispatch:
-    """`weight[block]` turns a cost per MWh into the objective's cost of 1 per unit."""
-    weight = weight[:, None]
-    least, most = output_bounds(problem, blocks, problem.nothing_built, problem.most)
-    lost_load = problem.value_of_lost_load or 0.0
-    return Dispatch(
-        blocks,
-        output=program.variables(least, most, weight * problem.offers.cost_per_mwh),
-        shed=program.variables(0, problem.sheddable_pu(blocks), weight * lost_load),
-        link=program.variables(problem.links.min_pu, problem.links.max_pu, 0 * weight),
-    )
-
-
-def add_balance(program: Program, problem: Problem, dispatch: Dispatch) -> Integers:
-    """Rows [block, bus] of supply = demand, to which the caller adds the branches' flows."""
-    demand_pu = problem.demand_pu[dispatch.blocks]
-    balance = program.constraints(demand_pu, demand_pu, (dispatch.shed, 1))
-    program.add(balance[:, problem.offers.bus], dispatch.output, 1)
-    program.add(balance[:, problem.links.from_bus], dispatch.link, -1)
-    program.add(balance[:, problem.links.to_bus], dispatch.link, 1)
-    return balance
-
-
-def add_angles(program: Program, balance: Integers) -> Integers:
-    """Only one bus is a reference, since a plan may join islands."""
-    reach = np.full(balance.shape, np.inf)
-    reach[:, 0] = 0
-    return program.variables(-reach, reach)
-
-
-def add_energy_limits(program: Program, problem: Problem, dispatch: Dispatch) -> Integers:
-    """One row for each limit, in per unit averaged over a year."""
-    limits = problem.energy_limits
-    most = np.array([limit.most for limit in limits]) / (BASE_MVA * HOURS_A_YEAR)
-    rows = program.constraints(-np.inf, most)
-    share_of_year = problem.hours[dispatch.blocks, None] / HOURS_A_YEAR
-    for row, limit in zip(rows, limits, strict=True):
-        program.add(row, dispatch.output, share_of_year * limit.per_mwh)
-    return rows
+    def merged(self, mean: csr_array) -> "Dispatch":
+        return replace(
+            self,
+            least_pu=self.least_pu.merged(mean),
+            most_pu=self.most_pu.merged(mean),
+            row_most_pu=self.row_most_pu.merged(mean),
+        )

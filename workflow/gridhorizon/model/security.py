@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from gridhorizon.config.settings import Security
 from gridhorizon.errors import InputError
-from gridhorizon.model.arrays import Integers
+from gridhorizon.lp.arrays import Integers
 from gridhorizon.model.branches import Branches
+from gridhorizon.model.graph import bridges
 from gridhorizon.store.case import Case
 
 CANDIDATE_PREFIX = "candidate:"
@@ -48,22 +47,10 @@ def asked_outages(case: Case, security: Security) -> Integers:
     return np.unique(np.array([positions[name] for name in security.contingencies], dtype=int))
 
 
-def islands(branches: Branches, in_service: Integers, bus_count: int) -> Integers:
-    """Each bus's island, numbered from 0, over the given branches."""
-    ends = branches.from_bus[in_service], branches.to_bus[in_service]
-    graph = coo_array((np.ones(len(in_service)), ends), shape=(bus_count, bus_count))
-    return connected_components(graph, directed=False)[1]
-
-
 def _radial(branches: Branches, bus_count: int) -> Integers:
     """Existing circuits whose loss splits today's grid, and the candidates parallel to them."""
-    lines = branches.lines[(branches.existing > 0) & branches.conducts[branches.lines]]
-    bridges = []
-    for line in lines[branches.existing[lines] == 1]:
-        island = islands(branches, lines[lines != line], bus_count)
-        if island[branches.from_bus[line]] != island[branches.to_bus[line]]:
-            bridges.append(line)
+    circuits = branches.circuits(np.zeros(len(branches.candidates), dtype=int))
     route = np.ravel_multi_index(
         tuple(np.sort([branches.from_bus, branches.to_bus], axis=0)), (bus_count, bus_count)
     )
-    return np.flatnonzero(np.isin(route, route[bridges]))
+    return np.flatnonzero(np.isin(route, route[bridges(branches, circuits, bus_count)]))

@@ -13,8 +13,9 @@ import pandas as pd
 from gridhorizon.config.settings import Demand, Economics, Horizon
 from gridhorizon.demand.projection import bus_peaks_mw, project
 from gridhorizon.ingest.curves.reduction import case_capacities, reduce_curve
-from gridhorizon.model.pricing import Operation, Pricer
 from gridhorizon.model.problem import Problem, year_problem
+from gridhorizon.price.operation import Operation
+from gridhorizon.price.pricer import Pricer
 from gridhorizon.propose.survey import with_positions
 from gridhorizon.store.case import BASE_MVA, CANDIDATES, LOAD_CURVE, Case
 from gridhorizon.store.demand import finest_curve

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhorizon.config.by_year import value_in
-from gridhorizon.model.arrays import Floats, Integers
-from gridhorizon.solve.relaxation import Side
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.solve.bound.relaxation import Side
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Budget:
         years: list[int],
         investment: Floats,
     ) -> "Budget":
-        """A solved year spends the budgets of all years since the one before, or the base year."""
+        """A year spends the budgets of all since the one before it, or since the base year."""
         if path is None:
             return cls(investment, np.full(len(years), np.inf))
         starts = [min(base_year, years[0]), *(year + 1 for year in years[:-1])]

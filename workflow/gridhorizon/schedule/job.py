@@ -1,32 +1,32 @@
-"""The schedule as a job: reads the yearly solves, writes the schedule and its operation."""
+"""The schedule as a job: reads each calendar year's plan and bound, and writes the schedule."""
 
 import math
 
 import numpy as np
 import pandas as pd
 
-from gridhorizon.config.settings import Economics, Horizon, Policy, Schedule, Security, Solver
-from gridhorizon.model.effort import Effort
-from gridhorizon.model.pricing import Pricer
-from gridhorizon.model.problem import Problem, year_problem
-from gridhorizon.model.tables import operation_tables
+from gridhorizon.config.settings import (
+    Demand,
+    Economics,
+    Generation,
+    Horizon,
+    Policy,
+    Schedule,
+    Security,
+    Solver,
+)
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import asset_table, plan_of
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.optimise import Scheduled, Year, optimise
-from gridhorizon.schedule.plans import plan_in, plan_of, schedule_tables
+from gridhorizon.schedule.plans import schedule_tables
 from gridhorizon.solve.gap import verdict
-from gridhorizon.solve.job import read_demand
+from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import (
-    SCHEDULE,
-    SCHEDULE_OPERATION_TABLES,
-    SCHEDULE_SUMMARY,
-    SCHEDULE_TABLES,
-    SCHEDULE_UNITS,
-)
-from gridhorizon.store.schema import Table
-from gridhorizon.store.year_tables import BUILDS, GENERATION, SUMMARY
+from gridhorizon.store.schedule_tables import BOUND, SCHEDULE_SUMMARY, SCHEDULE_TABLES
+from gridhorizon.store.year_tables import PLAN, SUMMARY
 
 _LEFT_OUT = {
     "infeasible": "There is no feasible plan for {}.",
@@ -37,64 +37,40 @@ _LEFT_OUT = {
 def schedule(
     folder: Folder,
     horizon: Horizon,
+    demand: Demand,
+    generation: Generation,
     economics: Economics,
     solver: Solver,
     schedule: Schedule,
     security: Security,
     policy: Policy,
 ) -> None:
-    """Writes SCHEDULE_TABLES, and SCHEDULE_OPERATION_TABLES in `schedule/`."""
-    effort = Effort(schedule.seconds(solver))
-    case, weights = Case.read(folder.case), horizon.weights(economics.discount_rate)
-    problems = [
-        year_problem(case, read_demand(folder, case, year), year, economics, security, policy)
-        for year in horizon.years
-    ]
-    read = [_read_year(folder, case, problem, weights[problem.year]) for problem in problems]
-    served = [year for year in read if year]
-    years = [year.problem.year for year in served]
-    found = Scheduled(
-        np.zeros((0, len(problems[0].most)), int), math.inf, math.inf, math.inf, False
-    )
+    """Writes SCHEDULE_TABLES."""
+    effort, case = Effort(schedule.seconds(solver)), Case.read(folder.case)
+    study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
+    served, left_out = [], {}
+    for year, weight in horizon.discounts(economics.discount_rate).items():
+        solved = year in horizon.years
+        place, table = (folder.year(year), SUMMARY) if solved else (folder.between(year), BOUND)
+        own = pd.read_parquet(table.file(place)).iloc[0]
+        if pd.isna(own["total_cost"]):
+            left_out[year] = own["status"]
+        else:
+            plan = plan_of(case, pd.read_parquet(PLAN.file(place)))
+            served.append(Year(study.problem(year), weight, plan, own["lower_bound"], solved))
+
+    years, investment = [own.problem.year for own in served], asset_table(case)["cost"].to_numpy()
+    found = Scheduled(np.zeros((0, len(investment)), int))
     if served:
-        budget = Budget.of(schedule.budget, horizon.base_year, years, problems[0].investment)
+        budget = Budget.of(schedule.budget, horizon.base_year, years, investment)
         found = optimise(served, budget, solver.gap, effort)
-    seconds = effort.seconds
 
     tables = schedule_tables(case, years, found.plans, schedule.lead_time)
-    by_year = []
-    for problem in problems:
-        plan = plan_in(case, tables[SCHEDULE.name], tables[SCHEDULE_UNITS.name], problem.year)
-        by_year.append(operation_tables(case, problem, plan, Pricer(problem).operate(plan)))
-    for table in SCHEDULE_OPERATION_TABLES:
-        frame = pd.concat([parts[table.name] for parts in by_year], ignore_index=True)
-        write_parquet(frame, table.file(folder.schedule))
-
-    left_out = {
-        year: _read(folder, year, SUMMARY)["status"][0]
-        for year in horizon.years
-        if year not in years
-    }
     late = sum((table["decide_by"] < horizon.base_year).sum() for table in tables.values())
-    summary = _summary(found, solver.gap, left_out, late) | {"seconds": seconds}
+    summary = _summary(found, solver.gap, left_out, late) | {"seconds": effort.seconds}
     tables[SCHEDULE_SUMMARY.name] = SCHEDULE_SUMMARY.frame([summary])
     for table in SCHEDULE_TABLES:
         write_parquet(tables[table.name], table.file(folder.root))
-
-
-def _read(folder: Folder, year: int, table: Table) -> pd.DataFrame:
-    return pd.read_parquet(table.file(folder.year(year)))
-
-
-def _read_year(folder: Folder, case: Case, problem: Problem, weight: float) -> Year | None:
-    """None if the year's solve has no feasible plan."""
-    summary, builds, generation = (
-        _read(folder, problem.year, table) for table in (SUMMARY, BUILDS, GENERATION)
-    )
-    if pd.isna(summary["total_cost"][0]):
-        return None
-    counts = builds.set_index("candidate")["circuits"], generation.set_index("generator")["units"]
-    return Year(problem, weight, plan_of(case, *counts), summary["lower_bound"][0])
 
 
 def _summary(
@@ -116,6 +92,12 @@ def _summary(
         notes.append(f"{proven} every year, though each year can be served on its own.")
     elif found.cut_short:
         status = "limit"
+    if found.refuted:
+        listed = ", ".join(map(str, found.refuted))
+        notes.append(
+            f"The schedule costs less than the yearly bound of {listed}, which is therefore false. "
+            "The schedule's own bound was proven again without it."
+        )
     if late:
         notes.append(f"With the lead time, {late} of the decisions fall before the base year.")
     return {

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridhorizon.model.arrays import Integers, Plan, changed
+from gridhorizon.lp.arrays import Integers
+from gridhorizon.model.plan import Plan, changed
 from gridhorizon.schedule.timeline import Timeline
-from gridhorizon.solve.ranking import Ranking
+from gridhorizon.solve.search.ranking import Ranking
 
 _TRIED_OF_EACH = 2
 
@@ -65,7 +66,7 @@ class Moves:
     def _best_adds(self, period: int, plan: Plan) -> list[int]:
         """What that year's own plan has more of, and what its prices rank best."""
         timeline = self._timeline
-        ranked = self._rankings[period].adds(plan, timeline.models[period].merged.appraise(plan))
+        ranked = self._rankings[period].adds(plan, timeline.models[period].merged.worth(plan))
         own = timeline.yearly[period, ranked] > plan[ranked]
         return [*ranked[own][:_TRIED_OF_EACH].tolist(), *ranked[~own][:_TRIED_OF_EACH].tolist()]
 

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from gridhorizon.model.arrays import Integers, Plan
+from gridhorizon.lp.arrays import Integers
+from gridhorizon.lp.scaling import MoneyUnit
+from gridhorizon.model.plan import Plan
 from gridhorizon.schedule.timeline import Timeline
+from gridhorizon.solve.bound.node_lp import Box
+from gridhorizon.solve.bound.relaxation import Relaxation, relax
+from gridhorizon.solve.bound.tree import Tree
 from gridhorizon.solve.gap import EXACT
-from gridhorizon.solve.node_lp import Box
-from gridhorizon.solve.relaxation import Relaxation, relax
-from gridhorizon.solve.tree import Tree
 
 
 class Window:
@@ -17,6 +19,13 @@ class Window:
 
     def __init__(self, timeline: Timeline, periods: range, gap: float) -> None:
         self._timeline, self._periods, self._gap = timeline, periods, gap
+        self._money = MoneyUnit()
+        self._rescale()
+
+    def _rescale(self) -> None:
+        timeline = self._timeline
+        units = (timeline.models[at].money_unit(timeline.plans[at]) for at in self._periods)
+        self._money.follow(float(timeline.weights[self._periods] @ list(units)))
 
     @property
     def cost(self) -> float:
@@ -24,7 +33,7 @@ class Window:
 
     @property
     def version(self) -> int:
-        return sum(self._timeline.models[at].version for at in self._periods)
+        return self._money.changes + sum(self._timeline.models[at].version for at in self._periods)
 
     def _spliced(self, plan: Plan) -> Integers:
         plans = self._timeline.plans.copy()
@@ -34,10 +43,12 @@ class Window:
     def relax(self, most: Plan) -> Relaxation:
         timeline = self._timeline
         periods = [timeline.models[at].period(timeline.weights[at]) for at in self._periods]
-        return relax(periods, most, timeline.budget.side_rows(timeline.plans, self._periods))
+        side = timeline.budget.side_rows(timeline.plans, self._periods)
+        return relax(periods, most, self._money.size, side)
 
     def offer(self, plan: Plan) -> None:
-        self._timeline.consider(self._spliced(plan), thorough=True)
+        if self._timeline.consider(self._spliced(plan), thorough=True):
+            self._rescale()
 
     def refine(self, plan: Plan) -> bool:
         plans, refined = self._spliced(plan), False
@@ -52,7 +63,7 @@ class Window:
         timeline, plans = self._timeline, self._spliced(plan)
         return timeline.cost_of(plans, self._periods) if timeline.is_buildable(plans) else math.inf
 
-    def tree(self, least: Plan, most: Plan) -> Tree:
+    def tree(self, least: Plan, most: Plan, floor: float = -math.inf) -> Tree:
         """Over the plans from `least` to `most` in each of the periods."""
         timeline = self._timeline
         for at in self._periods:
@@ -61,7 +72,7 @@ class Window:
             np.tile(least, len(self._periods)),
             np.minimum(timeline.most[self._periods], most).ravel(),
         )
-        return Tree(self, box, timeline.plans[self._periods].ravel(), timeline.effort)
+        return Tree(self, box, timeline.plans[self._periods].ravel(), timeline.effort, floor)
 
 
 def reorder_windows(timeline: Timeline, length: int, work_each: float, work: float) -> None:
@@ -72,11 +83,11 @@ def reorder_windows(timeline: Timeline, length: int, work_each: float, work: flo
         if timeline.effort.work < limit and (plans[periods] != timeline.yearly[periods]).any():
             least = plans[start - 1] if start else 0 * plans[0]
             last = periods.stop == count
-            most = np.maximum(plans[-1], timeline.first_needed[-1]) if last else plans[periods.stop]
+            most = np.maximum(plans[-1], timeline.all_yearly[-1]) if last else plans[periods.stop]
             Window(timeline, periods, 1e-3).tree(least, most).grow(1e-4, work_each)
 
 
-def whole_tree(timeline: Timeline, gap: float) -> Tree:
+def whole_tree(timeline: Timeline, gap: float, floor: float) -> Tree:
     """Every schedule is in it, so its bound is a true one."""
     window = Window(timeline, range(len(timeline.plans)), gap)
-    return window.tree(0 * timeline.most[0], timeline.most[-1])
+    return window.tree(0 * timeline.most[0], timeline.most[-1], floor)

@@ -8,14 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridhorizon.model.arrays import Floats, Integers
-from gridhorizon.model.effort import Effort, OutOfTimeError
+from gridhorizon.config.settings import Solver
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.effort import Effort, OutOfTimeError
+from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.moves import Moves, through
 from gridhorizon.schedule.multi_year import reorder_windows, whole_tree
 from gridhorizon.schedule.timeline import Timeline
-from gridhorizon.solve.gap import cutoff_for
+from gridhorizon.solve.auto import prove_carefully
+from gridhorizon.solve.gap import contradicts, cutoff_for
+from gridhorizon.solve.progress import Progress
+from gridhorizon.solve.search.incumbent import Incumbent
+from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
 
 log = logging.getLogger(__name__)
@@ -26,6 +32,7 @@ _RESTARTS = 4
 _WINDOW_YEARS = 3
 _WINDOW_WORK = 0.5
 _ALL_WINDOWS_WORK = 2.0
+_WINDOW_ROWS = 20_000  # buses, over a window's years and merged blocks
 _SMALL_ROWS = 4000  # buses and lines, over all years and merged blocks
 _WHOLE_WORK = 20.0
 _NEARLY_EXACT = 1e-4  # a gap this small is pursued for as long as the time limit allows
@@ -35,50 +42,83 @@ _NEARLY_EXACT = 1e-4  # a gap this small is pursued for as long as the time limi
 class Year:
     problem: Problem
     weight: float
-    plan: Integers
+    plan: Plan  # its own best
     lower_bound: float
+    is_solved: bool
 
 
 @dataclass(frozen=True)
 class Scheduled:
     plans: Integers  # [year, asset]
-    present_cost: float
-    lower_bound: float
-    first_needed_cost: float
-    cut_short: bool
+    present_cost: float = math.inf
+    lower_bound: float = math.inf
+    first_needed_cost: float = math.inf
+    cut_short: bool = False
+    refuted: tuple[int, ...] = ()  # years in which a plan was found below the year's own bound
 
 
 def optimise(years: list[Year], budget: Budget, gap: float, effort: Effort) -> Scheduled:
     weights: Floats = np.array([year.weight for year in years])
-    bound = float(weights @ [year.lower_bound for year in years])
+    bounds: Floats = np.array([year.lower_bound for year in years])
     yearly = np.array([year.plan for year in years])
+    first_needed = np.maximum.accumulate([year.plan * year.is_solved for year in years])
     with effort.until(math.inf):  # there must be a schedule to report
         models = [YearModel(year.problem, effort, sharers=len(years)) for year in years]
-        for model, plan in zip(models, yearly, strict=True):
-            cost = model.exact.score(plan).charge
-            model.regroup(plan, _MERGING_LOSS * abs(cost), _MOST_GROUPS)
+        for model, year in zip(models, years, strict=True):
+            groups = model.usual_groups if model.is_hourly else _MOST_GROUPS
+            model.regroup(year.plan, _MERGING_LOSS * abs(year.lower_bound), groups)
         timeline = Timeline(models, weights, budget, yearly)
-        first_needed_cost = timeline.cost_of(timeline.first_needed)
+        first_needed_cost = timeline.cost_of(first_needed)
+        if first_needed_cost < timeline.cost:
+            timeline.consider(first_needed, thorough=True)
+
+    refuted: list[int] = []
+    while True:
+        bound, cut_short = _search(timeline, float(weights @ bounds), gap)
+        false = [at for at, own in enumerate(timeline.scores) if contradicts(own.cost, bounds[at])]
+        if not false:
+            return Scheduled(
+                timeline.plans, timeline.cost, bound, first_needed_cost, cut_short, tuple(refuted)
+            )
+        for at in false:
+            log.warning("%d: the schedule costs less than the bound", years[at].problem.year)
+            again = solve(
+                years[at].problem, Solver(gap=gap), effort, timeline.plans[at], _carefully
+            )
+            twice = years[at].problem.year in refuted
+            bounds[at] = -math.inf if twice else again.lower_bound
+            refuted += [years[at].problem.year] * (not twice)
+
+
+def _carefully(best: Incumbent, solver: Solver, progress: Progress) -> None:
+    prove_carefully(best, solver.gap, progress)
+
+
+def _search(timeline: Timeline, bound: float, gap: float) -> tuple[float, bool]:
+    """Improves the timeline. Gives the bound, and whether the time ran out."""
 
     def note(stage: str) -> None:
-        log.info(
-            "%7.2f s  %-10s cost %.10g  bound %.10g", effort.seconds, stage, timeline.cost, bound
-        )
+        figures = timeline.effort.seconds, stage, timeline.cost, bound
+        log.info("%7.2f s  %-10s cost %.10g  bound %.10g", *figures)
+
+    def is_proven() -> bool:
+        return bound >= cutoff_for(timeline.cost, gap)
 
     note("start")
     tree, cut_short = None, True
     with contextlib.suppress(OutOfTimeError):
-        if (timeline.plans != yearly).any():  # else nothing ties the years together
-            _improve(timeline, lambda: bound >= cutoff_for(timeline.cost, gap))
+        if (timeline.plans != timeline.yearly).any():  # else nothing ties the years together
+            _improve(timeline, is_proven)
             note("search")
-            if bound < cutoff_for(timeline.cost, gap) and _is_small(timeline):
-                tree = whole_tree(timeline, gap)
-                to_the_end = gap <= _NEARLY_EXACT or math.isinf(timeline.cost)
-                tree.grow(gap, math.inf if to_the_end else _WHOLE_WORK)
+        if not is_proven() and _is_small(timeline):
+            tree = whole_tree(timeline, gap, bound)
+            to_the_end = gap <= _NEARLY_EXACT or math.isinf(timeline.cost)
+            tree.grow(gap, math.inf if to_the_end else _WHOLE_WORK)
         cut_short = False
-    bound = max(bound, tree.bound) if tree else bound
+    if tree and not contradicts(timeline.cost, tree.bound):
+        bound = tree.bound
     note("end")
-    return Scheduled(timeline.plans, timeline.cost, bound, first_needed_cost, cut_short)
+    return bound, cut_short
 
 
 def _improve(timeline: Timeline, is_proven: Callable[[], bool]) -> None:
@@ -92,7 +132,9 @@ def _improve(timeline: Timeline, is_proven: Callable[[], bool]) -> None:
             with timeline.detour(through(timeline.plans, period, timeline.yearly[period])):
                 moves.descend()
     moves.adopt_yearly_plans()
-    reorder_windows(timeline, _WINDOW_YEARS, _WINDOW_WORK, _ALL_WINDOWS_WORK)
+    last = timeline.models[-1]
+    if not last.is_hourly and _WINDOW_YEARS * last.rows <= _WINDOW_ROWS:
+        reorder_windows(timeline, _WINDOW_YEARS, _WINDOW_WORK, _ALL_WINDOWS_WORK)
     moves.descend()
 
 

@@ -3,37 +3,29 @@
 import numpy as np
 import pandas as pd
 
-from gridhorizon.model.arrays import Integers, Plan
-from gridhorizon.model.offers import new_generators
+from gridhorizon.lp.arrays import Integers
+from gridhorizon.model.plan import Plan, new_generators, plan_of
 from gridhorizon.store.case import Case
 from gridhorizon.store.corridors import corridor_kinds
+from gridhorizon.store.folder import Folder
 from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
 
 
-def asset_table(case: Case) -> pd.DataFrame:
-    """`asset` (`circuit` or `unit`) and `id` of each entry of a plan."""
-    units = case.generators["generator"].iloc[new_generators(case)]
-    kinds = np.repeat(["circuit", "unit"], [len(case.candidates), len(units)])
-    return pd.DataFrame({"asset": kinds, "id": [*case.candidates["candidate"], *units]})
+def read_additions(folder: Folder) -> pd.DataFrame:
+    """`asset`, `id` and `year` of each circuit and unit in the schedule."""
+    kinds = {"circuit": (SCHEDULE, "candidate"), "unit": (SCHEDULE_UNITS, "generator")}
+    parts = [
+        pd.read_parquet(table.file(folder.root), columns=[key, "year"])
+        .rename(columns={key: "id"})
+        .assign(asset=kind)
+        for kind, (table, key) in kinds.items()
+    ]
+    return pd.concat(parts, ignore_index=True)
 
 
-def plan_of(case: Case, circuits: pd.Series, units: pd.Series) -> Plan:
-    """From counts indexed by candidate and by generator."""
-    generators = case.generators["generator"].iloc[new_generators(case)]
-    parts = (
-        circuits.reindex(case.candidates["candidate"], fill_value=0),
-        units.reindex(generators, fill_value=0),
-    )
-    return np.concatenate(parts).astype(int)
-
-
-def plan_in(case: Case, circuits: pd.DataFrame, units: pd.DataFrame, year: int) -> Plan:
-    """What is in service in `year`, from tables with a row for each circuit and each unit."""
-    return plan_of(
-        case,
-        circuits["candidate"][circuits["year"] <= year].value_counts(),
-        units["generator"][units["year"] <= year].value_counts(),
-    )
+def plan_in(case: Case, additions: pd.DataFrame, year: int) -> Plan:
+    """What is in service in `year`."""
+    return plan_of(case, additions[additions["year"] <= year].assign(count=1))
 
 
 def schedule_tables(

@@ -7,10 +7,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from gridhorizon.model.arrays import Floats, Integers
-from gridhorizon.model.effort import Effort
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import Plan
+from gridhorizon.price.appraiser import WORST, Score
 from gridhorizon.schedule.budget import Budget
-from gridhorizon.solve.year_model import Score, YearModel
+from gridhorizon.solve.year_model import YearModel
 
 Total = tuple[int, float]  # years that are infeasible, and the present value of the charges
 _FLOOR = Score(False, -1e300)
@@ -24,9 +26,9 @@ class Timeline:
     ) -> None:
         self.models, self.weights, self.budget, self.yearly = models, weights, budget, yearly
         self.most = np.array([model.problem.most for model in models])
-        self.first_needed = np.maximum.accumulate(yearly)
+        self.all_yearly = np.maximum.accumulate(yearly)
         self._own_scores = [m.merged.score(plan) for m, plan in zip(models, yearly, strict=True)]
-        self.plans = budget.afford(self.first_needed, self.most)
+        self.plans = budget.afford(self.all_yearly, self.most)
         self.scores = [
             model.exact.score(plan) for model, plan in zip(models, self.plans, strict=True)
         ]
@@ -61,11 +63,27 @@ class Timeline:
             scores[at] = _FLOOR if thorough else min(scores[at], self._own_scores[at])
         # Merged blocks never overstate a cost, so most changes fail early and without the full LP.
         for level, at in itertools.product(range(len(self.models[0].levels)), differing):
-            scores[at] = self.models[at].levels[level].score(plans[at])
+            scores[at] = self._estimate(at, level, plans[at], self._allowed(at, scores), thorough)
             if not self._is_better(scores):
                 return False
         self.plans, self.scores = plans, scores
         return bool(differing.size)
+
+    def _allowed(self, period: int, scores: list[Score]) -> Score:
+        """The most that a period may cost, with the others as they are, for the whole to gain."""
+        if any(score.infeasible for score in (*scores, *self.scores)) or _FLOOR in scores:
+            return WORST
+        room = self._total(self.scores)[1] - self._total(scores)[1]
+        return Score(False, scores[period].charge + room / self.weights[period])
+
+    def _estimate(self, period: int, level: int, plan: Plan, allowed: Score, sure: bool) -> Score:
+        """Pricing all hours is dear, so the finer groups are taken to lose what they lose now."""
+        model = self.models[period]
+        appraiser, lost = model.levels[level], 0.0
+        if model.is_hourly and appraiser is model.fine and not (sure or allowed.infeasible):
+            lost = self.scores[period].charge - appraiser.score(self.plans[period]).charge
+        score = appraiser.score(plan, allowed._replace(charge=allowed.charge - lost))
+        return score._replace(charge=score.charge + lost)
 
     @contextmanager
     def detour(self, plans: Integers) -> Iterator[None]:

@@ -1,73 +1,120 @@
 """The fast method: search for a plan by price, and raise a bound until it proves the gap."""
 
+import contextlib
+import math
+
 import numpy as np
 
 from gridhorizon.config.settings import Solver
-from gridhorizon.solve.explore import Explorer
-from gridhorizon.solve.gap import cutoff_for
-from gridhorizon.solve.incumbent import Incumbent
-from gridhorizon.solve.node_lp import Box
+from gridhorizon.lp.effort import OutOfTimeError
+from gridhorizon.model.plan import Plan
+from gridhorizon.solve import tuning
+from gridhorizon.solve.bound.node_lp import Box
+from gridhorizon.solve.bound.tree import Tree
 from gridhorizon.solve.progress import Progress
-from gridhorizon.solve.tree import Tree
-
-_EXACT_WORK = 0.15  # small problems are finished exactly, whatever gap was asked for
-_SMALL_WORK = 1.5
-_ROUND_WORK = 1.0
-_LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
-_REFINING_ROUNDS = 8
-_SHARE_BEFORE_POLISH = 0.75  # of the time limit, so that even a first plan is polished
+from gridhorizon.solve.search.explore import Explorer
+from gridhorizon.solve.search.incumbent import Incumbent
 
 
 def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
     tree = find_plan(best, solver.gap, progress)
-    explorer = Explorer(best)
-    effort = best.model.effort
+    if tree is None:
+        return
+    explorer, model = Explorer(best), best.model
     try:
-        if effort.work < _SMALL_WORK:
-            tree.grow(0, _EXACT_WORK)
+        if model.effort.work < tuning.SMALL_WORK:
+            tree.grow(0, tuning.EXACT_WORK)
         share = 0.5
         while not tree.is_done(solver.gap):
-            tree.grow(solver.gap, _ROUND_WORK)
+            before = model.effort.work
+            tree.grow(solver.gap, tuning.ROUND_WORK)
             progress.note("branching", tree.bound)
-            groups = best.model.merged.problem.block_count
-            found = explorer.explore(tree.guides, share * _ROUND_WORK)
-            share = 1.0 if found else max(0.7 * share, _LEAST_SEARCH_SHARE)
+            groups, spent = model.merged.problem.block_count, model.effort.work - before
+            found = explorer.explore(tree.guides, share * max(spent, tuning.ROUND_WORK))
+            share = 1.0 if found else max(0.7 * share, tuning.LEAST_SEARCH_SHARE)
             progress.note("search")
-            if best.model.merged.problem.block_count > groups:
+            if model.merged.problem.block_count > groups:
                 tree.restate()
-        if tree.nodes and tree.bound < cutoff_for(best.cost, 0):
-            explorer.explore(tree.guides, _ROUND_WORK)
+        if tree.nodes and not tree.is_done(0):
+            explorer.explore(tree.guides, tuning.ROUND_WORK)
     finally:
         progress.note("branching", tree.bound)
 
 
-def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree:
-    """A polished plan, and a tree whose first bound is known."""
-    model, problem, search = best.model, best.model.problem, best.search
-    with model.effort.until(_SHARE_BEFORE_POLISH * model.effort.time_limit_s):
-        best.consider(search.descend(best.plan, thorough=False))
-        best.regroup()
-        progress.note("search")
+def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
+    """A polished plan, and a tree whose root is solved; but no large tree that is not needed."""
+    model, search = best.model, best.search
+    first_plan(best, progress)
+    if model.rows > tuning.LARGE_ROWS:
+        _descend(best, best.plan)
+        best.polish()
+        progress.note("polish")
+        if progress.proves(gap):
+            return None
 
-        model.watch_outages(best.plan)
-        tree = Tree(best, Box(problem.nothing_built, problem.most), best.plan, model.effort)
-        try:
-            tree.tighten_lowest()
-        finally:
-            progress.note("relaxation", tree.bound)
-        rounded = search.descend(np.ceil(tree.guide - 0.2).astype(int), thorough=False)
-        best.consider(search.descend(min(best.plan, rounded, key=model.merged.score)))
-        progress.note("search")
+    model.watch_outages(best.plan)
+    tree = whole_tree(best, progress)
+    _solve_root(tree, progress)
+    rounded = search.descend(np.ceil(tree.guide - tuning.ROUNDING_UP).astype(int), thorough=False)
+    _descend(best, min(best.plan, rounded, key=model.merged.score))
+    progress.note("search")
     best.polish()
     progress.note("polish")
 
-    for _ in range(_REFINING_ROUNDS):
+    for _ in range(tuning.REFINING_ROUNDS):
         if tree.is_done(gap):
             break
         rounded = np.round(tree.guide).astype(int)
         if not best.refine(best.plan) | model.watch_outages(rounded):
             break
         tree.restate()
-        tree.tighten_lowest()
-        progress.note("relaxation", tree.bound)
+        _solve_root(tree, progress)
     return tree
+
+
+def first_plan(best: Incumbent, progress: Progress) -> None:
+    """A quick one, which also tells the size of the answer."""
+    effort = best.model.effort
+    with (
+        contextlib.suppress(OutOfTimeError),
+        effort.until(tuning.FIRST_SEARCH_SHARE * effort.time_limit_s),
+    ):
+        _descend(best, best.plan, thorough=False)
+    best.consider(best.search.plan)
+    best.regroup()
+    progress.note("search")
+
+
+def whole_tree(best: Incumbent, progress: Progress, cuts: bool = True) -> Tree:
+    problem = best.model.problem
+    box = Box(problem.nothing_built, problem.most)
+    return Tree(best, box, best.plan, best.model.effort, progress.floor, cuts)
+
+
+def prove_carefully(
+    best: Incumbent, gap: float, progress: Progress, work: float = math.inf
+) -> None:
+    """With no cuts and no other solver: only bounds that are checked against the LP's own rows."""
+    tree = whole_tree(best, progress, cuts=False)
+    try:
+        tree.grow(gap, work)
+    finally:
+        progress.note("checking", tree.bound)
+
+
+def _descend(best: Incumbent, start: Plan, thorough: bool = True) -> None:
+    """If the groups have misled the search to a plan that is not feasible, split them and go on."""
+    model = best.model
+    for _ in range(tuning.REFINING_ROUNDS):
+        start = best.search.descend(start, thorough)
+        best.consider(start)
+        misled = best.score.infeasible and not model.merged.score(start).infeasible
+        if not (misled and best.refine(start)):
+            return
+
+
+def _solve_root(tree: Tree, progress: Progress) -> None:
+    try:
+        tree.solve_lowest()
+    finally:
+        progress.note("relaxation", tree.bound)

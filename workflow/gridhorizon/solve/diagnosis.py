@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 
 from gridhorizon.config.settings import Solver
-from gridhorizon.model.effort import Effort
-from gridhorizon.model.policy import EnergyLimit
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.dispatch import YearlyLimit
+from gridhorizon.model.equipment import shedding
 from gridhorizon.model.problem import Problem
 from gridhorizon.solve.year import Solution, solve
 
@@ -14,12 +15,12 @@ _LEAST_SECONDS = 1.0
 
 def policy_causes(problem: Problem, solution: Solution, effort: Effort) -> list[str]:
     if solution.operation.feasible:
-        sheds = solution.operation.shed_mw.max(initial=0) > 1e-5
-        prices = zip(problem.energy_limits, solution.operation.limit_price, strict=True)
+        sheds = solution.operation.unserved_mw.any()
+        prices = zip(problem.dispatch.yearly, solution.operation.limit_price, strict=True)
         suspects = [limit for limit, price in prices if sheds and price > 0]
-        problem = replace(problem, value_of_lost_load=None)
+        problem = replace(problem, dispatch=shedding.forbidden(problem.dispatch))
     else:
-        suspects = list(problem.energy_limits)
+        suspects = list(problem.dispatch.yearly)
     serving = " while all demand is served" if solution.operation.feasible else ""
     causes = []
     for limit in suspects:
@@ -35,30 +36,25 @@ def policy_causes(problem: Problem, solution: Solution, effort: Effort) -> list[
 
 
 def _reach(
-    problem: Problem, limit: EnergyLimit, others: tuple[EnergyLimit, ...], effort: Effort
+    problem: Problem, limit: YearlyLimit, others: tuple[YearlyLimit, ...], effort: Effort
 ) -> Solution:
     """The least that the limit's sum can be, if building and shedding cost nothing."""
-    aimed = replace(
-        problem,
-        offers=replace(problem.offers, cost_per_mwh=limit.per_mwh),
-        investment=0 * problem.investment,
-        value_of_lost_load=None if problem.value_of_lost_load is None else 0.0,
-        energy_limits=others,
-    )
+    dispatch = replace(problem.dispatch, cost_per_mwh=limit.per_mwh, yearly=others)
+    aimed = replace(problem, dispatch=dispatch, investment=0 * problem.investment)
     seconds = max((effort.time_limit_s - effort.seconds) / 2, _LEAST_SECONDS)
-    return solve(aimed, Solver(gap=1e-4, time_limit=seconds))
+    return solve(aimed, Solver(gap=1e-4, time_limit=seconds), start=problem.most)
 
 
-def _out_of_reach(limit: EnergyLimit, reach: Solution) -> bool:
+def _out_of_reach(limit: YearlyLimit, reach: Solution) -> bool:
     return math.isfinite(reach.total_cost) and reach.total_cost > limit.most + 1e-7 * abs(
         limit.most
     )
 
 
-def _sentence(limit: EnergyLimit, reach: Solution, condition: str) -> str:
-    form, extreme = ("{:.2%}", "most") if limit.per_setting < 0 else ("{:,.0f} t", "least")
+def _sentence(limit: YearlyLimit, reach: Solution, condition: str) -> str:
+    extreme = "most" if limit.per_setting < 0 else "least"
     target, reached, bound = (
-        form.format(value / limit.per_setting + 0.0)
+        limit.form.format(value / limit.per_setting + 0.0)
         for value in (limit.most, reach.total_cost, reach.lower_bound)
     )
     opening = f"policy.{limit.setting} of {target} is out of reach{condition}"

@@ -1,71 +1,117 @@
 """Which blocks to merge: those that share a pattern of prices, since merging them loses nothing."""
 
+import heapq
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from gridhorizon.model.arrays import Floats, Integers, Plan
-from gridhorizon.model.pricing import Operation
-from gridhorizon.model.problem import Problem
-from gridhorizon.model.worth import margin_per_mwh
-from gridhorizon.store.case import BASE_MVA
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.model.series import Series
+from gridhorizon.price.operation import Operation
+from gridhorizon.solve import tuning
 
-_MOST_CENTRES = 96
-_LOAD_BANDS = 64
+_SAMPLING_ROUNDS = 3
 
 
-def regrets(problem: Problem, plan: Plan, operation: Operation) -> Floats:
-    """[block, centre]: how far the centre's prices understate the block's cost.
+def regrets(operation: Operation) -> Floats:
+    """[block, centre]: how far the duals of a block that is a centre understate the block's cost.
 
-    A block's prices give a tangent to the convex cost of the plan. Blocks merged around a centre
-    lose at most the sum of their regrets.
+    They give a tangent to the plan's convex cost. Blocks merged around a centre lose at most the
+    sum of their regrets.
     """
-    offers, price = problem.offers, operation.price_per_mwh
-    margin, units = margin_per_mwh(problem, operation), offers.units(plan)
-    lost_load = problem.value_of_lost_load or 0.0
-    givens = [
-        problem.demand_pu,
-        problem.sheddable_pu(),
-        offers.max_pu * units,
-        offers.min_pu * units,
+    problem, count = operation.problem, operation.problem.block_count
+    own = np.concatenate([_own_tangents(part) for part in operation.parts()])
+    weight = np.maximum(problem.hours, 1e-3)[:, None] * problem.base_mva
+
+    def against(centres: Integers) -> Floats:
+        return np.maximum(own[:, None] - _tangents(operation.at(centres)), 0) * weight
+
+    if count <= tuning.MOST_CENTRES:
+        return against(np.arange(count))
+    size, random = tuning.MOST_CENTRES // (_SAMPLING_ROUNDS + 1), np.random.default_rng(0)
+    by_load = np.argsort(problem.load_pu, kind="stable")
+    regret = against(by_load[np.linspace(0, count - 1, size).astype(int)])
+    for _ in range(_SAMPLING_ROUNDS):  # the blocks that are still served worst are the likeliest
+        keys = regret.min(axis=1) / random.exponential(size=count)
+        regret = np.hstack([regret, against(np.argsort(-keys, kind="stable")[:size])])
+    return regret
+
+
+def _slopes(part: Operation) -> list[tuple[Series, Floats]]:
+    """Each figure that varies by block, with the cost's slope [block, figure] in it."""
+    dispatch, rows, dual = part.problem.dispatch, part.rows, part.dual
+    margin = part.margin_per_mwh * dispatch.units(part.plan)
+    size = rows.limits_pu.size
+    limits = replace(rows.limits_pu, size=np.where(np.isinf(size), 0, size))
+    return [
+        (part.problem.demand_pu, part.price_per_mwh),
+        (dispatch.most_pu, -np.maximum(margin, 0)),
+        (dispatch.least_pu, -np.minimum(margin, 0)),
+        (limits[rows.sides[0]], np.maximum(dual, 0)),
+        (limits[rows.sides[1]], np.minimum(dual, 0)),
     ]
-    slopes = [
-        price,
-        np.minimum(lost_load - price, 0),
-        -np.maximum(margin, 0),
-        -np.minimum(margin, 0),
-    ]
-    given, slope = np.hstack(givens) * BASE_MVA, np.hstack(slopes)
-
-    net_mw = operation.shed_mw + operation.shortfall_mw - problem.demand_pu * BASE_MVA
-    congestion = (price * net_mw).sum(axis=1) + (price[:, offers.bus] * operation.output_mw).sum(1)
-    own = (given * slope).sum(axis=1) + congestion
-    by_load = np.argsort(problem.demand_pu.sum(axis=1), kind="stable")
-    centres = by_load[np.unique(np.linspace(0, len(by_load) - 1, _MOST_CENTRES).astype(int))]
-    tangents = given @ slope[centres].T + congestion[centres]
-    return np.maximum(own[:, None] - tangents, 0) * np.maximum(problem.hours, 1e-3)[:, None]
 
 
-def groupings(problem: Problem, regret: Floats) -> Iterator[tuple[Integers, float]]:
-    """Ever finer groups, each with the most that it loses. The peak always stands alone."""
-    peak = int(problem.demand_pu.sum(axis=1).argmax())
+def _tangents(centres: Operation) -> Floats:
+    shifts = centres.dual @ centres.rows.offset_pu
+    return sum(figure.dot(slope) for figure, slope in _slopes(centres)) - shifts
+
+
+def _own_tangents(part: Operation) -> Floats:
+    terms = ((figure.at(part.blocks) * slope).sum(axis=1) for figure, slope in _slopes(part))
+    return sum(terms) - part.dual @ part.rows.offset_pu
+
+
+def groupings(peak: int, regret: Floats) -> Iterator[tuple[Integers, float]]:
+    """Ever finer groups by k-medoids, each with the most that it loses. The peak stands alone."""
     rest = np.delete(regret, peak, axis=0)
     centres: list[int] = []
     while len(centres) < min(rest.shape):
-        centres.append(_best_centre(rest, centres))
-        for _ in range(2):
-            for position in range(len(centres)):
-                centres[position] = _best_centre(rest, centres[:position] + centres[position + 1 :])
+        centres = _with_another(rest, centres, swaps=2 * (len(rest) < tuning.MOST_CENTRES))
         nearest = np.insert(rest[:, centres].argmin(axis=1), peak, -1)
         yield np.unique(nearest, return_inverse=True)[1], float(rest[:, centres].min(axis=1).sum())
-    yield np.arange(problem.block_count), 0.0
+    if len(regret) <= tuning.MOST_CENTRES:
+        yield np.arange(len(regret)), 0.0
 
 
-def fine_groups(problem: Problem, regret: Floats) -> Integers:
+def halvings(group: Integers, regret: Floats) -> Iterator[tuple[Integers, float]]:
+    """The groups with one more halved each time, where that gains most. No earlier gain is lost."""
+    group, losses = group.copy(), {}
+    waiting: list[tuple[float, int, list[int]]] = []
+
+    def weigh(name: int) -> None:
+        members = np.flatnonzero(group == name)
+        own = regret[members]
+        losses[name] = own.sum(axis=0).min()
+        pair = own[:, _with_another(own, [_best_centre(own, [])], swaps=1)]
+        second = pair.argmin(axis=1) == 1
+        if 0 < second.sum() < len(members):
+            gain = losses[name] - pair.min(axis=1).sum()
+            heapq.heappush(waiting, (-gain, name, members[second].tolist()))
+
+    for name in range(group.max() + 1):
+        weigh(name)
+    while waiting:
+        _, name, moved = heapq.heappop(waiting)
+        group[moved] = new = len(losses)
+        weigh(name)
+        weigh(new)
+        yield group.copy(), float(sum(losses.values()))
+
+
+def fine_groups(load_pu: Floats, regret: Floats, group: Integers) -> Integers:
     """By nearest centre and by band of load, so that they also suit plans not yet seen."""
-    rank = np.argsort(np.argsort(problem.demand_pu.sum(axis=1), kind="stable"))
-    band = rank * _LOAD_BANDS // problem.block_count
-    return np.unique(regret.argmin(axis=1) * _LOAD_BANDS + band, return_inverse=True)[1]
+    band = np.argsort(np.argsort(load_pu, kind="stable")) * tuning.LOAD_BANDS // len(load_pu)
+    return np.unique([regret.argmin(axis=1), band, group], axis=1, return_inverse=True)[1].ravel()
+
+
+def _with_another(regret: Floats, centres: list[int], swaps: int) -> list[int]:
+    centres = [*centres, _best_centre(regret, centres)]
+    for _ in range(swaps):
+        for at in range(len(centres)):
+            centres[at] = _best_centre(regret, centres[:at] + centres[at + 1 :])
+    return centres
 
 
 def _best_centre(regret: Floats, others: list[int]) -> int:

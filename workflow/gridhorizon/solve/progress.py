@@ -1,33 +1,44 @@
 """The best bound so far, and the log line that shows cost, bound and gap as they move."""
 
 import logging
+import math
 
-import numpy as np
-
-from gridhorizon.solve.gap import verdict
-from gridhorizon.solve.incumbent import Incumbent
-from gridhorizon.store.case import BASE_MVA
+from gridhorizon.solve.gap import contradicts, cutoff_for, verdict
+from gridhorizon.solve.search.incumbent import Incumbent
 
 log = logging.getLogger(__name__)
 
 
 class Progress:
-    def __init__(self, best: Incumbent) -> None:
-        self._best, problem = best, best.model.problem
-        # Until more is known: every offer at whichever end of its range is cheapest.
-        offers = problem.offers
-        ends = [0 * offers.max_pu, offers.min_pu, offers.max_pu]
-        cheapest = (np.array(ends) * offers.cost_per_mwh).min(axis=0)
-        self.bound = float(problem.hours @ cheapest @ offers.units(problem.most)) * BASE_MVA
-        self._cost = np.inf  # another solver's best, which has not been priced yet
+    def __init__(self, best: Incumbent, floor: float) -> None:
+        self._best = best
+        self.bound = self.floor = floor
+        self.doubts: list[str] = []  # why a bound was set aside
+        self._cost = math.inf  # another solver's best, which has not been priced yet
         self._shown: tuple[float, float] | None = None
 
-    def note(self, stage: str, bound: float = -np.inf, cost: float = np.inf) -> None:
+    @property
+    def is_contradicted(self) -> bool:
+        return contradicts(self._best.cost, self.bound)
+
+    def proves(self, gap: float) -> bool:
+        return self.bound >= cutoff_for(self._best.cost, gap)
+
+    def note(self, stage: str, bound: float = -math.inf, cost: float = math.inf) -> None:
         self.bound = max(self.bound, bound)
         self._cost = min(self._cost, cost)
         cost = min(self._cost, self._best.cost)
         if (cost, self.bound) != self._shown:
             self._shown = cost, self.bound
             gap = 100 * verdict(cost, self.bound, 0)[2]
-            figures = self._best.model.effort.seconds, stage, cost, min(cost, self.bound), gap
+            figures = self._best.model.effort.seconds, stage, cost, self.bound, gap
             log.info("%7.2f s  %-10s best cost %.10g  bound %.10g  gap %.3f%%", *figures)
+
+    def set_aside(self, doubt: str) -> None:
+        """Forget every bound but the floor, and that too if the best plan is below it."""
+        log.warning("%s Best cost %.10g, bound %.10g.", doubt, self._best.cost, self.bound)
+        if contradicts(self._best.cost, self.floor):
+            self.floor = -math.inf
+        self.bound, self._cost = self.floor, math.inf
+        if doubt not in self.doubts:
+            self.doubts.append(doubt)

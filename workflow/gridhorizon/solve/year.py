@@ -2,23 +2,28 @@
 
 import contextlib
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from gridhorizon.config.settings import Solver
-from gridhorizon.model.arrays import Plan
-from gridhorizon.model.effort import Effort, OutOfTimeError
-from gridhorizon.model.pricing import Operation
+from gridhorizon.lp.effort import Effort, OutOfTimeError
+from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.solve.auto import solve_fast
+from gridhorizon.price.operation import Operation
+from gridhorizon.solve.auto import prove_carefully, solve_fast
+from gridhorizon.solve.bound.floor import floor_cost
 from gridhorizon.solve.gap import Status, verdict
-from gridhorizon.solve.incumbent import Incumbent
 from gridhorizon.solve.progress import Progress
+from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year_model import YearModel
 
 log = logging.getLogger(__name__)
 
-_GRACE = 1.05  # of the time limit, to price and polish the plan that the search had reached
+Method = Callable[[Incumbent, Solver, Progress], None]
+
+_CLOSING_SHARE = 0.01  # of the time limit, at least, to price and polish the last plan reached
+_CONTRADICTED = "A plan cost less than a bound, so that bound was set aside."
 
 
 @dataclass(frozen=True)
@@ -31,34 +36,54 @@ class Solution:
     total_cost: float
     lower_bound: float
     gap: float
+    floor_cost: float
+    doubts: tuple[str, ...]  # why the gap is not proven, other than time
 
 
-def solve(problem: Problem, solver: Solver, effort: Effort | None = None) -> Solution:
-    effort = effort or Effort(solver.time_limit)
-    method: Callable[[Incumbent, Solver, Progress], None]
-    if solver.method == "auto" and solver.name == "highs":
-        method = solve_fast
-    else:
-        # Importing Pyomo takes longer than solving most years.
-        from gridhorizon.solve.milp.methods import milp_method
-
-        method = milp_method(solver)
-    best = Incumbent(YearModel(problem, effort), solver.gap)
-    progress = Progress(best)
+def solve(
+    problem: Problem,
+    solver: Solver,
+    effort: Effort | None = None,
+    start: Plan | None = None,
+    method: Method | None = None,
+) -> Solution:
+    """`start` is a plan to begin from, and `method` one to use in place of the solver's."""
+    effort, method = effort or Effort(solver.time_limit), method or _method_of(solver)
+    with effort.until(math.inf):
+        floor = floor_cost(problem, effort)
+    best = Incumbent(YearModel(problem, effort), solver.gap, start)
+    progress, limit_s = Progress(best, floor), effort.time_limit_s
     progress.note("start")
+    closing_s = min(max(best.pricing_s, _CLOSING_SHARE * limit_s), limit_s / 4)
     cut_short = False
     try:
-        with effort.until(effort.time_limit_s - min(best.pricing_s, effort.time_limit_s / 4)):
+        with effort.until(limit_s - closing_s if limit_s < math.inf else limit_s):
             method(best, solver, progress)
             best.polish()
+            if progress.is_contradicted:
+                progress.set_aside(_CONTRADICTED)
+                prove_carefully(best, solver.gap, progress)
     except OutOfTimeError:
         cut_short = True
-        with effort.until(_GRACE * effort.time_limit_s), contextlib.suppress(OutOfTimeError):
+        with contextlib.suppress(OutOfTimeError):
             best.consider(best.search.plan)
             best.polish()
+    if progress.is_contradicted:
+        progress.set_aside(_CONTRADICTED)
     progress.note("end")
     status, bound, gap = verdict(best.cost, progress.bound, solver.gap)
+    doubts = tuple(progress.doubts) if status == "limit" else ()
     if cut_short and status == "solved":
         status = "limit"  # with more time the plan might have been another
     log.info("%d: %s", problem.year, status)
-    return Solution(status, best.plan, best.operation, best.cost, bound, gap)
+    floor = min(progress.floor, bound) if math.isfinite(progress.floor) else math.nan
+    return Solution(status, best.plan, best.operation, best.cost, bound, gap, floor, doubts)
+
+
+def _method_of(solver: Solver) -> Method:
+    if solver.method == "auto" and solver.name == "highs":
+        return solve_fast
+    # Importing Pyomo takes longer than solving most years.
+    from gridhorizon.solve.milp.methods import milp_method
+
+    return milp_method(solver)

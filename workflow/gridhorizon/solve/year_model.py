@@ -1,98 +1,59 @@
-"""One year at two levels of detail: every block for the truth, merged blocks for speed."""
+"""One year at several levels of detail: every block for the truth, merged blocks for speed."""
 
-import math
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from gridhorizon.model.arrays import Floats, Integers, Plan
-from gridhorizon.model.effort import Effort
-from gridhorizon.model.pricing import Operation, Pricer
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.scaling import UNITS_IN_AN_ANSWER
+from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.worth import asset_use_mw, asset_worth
-from gridhorizon.solve.grouping import fine_groups, groupings, regrets
-from gridhorizon.solve.relaxation import Period
-
-_PLANS_REMEMBERED = 2000
-_MANY_BLOCKS = 400
-
-
-class Score(NamedTuple):
-    """A feasible plan beats any that is not; those carry a penalty for how far they miss."""
-
-    infeasible: bool
-    charge: float
-
-    @property
-    def cost(self) -> float:
-        return math.inf if self.infeasible else self.charge
-
-    def beats(self, other: "Score") -> bool:
-        """By more than rounding."""
-        return self < (other.infeasible, other.charge * (1 - math.copysign(1e-10, other.charge)))
-
-
-@dataclass(frozen=True)
-class Appraisal:
-    score: Score
-    likely_worth: Floats  # of one more of each asset
-    best_worth: Floats
-    use: Floats  # MW that each carries or makes, summed over the blocks
-
-
-class Appraiser:
-    """A pricer that remembers."""
-
-    def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
-        self.problem = problem
-        self._pricer = Pricer(problem, effort, sharers)
-        self._operate = lru_cache(2)(lambda key: self._pricer.operate(_plan_of(key)))
-        self._appraise = lru_cache(_PLANS_REMEMBERED)(self._appraise_afresh)
-
-    def operate(self, plan: Plan) -> Operation:
-        return self._operate(_key_of(plan))
-
-    def appraise(self, plan: Plan) -> Appraisal:
-        return self._appraise(_key_of(plan))
-
-    def score(self, plan: Plan) -> Score:
-        return self.appraise(plan).score
-
-    def _appraise_afresh(self, key: bytes) -> Appraisal:
-        operation = self._operate(key)
-        charge = self.problem.annual_cost @ _plan_of(key) + operation.operating_cost
-        score = Score(not operation.feasible, float(charge + operation.penalty))
-        return Appraisal(
-            score, *asset_worth(self.problem, operation), asset_use_mw(self.problem, operation)
-        )
-
-
-def _key_of(plan: Plan) -> bytes:
-    return plan.astype(np.int32).tobytes()
-
-
-def _plan_of(key: bytes) -> Plan:
-    return np.frombuffer(key, dtype=np.int32)
+from gridhorizon.price.appraiser import Appraiser, Score
+from gridhorizon.solve import tuning
+from gridhorizon.solve.bound.relaxation import Period
+from gridhorizon.solve.grouping import fine_groups, groupings, halvings, regrets
+from gridhorizon.store.blocks import MANY_BLOCKS
 
 
 class YearModel:
-    """A plan never costs more under `merged` than under `exact`."""
+    """A plan never costs more under `merged` or `fine` than under `exact`."""
 
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         self.problem, self.effort, self._sharers = problem, effort, sharers
-        self.exact = self.merged = Appraiser(problem, effort, sharers)
-        self._group: Integers = np.arange(problem.block_count)
+        self.exact = self.fine = self.merged = Appraiser(problem, effort, sharers)
+        self.is_hourly = problem.block_count > MANY_BLOCKS
         self.version = 0  # rises whenever the relaxation would change
-        self._finer: list[Appraiser] = []
-        self._regret: Floats | float = 0.0
+        self._group: Integers = np.arange(problem.block_count)
         self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
 
     @property
     def levels(self) -> list[Appraiser]:
         """Ever dearer and ever truer. Most plans can be ruled out before the last."""
-        return [self.merged, *self._finer, self.exact]
+        return [self.merged, self.fine, self.exact] if self.is_hourly else [self.merged, self.exact]
+
+    @property
+    def usual_groups(self) -> int:
+        hourly = tuning.HOURLY_GROUPS * min(100 / self.problem.bus_count, 1) * self.is_hourly
+        return max(int(hourly), tuning.USUAL_GROUPS)
+
+    @property
+    def rows(self) -> int:
+        """About the size of the relaxation."""
+        return (self.merged.problem.block_count + len(self._binding)) * self.problem.bus_count
+
+    def money_unit(self, plan: Plan) -> float:
+        """For solvers to count in: a thousandth of all that this plan spends and earns."""
+        problem, operation = self.problem, self.exact.operate(plan)
+        operation = operation.untargeted or operation
+        spent = problem.hours @ abs(operation.dispatch_mw) @ abs(problem.dispatch.cost_per_mwh)
+        cost = problem.annual_cost
+        usual = float(np.median(cost[cost > 0])) if cost.any() else 1.0
+        size = spent + cost @ plan + (0 if operation.feasible else 10 * usual)
+        return float(size or usual) / UNITS_IN_AN_ANSWER
+
+    def beats(self, plan: Plan, other: Score) -> bool:
+        return all(level.beats(plan, other) for level in self.levels)
 
     def period(self, weight: float = 1.0) -> Period:
         groups: dict[int, set[int]] = {}
@@ -103,28 +64,39 @@ class YearModel:
 
     def regroup(self, plan: Plan, tolerance: float, most_groups: int) -> None:
         """Start again, with the fewest groups that lose at most `tolerance` on this plan."""
-        self._regret = 0.0
-        self._group_by(plan, tolerance, 0, most_groups)
+        regret = self._regrets(plan)
+        peak = int(self.problem.load_pu.argmax())
+        self._merge(_first_within(groupings(peak, regret), tolerance, most_groups), regret)
 
     def split_groups(self, plan: Plan, tolerance: float) -> bool:
         """Use more groups, if the present ones lose more than `tolerance` on this plan."""
         count = self.merged.problem.block_count
-        exact, merged = self.exact.score(plan), self.merged.score(plan)
-        if count == self.problem.block_count or exact.cost <= merged.cost + tolerance:
+        if count == self.problem.block_count:
             return False
-        self._group_by(plan, tolerance, count + 1, count + max(2, count // 2))
+        if self.exact.score(plan).cost <= self.merged.score(plan).cost + tolerance:
+            return False
+        regret = self._regrets(plan)
+        most = count + max(2, count // 4 if self.is_hourly else count // 2)
+        group = _first_within(halvings(self._group, regret), tolerance, most)
+        if group is None and self.is_hourly:
+            return False
+        self._merge(group, regret)
         return True
 
     def watch_outages(self, plan: Plan) -> bool:
-        """Take into the relaxation the outages that constrain this plan. Were any new?"""
-        if not self.problem.outages.studied.size:
+        """Take into the relaxation the outages that constrain this plan most. Were any new?"""
+        room = tuning.OUTAGE_BUSES // self.problem.bus_count - len(self._binding)
+        if not self.problem.outages.studied.size or room <= 0:
             return False
-        load = self.problem.demand_pu.sum(axis=1)
         known = {(lost, self._group[block]) for lost, block in self._binding}
-        groups, losses = np.nonzero(self.merged.operate(plan).outage_price > 1e-7)
-        new = set(zip(losses.tolist(), groups.tolist(), strict=True)) - known
+        operation = self.merged.operate(plan)
+        losses, prices = operation.outage_prices
+        groups, at = np.nonzero(prices > 1e-9 * abs(operation.dual).max())
+        order = np.argsort(-prices[groups, at] * operation.hours[groups], kind="stable")
+        found = zip(losses[at[order]].tolist(), groups[order].tolist(), strict=True)
+        new = [pair for pair in found if pair not in known][:room]
         self._binding |= {
-            (lost, int(np.where(self._group == group, load, -np.inf).argmax()))
+            (lost, int(np.where(self._group == group, self.problem.load_pu, -np.inf).argmax()))
             for lost, group in new
         }
         self.version += bool(new)
@@ -133,19 +105,29 @@ class YearModel:
     def refine(self, plan: Plan, tolerance: float) -> bool:
         return self.watch_outages(plan) or self.split_groups(plan, tolerance)
 
-    def _group_by(self, plan: Plan, tolerance: float, least: int, most: int) -> None:
-        regret = regrets(self.problem, plan, self.exact.operate(plan)) + self._regret
-        self._regret = regret
+    def _regrets(self, plan: Plan) -> Floats:
+        regret = regrets(self.exact.operate(plan))
+        self.effort.count_figures(10 * regret.size)
+        return regret
+
+    def _merge(self, group: Integers | None, regret: Floats) -> None:
+        """None undoes all merging."""
+        problem = self.problem
         self.version += 1
-        for group, loss in groupings(self.problem, regret):
-            count = group.max() + 1
-            if count >= most or (count >= least and loss <= tolerance):
-                break
-        if self.problem.block_count > _MANY_BLOCKS:
-            finest = fine_groups(self.problem, regret)
-            self._finer = [Appraiser(self.problem.merged(finest), self.effort, self._sharers)]
-        self._group, self.merged = group, self.exact
-        if count < self.problem.block_count:
-            self.merged = Appraiser(self.problem.merged(group), self.effort, self._sharers)
-        else:
-            self._group = np.arange(count)
+        self._group, self.merged = np.arange(problem.block_count), self.exact
+        if group is not None and group.max() + 1 < problem.block_count:
+            self._group = group
+            self.merged = Appraiser(problem.merged(group), self.effort, self._sharers)
+        if self.is_hourly:
+            finest = fine_groups(problem.load_pu, regret, self._group)
+            self.fine = Appraiser(problem.merged(finest), self.effort, self._sharers)
+
+
+def _first_within(
+    ever_finer: Iterator[tuple[Integers, float]], tolerance: float, most_groups: int
+) -> Integers | None:
+    group = None
+    for group, loss in ever_finer:
+        if loss <= tolerance or group.max() + 1 >= most_groups:
+            break
+    return group

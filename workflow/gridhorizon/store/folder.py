@@ -21,6 +21,14 @@ class Folder:
     def schedule(self) -> Path:
         return self.root / "schedule"
 
+    def between(self, year: int | str) -> Path:
+        """A year that `horizon.step` does not solve."""
+        return self.schedule / "between" / str(year)
+
+    def part(self, year: int | str) -> Path:
+        """A year's rows of the tables that cover all years, until those are written."""
+        return self.schedule / "parts" / str(year)
+
     @property
     def years(self) -> Path:
         return self.root / "years"

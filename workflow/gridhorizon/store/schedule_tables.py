@@ -2,7 +2,16 @@
 
 from gridhorizon.store.case import ENDS
 from gridhorizon.store.schema import Column, Table, optional
-from gridhorizon.store.year_tables import BUS, CANDIDATE, COSTS, GENERATOR, OPERATION_TABLES, YEAR
+from gridhorizon.store.year_tables import (
+    ASSET,
+    BUS,
+    CANDIDATE,
+    COSTS,
+    GENERATOR,
+    OPERATION_TABLES,
+    SUMMARY,
+    YEAR,
+)
 
 CIRCUIT = Column("circuit", "int64", "Which of the candidate's circuits, from 1")
 KIND = Column("kind", "string", "`new line` beside an existing one, or `new corridor`")
@@ -39,17 +48,25 @@ SCHEDULE_SUMMARY = Table(
         Column("message", "string", "Years that are left out, or why there is no schedule"),
     ),
 )
+BOUND = Table(
+    "bound",
+    "year that `horizon.step` does not solve",
+    tuple(
+        own
+        for own in SUMMARY.columns
+        if own.name in ("year", "status", "total_cost", "lower_bound")
+    ),
+)
 ALL_HOURS = Table(
     "all_hours", "year, if `demand.blocks` has reduced a measured year", COSTS.columns
 )
 
 # In the study's folder, and in its `schedule/`.
 SCHEDULE_TABLES = (SCHEDULE, SCHEDULE_UNITS, SCHEDULE_SUMMARY)
-SCHEDULE_OPERATION_TABLES = (COSTS, *OPERATION_TABLES)
+SCHEDULE_OPERATION_TABLES = (COSTS, *OPERATION_TABLES, ALL_HOURS)
 
 _ASSET = (
-    Column("asset", "string", "`circuit` or `unit`"),
-    Column("id", "string", "The candidate or generator"),
+    *ASSET,
     Column("number", "int64", "Which of its circuits or units, from 1"),
 )
 BENEFITS = Table(
@@ -90,13 +107,14 @@ COMPARISON_SUMMARY = Table(
         Column("plan", "string", "`schedule`, `do nothing` or `own plan`"),
         Column("present_cost", "float64", "Present value of `total_cost`; empty if infeasible"),
         Column("investment_cost", "float64", "All that it builds"),
-        Column("shed_mwh", "float64", "Over the solved years"),
+        Column("shed_mwh", "float64", "Over all calendar years"),
         Column("first_shedding_year", "Int64", "The first year that sheds load or is infeasible"),
     ),
 )
 OWN_BENEFITS = Table("own_plan_benefits", "circuit of your own plan, and year", BENEFITS.columns)
 
-REASON_TABLES = (BENEFITS, NEAR_MISSES, COMPARISON, COMPARISON_SUMMARY, OWN_BENEFITS)
+YEARLY_REASON_TABLES = (BENEFITS, NEAR_MISSES, COMPARISON, OWN_BENEFITS)
+REASON_TABLES = (*YEARLY_REASON_TABLES, COMPARISON_SUMMARY)
 
 AC_CHECK = Table(
     "ac_check",

@@ -57,6 +57,11 @@ SUMMARY = Table(
         ),
     ),
 )
+ASSET = (
+    Column("asset", "string", "`circuit` or `unit`"),
+    Column("id", "string", "The candidate or generator"),
+)
+PLAN = Table("plan", "asset built", (YEAR, *ASSET, Column("count", "int64", "How many")))
 BUILDS = Table(
     "builds",
     "year and candidate built",
@@ -145,5 +150,6 @@ EXEMPT = Table(
     ),
 )
 
-OPERATION_TABLES = (GENERATION, DISPATCH, FLOWS, PRICES, SHEDDING)
-SOLVE_TABLES = (SUMMARY, BUILDS, *OPERATION_TABLES, OUTAGES, EXEMPT)
+BLOCK_TABLES = (DISPATCH, FLOWS, PRICES)
+OPERATION_TABLES = (GENERATION, *BLOCK_TABLES, LOADING, SHEDDING)
+SOLVE_TABLES = (SUMMARY, PLAN, BUILDS, *OPERATION_TABLES, OUTAGES, EXEMPT)

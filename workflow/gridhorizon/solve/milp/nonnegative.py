@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import pyomo.environ as pyo
 
-from gridhorizon.solve.milp.paper import angle_reach_rad
+from gridhorizon.solve.milp.paper import angle_reach_pu
 from gridhorizon.solve.milp.statement import Expression, Grid
 
 
 def nonnegative_network(part: pyo.Block, grid: Grid) -> Iterator[tuple[int, Expression]]:
     """Θ = θ + π, Δ = δ + 2π, and Ψ = P − P_min for a line or P − z·P_min for a new circuit."""
-    reach, buses = angle_reach_rad(grid), range(grid.problem.bus_count)
+    reach, buses = angle_reach_pu(grid), range(grid.problem.bus_count)
     part.angle = pyo.Var(buses, domain=pyo.NonNegativeReals)
     part.line_angle = pyo.Var(grid.lines, domain=pyo.NonNegativeReals)
     part.new_angle = pyo.Var(grid.circuits, domain=pyo.NonNegativeReals)
@@ -48,8 +48,7 @@ def nonnegative_network(part: pyo.Block, grid: Grid) -> Iterator[tuple[int, Expr
 
 def add_output_slacks(model: pyo.Model) -> None:
     """Equations 58 and 59."""
-    model.headroom = pyo.Var(model.output.index_set(), domain=pyo.NonNegativeReals)
+    model.headroom = pyo.Var(model.outputs, domain=pyo.NonNegativeReals)
     model.capacity = pyo.Constraint(
-        model.output.index_set(),
-        rule=lambda m, *at: m.output[at] + m.headroom[at] == m.output[at].ub,
+        model.outputs, rule=lambda m, at: m.x[at] + m.headroom[at] == m.x[at].ub
     )

@@ -8,13 +8,13 @@ import pyomo.environ as pyo
 from gridhorizon.solve.milp.statement import Expression, Grid
 
 
-def angle_reach_rad(grid: Grid) -> float:
+def angle_reach_pu(grid: Grid) -> float:
     """The paper's π, widened only where the grid could need more and π would change the answer."""
-    return max(math.pi, grid.ranges.spread_rad / 2)
+    return max(math.pi / grid.problem.branches.base_angle_rad, grid.ranges.angle_spread_pu / 2)
 
 
 def paper_network(part: pyo.Block, grid: Grid) -> Iterator[tuple[int, Expression]]:
-    reach = angle_reach_rad(grid)
+    reach = angle_reach_pu(grid)
     part.angle = pyo.Var(range(grid.problem.bus_count), bounds=(-reach, reach))  # 27
     part.line_angle = pyo.Var(grid.lines, bounds=(-2 * reach, 2 * reach))  # 25
     part.new_angle = pyo.Var(grid.circuits, bounds=(-2 * reach, 2 * reach))  # 26

@@ -13,8 +13,8 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 
 from gridhorizon.errors import InputError
+from gridhorizon.lp.effort import Effort, OutOfTimeError
 from gridhorizon.lp.highs import run
-from gridhorizon.model.effort import Effort, OutOfTimeError
 from gridhorizon.solve.milp.outcome import (
     INFEASIBLE,
     TIME_LIMIT,

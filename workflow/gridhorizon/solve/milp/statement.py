@@ -1,4 +1,4 @@
-"""What every formulation shares: the decisions, the cost, nodal balance and the yearly limits."""
+"""The MILP in Pyomo: the model's own variables and rows, and one of the network's forms."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from gridhorizon.model.arrays import Plan
-from gridhorizon.model.dispatch import HOURS_A_YEAR, output_bounds
-from gridhorizon.model.effort import Effort
-from gridhorizon.model.offers import EXISTING
+from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.program import Matrices, Program
+from gridhorizon.model.equipment import generators
+from gridhorizon.model.formulation import Steps, add_balance, add_dispatch, add_steps
+from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.solve.angles import INTACT, Ranges, ranges
-from gridhorizon.solve.relaxation import Period
-from gridhorizon.store.case import BASE_MVA
+from gridhorizon.solve.bound.ranges import Ranges, ranges
+from gridhorizon.solve.bound.relaxation import Period
 
 Expression = Any  # Pyomo's are untyped
 
@@ -24,6 +24,7 @@ class Grid:
     """The grid in one block, intact or after one loss."""
 
     problem: Problem
+    block: int
     ranges: Ranges
     built: dict[int, list[Expression]]  # each candidate's 0/1 variables, by branch
 
@@ -36,7 +37,8 @@ class Grid:
         return [(branch, k) for branch, steps in self.built.items() for k in range(len(steps))]
 
     def flow_range(self, branch: int) -> tuple[float, float]:
-        return float(self.ranges.least_pu[branch]), float(self.ranges.most_pu[branch])
+        at = self.block, branch
+        return float(self.ranges.least_pu[at]), float(self.ranges.most_pu[at])
 
     def across(self, angle: pyo.Var, branch: int) -> Expression:
         branches = self.problem.branches
@@ -45,13 +47,13 @@ class Grid:
     def mismatch(self, branch: int, flow: Expression, across: Expression) -> Expression:
         """Zero under the voltage law: P − B·δ, or −δ where the reactance is zero."""
         branches = self.problem.branches
-        driven = self.susceptance(branch) * (across - float(branches.shift_rad[branch]))
+        driven = self.susceptance(branch) * (across - float(branches.shift_pu[branch]))
         return flow - driven if branches.reactance_pu[branch] else -driven
 
-    def big_m(self, branch: int, across_rad: float) -> float:
-        """The mismatch of an unbuilt circuit, at most, if |δ| ≤ `across_rad`."""
-        shift_rad = abs(self.problem.branches.shift_rad[branch])
-        return float(abs(self.susceptance(branch)) * (across_rad + shift_rad))
+    def big_m(self, branch: int, across_pu: float) -> float:
+        """The mismatch of an unbuilt circuit, at most, if |δ| ≤ `across_pu`."""
+        shift_pu = abs(self.problem.branches.shift_pu[branch])
+        return float(abs(self.susceptance(branch)) * (across_pu + shift_pu))
 
     def susceptance(self, branch: int) -> float:
         return 1 / float(self.problem.branches.reactance_pu[branch] or 1.0)
@@ -61,109 +63,70 @@ class Grid:
 Network = Callable[[pyo.Block, Grid], Iterator[tuple[int, Expression]]]
 
 
-def state_milp(period: Period, network: Network, ordered: bool, effort: Effort) -> pyo.Model:
-    problem, model = period.problem, pyo.ConcreteModel()
-    add_decisions(model, problem)
-    if ordered or period.outage_blocks:
-        order_steps(model)
-    add_cost(model, problem)
-    add_new_units(model, problem)
-    add_energy_limits(model, problem)
-    model.grid = pyo.Block(pyo.Any)
-    for lost, blocks in {INTACT: np.arange(problem.block_count), **period.outage_blocks}.items():
-        grid = Grid(problem, ranges(problem, lost), _candidate_steps(model, problem, lost))
-        for block in blocks.tolist():
+def state_milp(
+    period: Period, network: Network, ordered: bool, money_unit: float, effort: Effort
+) -> pyo.Model:
+    problem, program, model = period.problem, Program(), pyo.ConcreteModel()
+    ordered = ordered or bool(period.outage_blocks)
+    steps = add_steps(program, problem.most, problem.annual_cost / money_unit, ordered)
+    variables = add_dispatch(program, problem, steps, 1 / money_unit)
+    states = period.states
+    balances = {lost: add_balance(program, problem, variables, states[lost]) for lost in states}
+    lp = program.compile()
+    sums = _add_variables(model, lp, int(steps.count.sum()))
+    model.outputs = pyo.Set(
+        initialize=variables[:, problem.dispatch.kinds[generators.KIND]].ravel().tolist()
+    )
+
+    model.grid, branches = pyo.Block(pyo.Any), problem.branches
+    for lost, blocks in states.items():
+        own_ranges = ranges(problem, lost)
+        built = _candidate_steps(model, problem, steps.after_loss(lost - len(branches.existing)))
+        for block, balance in zip(blocks.tolist(), balances[lost], strict=True):
             effort.seconds_left()
-            part = model.grid[lost, block]
-            add_balance(part, model, problem, block, list(network(part, grid)))
+            grid = Grid(problem, block, own_ranges, built)
+            for branch, flow in network(model.grid[lost, block], grid):
+                sums[balance[branches.from_bus[branch]]].append(-flow)
+                sums[balance[branches.to_bus[branch]]].append(flow)
+
+    model.rows = pyo.ConstraintList()
+    for terms, lower, upper in zip(sums, lp.row_lower.tolist(), lp.row_upper.tolist(), strict=True):
+        total = sum(terms) if terms else model.zero
+        model.rows.add(total == upper if lower == upper else (lower, total, upper))
     return model
 
 
-def add_decisions(model: pyo.Model, problem: Problem) -> None:
-    blocks = np.arange(problem.block_count)
-    steps = [(asset, k) for asset, most in enumerate(problem.most) for k in range(most)]
-    model.built = pyo.Var(steps, domain=pyo.Binary)
-
-    def between(lower: Any, upper: Any) -> pyo.Var:
-        lower, upper, _ = np.broadcast_arrays(lower, upper, blocks[:, None])
-        index = list(np.ndindex(lower.shape))
-        return pyo.Var(index, bounds=lambda _, *at: (float(lower[at]), float(upper[at])))
-
-    model.output = between(*output_bounds(problem, blocks, problem.nothing_built, problem.most))
-    model.shed = between(0, problem.sheddable_pu())
-    model.link = between(problem.links.min_pu, problem.links.max_pu)
-
-
-def order_steps(model: pyo.Model) -> None:
-    later = [(asset, k) for asset, k in model.built if k]
-    model.in_order = pyo.Constraint(later, rule=lambda m, a, k: m.built[a, k] <= m.built[a, k - 1])
-
-
-def add_cost(model: pyo.Model, problem: Problem) -> None:
-    annual = (problem.annual_cost / problem.money_unit).tolist()
-    weight = (problem.hours * BASE_MVA / problem.money_unit).tolist()
-    per_mwh, lost_load = problem.offers.cost_per_mwh.tolist(), problem.value_of_lost_load or 0
-    model.cost = pyo.Objective(
-        expr=sum(annual[asset] * step for (asset, _), step in model.built.items())
-        + sum(weight[b] * per_mwh[offer] * output for (b, offer), output in model.output.items())
-        + sum(weight[b] * lost_load * shed for (b, _), shed in model.shed.items())
+def _add_variables(model: pyo.Model, lp: Matrices, step_count: int) -> list[list[Expression]]:
+    """States the variables and the cost. Gives the terms of each row."""
+    lower, upper = lp.lower.tolist(), lp.upper.tolist()
+    model.x = pyo.Var(
+        range(len(lower)),
+        domain=lambda _, at: pyo.Binary if at < step_count else pyo.Reals,
+        bounds=lambda _, at: (lower[at], upper[at]),
     )
+    model.zero = pyo.Var(bounds=(0, 0))  # lets a sum have no terms
+    costs = (cost * model.x[at] for at, cost in enumerate(lp.cost.tolist()) if cost)
+    model.cost = pyo.Objective(expr=sum(costs, model.zero))
+    entries = lp.rows.tocoo()
+    sums: list[list[Expression]] = [[] for _ in lp.row_lower]
+    for row, at, coefficient in zip(
+        entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True
+    ):
+        sums[row].append(coefficient * model.x[at])
+    return sums
 
 
-def add_new_units(model: pyo.Model, problem: Problem) -> None:
-    offers, model.unit_limits = problem.offers, pyo.ConstraintList()
-    for (block, offer), output in model.output.items():
-        if (asset := int(offers.asset[offer])) != EXISTING:
-            units = sum(model.built[asset, k] for k in range(problem.most[asset]))
-            model.unit_limits.add(output <= float(offers.max_pu[block, offer]) * units)
-            model.unit_limits.add(output >= float(offers.min_pu[block, offer]) * units)
-
-
-def add_energy_limits(model: pyo.Model, problem: Problem) -> None:
-    model.energy_limits = pyo.ConstraintList()
-    model.allowance_left = pyo.VarList(domain=pyo.NonNegativeReals)  # lets a sum have no terms
-    for limit in problem.energy_limits:
-        share = np.outer(problem.hours / HOURS_A_YEAR, limit.per_mwh)
-        total = sum(float(share[at]) * output for at, output in model.output.items())
-        most = limit.most / (BASE_MVA * HOURS_A_YEAR)
-        model.energy_limits.add(total + model.allowance_left.add() == most)
-
-
-def add_balance(
-    part: pyo.Block,
-    model: pyo.Model,
-    problem: Problem,
-    block: int,
-    flows: list[tuple[int, Expression]],
-) -> None:
-    """Equations 16 and 37, with shedding and DC links."""
-    branches, links = problem.branches, problem.links
-    supply = [[model.shed[block, bus]] for bus in range(problem.bus_count)]
-    for offer, bus in enumerate(problem.offers.bus):
-        supply[bus].append(model.output[block, offer])
-    sent = [(branches.from_bus[branch], branches.to_bus[branch], flow) for branch, flow in flows]
-    for link, ends in enumerate(zip(links.from_bus, links.to_bus, strict=True)):
-        sent.append((*ends, model.link[block, link]))
-    for start, end, flow in sent:
-        supply[start].append(-flow)
-        supply[end].append(flow)
-    demand_pu = problem.demand_pu[block].tolist()
-    part.balance = pyo.Constraint(
-        range(problem.bus_count), rule=lambda _, bus: sum(supply[bus]) == demand_pu[bus]
-    )
-
-
-def _candidate_steps(model: pyo.Model, problem: Problem, lost: int) -> dict[int, list[Expression]]:
-    """A candidate that is the outage loses its first circuit."""
+def _candidate_steps(
+    model: pyo.Model, problem: Problem, steps: Steps
+) -> dict[int, list[Expression]]:
     return {
-        branch: [model.built[asset, k] for k in range(branch == lost, problem.most[asset])]
+        branch: [model.x[int(steps.first[asset]) + k] for k in range(steps.count[asset])]
         for asset, branch in enumerate(problem.branches.candidates.tolist())
         if problem.branches.conducts[branch]
     }
 
 
 def get_plan(model: pyo.Model, problem: Problem) -> Plan:
-    plan = problem.nothing_built
-    for (asset, _), step in model.built.items():
-        plan[asset] += round(step.value or 0)
-    return plan
+    asset = np.repeat(np.arange(len(problem.most)), problem.most)
+    built = [round(model.x[at].value or 0) for at in range(len(asset))]
+    return np.bincount(asset, built, len(problem.most)).astype(int)

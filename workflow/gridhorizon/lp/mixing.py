@@ -1,0 +1,58 @@
+"""Dantzig–Wolfe for a few rows that couple many LPs: put prices on them, and mix the answers."""
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.batch import Bases, Batch, solve_batch
+from gridhorizon.lp.effort import Effort
+
+TOLERANCE = 1e-11  # on an excess, in units of its row's size
+_LEAST_EXCESS = 1e-9  # that counts as one
+_CLOSE_ENOUGH = 1e-11  # between the cost of the mix and the bound from the prices
+_MOST_ANSWERS = 200
+
+
+class Mixer:
+    """`price` is the one to answer next. An excess over a row's limit is charged the `highest`."""
+
+    def __init__(self, price: Floats, highest: Floats, size: Floats, effort: Effort) -> None:
+        self.price, self._highest, self._size, self._effort = price, highest, size, effort
+        # A first price is usually close, so stay near it until that proves wrong.
+        self._ceiling = np.where(price > 0, np.minimum(2 * price, highest), highest)
+        self._costs: list[float] = []
+        self._excesses: list[Floats] = []
+        self.weight: Floats = np.zeros(0)  # by answer, in the best mix
+        self.excess: Floats = 0 * price  # of that mix
+
+    def add(self, cost: float, excess: Floats) -> bool:
+        """Take the cheapest answer at `price`. Is the mix now the best?"""
+        self._costs.append(cost)
+        self._excesses.append(excess / self._size)
+        answered, bound = self.price, cost + self.price @ excess
+        self.price = self._solve_master()
+        charge = self.weight @ self._costs + self._ceiling @ self.excess
+        settled = charge - bound <= _CLOSE_ENOUGH * (abs(bound) + 1e-3 * answered @ self._size)
+        settled |= np.allclose(self.price, answered, rtol=1e-13, atol=0)
+        held_down = (self.excess > 0) & (self._ceiling < self._highest)
+        if held_down.any() and (settled or (answered >= 0.999 * self._ceiling)[held_down].any()):
+            self._ceiling = self._highest
+            self.price = np.where(held_down, self._highest, self.price)
+            return False
+        return bool(settled) or len(self._costs) >= _MOST_ANSWERS
+
+    def _solve_master(self) -> Floats:
+        cost, excess = np.array(self._costs), np.transpose(self._excesses)
+        rows, count = excess.shape
+        # Late answers are close to each other, so figures are taken from the last, and magnified.
+        zoom = np.maximum(abs(excess[:, -2:]).max(axis=1), 1e-5)
+        matrix = np.zeros((rows + 1, count + rows))
+        matrix[:rows], matrix[rows, :count] = np.hstack([excess / zoom[:, None], -np.eye(rows)]), 1
+        reach, unit = 2 * abs(matrix[:rows]).max(axis=1), zoom * self._size
+        lower = np.concatenate([np.zeros(count + rows), -reach, [1]])
+        upper = np.concatenate([np.full(count, 2), reach, np.zeros(rows), [1]])
+        costs = np.append(cost - cost[-1], self._ceiling * unit)
+        batch = Batch(costs, matrix, lower[None], upper[None], TOLERANCE)
+        solved = solve_batch(batch, Bases.slack(1, count + rows, rows + 1), self._effort)
+        self.weight, left = np.split(solved.value[0], [count])
+        self.excess = np.where(left * zoom > _LEAST_EXCESS, left * unit, 0)
+        return np.clip(-solved.dual[0, :rows] / unit, 0, self._ceiling)

@@ -1,0 +1,103 @@
+"""HiGHS as an LP solver that is kept alive and re-solved from its basis."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.effort import Effort, OutOfTimeError
+from gridhorizon.lp.highs import run
+
+Status = highspy.HighsModelStatus
+Basis = highspy.HighsBasis
+Solution = highspy.HighsSolution
+_ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
+_DEVEX = 1  # steepest-edge weights cost more to restart than they save
+_EQUILIBRATE = 2
+_ROWWISE, _MINIMISE = 2, 1
+
+
+class SimplexError(RuntimeError):
+    """HiGHS gave no answer, even from a cold start."""
+
+
+class Simplex:
+    def __init__(self, effort: Effort) -> None:
+        self.effort = effort
+        self.highs: Any = highspy.Highs()  # its stubs refuse the arrays that it takes
+        self.set(output_flag=False, threads=1, presolve="off")
+        self.set(simplex_dual_edge_weight_strategy=_DEVEX)
+
+    def set(self, **options: float | str) -> None:
+        for name, value in options.items():
+            _check(self.highs.setOptionValue(name, value), name)
+
+    def load(
+        self,
+        cost: Floats,
+        bounds: tuple[Floats, Floats],
+        rows: csr_array,
+        row_bounds: tuple[Floats, Floats],
+    ) -> None:
+        sizes = len(cost), rows.shape[0], rows.nnz
+        entries = rows.indptr, rows.indices, rows.data
+        continuous = np.zeros(len(cost), np.int32)
+        status = self.highs.passModel(
+            *sizes, _ROWWISE, _MINIMISE, 0.0, cost, *bounds, *row_bounds, *entries, continuous
+        )
+        _check(status, "the model")
+
+    def add_rows(self, rows: csr_array, lower: ArrayLike, upper: ArrayLike) -> Integers:
+        first, count = self.highs.getNumRow(), rows.shape[0]
+        bounds = _spread((count,), lower, upper)
+        status = self.highs.addRows(count, *bounds, rows.nnz, rows.indptr, rows.indices, rows.data)
+        _check(status, "new rows")
+        return np.arange(first, first + count)
+
+    def bound_columns(self, columns: Integers, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = _spread(columns.shape, lower, upper)
+        indices = columns.ravel().astype(np.int32)
+        _check(self.highs.changeColsBounds(columns.size, indices, *bounds), "column bounds")
+
+    def run(self) -> Status:
+        """Optimal, infeasible or past the objective bound; anything else is tried afresh."""
+        status = self._run()
+        for solver in ("simplex", "ipm"):
+            if status in _ANSWERS:
+                break
+            status = self._run_afresh(solver)
+        if status not in _ANSWERS:
+            raise SimplexError(f"HiGHS could not solve an LP: {status.name}")
+        return status
+
+    def _run_afresh(self, solver: str) -> Status:
+        self.highs.clearSolver()
+        self.set(presolve="on", solver=solver, simplex_scale_strategy=_EQUILIBRATE)
+        try:
+            return self._run()
+        finally:
+            self.set(presolve="off", solver="choose")
+
+    def _run(self) -> Status:
+        highs = self.highs
+        # HiGHS measures its limit over all the runs of one instance.
+        self.set(time_limit=highs.getRunTime() + self.effort.seconds_left())
+        run(highs)
+        iterations = highs.getInfoValue("simplex_iteration_count")[1]
+        self.effort.count(max(int(iterations), 0), highs.getNumRow())
+        status = highs.getModelStatus()
+        if status == Status.kTimeLimit:
+            raise OutOfTimeError
+        return status
+
+
+def _spread(shape: tuple[int, ...], *values: ArrayLike) -> list[Floats]:
+    return [np.full(shape, value, dtype=float).ravel() for value in values]
+
+
+def _check(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SimplexError(f"HiGHS refused {what}")

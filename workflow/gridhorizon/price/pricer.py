@@ -1,0 +1,128 @@
+"""Prices a plan: all its blocks, at the prices on the yearly limits that make it keep them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.mixing import TOLERANCE, Mixer
+from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
+from gridhorizon.price.block_lp import NOISE, PENALTY, BlockLp, Dispatched, HopelessError
+from gridhorizon.price.operation import Operation
+
+_MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides as an imbalance
+
+
+class Pricer:
+    """Kept alive, since each plan starts from where the one before ended."""
+
+    def __init__(self, problem: Problem, effort: Effort | None = None) -> None:
+        self.problem, self._effort = problem, effort or Effort()
+        self._lp, limits = BlockLp(problem, self._effort), problem.dispatch.yearly
+        self._sums = np.reshape(
+            [own.per_mwh for own in limits], (len(limits), len(problem.dispatch))
+        )
+        self._most = np.array([own.most for own in limits])
+        per_mwh = abs(self._sums).max(axis=1, initial=0)
+        per_mwh[per_mwh == 0] = 1
+        self._size = per_mwh * max(problem.hours.sum(), 1) * self._lp.noise_pu / NOISE
+        self._size *= problem.base_mva
+        self._highest_price = _MISSED_TARGET_SHARE * PENALTY * self._lp.dearest / per_mwh
+        self._price: Floats = np.zeros(len(limits))
+
+    def operate(self, plan: Plan) -> Operation:
+        operation = self.operate_below(plan, math.inf)
+        assert isinstance(operation, Operation)
+        return operation
+
+    def operate_below(self, plan: Plan, cutoff: float) -> Operation | float:
+        """Just a lower bound on the operating cost, if one on the way reaches `cutoff`."""
+        self._lp.set_plan(plan)
+        try:
+            return self._within_limits(plan, cutoff)
+        except HopelessError:
+            return self._hopeless(plan)
+        finally:
+            self._lp.release()
+
+    def _pass(self, plan: Plan, price: Floats, cutoff: float) -> Operation | float:
+        """With the yearly limits priced and not enforced, which gives a lower bound."""
+        credit = float(price @ self._most)
+        found = self._lp.solve(self.problem.dispatch.charged_per_mwh(price), cutoff + credit)
+        return found - credit if isinstance(found, float) else self._operation(plan, found, price)
+
+    def _within_limits(self, plan: Plan, cutoff: float) -> Operation | float:
+        first = last = self._pass(plan, self._price, cutoff)
+        if not (isinstance(first, Operation) and self._price.size):
+            return first
+        mixer = Mixer(self._price, self._highest_price, self._size, self._effort)
+        changes, shortfalls = [], []  # few blocks differ between passes, so these are sparse
+        while isinstance(last, Operation):
+            excess = self._sums @ self._energy_mwh(last.value_pu) - self._most
+            if not last.limit_price.any() and (excess <= TOLERANCE * self._size).all():
+                self._price = last.limit_price
+                return last
+            cost = last.operating_cost + last.penalty
+            if (bound := float(cost + last.limit_price @ excess)) >= cutoff:
+                return bound
+            changes.append(csr_array(last.value_pu - first.value_pu))
+            shortfalls.append(last.shortfall_pu)
+            if mixer.add(cost, excess):
+                value_pu = first.value_pu + _mixed(changes, mixer.weight)
+                found = Dispatched(value_pu, _mixed(shortfalls, mixer.weight), last.dual)
+                mixed = self._operation(plan, found, last.limit_price)
+                return self._with_missed_targets(mixed, mixer.excess, first)
+            last = self._pass(plan, mixer.price, cutoff)
+        return last
+
+    def _with_missed_targets(self, mixed: Operation, excess: Floats, first: Operation) -> Operation:
+        self._price = mixed.limit_price * (mixed.feasible and not excess.any())
+        if not excess.any():
+            return mixed
+        plain = self._pass(first.plan, self._price, math.inf) if first.limit_price.any() else first
+        assert isinstance(plain, Operation)
+        limits = zip(self.problem.dispatch.yearly, excess, strict=True)
+        return replace(
+            mixed,
+            penalty=mixed.penalty + float(self._highest_price @ excess),
+            missed_targets=tuple(limit.setting for limit, by in limits if by),
+            untargeted=plain,
+        )
+
+    def _energy_mwh(self, value_pu: Floats) -> Floats:
+        problem = self.problem
+        return (problem.hours @ value_pu)[: len(problem.dispatch)] * problem.base_mva
+
+    def _operation(self, plan: Plan, found: Dispatched, price: Floats) -> Operation:
+        problem, lp, missed_mwh = self.problem, self._lp, 0.0
+        if found.shortfall_pu.nnz:
+            missed_pu = abs(found.shortfall_pu).sum(axis=1)
+            missed_mwh = np.maximum(problem.hours, 1e-3) @ missed_pu * problem.base_mva
+        return Operation(
+            problem,
+            plan,
+            lp.grid,
+            lp.rows,
+            blocks=np.arange(problem.block_count),
+            value_pu=found.value_pu,
+            shortfall_pu=found.shortfall_pu,
+            dual=found.dual,
+            limit_price=price,
+            operating_cost=float(self._energy_mwh(found.value_pu) @ problem.dispatch.cost_per_mwh),
+            penalty=float(missed_mwh * PENALTY * lp.dearest),
+        )
+
+    def _hopeless(self, plan: Plan) -> Operation:
+        """Phase shifts or angle limits overload a loop, whatever is generated."""
+        count, (rows, columns) = self.problem.block_count, self._lp.rows.matrix.shape
+        balanced = csr_array((count, self.problem.bus_count))
+        nothing = Dispatched(np.zeros((count, columns)), balanced, np.zeros((count, rows)))
+        return replace(self._operation(plan, nothing, 0 * self._price), penalty=math.inf)
+
+
+def _mixed(answers: list[csr_array], weights: Floats) -> csr_array:
+    return sum(weight * answer for weight, answer in zip(weights, answers, strict=True) if weight)

@@ -1,0 +1,66 @@
+"""What a circuit is for: the overloads that appear when the grid is run as planned without it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import changed
+from gridhorizon.price.block_lp import NOISE
+from gridhorizon.price.contingencies import Contingencies
+from gridhorizon.price.operation import Operation
+from gridhorizon.price.power_flow import PowerFlow
+
+FULL = 1 - 1e-6
+_OVER = 1 + 1e-6
+
+
+@dataclass(frozen=True)
+class Overload:
+    """Branches are positions in the problem. `loading` is flow over the limit that applies."""
+
+    branch: int
+    loading: float
+    outage: int | None = None
+
+
+def relieved_by(operation: Operation, candidate: int) -> tuple[list[Overload], Overload | None]:
+    """Without one of its circuits: the overloads, worst first; and the worst after an outage."""
+    problem, branches = operation.problem, operation.problem.branches
+    grid = PowerFlow(operation.grid.topology, changed(operation.plan, candidate, -1))
+    own = branches.candidates[candidate]
+    if grid.island[branches.from_bus[own]] != grid.island[branches.to_bus[own]]:
+        return [], None  # power that crossed to what is now another island has no path
+    losses = Contingencies(grid, problem.outages.studied, Effort())
+    loading, worst, most_pu = np.zeros(len(branches)), None, 100 * NOISE * problem.throughput_pu
+    for part in operation.parts():
+        flow_pu = grid.flows_pu(grid.state(part.injection_pu), part.circulation_pu)
+        loading[grid.live] = np.maximum(loading[grid.live], _peak(part, grid.live, flow_pu))
+        over = losses.overloads(flow_pu, branches.emergency_pu[grid.live].at(part.blocks), most_pu)
+        if over.watched.size:
+            at = over.excess_pu.argmax()
+            most_pu, limit_pu = float(over.excess_pu[at]), over.limit_pu[at]
+            after = 1 + most_pu / limit_pu if limit_pu else np.inf
+            worst = Overload(int(over.watched[at]), after, int(over.lost[at]))
+    return _worst_first(loading, _OVER), worst
+
+
+def congested(operation: Operation) -> list[Overload]:
+    every = np.arange(len(operation.problem.branches))
+    loading = np.max([_peak(part, every, part.flow_pu) for part in operation.parts()], axis=0)
+    return _worst_first(loading, FULL)
+
+
+def _peak(part: Operation, branches: Integers, flow_pu: Floats) -> Floats:
+    """Each branch's greatest flow over its limit in that direction, angle limits included."""
+    limits = part.problem.branches
+    most, least = (
+        own[branches].at(part.blocks) for own in (limits.max_flow_pu, limits.min_flow_pu)
+    )
+    return (abs(flow_pu) / np.maximum(np.where(flow_pu > 0, most, -least), 1e-9)).max(axis=0)
+
+
+def _worst_first(loading: Floats, threshold: float) -> list[Overload]:
+    order = np.argsort(-loading.round(9), kind="stable")
+    return [Overload(int(at), float(loading[at])) for at in order[loading[order] > threshold]]

@@ -1,0 +1,43 @@
+"""How the schedule runs: a job prices each calendar year, and one more joins their tables."""
+
+from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Policy, Security
+from gridhorizon.price.pricer import Pricer
+from gridhorizon.price.tables import write_operation
+from gridhorizon.schedule.plans import plan_in, read_additions
+from gridhorizon.solve.study import StudyYears
+from gridhorizon.store.blocks import join_files
+from gridhorizon.store.case import Case
+from gridhorizon.store.files import write_parquet
+from gridhorizon.store.folder import Folder
+from gridhorizon.store.schedule_tables import ALL_HOURS, SCHEDULE_OPERATION_TABLES
+from gridhorizon.store.year_tables import COSTS
+
+
+def price_year(
+    folder: Folder,
+    year: int,
+    horizon: Horizon,
+    demand: Demand,
+    generation: Generation,
+    economics: Economics,
+    security: Security,
+    policy: Policy,
+) -> None:
+    """Writes the year's part of SCHEDULE_OPERATION_TABLES. Only solved years have rows by block."""
+    case, part = Case.read(folder.case), folder.part(year)
+    study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
+    plan = plan_in(case, read_additions(folder), year)
+    operation = Pricer(study.problem(year)).operate(plan)
+    write_operation(case, operation, part, study.most_rows if year in horizon.years else 0)
+    write_parquet(study.costs(operation), COSTS.file(part))
+    all_hours = ALL_HOURS.frame()
+    if hourly := study.on_all_hours():
+        all_hours = hourly.costs(Pricer(hourly.problem(year)).operate(plan))
+    write_parquet(all_hours, ALL_HOURS.file(part))
+
+
+def gather_years(folder: Folder, horizon: Horizon) -> None:
+    """Writes SCHEDULE_OPERATION_TABLES in `schedule/`."""
+    for table in SCHEDULE_OPERATION_TABLES:
+        parts = [table.file(folder.part(year)) for year in horizon.calendar_years]
+        join_files(table, table.file(folder.schedule), parts)

@@ -1,0 +1,1 @@
+"""Proving lower bounds: the floor, the relaxation, its cuts, and branch and bound."""

@@ -1,0 +1,50 @@
+"""The floor: what a year would cost with a free, unlimited grid. No plan costs less."""
+
+import contextlib
+import math
+
+import numpy as np
+
+from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.simplex import SimplexError
+from gridhorizon.model.problem import Problem
+from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
+from gridhorizon.solve.bound.relaxation import relax
+from gridhorizon.solve.year_model import YearModel
+
+_GROUPS = 40
+_ROUNDS = 3
+_MERGING_LOSS = 1e-4  # of the cost
+
+
+def floor_cost(problem: Problem, effort: Effort) -> float:
+    """Infinite if even that grid cannot serve the year. New units may be built in fractions."""
+    plate = problem.copper_plate()
+    model = YearModel(plate, effort)
+    if not plate.most.any():
+        return model.exact.score(plate.most).cost
+    plan, floor = plate.most, _cheapest_ends(plate)
+    if model.is_hourly:
+        model.regroup(plan, 0, _GROUPS)
+    with contextlib.suppress(SimplexError):
+        for _ in range(_ROUNDS):
+            relaxation = relax([model.period()], plate.most, model.money_unit(plan))
+            start = Start(np.flatnonzero(relaxation.matrices.lazy), plate.most > 0)
+            lp = NodeLp(relaxation, effort)
+            relaxed = lp.solve(Box(plate.nothing_built, plate.most), start, math.inf)
+            if not isinstance(relaxed, Relaxed):
+                return relaxed
+            floor = max(floor, relaxed.bound)
+            counts = np.bincount(relaxation.step_asset, relaxed.built, len(plan))
+            plan = np.ceil(counts - 1e-6).astype(int)
+            if not model.split_groups(plan, _MERGING_LOSS * abs(floor)):
+                break
+    return floor
+
+
+def _cheapest_ends(problem: Problem) -> float:
+    """Every variable at whichever end of its range is cheaper, with all units free or none."""
+    dispatch = problem.dispatch
+    cost = dispatch.cost_per_mwh * dispatch.units(problem.most)
+    ends = [0 * cost, dispatch.least_pu.extremes()[0] * cost, dispatch.most_pu.extremes()[1] * cost]
+    return float(np.min(ends, axis=0).sum() * problem.hours.sum() * problem.base_mva)

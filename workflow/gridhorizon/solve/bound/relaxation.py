@@ -1,0 +1,105 @@
+"""The LP relaxation of one year's problem, or of several years in which nothing is unbuilt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.program import Matrices, Program
+from gridhorizon.model.formulation import Steps, add_dispatch, add_steps
+from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
+from gridhorizon.price.contingencies import INTACT
+from gridhorizon.solve.bound.hull import Network, NewFlows
+from gridhorizon.solve.bound.ranges import ranges
+
+
+@dataclass(frozen=True)
+class Period:
+    """A year as the relaxation sees it: merged blocks, and only the outages found to matter."""
+
+    problem: Problem
+    outage_blocks: dict[int, Integers]
+    weight: float = 1.0
+
+    @property
+    def states(self) -> dict[int, Integers]:
+        """The blocks in which the grid is stated, by the branch that it has lost."""
+        return {INTACT: np.arange(self.problem.block_count), **self.outage_blocks}
+
+
+@dataclass(frozen=True)
+class Side:
+    """Further rows on the counts: `rows` @ plan ≤ `most`."""
+
+    rows: Floats
+    most: Floats
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """Its plans are the periods' plans end to end. The steps are its first variables."""
+
+    matrices: Matrices
+    money_unit: float
+    step_asset: Integers
+    step_rank: Integers
+    new_flows: NewFlows
+    intact: list[Network]  # by period
+    reach: Floats  # by variable: no plan needs it larger, though the LP may leave it free
+
+
+def relax(
+    periods: Sequence[Period], most: Plan, money_unit: float, side: Side | None = None
+) -> Relaxation:
+    cost = np.concatenate([period.weight * period.problem.annual_cost for period in periods])
+    program = Program()
+    steps = add_steps(program, most, cost / money_unit, ordered=True)
+    asset, rank, first = steps.asset, steps.rank, steps.first
+    step = np.arange(len(asset))
+    size = len(periods[0].problem.most)
+    early = asset < len(most) - size
+    later = first[asset[early] + size] + rank[early]
+    program.constraints(0, np.inf, (later, 1), (step[early], -1), lazy=True)
+    if side:
+        scale = abs(side.rows).max(axis=1, initial=1e-9)
+        rows = program.constraints(-np.inf, side.most / scale)
+        program.add(rows[:, None], step, side.rows[:, asset] / scale[:, None])
+
+    flows = [NewFlows(np.arange(0), np.arange(0), np.zeros(0))]
+    intact, every = [], []
+    for position, period in enumerate(periods):
+        own = slice(position * size, (position + 1) * size)
+        networks = _add_period(program, period, Steps(first[own], most[own]), money_unit)
+        intact.append(networks[0])
+        every += networks
+        added = [part for network in networks for part in network.new_flows]
+        flows += [replace(part, asset=part.asset + own.start) for part in added]
+    joined = NewFlows(
+        np.concatenate([part.variable for part in flows]),
+        np.concatenate([part.asset for part in flows]),
+        np.concatenate([part.most_pu for part in flows]),
+    )
+    matrices = program.compile()
+    reach = np.full(len(matrices.cost), np.inf)
+    for network in every:
+        reach[network.angle] = network.ranges.angle_spread_pu
+    return Relaxation(matrices, money_unit, asset, rank, joined, intact, reach)
+
+
+def _add_period(program: Program, period: Period, steps: Steps, unit: float) -> list[Network]:
+    """The grid intact, and a copy of it for each outage, all under the same dispatch."""
+    problem = period.problem
+    variables = add_dispatch(program, problem, steps, period.weight / unit)
+    return [
+        Network(
+            program,
+            problem,
+            variables,
+            blocks,
+            steps.after_loss(lost - len(problem.branches.existing)),
+            ranges(problem, lost),
+        )
+        for lost, blocks in period.states.items()
+    ]

@@ -1,0 +1,1 @@
+"""Finding plans. Nothing here proves anything."""

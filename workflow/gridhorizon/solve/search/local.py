@@ -1,0 +1,140 @@
+"""Local search by price: add, drop and swap circuits, in the order that their worth suggests."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.model.plan import Plan, changed
+from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.solve import tuning
+from gridhorizon.solve.search.ranking import Ranking
+from gridhorizon.solve.year_model import YearModel
+
+
+class LocalSearch:
+    """Holds the plan that it has reached, so that running out of time loses nothing."""
+
+    def __init__(self, model: YearModel) -> None:
+        self._model, self._ranking = model, Ranking(model.problem)
+        self.plan = model.problem.nothing_built
+        # How each asset stood when that move last failed for it.
+        self._worth_at_add, self._use_at_drop, self._use_at_swap = np.full(
+            (3, len(self.plan)), np.nan
+        )
+
+    def descend(self, start: Plan, thorough: bool = True, barred: Integers | None = None) -> Plan:
+        """A local optimum under merged blocks. `barred` assets are not added at first."""
+        self.plan = start
+        if barred is not None:
+            self._add(barred.tolist(), tuning.FEW_MISSES)
+        while self._add([], tuning.FEW_MISSES) | self._drop() or (
+            thorough and (self._add([], tuning.MANY_MISSES) | self._swap())
+        ):
+            pass
+        return self.plan
+
+    def _move_to(self, plan: Plan) -> bool:
+        merged = self._model.merged
+        present = merged.score(self.plan)
+        if better := merged.beats(plan, present):
+            self.plan = plan
+        return better
+
+    def _best_adds(self, plan: Plan, barred: list[int]) -> list[int]:
+        ranked = self._ranking.adds(plan, self._model.merged.worth(plan))
+        return [asset for asset in ranked.tolist() if asset not in barred]
+
+    def _add(self, barred: list[int], misses_allowed: int) -> bool:
+        start, misses = self.plan, 0
+        while misses < misses_allowed and (assets := self._best_adds(self.plan, barred)):
+            asset = assets[0]
+            worth = self._model.merged.worth(self.plan).likely[asset]
+            if not _alike(worth, self._worth_at_add[asset]):
+                if self._move_to(changed(self.plan, asset, 1)):
+                    misses = 0
+                    continue
+                self._worth_at_add[asset] = worth
+            misses += 1
+            barred.append(asset)
+        return self.plan is not start
+
+    def _built(self, appraiser: Appraiser) -> list[int]:
+        """The least useful for their cost first."""
+        built = np.flatnonzero(self.plan)
+        surplus = appraiser.worth(self.plan).likely - appraiser.problem.annual_cost
+        return built[np.argsort(surplus[built], kind="stable")].tolist()
+
+    def _worth_trying(self, use_when_tried: Floats) -> Iterator[int]:
+        """Built assets, but for those that resisted this move when they were used much as now."""
+        merged = self._model.merged
+        for asset in self._built(merged):
+            use = merged.worth(self.plan).use_mw[asset]
+            if not _alike(use, use_when_tried[asset]):
+                before = self.plan
+                yield asset
+                use_when_tried[asset] = use if self.plan is before else np.nan
+
+    def _drop(self) -> bool:
+        start = self.plan
+        for asset in self._worth_trying(self._use_at_drop):
+            while self.plan[asset] and self._move_to(changed(self.plan, asset, -1)):
+                pass
+        return self.plan is not start
+
+    def _swap(self) -> bool:
+        start = self.plan
+        for asset in self._worth_trying(self._use_at_swap):
+            fewer = changed(self.plan, asset, -1)
+            for other in self._best_adds(fewer, [asset])[: tuning.SWAPS_TRIED]:
+                if self._move_to(changed(fewer, other, 1)):
+                    break
+        return self.plan is not start
+
+    def polish(self, start: Plan) -> Iterator[Plan]:
+        """Ever better plans over all blocks, until no drop is free and no well-ranked add pays."""
+        self.plan, close_calls_only = start, True
+        while True:
+            start = self.plan
+            for asset, by in self._single_steps():
+                if self._step(asset, by, close_calls_only):
+                    yield self.plan
+            if self.plan is start and not close_calls_only:
+                return
+            # Each gain means checking every step again, so the likely gains are taken first.
+            close_calls_only = self.plan is not start
+
+    def _single_steps(self) -> Iterator[tuple[int, int]]:
+        exact = self._model.exact
+        yield from ((asset, -1) for asset in self._built(exact))
+        # Prices show only part of what a circuit does after an outage.
+        least_hope = -1.0 if exact.problem.outages.studied.size else 1.0
+        adds = (
+            tuning.POLISH_ADDS_IF_LARGE
+            if exact.problem.bus_count > tuning.LARGE_BUSES
+            else tuning.POLISH_ADDS
+        )
+        ranked = self._ranking.adds(self.plan, exact.worth(self.plan), least_hope)
+        yield from ((asset, 1) for asset in ranked[:adds].tolist())
+
+    def _step(self, asset: int, by: int, close_calls_only: bool) -> bool:
+        """Merged blocks never overstate a cost, so most steps fail without the full LP."""
+        model, plan = self._model, changed(self.plan, asset, by)
+        # On all hours, only a close call on the finer groups is ever worth pricing.
+        screens = [model.merged] * close_calls_only + [model.fine] * model.is_hourly
+        for level in screens:
+            now = level.score(self.plan)
+            close = now._replace(
+                charge=now.charge + tuning.CLOSE_CALL * model.problem.annual_cost[asset]
+            )
+            if level.score(plan, close) > close:
+                return False
+        present = model.exact.score(self.plan)
+        scores = (level.score(plan, present) for level in model.levels)
+        if taken := all(own.beats(present) if by > 0 else not present.beats(own) for own in scores):
+            self.plan = plan
+        return taken
+
+
+def _alike(now: float, then: float) -> bool:
+    return bool(abs(now - then) < tuning.NOTICEABLE * abs(now))

@@ -1,0 +1,60 @@
+"""Every constant that steers the search or the bound. None can make a result untrue.
+
+Work is in `Effort`'s units: roughly a second on one core, and the same on every machine.
+"""
+
+# The order of work (auto.py, year.py)
+EXACT_WORK = 0.15  # a small problem gets this try at the exact optimum, whatever gap was asked for
+SMALL_WORK = 1.5  # a problem is small if its first plan and bound took less
+ROUND_WORK = 1.0  # of branching, between two spells of search
+LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
+REFINING_ROUNDS = 8  # of the relaxation, before any branching
+FIRST_SEARCH_SHARE = 0.6  # of the time limit, so that a first plan is polished and has a bound
+ROUNDING_UP = 0.2  # the relaxation's counts are rounded up from this fraction
+LARGE_ROWS = 30_000  # a relaxation this large is solved only if the floor does not prove the gap
+
+# Merged blocks (year_model.py, grouping.py, search/incumbent.py)
+MERGING_SHARE = 0.04  # of the gap asked for, that merging may use up
+HOURLY_MERGING_SHARE = 0.2
+MISLEADING = 10  # times that, on a plan that only seemed better, and the groups are split
+FIRST_GROUPS = 4
+USUAL_GROUPS = 10
+HOURLY_GROUPS = 32  # on a grid of up to a hundred buses; fewer on a larger one
+MOST_CENTRES = 192  # blocks whose prices are tried on all the others
+LOAD_BANDS = 6  # of the finer groups that screen an hourly plan
+OUTAGE_BUSES = 40_000  # in the relaxation's copies of the grid after a loss
+
+# Local search (search/)
+FEW_MISSES, MANY_MISSES = 6, 20  # adds that fail in a row before the search moves on
+SWAPS_TRIED = 2
+POLISH_ADDS, POLISH_ADDS_IF_LARGE = 60, 20
+LARGE_BUSES = 300
+CLOSE_CALL = 0.15  # of an asset's annual cost
+NOTICEABLE = 0.08  # a move is tried again once its asset's standing has changed by this share
+HOPE_WEIGHT = 0.1  # a little credit, in the ranking, for what redispatch could make of a circuit
+LEAST_ATTEMPT_WORK = 2e-3  # what a restart counts for if all that it prices is remembered
+CLOSE_TO_INCUMBENT = 0.003  # a restart that ends this near is worth the dearer moves
+REGION_SIZES = 10, 40  # assets that are solved exactly, with the rest held
+REGION_WORK = 0.5
+
+# Branch and bound (bound/tree.py, bound/branching.py)
+GUIDES_KEPT = 200  # recent LP solutions, from which the search restarts
+EARLY_NODES = 10  # their branching shapes the whole tree, so they get more care
+STRONG_BRANCHES, EARLY_STRONG_BRANCHES = 4, 8
+FIRST_CUT_ROUNDS = 5
+NODES_BETWEEN_CUTS = 25
+PRODUCT_FLOOR = 0.02  # of the distance to the cutoff, in the product of two pseudo-costs
+
+# A node's LP (bound/node_lp.py)
+NEARLY_TIGHT = 0.02  # a slack row costs far less than another round to add it
+PRICED_IN_AT_LEAST = 10  # candidates in a round
+CLEARLY_IDLE = 0.5  # an unbuilt asset whose reduced cost is this share of its cost leaves the LP
+STALL = 0.02  # of the distance to the cutoff: a round that gains less is the last
+ROOM_WITHOUT_CUTOFF = 2e-3  # of the objective
+
+# Cut-set inequalities (bound/cutsets.py)
+LARGEST_SET = 4  # buses
+MOST_SMALL_SETS = 1500
+MOST_PRICE_LEVELS = 60
+LEAST_VIOLATION = 0.01  # in circuits
+MOST_CUTS = 60  # in a round
