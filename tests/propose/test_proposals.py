@@ -114,7 +114,7 @@ def test_an_island_is_offered_a_tie_that_serves_it(tmp_path, voltage_kv):
     assert "has islands" in notes
     case = replace(read_study(study), candidates=listed.reset_index(drop=True))
     problem = year_problem(case, project(case, 2024, 2024, study.demand), 2024, study.economics)
-    assert Pricer(problem).operate(problem.most).shed_mw.max() < 1e-6
+    assert Pricer(problem).operate(problem.most).unserved_mw.max() < 1e-6
 
 
 def test_missing_voltages_are_assumed_from_the_ratings(tmp_path):
