@@ -13,7 +13,7 @@ PEAK_MW = 1280.75
 
 def synthetic_year(start="2023", rows=8760, step="h", zone=None):
     times = pd.date_range(start, periods=rows, freq=step, tz=zone)
-    hour, day = (times.hour + times.minute / 60).to_numpy(), times.dayofyear.to_numpy()
+    hour, day = (times.hour + times.minute / 60).to_numpy(), times.day_of_year.to_numpy()
     noise = np.random.default_rng(1).normal(size=(3, rows))
     weather = np.convolve(noise[1], np.ones(36) / 6, "same")
     winter = np.cos(2 * np.pi * day / 365)

@@ -135,8 +135,8 @@ def _skipped_hour(values: pd.DataFrame, repeated: pd.Timestamp) -> np.ndarray:
     empty = values.isna().all(axis=1).to_numpy()
     likely = empty & times.hour.isin(_NIGHT_HOURS) & times.month.isin([3, 4, 9, 10])
     likely &= abs(times - repeated) > 90 * _DAY
-    if (likely & (times.dayofweek == 6)).any():
-        likely &= times.dayofweek == 6
+    if (likely & (times.day_of_week == 6)).any():
+        likely &= times.day_of_week == 6
     return likely & (times < times[likely].min() + _HOUR)
 
 
