@@ -9,6 +9,9 @@ latency-wait: 60
 # Short years share a job, in which they take turns on one CPU.
 group-components:
   short_years: 7
+  between_years: 7
+  priced_years: 7
+  explained_years: 7
 cores: 1
 
 # Paths reach the node through one shell fewer.

@@ -138,6 +138,13 @@ def test_the_years_between_solves_are_weighed_drawn_and_warned_of(tmp_path):
     assert "The schedule cannot serve 2032." in printed(results)
 
 
+def test_a_need_between_solves_is_a_span_that_ends_once_load_would_be_shed(tmp_path):
+    results = handmade(tmp_path / "north", [{}, {"twin": 2, "wind": 1, "cut": 1}], step=3)
+    text = printed(results)
+    assert "b–a in 2031 (2031), b–a #2 in 2032 (2031–2032)" in text
+    assert "Only in yearly plans: a–c (2031–2033)" in text
+
+
 def test_branches_are_drawn_from_their_loading_and_not_from_the_hours_that_are_stored(results):
     branch = {"year": 2031, "element": "line", "id": "1", "from_bus": "a", "to_bus": "b"}
     peak = {"circuits": 1, "peak_flow_mw": -45, "peak_loading": 0.9, "full_hours": 0}

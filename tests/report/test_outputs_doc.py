@@ -7,13 +7,13 @@ from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 from gridhorizon.report.files import FIGURES, INDEX_FIGURES
 from gridhorizon.store.schedule_tables import (
     AC_CHECK,
-    ALL_HOURS,
+    BOUND,
     REASON_TABLES,
     SCENARIOS,
     SCHEDULE_OPERATION_TABLES,
     SCHEDULE_TABLES,
 )
-from gridhorizon.store.year_tables import DEMAND, LOADING, SOLVE_TABLES
+from gridhorizon.store.year_tables import DEMAND, SOLVE_TABLES
 
 DOC = Path(__file__).parents[2] / "docs" / "outputs.md"
 MARK = "<!-- The rest is written by `python tests/report/test_outputs_doc.py`. -->\n"
@@ -24,8 +24,7 @@ SECTIONS = {
         DEMAND,
         *SOLVE_TABLES,
         *SCHEDULE_OPERATION_TABLES,
-        LOADING,
-        ALL_HOURS,
+        BOUND,
     ),
 }
 

@@ -123,8 +123,8 @@ def test_a_solve_asks_for_more_on_a_larger_case_and_on_a_retry(needs, resource):
 
 def test_a_long_year_gets_its_time_and_a_cluster_job_of_its_own(needs):
     assert needs.one_year()["runtime"](job("slow"), 1) > 66
-    assert needs.group(job("slow")) is None
-    assert needs.group(job("paper6"))
+    assert needs.group_of("short")(job("slow")) is None
+    assert needs.group_of("short")(job("paper6"))
 
 
 def test_large_studies_and_late_years_go_first(needs):

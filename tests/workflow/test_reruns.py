@@ -28,7 +28,10 @@ STUDIES = {
     "six": small(scenarios={"high": {"demand": {"growth": "7.5%"}}}),
     "nine": small("paper9"),
 }
-AFTER_SOLVES = {"aggregate_years", "schedule_study", "explain_schedule", "export_grids"}
+EACH_YEAR = {"solve_year", "price_year", "explain_year"}
+AFTER_SOLVES = {
+    *("aggregate_years", "schedule_study", "gather_years", "explain_schedule", "export_grids")
+}
 REPORTING = {"report_study", "finish_study", "finish_run", "all"}
 
 
@@ -83,6 +86,7 @@ def test_a_run_shows_progress_and_answers_but_no_job_listings(first_run, project
     output = first_run[2]
     assert "(100%) done" in output
     assert "jobid" not in output
+    assert "temporary" not in output
     assert str(project / "results" / "index.html") in output
     for answer in project.glob("results/*/answer.txt"):
         assert answer.read_text(encoding="utf-8").strip() in output
@@ -100,7 +104,9 @@ def test_a_second_run_does_nothing_but_repeat_the_answers(project):
 def test_changing_one_study_reruns_only_that_study(project):
     changed = small("paper9", economics={"lifetime": 30})
     write_studies(project / "my", **STUDIES | {"nine": changed})
-    assert planned(project) == dict.fromkeys(AFTER_SOLVES | REPORTING, 1) | {"solve_year": 2}
+    assert planned(project) == dict.fromkeys(AFTER_SOLVES | REPORTING, 1) | dict.fromkeys(
+        EACH_YEAR, 2
+    )
 
 
 def test_a_changed_table_reruns_its_study_even_if_the_file_is_older(project):
@@ -115,13 +121,38 @@ def test_a_changed_table_reruns_its_study_even_if_the_file_is_older(project):
 def test_changing_the_solvers_code_reruns_the_solves(project, file):
     append(project / "workflow/gridhorizon" / file, "# Changed.\n")
     jobs = planned(project)
-    assert jobs.keys() == {"solve_year"} | AFTER_SOLVES | REPORTING
+    assert jobs.keys() - {"keep_candidates"} == EACH_YEAR | AFTER_SOLVES | REPORTING
     assert jobs["solve_year"] == 6
 
 
 def test_changing_a_figures_code_reruns_only_the_reports(project):
     append(project / "workflow/gridhorizon/report/figures/timeline.py", "# Changed.\n")
     assert planned(project).keys() == REPORTING
+
+
+def test_a_lost_demand_table_is_made_again_before_the_manifest(project):
+    (project / "results/nine/years/2044/demand.parquet").unlink()
+    assert planned(project) == {"project_year": 1, "finish_study": 1, "all": 1}
+
+
+def test_no_joined_table_outlives_a_change_made_stage_by_stage(tmp_path):
+    def explained(*targets, own="", **settings):
+        (tmp_path / "own.csv").write_text(f"candidate,year\n{own}\n")
+        horizon = {"first_year": 2042, "last_year": 2044, "step": 2}
+        study = small(horizon=horizon, schedule={"own_plan": "own.csv"}, **settings)
+        write_studies(tmp_path, north=study)
+        for target in targets:
+            run(*GRIDHORIZON, "run", "study.yaml", target, "--cores=1", cwd=tmp_path)
+        names = ("comparison", "schedule/costs")
+        plans, costs = (pd.read_parquet(tmp_path / f"results/north/{n}.parquet") for n in names)
+        assert plans[plans.plan == "schedule"].peak_mw.tolist() == costs.peak_mw.tolist()
+        return plans[plans.plan == "own plan"].set_index("year")
+
+    first = explained("explain", own="1,2043")
+    later = explained("explain", own="1,2044")
+    assert first.investment_cost[2043] > 0 == later.investment_cost[2043]
+    grown = explained("solve", "schedule", "explain", own="1,2044", demand={"growth": 0.071})
+    assert grown.peak_mw[2043] == pytest.approx(later.peak_mw[2043] * (1.071 / 1.07) ** 19)
 
 
 def test_a_lost_figure_or_comparison_is_made_again(project):

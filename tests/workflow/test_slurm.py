@@ -23,7 +23,7 @@ IMPATIENT = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-s
         ("aggregate", ["short"]),
         pytest.param(
             "all",
-            ["explain", "export", "report", "schedule", "short"],
+            ["explained", "export", "priced", "report", "schedule", "short"],
             marks=pytest.mark.exhaustive,
         ),
     ],

@@ -47,6 +47,8 @@ rule report_study:
 rule finish_study:
     input:
         jobs.folder.page,
+        # No later stage reads these, and a job that started after this one would void it.
+        jobs.every_year(*DEMAND_FILES),
     output:
         jobs.folder.manifest,
     log:

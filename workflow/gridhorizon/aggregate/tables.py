@@ -18,7 +18,7 @@ from gridhorizon.store.year_tables import (
 )
 
 _NEED = (
-    Column("first_year", "int64", "The first year whose own plan holds it"),
+    Column("first_year", "int64", "The first solved year whose own plan holds it"),
     Column("stays", "bool", "Whether every later year's plan holds it; infeasible years have none"),
     Column("dropped_in", "Int64", "The first later year whose plan does without it"),
     Column("cost", "float64", "Its investment"),

@@ -16,7 +16,7 @@ _SECONDS_BETWEEN_LINES = 5
 # Only what is named here is hidden, so a line that Snakemake rewords is merely shown again.
 _CHATTER = (
     *("Assuming unrestricted", "Using shell", "Group jobs:", "Conda environments:", "Select jobs"),
-    *("DAG of jobs will be updated", "Updating checkpoint"),
+    *("DAG of jobs will be updated", "Updating checkpoint", "Removing temporary output"),
 )
 _LISTINGS = (
     *("workflow_started", "resources_info", "job_info", "group_info"),

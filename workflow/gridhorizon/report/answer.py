@@ -112,11 +112,11 @@ class Answer:
 
     def _what_and_when(self) -> Iterator[str]:
         dated = [
-            f"{row.label} in {row.year} ({'none' if pd.isna(row.first_year) else row.first_year})"
+            f"{row.label} in {row.year} ({'none' if pd.isna(row.needed) else row.needed})"
             for row in self.scheduled.itertuples()
         ]
         others = [
-            f"{row.label} ({row.first_year})"
+            f"{row.label} ({row.needed})"
             for row in self.assets[self.assets.year.isna()].itertuples()
         ]
         if dated:

@@ -1,12 +1,16 @@
 """Circuits and generating units in one table: what each is called, and when it is wanted."""
 
+from itertools import pairwise
+from typing import Any
+
 import pandas as pd
 
 from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_UNITS
+from gridhorizon.report.operation import SHEDDING_MWH
 from gridhorizon.report.results import Results
 from gridhorizon.store.case import Case
 from gridhorizon.store.corridors import corridor_kinds, equipment
-from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
+from gridhorizon.store.schedule_tables import BENEFITS, SCHEDULE, SCHEDULE_UNITS
 
 KEY = ["asset", "id", "number"]
 NEW_UNIT = "new unit"
@@ -19,7 +23,30 @@ def assets(results: Results) -> pd.DataFrame:
         results[FIRST_YEAR_NEEDED], results[FIRST_YEAR_UNITS], ["first_year", "dropped_in"]
     )
     both = described(scheduled.merge(needed, on=KEY, how="outer"), results.case)
+    both["needed"] = _when_needed(both, results)
     return both.sort_values(["year", "first_year", *KEY], ignore_index=True)
+
+
+def _when_needed(rows: pd.DataFrame, results: Results) -> pd.Series:
+    """`first_year` in words. The need may arise in any unsolved year before it, so that is a span.
+
+    The span ends early if the grid would shed load without it by then.
+    """
+    after = {year: before + 1 for before, year in pairwise(results.years)}
+    saving = results[BENEFITS][results[BENEFITS].saved_shed_mwh > SHEDDING_MWH]
+    sheds = saving.groupby(KEY).year.agg(list).to_dict()
+
+    def span(row: Any) -> str | None:
+        if pd.isna(row.first_year):
+            return None
+        start, shown = (
+            after.get(row.first_year, row.first_year),
+            sheds.get((row.asset, row.id, row.number), []),
+        )
+        end = min([row.first_year, *(year for year in shown if year >= start)])
+        return str(end) if start == end else f"{start}–{end}"
+
+    return pd.Series(map(span, rows.itertuples()), rows.index, "string")
 
 
 def described(rows: pd.DataFrame, case: Case) -> pd.DataFrame:

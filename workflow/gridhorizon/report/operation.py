@@ -12,7 +12,7 @@ from gridhorizon.store import reduction
 from gridhorizon.store.year_tables import GENERATION, PRICES, SHEDDING
 
 # Less than this in a year is the solver's tolerance.
-_SHEDDING_MWH = 1e-3
+SHEDDING_MWH = 1e-3
 
 
 def peak_flows(results: Results) -> pd.DataFrame:
@@ -54,12 +54,12 @@ def peak_shedding(results: Results) -> pd.DataFrame:
 
 
 def sheds(costs: pd.DataFrame) -> pd.Series:
-    return costs.shed_mwh > _SHEDDING_MWH
+    return costs.shed_mwh > SHEDDING_MWH
 
 
 def only_short(costs: pd.DataFrame) -> pd.Series:
     """Whether a year sheds load, but no more than it would with an unlimited grid."""
-    return sheds(costs) & (costs.shed_mwh <= costs.short_mwh * (1 + 1e-6) + _SHEDDING_MWH)
+    return sheds(costs) & (costs.shed_mwh <= costs.short_mwh * (1 + 1e-6) + SHEDDING_MWH)
 
 
 def generation(results: Results) -> pd.DataFrame:

@@ -89,10 +89,9 @@ class Results:
     @property
     def weights(self) -> dict[int, float]:
         """The present value of 1 a year, from each of the schedule's years until the next."""
-        horizon = self.study.horizon
-        if set(self.scheduled_costs.year) - set(self.years):
-            horizon = horizon.model_copy(update={"step": 1})
-        return horizon.weights(self.study.economics.discount_rate)
+        horizon, rate = self.study.horizon, self.study.economics.discount_rate
+        between = set(self.scheduled_costs.year) - set(self.years)
+        return horizon.discounts(rate) if between else horizon.weights(rate)
 
     @property
     def co2_cap(self) -> float | dict[int, float] | None:

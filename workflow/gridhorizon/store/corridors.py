@@ -23,7 +23,9 @@ def equipment(case: Case) -> pd.Series:
     """A transformer joins two voltage levels, shifts the phase, or runs beside only its like."""
     offered, lines = case.candidates, case.lines
     voltage_kv = case.buses.set_index("bus")["voltage_kv"]
-    start_kv, end_kv = (offered[end].map(voltage_kv) for end in ("from_bus", "to_bus"))
+    start_kv, end_kv = (
+        offered[end].map(voltage_kv).astype(float) for end in ("from_bus", "to_bus")
+    )
     transforms = (start_kv > _SAME_LEVEL * end_kv) | (end_kv > _SAME_LEVEL * start_kv)
     transforms |= offered["shift_deg"] != 0
     # Power-flow cases mark a branch with a tap or a shift.

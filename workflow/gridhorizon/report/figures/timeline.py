@@ -34,8 +34,10 @@ def timeline(results: Results) -> Figure:
     if len(leads):
         decided, due = leads.decide_by.to_numpy(float), leads.year.to_numpy(float)
         axes.hlines(leads.index, decided, due, style.GREY, linewidth=1.5, label="Lead time")
+    thinned = results.years != results.study.horizon.calendar_years
+    needed = "First solved year that needs it" if thinned else "First year needed"
     marks = (
-        (rows.first_year.dropna(), "D", style.BLACK, "First year needed"),
+        (rows.first_year.dropna(), "D", style.BLACK, needed),
         (dropped_years(rows, results), "x", style.BLACK, "Dropped from that year's plan"),
     )
     for years, marker, colour, label in marks:
@@ -48,7 +50,7 @@ def timeline(results: Results) -> Figure:
     earliest = min([*leads.decide_by, results.years[0]])
     style.year_axis(axes, sorted({earliest, *results.plan_years}), most_ticks=11)
     style.name_rows(axes, rows.name.tolist(), "Circuit or unit")
-    axes.set_title("The schedule, beside the first year needed")
+    axes.set_title(f"The schedule, beside the {needed.lower()}")
     style.legend_below(figure, columns=4)
     return figure
 
