@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridhorizon import load_study
+from gridhorizon import load_study, solve_year
+from gridhorizon.config.settings import Policy
 from gridhorizon.demand.projection import project
 from gridhorizon.ingest.job import read_study
 from gridhorizon.store.generators import availability
@@ -57,3 +58,9 @@ def test_the_same_system_as_tables_has_the_same_demand(walked):
     tables = read_study(load_study(outside_data("benchmarks/rts_year") / "study.yaml"))
     demands_mw = (project(own, 2044, 2024, study.demand) for own in (case, tables))
     np.testing.assert_allclose(*demands_mw, rtol=1e-4)
+
+
+def test_the_tables_cost_what_they_do_in_pypsa():
+    study = load_study(outside_data("benchmarks/rts_year") / "study.yaml")
+    as_given = study.model_copy(update={"candidates": "none", "policy": Policy()})
+    assert solve_year(as_given, 2024)["summary"].total_cost[0] == pytest.approx(433_798_393, abs=50)

@@ -158,7 +158,7 @@ def _demand(case: Case, study: Study) -> str:
         shape = system_mw / (system_mw.max() or 1)
     blocks = counted(len(curve), "hour" if (curve["hours"] == 1).all() else "block")
     if len(case.hours):
-        blocks += f" in {counted(len(case.load_curve), 'block')}"
+        blocks += f" reduced to {counted(len(case.load_curve), 'block')}"
     load_factor = np.average(shape, weights=curve["hours"])
     return f"{' and '.join(peaks)}, {growth}; {blocks}, load factor {load_factor:.0%}"
 
