@@ -16,7 +16,7 @@ quiet = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::Future
 def two_towns(weights=(4380, 4380), line_mw=40):
     """`cheap` at 10 is across the line `l` from the load of 100 MW, and `dear` at 50 beside it."""
     grid = pypsa.Network(snapshots=range(len(weights)))
-    grid.snapshot_weightings.loc[:, :] = np.array(weights, float)[:, None]
+    grid.snapshot_weightings = pd.Series(weights, grid.snapshots, dtype=float)
     grid.add("Bus", ["a", "b"], v_nom=100)
     grid.add("Generator", ["cheap", "dear"], bus=["a", "b"], p_nom=200, marginal_cost=[10, 50])
     grid.add("Load", "d", bus="b", p_set=100)
@@ -34,7 +34,7 @@ def random_network(seed):
     rng = np.random.default_rng(seed)
     count, steps = rng.integers(3, 6), rng.integers(2, 7)
     grid = pypsa.Network(snapshots=pd.date_range("2030-01-01", periods=steps, freq="3h"))
-    grid.snapshot_weightings.loc[:, :] = rng.uniform(1, 9, (steps, 1))
+    grid.snapshot_weightings = pd.Series(rng.uniform(1, 9, steps), grid.snapshots)
     buses = [f"bus {number}" for number in range(count)]
 
     def series(low, high):

@@ -17,6 +17,9 @@ class Notes:
         """For what may change the answer."""
         self._add("warning", what, which)
 
+    def extend(self, other: "Notes") -> None:
+        self._rows += other._rows
+
     def frame(self) -> pd.DataFrame:
         return NOTES.frame(self._rows)
 

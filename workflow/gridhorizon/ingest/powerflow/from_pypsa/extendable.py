@@ -99,8 +99,8 @@ def _units(
     )
     source.warn(
         name,
-        f"whose candidates stop short of `{nominal}_max`",
-        is_offered & np.isfinite(room) & (needed > most),
+        f"whose candidates stop short of `{nominal}_max`, at the most units that are offered",
+        is_offered & (needed > most) & (np.isfinite(room) | (name != "generators")),
     )
     units = pd.DataFrame({"unit": unit, "count": np.minimum(needed, most), "cost": per_mw * unit})
     return units[is_offered]

@@ -15,6 +15,7 @@ from gridhorizon.ingest.powerflow.from_pypsa.source import Source
 from gridhorizon.ingest.powerflow.from_pypsa.unread import note_unread
 from gridhorizon.ingest.powerflow.in_service import switched_on
 from gridhorizon.ingest.powerflow.network import Network
+from gridhorizon.ingest.powerflow.notes import Notes
 
 
 def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
@@ -28,15 +29,19 @@ def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
             status=units["active"].astype(float), fuel=units["carrier"].astype("string")
         )
         source.grid.generators["active"] = switched_on(units, import_, source.notes)["status"] > 0
-        note_unread(source)
+        on_columns = Notes()
+        note_unread(source, on_columns)
         source.notes.warn(
             "Buses of other carriers than electricity, taken as isolated",
             source.table("buses")["id"][~source.is_electric],
         )
         work_out_impedances(source.grid)
+        limits = read_limits(source)
         buses, load_shape = read_buses(source)
         branches, candidates = read_branches(source)
         generators, costs = read_generators(source)
+        links = read_links(source)
+        source.notes.extend(on_columns)
         return Network(
             base_mva=1.0,
             buses=buses,
@@ -44,9 +49,9 @@ def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
             candidates=candidates,
             generators=generators,
             costs=costs,
-            dc_lines=read_links(source),
+            dc_lines=links,
             load_curve=source.time.curve(load_shape),
-            limits=read_limits(source),
+            limits=limits,
             notes=source.notes,
             warns_of_minimum=True,
         )

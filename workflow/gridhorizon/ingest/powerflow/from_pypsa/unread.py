@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridhorizon.ingest.powerflow.from_pypsa.buses import NAME_COLUMNS, ZONE_COLUMNS
 from gridhorizon.ingest.powerflow.from_pypsa.source import Source
+from gridhorizon.ingest.powerflow.notes import Notes
 from gridhorizon.ingest.powerflow.unread import holding, note_unknown
 
 _LIFE = "active build_year lifetime capital_cost overnight_cost discount_rate fom_cost"
@@ -39,14 +40,15 @@ _NO_BEARING = ("line_types", "transformer_types", "shapes", "sub_networks")
 _RESULTS = r"mu_.*|.*_opt"
 
 
-def note_unread(source: Source) -> None:
+def note_unread(source: Source, on_columns: Notes) -> None:
+    """Unknown columns are noted apart: most are labels, which should not head the warnings."""
     notes = source.notes
     for component in source.grid.components:
         name, table = component.list_name, component.static
         if "active" in table:
             table = table[table["active"]]
         if name in _READ:
-            _note_attributes(source, component, table)
+            _note_attributes(source, component, table, on_columns)
         elif name not in _NO_BEARING:
             notes.warn(f"Rows of `{name}`, which is not modelled", table.index.to_series())
     for name, assets in source.saved.unknown.items():
@@ -57,7 +59,9 @@ def note_unread(source: Source) -> None:
             notes.warn(f"`{name}` whose piecewise `{attribute}` is ignored", assets)
 
 
-def _note_attributes(source: Source, component: Any, table: pd.DataFrame) -> None:
+def _note_attributes(
+    source: Source, component: Any, table: pd.DataFrame, on_columns: Notes
+) -> None:
     name, known = component.list_name, component.defaults
     read = _READ[name].split()
     series = {
@@ -83,7 +87,7 @@ def _note_attributes(source: Source, component: Any, table: pd.DataFrame) -> Non
             )
         else:
             unknown[attribute] = pd.Series([*by_time.dropna(axis=1, how="all"), *holding(own)])
-    note_unknown(name, unknown, source.notes)
+    note_unknown(name, unknown, on_columns)
 
 
 def _differs(values: Any, default: object) -> Any:
