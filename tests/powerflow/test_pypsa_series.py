@@ -106,7 +106,9 @@ def test_extendable_lines_become_circuits(tmp_path):
     grid.lines[["s_nom_max", "capital_cost"]] = [[100.0, 3.0]]
     planned = {"s_nom_extendable": True, "s_nom_mod": 70, "s_max_pu": 0.5, "build_year": 2030}
     grid.add("Line", "planned", bus0="a", bus1="b", x=20, s_nom_max=150, **planned)
+    grid.add("Transformer", "t", bus0="a", bus1="b", x=0.1, s_nom_extendable=True)
     case = as_case(grid, tmp_path)
+    assert warned(case, "no circuit to copy", "(id t)") and not warned(case, "offered", "(id t)")
     offered = case.candidates
     assert case.lines.line.tolist() == ["l"] and offered.candidate.tolist() == ["l new", "planned"]
     np.testing.assert_allclose(

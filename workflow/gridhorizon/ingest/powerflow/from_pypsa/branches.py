@@ -106,13 +106,11 @@ def _rated(
     )
     built = branches.assign(status=branches["status"] & ~is_unbuilt)
 
-    units = circuit_units(source, name, size, branches["circuits"])
     # A transformer's impedance is relative to its `s_nom`, so one of 0 has none to copy.
     is_usable = branches["status"] & (share > 0) & np.isfinite(branches["x"])
-    source.warn(
-        name, "that cannot be offered after all", ~is_usable & table.index.isin(units.index)
-    )
-    units = units[is_usable[units.index]]
+    is_barred = table["s_nom_extendable"] & ~is_usable & (not source.own_curve)
+    source.warn(name, "that are extendable, but have no circuit to copy", is_barred)
+    units = circuit_units(source, name, size.where(is_usable), branches["circuits"])
     like = branches.loc[units.index]
     retires = like["last_year"].notna().reindex(table.index, fill_value=False)
     source.warn(name, "whose new circuits outlast their `lifetime`", retires)

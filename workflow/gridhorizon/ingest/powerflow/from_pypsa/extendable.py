@@ -48,7 +48,7 @@ def plant_units(source: Source, size: pd.Series) -> pd.DataFrame:
 
 
 def circuit_units(source: Source, name: str, size: pd.Series, circuits: pd.Series) -> pd.DataFrame:
-    """The same for lines or transformers, whose unit is a circuit like those that stand."""
+    """The same for lines or transformers, whose unit is a circuit. An empty size gets none."""
     room, module = _room(source, name, "s_nom", size)
     unit = module.fillna((size / circuits).where(size > 0, _usual_mw(source, *_NEW_CORRIDOR)))
     most = pd.Series(np.where(module.isna(), _MOST_CIRCUITS, _MOST_MODULE_CIRCUITS), size.index)
