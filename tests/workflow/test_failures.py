@@ -31,10 +31,12 @@ COMMAND = (*SNAKEMAKE, "aggregate", "--cores=1", "--configfile", "study.yaml")
 STALL = """
 _solve_year = solve_year
 
-def stalling(folder, year, economics, solver, security, policy):
-    import ctypes, pathlib
-    _solve_year(folder, year, economics, solver, security, policy)
-    if year == 2043 and not pathlib.Path("stalled").exists():
+import ctypes, functools, pathlib
+
+@functools.wraps(_solve_year)
+def stalling(**given):
+    _solve_year(**given)
+    if given["year"] == 2043 and not pathlib.Path("stalled").exists():
         pathlib.Path("stalled").touch()
         ctypes.PyDLL(None).sleep(600)
 
