@@ -22,6 +22,7 @@ POLICIES = Policy(), Policy(renewable_share=0.3), Policy(renewable_share=0.2, co
 # Each makes a tiny grid take the path of a large one.
 AS_IF_LARGE = (
     (power_flow, "_DENSE_UNKNOWNS", 0),
+    (batch, "_WORTH_LEAVING_OUT", 1),
     (series, "_SMALL", 0),
     (contingencies, "_FIGURES_AT_ONCE", 8),
     (block_lp, "_NEW_ROWS", 1),

@@ -22,6 +22,7 @@ _LEAST_PIVOT = 1e-9
 _SINGULAR = 1e9  # an entry of the basis's inverse
 _PERTURBATION = 1e-9  # of a cost; it breaks the ties on which the method could cycle
 _STEPS_BEFORE_PERTURBING = 12
+_WORTH_LEAVING_OUT = 150  # columns
 _STEPS, _STEPS_A_ROW = 100, 20
 
 
@@ -35,12 +36,23 @@ class Batch:
     upper: Floats
     tolerance: float  # by which a bound may be passed
 
+    def only(self, lps: Flags | slice, columns: Flags) -> "Batch":
+        variables = np.append(columns, np.ones(len(self.rows), dtype=bool))
+        lower, upper = (
+            bound[lps].compress(variables, axis=1) for bound in (self.lower, self.upper)
+        )
+        return Batch(self.cost[columns], self.rows[:, columns], lower, upper, self.tolerance)
+
 
 @dataclass(frozen=True)
 class Solved:
     feasible: Flags
     value: Floats  # [LP, column]
     dual: Floats  # [LP, row]
+
+    def __setitem__(self, chosen: Flags, other: "Solved") -> None:
+        self.feasible[chosen], self.value[chosen] = other.feasible, other.value
+        self.dual[chosen] = other.dual
 
 
 @dataclass
@@ -59,7 +71,7 @@ class Bases:
     def __getitem__(self, chosen: Integers | Flags | tuple[slice, Flags]) -> "Bases":
         return Bases(self.basic[chosen], self.at_upper[chosen])
 
-    def __setitem__(self, chosen: Integers, other: "Bases") -> None:
+    def __setitem__(self, chosen: Integers | Flags, other: "Bases") -> None:
         self.basic[chosen], self.at_upper[chosen] = other.basic, other.at_upper
 
     def insert(self, before: int, count: int, basic: bool) -> None:
@@ -100,6 +112,27 @@ def solve_batch(batch: Batch, bases: Bases, effort: Effort) -> Solved:
         _hand_to_highs(batch, at, solved, effort)
     for bound in batch.lower[:, :n], batch.upper[:, :n]:
         np.copyto(solved.value, bound, where=abs(solved.value - bound) <= batch.tolerance)
+    return solved
+
+
+def solve_sparingly(batch: Batch, bases: Bases, optional: Flags, effort: Effort) -> Solved:
+    """The same, but `optional` columns that no basis uses are left at 0 until an LP needs them."""
+    n = len(batch.cost)
+    awake = ~optional | (bases.basic | bases.at_upper)[:, :n].any(axis=0)
+    if np.count_nonzero(~awake) < _WORTH_LEAVING_OUT:
+        return solve_batch(batch, bases, effort)
+    variables = np.append(awake, np.ones(len(batch.rows), dtype=bool))
+    fewer = bases[:, variables]
+    part = solve_batch(batch.only(slice(None), awake), fewer, effort)
+    solved = Solved(part.feasible, np.zeros((len(part.value), n)), part.dual)
+    solved.value[:, awake] = part.value
+    for own, new in (bases.basic, fewer.basic), (bases.at_upper, fewer.at_upper):
+        own[:, variables] = np.where(part.feasible[:, None], new, own[:, variables])
+    gains = (part.dual @ batch.rows > batch.cost) & (batch.upper[:, :n] > 0) & ~awake
+    if (again := ~part.feasible | gains.any(axis=1)).any():
+        rest = bases[again]
+        solved[again] = solve_batch(batch.only(again, awake | ~awake), rest, effort)
+        bases[again] = rest
     return solved
 
 

@@ -5,16 +5,22 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_ITERATION_WORK = 1e-7  # for each row
+
 
 class OutOfTimeError(Exception):
     """The time limit has passed."""
+
+
+class _OutOfWorkError(OutOfTimeError):
+    """The work allowed for one phase is done."""
 
 
 class Effort:
     """`work` counts simplex steps, weighted by size so that 1 is roughly a second on one core."""
 
     def __init__(self, time_limit_s: float = math.inf) -> None:
-        self.work = 0.0
+        self.work, self._work_limit = 0.0, math.inf
         self.time_limit_s = time_limit_s
         self._start_s = time.monotonic()
 
@@ -27,18 +33,24 @@ class Effort:
         left_s = self.time_limit_s - self.seconds
         if left_s <= 0:
             raise OutOfTimeError
+        if self.work >= self._work_limit:
+            raise _OutOfWorkError
         return left_s
 
+    def iterations_left(self, row_count: int) -> int:
+        left = (self._work_limit - self.work) / (_ITERATION_WORK * max(row_count, 1))
+        return int(min(left + 1, 2**31 - 1))
+
     def count(self, iterations: int, row_count: int) -> None:
-        self.work += 4e-4 + row_count * (1.2e-6 + 1e-7 * iterations)
+        self.work += 4e-4 + row_count * (1.2e-6 + _ITERATION_WORK * iterations)
 
     def count_batch(self, figures: int, inverses: tuple[int, ...]) -> None:
         """One step of `lp/batch.py`, with the shape of its bases' inverses."""
-        self.work += 1.5e-4 + 2.5e-8 * figures + inverses[0] * 1.5e-10 * (inverses[1] + 12) ** 3
+        self.work += 3.5e-4 + 5e-8 * figures + inverses[0] * 2.5e-10 * (inverses[1] + 12) ** 3
 
     def count_figures(self, figures: int) -> None:
         """Other arithmetic on arrays."""
-        self.work += 5e-5 + 1e-8 * figures
+        self.work += 1e-4 + 2e-8 * figures
 
     @contextmanager
     def until(self, time_limit_s: float) -> Iterator[None]:
@@ -48,3 +60,18 @@ class Effort:
             yield
         finally:
             self.time_limit_s = usual_s
+
+    @contextmanager
+    def phase(self, share: float) -> Iterator[None]:
+        """Leave a block once it has had this share of the work that the time limit still allows.
+
+        The clock plays no part, so it ends at the same point on every machine.
+        """
+        usual = self._work_limit
+        self._work_limit = self.work + share * max(self.time_limit_s - self.work, self.work / 4)
+        try:
+            yield
+        except _OutOfWorkError:
+            pass
+        finally:
+            self._work_limit = usual

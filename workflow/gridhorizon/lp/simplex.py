@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.effort import Effort, OutOfTimeError
 from gridhorizon.lp.highs import run
 
 Status = highspy.HighsModelStatus
 Basis = highspy.HighsBasis
 Solution = highspy.HighsSolution
+_Place = highspy.HighsBasisStatus
 _ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
 _DEVEX = 1  # steepest-edge weights cost more to restart than they save
 _EQUILIBRATE = 2
@@ -50,6 +51,13 @@ class Simplex:
         )
         _check(status, "the model")
 
+    def set_basis(self, basic_columns: Flags, basic_rows: Flags) -> None:
+        """HiGHS repairs one that is singular."""
+        basis, kinds = Basis(), np.array([_Place.kLower, _Place.kBasic], dtype=object)
+        basis.col_status = kinds[basic_columns.astype(int)].tolist()
+        basis.row_status = kinds[basic_rows.astype(int)].tolist()
+        self.highs.setBasis(basis)
+
     def add_rows(self, rows: csr_array, lower: ArrayLike, upper: ArrayLike) -> Integers:
         first, count = self.highs.getNumRow(), rows.shape[0]
         bounds = _spread((count,), lower, upper)
@@ -85,11 +93,13 @@ class Simplex:
         highs = self.highs
         # HiGHS measures its limit over all the runs of one instance.
         self.set(time_limit=highs.getRunTime() + self.effort.seconds_left())
+        self.set(simplex_iteration_limit=self.effort.iterations_left(highs.getNumRow()))
         run(highs)
         iterations = highs.getInfoValue("simplex_iteration_count")[1]
         self.effort.count(max(int(iterations), 0), highs.getNumRow())
         status = highs.getModelStatus()
-        if status == Status.kTimeLimit:
+        if status in (Status.kTimeLimit, Status.kIterationLimit):
+            self.effort.seconds_left()
             raise OutOfTimeError
         return status
 

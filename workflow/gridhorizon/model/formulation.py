@@ -77,11 +77,24 @@ def add_dispatch(program: Program, problem: Problem, steps: Steps, per_money: fl
     return variables
 
 
-def add_balance(
-    program: Program, problem: Problem, variables: Integers, blocks: Integers
-) -> Integers:
+@dataclass(frozen=True)
+class Supply:
+    """The dispatch's variables [block, variable]. The network may see each group's mean alone."""
+
+    variables: Integers
+    group: Integers  # the network's block, by the dispatch's
+    share: Floats  # of its group's hours
+
+    @classmethod
+    def block_for_block(cls, variables: Integers) -> "Supply":
+        return cls(variables, np.arange(len(variables)), np.ones(len(variables)))
+
+
+def add_balance(program: Program, problem: Problem, supply: Supply, blocks: Integers) -> Integers:
     """Rows [block, bus] of supply = demand, to which the network adds its flows."""
     demand_pu, injection = problem.demand_pu.at(blocks), problem.dispatch.injection.tocoo()
     balance = program.constraints(demand_pu, demand_pu)
-    program.add(balance[:, injection.row], variables[blocks][:, injection.col], injection.data)
+    row, own = np.nonzero(blocks[:, None] == supply.group)
+    shares = np.outer(supply.share[own], injection.data)
+    program.add(balance[row][:, injection.row], supply.variables[own][:, injection.col], shares)
     return balance

@@ -64,11 +64,14 @@ class Problem:
         """The system's demand by block."""
         return self.demand_pu.dot(np.ones((1, self.bus_count)))[:, 0]
 
+    def shares(self, group: Integers) -> Floats:
+        """Each block's share of its group's hours. A group of no hours needs a mean too."""
+        weight = np.where(np.bincount(group, self.hours)[group] > 0, self.hours, 1.0)
+        return weight / np.bincount(group, weight)[group]
+
     def merged(self, group: Integers) -> "Problem":
         """Each group of blocks as one block, at its hour-weighted mean. No plan costs more so."""
-        hours = np.bincount(group, self.hours).astype(float)
-        weight = np.where(hours[group] > 0, self.hours, 1.0)  # a group of no hours needs a mean too
-        share = weight / np.bincount(group, weight)[group]
+        hours, share = np.bincount(group, self.hours).astype(float), self.shares(group)
         mean = csr_array((share[share > 0], (group[share > 0], np.flatnonzero(share))))
         mean.resize(len(hours), self.block_count)
         return replace(

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
-from gridhorizon.lp.batch import Bases, Batch, Solved, solve_batch
+from gridhorizon.lp.batch import Bases, Batch, Solved, solve_sparingly
 from gridhorizon.lp.effort import Effort
+from gridhorizon.model.equipment import shedding
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.price.contingencies import Contingencies, Overloads
@@ -49,6 +50,7 @@ class BlockLp:
         self.dearest = float(abs(dispatch.cost_per_mwh).max(initial=0)) or 1.0
         peak_pu = float(abs(problem.demand_pu.extremes()).max(axis=0).sum()) or 1.0
         self.noise_pu = NOISE * peak_pu
+        self._last_resort = np.isin(np.arange(len(dispatch)), dispatch.kinds[shedding.KIND])
         self._loop_count = len(self._topology.looped_ties)
         # Far more than any imbalance that could help, or any flow round a loop of ties.
         self._vast_pu = 100 * (peak_pu + problem.throughput_pu)
@@ -134,9 +136,7 @@ class BlockLp:
                 self._has_slack, again[:] = True, True
                 solved = self._solve(blocks, demand_pu, cost)
             else:
-                part = self._solve(blocks[again], demand_pu[again], cost)
-                solved.feasible[again], solved.value[again] = part.feasible, part.value
-                solved.dual[again] = part.dual
+                solved[again] = self._solve(blocks[again], demand_pu[again], cost)
 
     def _solve(self, blocks: Integers, demand_pu: Floats, cost: Floats) -> Solved:
         dispatch, matrix, n = self._problem.dispatch, self.rows.matrix, len(cost)
@@ -158,7 +158,8 @@ class BlockLp:
         lower[:, len(cost) :], upper[:, len(cost) :] = least, most
         bases = self._bases[blocks]
         batch = Batch(cost, matrix, lower, upper, self.noise_pu / 10)
-        solved = solve_batch(batch, bases, self._effort)
+        optional = np.append(self._last_resort, np.ones(len(cost) - n, dtype=bool))
+        solved = solve_sparingly(batch, bases, optional, self._effort)
         # Where there is no solution, the basis from before is the better start.
         self._bases[blocks[solved.feasible]] = bases[solved.feasible]
         return solved

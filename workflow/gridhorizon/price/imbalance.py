@@ -26,7 +26,7 @@ def imbalance_message(case: Case, operation: Operation) -> str:
         return "Phase shifts or angle limits overload a loop, whatever the dispatch."
     sentences = [f"Misses policy.{setting}." for setting in operation.missed_targets]
     verb = "Sheds" if operation.feasible else "Cannot serve"
-    operation = operation.untargeted or operation
+    operation = operation.as_reported
     unserved_mw, lacking_mw = operation.unserved_mw, short_mw(operation)
     if unserved_mw.any():
         causes = []

@@ -1,7 +1,7 @@
 """How a plan runs. Only the dispatch and the duals are held; flows and prices follow from them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -35,7 +35,12 @@ class Operation:
     operating_cost: float
     penalty: float  # for imbalances and missed targets, to steer a search; infinite if hopeless
     missed_targets: tuple[str, ...] = ()
-    untargeted: "Operation | None" = None  # straining for a missed target sheds load needlessly
+    untargeted: Callable[[], "Operation"] | None = None  # if any are missed
+
+    @property
+    def as_reported(self) -> "Operation":
+        """Straining for a target out of reach sheds load that the grid could serve."""
+        return self.untargeted().at(self.blocks) if self.untargeted else self
 
     @property
     def feasible(self) -> bool:
@@ -57,7 +62,6 @@ class Operation:
             value_pu=self.value_pu[chosen],
             shortfall_pu=self.shortfall_pu[chosen],
             dual=self.dual[chosen],
-            untargeted=self.untargeted and self.untargeted.at(chosen),
         )
 
     def parts(self) -> Iterator["Operation"]:
@@ -126,7 +130,7 @@ class Operation:
     def imbalance_mw(self) -> tuple[Floats, Floats]:
         """By bus: demand not served, and power that cannot get away."""
         if self.untargeted:
-            return self.untargeted.imbalance_mw
+            return self.as_reported.imbalance_mw
         problem, shortfall_pu = self.problem, self.shortfall_pu.toarray()
         values = self.value_pu[:, : len(problem.dispatch)]
         unserved_pu = problem.dispatch.by_owner(shedding.KIND, values, problem.bus_count)
@@ -137,6 +141,6 @@ class Operation:
     def unserved_mw(self) -> Floats:
         """The whole system's, by block."""
         if self.untargeted:
-            return self.untargeted.unserved_mw
+            return self.as_reported.unserved_mw
         shed_pu = self.value_pu[:, self.problem.dispatch.kinds[shedding.KIND]].sum(axis=1)
         return (shed_pu + self.shortfall_pu.maximum(0).sum(axis=1)) * self.problem.base_mva

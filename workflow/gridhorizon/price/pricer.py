@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -75,22 +76,22 @@ class Pricer:
                 value_pu = first.value_pu + _mixed(changes, mixer.weight)
                 found = Dispatched(value_pu, _mixed(shortfalls, mixer.weight), last.dual)
                 mixed = self._operation(plan, found, last.limit_price)
-                return self._with_missed_targets(mixed, mixer.excess, first)
+                return self._with_missed_targets(mixed, mixer.excess)
             last = self._pass(plan, mixer.price, cutoff)
         return last
 
-    def _with_missed_targets(self, mixed: Operation, excess: Floats, first: Operation) -> Operation:
-        self._price = mixed.limit_price * (mixed.feasible and not excess.any())
+    def _with_missed_targets(self, mixed: Operation, excess: Floats) -> Operation:
+        self._price = mixed.limit_price
         if not excess.any():
             return mixed
-        plain = self._pass(first.plan, self._price, math.inf) if first.limit_price.any() else first
-        assert isinstance(plain, Operation)
+        problem = self.problem
+        plain = replace(problem, dispatch=replace(problem.dispatch, yearly=()))
         limits = zip(self.problem.dispatch.yearly, excess, strict=True)
         return replace(
             mixed,
             penalty=mixed.penalty + float(self._highest_price @ excess),
             missed_targets=tuple(limit.setting for limit, by in limits if by),
-            untargeted=plain,
+            untargeted=cache(lambda: Pricer(plain).operate(mixed.plan)),
         )
 
     def _energy_mwh(self, value_pu: Floats) -> Floats:

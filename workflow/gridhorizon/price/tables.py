@@ -196,7 +196,7 @@ def _loading(case: Case, operation: Operation) -> pd.DataFrame:
 
 
 def _shedding(case: Case, operation: Operation) -> pd.DataFrame:
-    operation = operation.untargeted or operation
+    operation = operation.as_reported
     troubled = (operation.unserved_mw > 0) | (abs(operation.shortfall_pu).sum(axis=1) > 0)
     frames = [SHEDDING.frame()]
     for part in operation.at(np.flatnonzero(troubled)).parts():

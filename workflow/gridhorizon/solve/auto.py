@@ -6,10 +6,12 @@ import math
 import numpy as np
 
 from gridhorizon.config.settings import Solver
-from gridhorizon.lp.effort import OutOfTimeError
+from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.simplex import SimplexError
 from gridhorizon.model.plan import Plan
 from gridhorizon.solve import tuning
-from gridhorizon.solve.bound.node_lp import Box
+from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
+from gridhorizon.solve.bound.relaxation import relax
 from gridhorizon.solve.bound.tree import Tree
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.explore import Explorer
@@ -43,23 +45,14 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
 
 def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
     """A polished plan, and a tree whose root is solved; but no large tree that is not needed."""
-    model, search = best.model, best.search
+    model = best.model
     first_plan(best, progress)
-    if model.rows > tuning.LARGE_ROWS:
-        _descend(best, best.plan)
-        best.polish()
-        progress.note("polish")
-        if progress.proves(gap):
-            return None
-
     model.watch_outages(best.plan)
+    if model.rows > tuning.LARGE_ROWS and _prove_cheaply(best, gap, progress):
+        return None
     tree = whole_tree(best, progress)
     _solve_root(tree, progress)
-    rounded = search.descend(np.ceil(tree.guide - tuning.ROUNDING_UP).astype(int), thorough=False)
-    _descend(best, min(best.plan, rounded, key=model.merged.score))
-    progress.note("search")
-    best.polish()
-    progress.note("polish")
+    _search_from(best, tree.guide, progress)
 
     for _ in range(tuning.REFINING_ROUNDS):
         if tree.is_done(gap):
@@ -74,21 +67,52 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
 
 def first_plan(best: Incumbent, progress: Progress) -> None:
     """A quick one, which also tells the size of the answer."""
-    effort = best.model.effort
-    with (
-        contextlib.suppress(OutOfTimeError),
-        effort.until(tuning.FIRST_SEARCH_SHARE * effort.time_limit_s),
-    ):
+    with best.model.effort.phase(tuning.FIRST_SEARCH_SHARE):
         _descend(best, best.plan, thorough=False)
     best.consider(best.search.plan)
     best.regroup()
     progress.note("search")
 
 
+def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
+    """By the floor, or by a relaxation whose network has very few blocks."""
+    model, problem = best.model, best.model.problem
+    box, admitted = Box(problem.nothing_built, problem.most), best.plan > 0
+    for groups in tuning.COARSE_GROUPS:
+        guide: Floats = best.plan.astype(float)
+        if not progress.proves(gap):
+            relaxation = relax(
+                [model.coarse_period(best.plan, groups)], problem.most, best.money_unit
+            )
+            lp = NodeLp(relaxation, model.effort)
+            try:
+                with model.effort.phase(tuning.COARSE_SHARE), contextlib.suppress(SimplexError):
+                    relaxed = lp.solve(box, Start(np.arange(0), admitted), math.inf)
+                    if isinstance(relaxed, Relaxed):
+                        guide, admitted = relaxation.counts(relaxed.built), relaxed.start.admitted
+            finally:
+                progress.note("relaxation", lp.bound_so_far)
+        _search_from(best, guide, progress)
+        if progress.proves(gap):
+            return True
+    return False
+
+
+def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
+    """From a relaxation's counts or from the best plan, whichever soon proves better."""
+    rounded = best.search.descend(np.ceil(guide - tuning.ROUNDING_UP).astype(int), thorough=False)
+    _descend(best, min(best.plan, rounded, key=best.model.merged.score))
+    progress.note("search")
+    best.polish()
+    progress.note("polish")
+
+
 def whole_tree(best: Incumbent, progress: Progress, cuts: bool = True) -> Tree:
     problem = best.model.problem
     box = Box(problem.nothing_built, problem.most)
-    return Tree(best, box, best.plan, best.model.effort, progress.floor, cuts)
+    return Tree(
+        best, box, best.plan, best.model.effort, progress.bound if cuts else progress.floor, cuts
+    )
 
 
 def prove_carefully(

@@ -65,14 +65,18 @@ def _own_tangents(part: Operation) -> Floats:
 
 def groupings(peak: int, regret: Floats) -> Iterator[tuple[Integers, float]]:
     """Ever finer groups by k-medoids, each with the most that it loses. The peak stands alone."""
+    if len(regret) > tuning.MOST_CENTRES:  # k-medoids would take longer than it saves
+        first = (np.arange(len(regret)) == peak).astype(int)
+        yield first, float(regret[first == 0].sum(axis=0).min())
+        yield from halvings(first, regret)
+        return
     rest = np.delete(regret, peak, axis=0)
     centres: list[int] = []
     while len(centres) < min(rest.shape):
-        centres = _with_another(rest, centres, swaps=2 * (len(rest) < tuning.MOST_CENTRES))
+        centres = _with_another(rest, centres, swaps=2)
         nearest = np.insert(rest[:, centres].argmin(axis=1), peak, -1)
         yield np.unique(nearest, return_inverse=True)[1], float(rest[:, centres].min(axis=1).sum())
-    if len(regret) <= tuning.MOST_CENTRES:
-        yield np.arange(len(regret)), 0.0
+    yield np.arange(len(regret)), 0.0
 
 
 def halvings(group: Integers, regret: Floats) -> Iterator[tuple[Integers, float]]:

@@ -4,14 +4,17 @@ Work is in `Effort`'s units: roughly a second on one core, and the same on every
 """
 
 # The order of work (auto.py, year.py)
-EXACT_WORK = 0.15  # a small problem gets this try at the exact optimum, whatever gap was asked for
+EXACT_WORK = 0.2  # a small problem gets this try at the exact optimum, whatever gap was asked for
 SMALL_WORK = 1.5  # a problem is small if its first plan and bound took less
 ROUND_WORK = 1.0  # of branching, between two spells of search
 LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
 REFINING_ROUNDS = 8  # of the relaxation, before any branching
-FIRST_SEARCH_SHARE = 0.6  # of the time limit, so that a first plan is polished and has a bound
+FIRST_SEARCH_SHARE = 0.6  # of the work allowed, so that a first plan is polished and has a bound
 ROUNDING_UP = 0.2  # the relaxation's counts are rounded up from this fraction
-LARGE_ROWS = 30_000  # a relaxation this large is solved only if the floor does not prove the gap
+LARGE_ROWS = 5000  # a relaxation this large is solved only if cheaper bounds do not prove the gap
+COARSE_GROUPS = 3, 5  # of the network in those cheaper bounds, which are tried in turn
+COARSE_SHARE = 0.5  # of the work left, for each of them
+DETAIL_BLOCKS = 40  # their dispatch has every block if there are no more than this
 
 # Merged blocks (year_model.py, grouping.py, search/incumbent.py)
 MERGING_SHARE = 0.04  # of the gap asked for, that merging may use up
@@ -19,10 +22,10 @@ HOURLY_MERGING_SHARE = 0.2
 MISLEADING = 10  # times that, on a plan that only seemed better, and the groups are split
 FIRST_GROUPS = 4
 USUAL_GROUPS = 10
-HOURLY_GROUPS = 32  # on a grid of up to a hundred buses; fewer on a larger one
+HOURLY_GROUPS = 24
 MOST_CENTRES = 192  # blocks whose prices are tried on all the others
 LOAD_BANDS = 6  # of the finer groups that screen an hourly plan
-OUTAGE_BUSES = 40_000  # in the relaxation's copies of the grid after a loss
+OUTAGE_BUSES = 12_000  # in the relaxation's copies of the grid after a loss
 
 # Local search (search/)
 FEW_MISSES, MANY_MISSES = 6, 20  # adds that fail in a row before the search moves on

@@ -34,8 +34,7 @@ class YearModel:
 
     @property
     def usual_groups(self) -> int:
-        hourly = tuning.HOURLY_GROUPS * min(100 / self.problem.bus_count, 1) * self.is_hourly
-        return max(int(hourly), tuning.USUAL_GROUPS)
+        return tuning.HOURLY_GROUPS if self.is_hourly else tuning.USUAL_GROUPS
 
     @property
     def rows(self) -> int:
@@ -45,7 +44,6 @@ class YearModel:
     def money_unit(self, plan: Plan) -> float:
         """For solvers to count in: a thousandth of all that this plan spends and earns."""
         problem, operation = self.problem, self.exact.operate(plan)
-        operation = operation.untargeted or operation
         spent = problem.hours @ abs(operation.dispatch_mw) @ abs(problem.dispatch.cost_per_mwh)
         cost = problem.annual_cost
         usual = float(np.median(cost[cost > 0])) if cost.any() else 1.0
@@ -56,11 +54,22 @@ class YearModel:
         return all(level.beats(plan, other) for level in self.levels)
 
     def period(self, weight: float = 1.0) -> Period:
+        return Period(self.merged.problem, self._outage_blocks(self._group), weight)
+
+    def coarse_period(self, plan: Plan, count: int) -> Period:
+        """The network in only a few groups, under a dispatch in many more."""
+        fine = self.exact if self.problem.block_count <= tuning.DETAIL_BLOCKS else self.merged
+        peak = int(fine.problem.load_pu.argmax())
+        group = _first_within(groupings(peak, regrets(fine.operate(plan))), -1, count)
+        assert group is not None
+        outages = self._outage_blocks(group if fine is self.exact else group[self._group])
+        return Period(fine.problem.merged(group), outages, detail=(fine.problem, group))
+
+    def _outage_blocks(self, group: Integers) -> dict[int, Integers]:
         groups: dict[int, set[int]] = {}
         for lost, block in sorted(self._binding):
-            groups.setdefault(lost, set()).add(self._group[block])
-        blocks = {lost: np.array(sorted(found)) for lost, found in groups.items()}
-        return Period(self.merged.problem, blocks, weight)
+            groups.setdefault(lost, set()).add(group[block])
+        return {lost: np.array(sorted(found)) for lost, found in groups.items()}
 
     def regroup(self, plan: Plan, tolerance: float, most_groups: int) -> None:
         """Start again, with the fewest groups that lose at most `tolerance` on this plan."""

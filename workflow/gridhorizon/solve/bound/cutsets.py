@@ -49,7 +49,8 @@ class CutSets:
         # A variable that only feeds its own bus is a supply. Any other counts as a line does.
         injection = problem.dispatch.injection.tocsc()
         plain = (np.diff(injection.indptr) == 1) & (injection.sum(axis=0) == 1)
-        self._supply, others = network.variables[:, plain], network.variables[:, ~plain]
+        variables = network.supply.variables
+        self._supply, others = variables[:, plain], variables[:, ~plain]
         self._supply_bus = injection.indices[injection.indptr[:-1][plain]]
         self._supply_range = np.array([lp.lower[self._supply], lp.upper[self._supply]])
         self._others = injection[:, ~plain]

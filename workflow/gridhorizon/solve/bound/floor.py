@@ -35,8 +35,7 @@ def floor_cost(problem: Problem, effort: Effort) -> float:
             if not isinstance(relaxed, Relaxed):
                 return relaxed
             floor = max(floor, relaxed.bound)
-            counts = np.bincount(relaxation.step_asset, relaxed.built, len(plan))
-            plan = np.ceil(counts - 1e-6).astype(int)
+            plan = np.ceil(relaxation.counts(relaxed.built) - 1e-6).astype(int)
             if not model.split_groups(plan, _MERGING_LOSS * abs(floor)):
                 break
     return floor

@@ -6,7 +6,8 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Program
-from gridhorizon.model.formulation import Steps, add_balance
+from gridhorizon.model.formulation import Steps, Supply, add_balance
+from gridhorizon.model.graph import islands
 from gridhorizon.model.problem import Problem
 from gridhorizon.solve.bound.ranges import Ranges
 
@@ -29,15 +30,15 @@ class Network:
         self,
         program: Program,
         problem: Problem,
-        variables: Integers,
+        supply: Supply,
         blocks: Integers,
         steps: Steps,
         ranges: Ranges,
     ) -> None:
         self._program, self.problem = program, problem
-        self.variables, self.steps, self.ranges = variables, steps, ranges
+        self.supply, self.steps, self.ranges = supply, steps, ranges
         self._least_pu, self._most_pu = ranges.least_pu[blocks], ranges.most_pu[blocks]
-        self.balance = add_balance(program, problem, variables, blocks)
+        self.balance = add_balance(program, problem, supply, blocks)
         # Only one bus is a reference, since a plan may join islands.
         reach = np.where(np.arange(problem.bus_count), np.inf, 0) + 0 * self.balance
         self.angle = program.variables(-reach, reach)
@@ -48,6 +49,14 @@ class Network:
             self._add_candidates(np.flatnonzero(counts == count), count)
             for count in np.unique(counts[counts > 0])
         ]
+
+    def power_flow_basis(self) -> tuple[Integers, Integers]:
+        """Variables to make basic and rows to make tight, so that an LP starts from a power flow."""
+        branches, count = self.problem.branches, self.problem.bus_count
+        today = np.append(self.ranges.existing, 0 * branches.candidates)
+        follows = islands(branches, today, count) != np.arange(count)
+        variables = np.append(self.angle[:, follows], self._ties)
+        return variables, np.append(self.balance[:, follows], self._tie_laws)
 
     def _send(self, branches: Integers, variable: Integers, flow_pu: Floats | float) -> None:
         ends = self.problem.branches
@@ -73,10 +82,10 @@ class Network:
             self._send(lines, variable, coefficient * ranges.existing[lines])
         program.constraints(self._least_pu[:, lines], self._most_pu[:, lines], *flow, lazy=True)
 
-        tie = program.variables(self._least_pu[:, ties], self._most_pu[:, ties])
+        self._ties = tie = program.variables(self._least_pu[:, ties], self._most_pu[:, ties])
         self._send(ties, tie, 1.0 * ranges.existing[ties])
         shift, drop = branches.shift_pu[ties], (tie, -branches.reactance_pu[ties])
-        program.constraints(shift, shift, *self._across(ties, 1.0), drop)
+        self._tie_laws = program.constraints(shift, shift, *self._across(ties, 1.0), drop)
 
     def _add_candidates(self, assets: Integers, count: int) -> NewFlows:
         """With n circuits the flow is n × φ, where φ = (θf − θt − shift) / reactance.

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,8 +66,11 @@ class NodeLp:
         self._row_asset = np.full(len(lp.lazy), _NO_ASSET)
         rows, steps = lp.rows[:, : len(relaxation.step_asset)].tocoo().coords
         self._row_asset[rows] = relaxation.step_asset[steps]
-        self._cut_sets = [CutSets(network, lp) for network in relaxation.intact]
         self._rows, self._admitted = self._core, np.zeros(0, dtype=bool)
+
+    @cached_property
+    def _cut_sets(self) -> list[CutSets]:
+        return [CutSets(network, self.relaxation.matrices) for network in self.relaxation.intact]
 
     def solve(
         self, box: Box, start: Start, cutoff: float, changed_asset: int | None = None
@@ -159,6 +163,12 @@ class NodeLp:
         self._simplex.load(lp.cost, (self._lower, self._upper), lp.rows[rows], row_bounds)
         if start.basis:
             self._simplex.highs.setBasis(start.basis)
+        else:
+            basic, loose = np.zeros(len(lp.cost), dtype=bool), np.ones(len(lp.lazy), dtype=bool)
+            for network in self.relaxation.networks:
+                variables, tight = network.power_flow_basis()
+                basic[variables], loose[tight] = True, False
+            self._simplex.set_basis(basic, loose[rows])
         if changed_asset is not None and box.most[changed_asset]:
             self._add_rows(self._row_asset == changed_asset)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Matrices, Program
-from gridhorizon.model.formulation import Steps, add_dispatch, add_steps
+from gridhorizon.model.formulation import Steps, Supply, add_balance, add_dispatch, add_steps
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.price.contingencies import INTACT
@@ -22,6 +22,8 @@ class Period:
     problem: Problem
     outage_blocks: dict[int, Integers]
     weight: float = 1.0
+    # Finer blocks for the dispatch alone, and the group of each. It then takes no cuts.
+    detail: tuple[Problem, Integers] | None = None
 
     @property
     def states(self) -> dict[int, Integers]:
@@ -46,8 +48,13 @@ class Relaxation:
     step_asset: Integers
     step_rank: Integers
     new_flows: NewFlows
+    networks: list[Network]
     intact: list[Network]  # by period
     reach: Floats  # by variable: no plan needs it larger, though the LP may leave it free
+    asset_count: int
+
+    def counts(self, built: Floats) -> Floats:
+        return np.bincount(self.step_asset, built, self.asset_count).astype(float)
 
 
 def relax(
@@ -85,18 +92,23 @@ def relax(
     reach = np.full(len(matrices.cost), np.inf)
     for network in every:
         reach[network.angle] = network.ranges.angle_spread_pu
-    return Relaxation(matrices, money_unit, asset, rank, joined, intact, reach)
+    return Relaxation(matrices, money_unit, asset, rank, joined, every, intact, reach, len(most))
 
 
 def _add_period(program: Program, period: Period, steps: Steps, unit: float) -> list[Network]:
     """The grid intact, and a copy of it for each outage, all under the same dispatch."""
     problem = period.problem
-    variables = add_dispatch(program, problem, steps, period.weight / unit)
+    fine, group = period.detail or (problem, np.arange(problem.block_count))
+    variables = add_dispatch(program, fine, steps, period.weight / unit)
+    if period.detail:  # each finer block balances as a whole, which keeps its merit order
+        every = np.arange(fine.block_count)
+        add_balance(program, fine.copper_plate(), Supply.block_for_block(variables), every)
+    supply = Supply(variables, group, fine.shares(group))
     return [
         Network(
             program,
             problem,
-            variables,
+            supply,
             blocks,
             steps.after_loss(lost - len(problem.branches.existing)),
             ranges(problem, lost),

@@ -159,8 +159,7 @@ class Tree:
             raise
         if isinstance(relaxed, Relaxed):
             self._latest = relaxed.start
-            assets = self._lp.relaxation.step_asset
-            self.guides.append(np.bincount(assets, relaxed.built, len(node.box.most)).astype(float))
+            self.guides.append(self._lp.relaxation.counts(relaxed.built))
         return relaxed
 
     def _cut_rounds(self) -> int:

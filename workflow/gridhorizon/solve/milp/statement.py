@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.program import Matrices, Program
 from gridhorizon.model.equipment import generators
-from gridhorizon.model.formulation import Steps, add_balance, add_dispatch, add_steps
+from gridhorizon.model.formulation import Steps, Supply, add_balance, add_dispatch, add_steps
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.solve.bound.ranges import Ranges, ranges
@@ -71,7 +71,8 @@ def state_milp(
     steps = add_steps(program, problem.most, problem.annual_cost / money_unit, ordered)
     variables = add_dispatch(program, problem, steps, 1 / money_unit)
     states = period.states
-    balances = {lost: add_balance(program, problem, variables, states[lost]) for lost in states}
+    supply = Supply.block_for_block(variables)
+    balances = {lost: add_balance(program, problem, supply, states[lost]) for lost in states}
     lp = program.compile()
     sums = _add_variables(model, lp, int(steps.count.sum()))
     model.outputs = pyo.Set(
