@@ -41,7 +41,7 @@ class Appraiser:
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         """`sharers` is how many are to be alive at once, and so share the memory."""
         self.problem, self._effort = problem, effort
-        self._pricer = Pricer(problem, effort)
+        self.pricer = Pricer(problem, effort)
         self._room = max(_FIGURES_REMEMBERED // (sharers * (len(problem.most) + 200)), 8)
         self._scores: dict[bytes, tuple[Score, bool]] = {}  # and whether it is more than a bound
         self._worths: dict[bytes, Worth] = {}
@@ -51,7 +51,7 @@ class Appraiser:
 
     def operate(self, plan: Plan) -> Operation:
         key = _key_of(plan)
-        return self._operations.get(key) or self._keep(key, self._pricer.operate(plan))
+        return self._operations.get(key) or self._keep(key, self.pricer.operate(plan))
 
     def score(self, plan: Plan, to_beat: Score = WORST) -> Score:
         """If the plan is clearly worse than `to_beat`, perhaps only a bound that shows so."""
@@ -60,7 +60,7 @@ class Appraiser:
         if is_whole or cutoff < known.charge:
             return known
         annual_cost = float(self.problem.annual_cost @ plan)
-        found = self._pricer.operate_below(plan, cutoff - annual_cost)
+        found = self.pricer.operate_below(plan, cutoff - annual_cost)
         if isinstance(found, Operation):
             self._keep(key, found)
         else:

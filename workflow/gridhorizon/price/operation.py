@@ -51,6 +51,13 @@ class Operation:
         return self.operating_cost if self.feasible else math.inf
 
     @property
+    def charge(self) -> float:
+        """The cost and penalty, with the yearly limits' sums at their prices."""
+        dispatch = self.problem.dispatch
+        priced = dispatch.charged_per_mwh(self.limit_price)
+        return float(self.hours @ self.dispatch_mw @ priced + self.penalty)
+
+    @property
     def hours(self) -> Floats:
         return self.problem.hours[self.blocks]
 

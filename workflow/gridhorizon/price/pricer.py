@@ -1,6 +1,7 @@
 """Prices a plan: all its blocks, at the prices on the yearly limits that make it keep them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -10,12 +11,14 @@ from scipy.sparse import csr_array
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.mixing import TOLERANCE, Mixer
+from gridhorizon.model.equipment import generators
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.price.block_lp import NOISE, PENALTY, BlockLp, Dispatched, HopelessError
 from gridhorizon.price.operation import Operation
 
 _MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides as an imbalance
+_USUAL_PRICE = 3  # of a yearly limit, over the median running cost
 
 
 class Pricer:
@@ -33,6 +36,10 @@ class Pricer:
         self._size = per_mwh * max(problem.hours.sum(), 1) * self._lp.noise_pu / NOISE
         self._size *= problem.base_mva
         self._highest_price = _MISSED_TARGET_SHARE * PENALTY * self._lp.dearest / per_mwh
+        costs = abs(problem.dispatch.cost_per_mwh[problem.dispatch.kinds[generators.KIND]])
+        self._usual_price = (
+            _USUAL_PRICE * (np.median(costs[costs > 0]) if costs.any() else 1) / per_mwh
+        )
         self._price: Floats = np.zeros(len(limits))
 
     def operate(self, plan: Plan) -> Operation:
@@ -42,9 +49,18 @@ class Pricer:
 
     def operate_below(self, plan: Plan, cutoff: float) -> Operation | float:
         """Just a lower bound on the operating cost, if one on the way reaches `cutoff`."""
+        return self._run(plan, lambda: self._within_limits(plan, cutoff))
+
+    def at_usual_prices(self, plan: Plan) -> Operation:
+        """With the yearly limits charged for but not enforced: what similar plans have in common."""
+        operation = self._run(plan, lambda: self._pass(plan, self._usual_price, math.inf))
+        assert isinstance(operation, Operation)
+        return operation
+
+    def _run(self, plan: Plan, solve: Callable[[], Operation | float]) -> Operation | float:
         self._lp.set_plan(plan)
         try:
-            return self._within_limits(plan, cutoff)
+            return solve()
         except HopelessError:
             return self._hopeless(plan)
         finally:
@@ -60,7 +76,7 @@ class Pricer:
         first = last = self._pass(plan, self._price, cutoff)
         if not (isinstance(first, Operation) and self._price.size):
             return first
-        mixer = Mixer(self._price, self._highest_price, self._size, self._effort)
+        mixer = Mixer(self._price, self._usual_price, self._highest_price, self._size, self._effort)
         changes, shortfalls = [], []  # few blocks differ between passes, so these are sparse
         while isinstance(last, Operation):
             excess = self._sums @ self._energy_mwh(last.value_pu) - self._most

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.plan import EXISTING
 from gridhorizon.price.operation import Operation
+
+LARGE_BUSES = 300
 
 
 @dataclass(frozen=True)
@@ -20,11 +22,25 @@ class Worth:
     likely: Floats
     at_best: Floats
     use_mw: Floats  # what each carries or makes, summed over the blocks
+    row: Integers  # on a large grid, the LP's row whose price a circuit's worth comes from most
 
 
 def asset_worth(operation: Operation) -> Worth:
     by_part = (np.hstack([_of_circuits(part), _of_units(part)]) for part in operation.parts())
-    return Worth(*sum(by_part, np.zeros((3, 1))) * operation.problem.base_mva)
+    likely, at_best, use_mw = sum(by_part, np.zeros((3, 1))) * operation.problem.base_mva
+    return Worth(likely, at_best, use_mw, _rows_relieved(operation))
+
+
+def _rows_relieved(operation: Operation) -> Integers:
+    """Each unit, and each circuit of a small grid, has a number of its own."""
+    problem, branches = operation.problem, operation.problem.branches
+    row, new = -1 - np.arange(len(problem.most)), branches.candidates
+    weight = operation.hours @ abs(operation.dual)
+    if problem.bus_count > LARGE_BUSES and weight.any():
+        by_bus = (operation.rows.by_bus[weight > 0] * weight[weight > 0, None]).T
+        spread = by_bus[branches.to_bus[new]] - by_bus[branches.from_bus[new]]
+        row[: len(new)] = abs(spread).argmax(axis=1)
+    return row
 
 
 def _of_circuits(part: Operation) -> Floats:

@@ -30,7 +30,7 @@ from gridhorizon.store.folder import Folder
 from gridhorizon.store.schedule_tables import BOUND
 from gridhorizon.store.year_tables import PLAN
 
-_SHARE_OF_TIME = 0.5  # of a solved year's
+_SHARE_OF_TIME = 1 / 3  # of a solved year's
 _BRANCHING_WORK = 2.0
 
 

@@ -48,17 +48,23 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
     model = best.model
     first_plan(best, progress)
     model.watch_outages(best.plan)
-    if model.rows > tuning.LARGE_ROWS and _prove_cheaply(best, gap, progress):
+    if model.is_large and _prove_cheaply(best, gap, progress):
         return None
     tree = whole_tree(best, progress)
     _solve_root(tree, progress)
+    for _ in range(tuning.HOURLY_ROUNDS * model.is_hourly):
+        if tree.is_done(gap) or not best.refine(_rounded(tree.guide)):
+            break
+        tree.restate()
+        _solve_root(tree, progress)
     _search_from(best, tree.guide, progress)
 
     for _ in range(tuning.REFINING_ROUNDS):
         if tree.is_done(gap):
             break
         rounded = np.round(tree.guide).astype(int)
-        if not best.refine(best.plan) | model.watch_outages(rounded):
+        refine = best.refine if model.is_hourly else model.watch_outages
+        if not best.refine(best.plan) | refine(rounded):
             break
         tree.restate()
         _solve_root(tree, progress)
@@ -67,8 +73,12 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
 
 def first_plan(best: Incumbent, progress: Progress) -> None:
     """A quick one, which also tells the size of the answer."""
+    if best.model.is_hourly and best.operation.missed_targets:
+        # Judging plans that miss a target is slow, and the relaxation will show the way.
+        best.consider(best.model.problem.most)
+        return
     with best.model.effort.phase(tuning.FIRST_SEARCH_SHARE):
-        _descend(best, best.plan, thorough=False)
+        best.settle(best.search.descend(best.plan, thorough=False))
     best.consider(best.search.plan)
     best.regroup()
     progress.note("search")
@@ -77,7 +87,7 @@ def first_plan(best: Incumbent, progress: Progress) -> None:
 def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
     """By the floor, or by a relaxation whose network has very few blocks."""
     model, problem = best.model, best.model.problem
-    box, admitted = Box(problem.nothing_built, problem.most), best.plan > 0
+    box, explorer = Box(problem.nothing_built, problem.most), Explorer(best)
     for groups in tuning.COARSE_GROUPS:
         guide: Floats = best.plan.astype(float)
         if not progress.proves(gap):
@@ -87,12 +97,16 @@ def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
             lp = NodeLp(relaxation, model.effort)
             try:
                 with model.effort.phase(tuning.COARSE_SHARE), contextlib.suppress(SimplexError):
-                    relaxed = lp.solve(box, Start(np.arange(0), admitted), math.inf)
+                    relaxed = lp.solve(box, Start(np.arange(0), best.plan > 0), math.inf)
                     if isinstance(relaxed, Relaxed):
-                        guide, admitted = relaxation.counts(relaxed.built), relaxed.start.admitted
+                        guide = relaxation.counts(relaxed.built)
             finally:
                 progress.note("relaxation", lp.bound_so_far)
         _search_from(best, guide, progress)
+        for attempt in range(tuning.COARSE_RESTARTS * (guide != guide.round()).any()):
+            if not (attempt and progress.proves(gap)):  # a better plan is cheaper than a bound
+                explorer.restart(guide)
+        progress.note("search")
         if progress.proves(gap):
             return True
     return False
@@ -100,19 +114,23 @@ def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
 
 def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
     """From a relaxation's counts or from the best plan, whichever soon proves better."""
-    rounded = best.search.descend(np.ceil(guide - tuning.ROUNDING_UP).astype(int), thorough=False)
-    _descend(best, min(best.plan, rounded, key=best.model.merged.score))
+    rounded = best.search.descend(_rounded(guide), thorough=False)
+    best.settle(best.search.descend(min(best.plan, rounded, key=best.model.merged.score)))
     progress.note("search")
     best.polish()
     progress.note("polish")
 
 
+def _rounded(guide: Floats) -> Plan:
+    return np.ceil(guide - tuning.ROUNDING_UP).astype(int)
+
+
 def whole_tree(best: Incumbent, progress: Progress, cuts: bool = True) -> Tree:
     problem = best.model.problem
     box = Box(problem.nothing_built, problem.most)
-    return Tree(
-        best, box, best.plan, best.model.effort, progress.bound if cuts else progress.floor, cuts
-    )
+    likely = best.plan * (best.plan != problem.most).any()  # building all is only a last resort
+    floor = progress.bound if cuts else progress.floor
+    return Tree(best, box, likely, best.model.effort, floor, cuts)
 
 
 def prove_carefully(
@@ -124,17 +142,6 @@ def prove_carefully(
         tree.grow(gap, work)
     finally:
         progress.note("checking", tree.bound)
-
-
-def _descend(best: Incumbent, start: Plan, thorough: bool = True) -> None:
-    """If the groups have misled the search to a plan that is not feasible, split them and go on."""
-    model = best.model
-    for _ in range(tuning.REFINING_ROUNDS):
-        start = best.search.descend(start, thorough)
-        best.consider(start)
-        misled = best.score.infeasible and not model.merged.score(start).infeasible
-        if not (misled and best.refine(start)):
-            return
 
 
 def _solve_root(tree: Tree, progress: Progress) -> None:

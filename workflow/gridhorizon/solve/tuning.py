@@ -8,30 +8,36 @@ EXACT_WORK = 0.2  # a small problem gets this try at the exact optimum, whatever
 SMALL_WORK = 1.5  # a problem is small if its first plan and bound took less
 ROUND_WORK = 1.0  # of branching, between two spells of search
 LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
+HOURLY_ROUNDS = 2  # of splitting a year's groups by the relaxation's plan, before the search
 REFINING_ROUNDS = 8  # of the relaxation, before any branching
 FIRST_SEARCH_SHARE = 0.6  # of the work allowed, so that a first plan is polished and has a bound
 ROUNDING_UP = 0.2  # the relaxation's counts are rounded up from this fraction
 LARGE_ROWS = 5000  # a relaxation this large is solved only if cheaper bounds do not prove the gap
 COARSE_GROUPS = 3, 5  # of the network in those cheaper bounds, which are tried in turn
 COARSE_SHARE = 0.5  # of the work left, for each of them
+COARSE_RESTARTS = 3  # of the search, before the next is tried
 DETAIL_BLOCKS = 40  # their dispatch has every block if there are no more than this
 
 # Merged blocks (year_model.py, grouping.py, search/incumbent.py)
 MERGING_SHARE = 0.04  # of the gap asked for, that merging may use up
 HOURLY_MERGING_SHARE = 0.2
 MISLEADING = 10  # times that, on a plan that only seemed better, and the groups are split
+SETTLING_ROUNDS = 2  # of splitting and searching, before such a plan is given up
 FIRST_GROUPS = 4
 USUAL_GROUPS = 10
-HOURLY_GROUPS = 24
+HOURLY_GROUPS, MOST_HOURLY_GROUPS = 24, 80
+HOURLY_SPLITS = 10  # at a time
 MOST_CENTRES = 192  # blocks whose prices are tried on all the others
-LOAD_BANDS = 6  # of the finer groups that screen an hourly plan
+LOAD_BANDS = 3  # of the finer groups that screen an hourly plan
 OUTAGE_BUSES = 12_000  # in the relaxation's copies of the grid after a loss
 
 # Local search (search/)
 FEW_MISSES, MANY_MISSES = 6, 20  # adds that fail in a row before the search moves on
 SWAPS_TRIED = 2
-POLISH_ADDS, POLISH_ADDS_IF_LARGE = 60, 20
-LARGE_BUSES = 300
+REPAIRS_TRIED = 4  # for each asset added to a plan that just misses being feasible
+POLISH_ADDS, HOURLY_POLISH_ADDS = 60, 15
+STEPS_CHECKED = 4  # on all hours, back from the end of an hourly polish
+FEWEST_ADDED_TOGETHER = 4  # on a large grid, circuits that relieve different limits
 CLOSE_CALL = 0.15  # of an asset's annual cost
 NOTICEABLE = 0.08  # a move is tried again once its asset's standing has changed by this share
 HOPE_WEIGHT = 0.1  # a little credit, in the ranking, for what redispatch could make of a circuit
@@ -49,6 +55,7 @@ NODES_BETWEEN_CUTS = 25
 PRODUCT_FLOOR = 0.02  # of the distance to the cutoff, in the product of two pseudo-costs
 
 # A node's LP (bound/node_lp.py)
+UNPERTURBED_BLOCKS = 20
 NEARLY_TIGHT = 0.02  # a slack row costs far less than another round to add it
 PRICED_IN_AT_LEAST = 10  # candidates in a round
 CLEARLY_IDLE = 0.5  # an unbuilt asset whose reduced cost is this share of its cost leaves the LP

@@ -10,6 +10,8 @@ from gridhorizon.lp.scaling import UNITS_IN_AN_ANSWER
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.price.appraiser import Appraiser, Score
+from gridhorizon.price.operation import Operation
+from gridhorizon.price.worth import LARGE_BUSES
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.relaxation import Period
 from gridhorizon.solve.grouping import fine_groups, groupings, halvings, regrets
@@ -40,6 +42,10 @@ class YearModel:
     def rows(self) -> int:
         """About the size of the relaxation."""
         return (self.merged.problem.block_count + len(self._binding)) * self.problem.bus_count
+
+    @property
+    def is_large(self) -> bool:
+        return self.problem.bus_count > LARGE_BUSES and self.rows > tuning.LARGE_ROWS
 
     def money_unit(self, plan: Plan) -> float:
         """For solvers to count in: a thousandth of all that this plan spends and earns."""
@@ -73,24 +79,42 @@ class YearModel:
 
     def regroup(self, plan: Plan, tolerance: float, most_groups: int) -> None:
         """Start again, with the fewest groups that lose at most `tolerance` on this plan."""
-        regret = self._regrets(plan)
+        regret = self._regrets(self._typical(self.exact, plan))
         peak = int(self.problem.load_pu.argmax())
-        self._merge(_first_within(groupings(peak, regret), tolerance, most_groups), regret)
+        self._merge(_first_within(groupings(peak, regret), tolerance, most_groups))
+        self._sharpen(regret)
 
     def split_groups(self, plan: Plan, tolerance: float) -> bool:
         """Use more groups, if the present ones lose more than `tolerance` on this plan."""
         count = self.merged.problem.block_count
         if count == self.problem.block_count:
             return False
+        if self.is_hourly:
+            return self._split_hours(plan, tolerance)
         if self.exact.score(plan).cost <= self.merged.score(plan).cost + tolerance:
             return False
-        regret = self._regrets(plan)
-        most = count + max(2, count // 4 if self.is_hourly else count // 2)
-        group = _first_within(halvings(self._group, regret), tolerance, most)
-        if group is None and self.is_hourly:
-            return False
-        self._merge(group, regret)
+        finer = halvings(self._group, self._regrets(self.exact.operate(plan)))
+        self._merge(_first_within(finer, tolerance, count + max(2, count // 2)))
         return True
+
+    def _split_hours(self, plan: Plan, tolerance: float) -> bool:
+        """Either way, the finer groups then suit this plan."""
+        exact, count = self._typical(self.exact, plan), self.merged.problem.block_count
+        loss = exact.charge - self._typical(self.merged, plan).charge
+        regret, group = self._regrets(exact), None
+        if loss > tolerance and count < tuning.MOST_HOURLY_GROUPS:
+            most = count + tuning.HOURLY_SPLITS
+            group = _first_within(halvings(self._group, regret), tolerance, most)
+        if group is not None:
+            self._merge(group)
+        self._sharpen(regret)
+        return group is not None
+
+    def _typical(self, level: Appraiser, plan: Plan) -> Operation:
+        """A target that a plan only just meets, or misses, has a price that suits no other plan."""
+        if self.is_hourly and self.problem.dispatch.yearly:
+            return level.pricer.at_usual_prices(plan)
+        return level.operate(plan)
 
     def watch_outages(self, plan: Plan) -> bool:
         """Take into the relaxation the outages that constrain this plan most. Were any new?"""
@@ -114,12 +138,12 @@ class YearModel:
     def refine(self, plan: Plan, tolerance: float) -> bool:
         return self.watch_outages(plan) or self.split_groups(plan, tolerance)
 
-    def _regrets(self, plan: Plan) -> Floats:
-        regret = regrets(self.exact.operate(plan))
-        self.effort.count_figures(10 * regret.size)
+    def _regrets(self, operation: Operation) -> Floats:
+        regret = regrets(operation)
+        self.effort.count_figures(5 * regret.size)
         return regret
 
-    def _merge(self, group: Integers | None, regret: Floats) -> None:
+    def _merge(self, group: Integers | None) -> None:
         """None undoes all merging."""
         problem = self.problem
         self.version += 1
@@ -127,9 +151,11 @@ class YearModel:
         if group is not None and group.max() + 1 < problem.block_count:
             self._group = group
             self.merged = Appraiser(problem.merged(group), self.effort, self._sharers)
+
+    def _sharpen(self, regret: Floats) -> None:
         if self.is_hourly:
-            finest = fine_groups(problem.load_pu, regret, self._group)
-            self.fine = Appraiser(problem.merged(finest), self.effort, self._sharers)
+            finest = fine_groups(self.problem.load_pu, regret, self._group)
+            self.fine = Appraiser(self.problem.merged(finest), self.effort, self._sharers)
 
 
 def _first_within(

@@ -12,8 +12,8 @@ from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.bound.relaxation import relax
 from gridhorizon.solve.year_model import YearModel
 
-_GROUPS = 40
-_ROUNDS = 3
+_GROUPS = 30
+_ROUNDS = 4
 _MERGING_LOSS = 1e-4  # of the cost
 
 

@@ -58,9 +58,11 @@ class NodeLp:
         self.bound_so_far = -math.inf  # of the solve under way
         self._simplex = Simplex(effort)
         self._simplex.set(simplex_scale_strategy=0)  # the rows are in per unit already
-        self._simplex.set(
-            dual_simplex_cost_perturbation_multiplier=0.0
-        )  # undoing it costs more than it saves
+        # Undoing a perturbation costs more than it saves, unless free plants tie in many blocks.
+        ties = (
+            max(len(network.balance) for network in relaxation.intact) > tuning.UNPERTURBED_BLOCKS
+        )
+        self._simplex.set(dual_simplex_cost_perturbation_multiplier=float(ties))
         self._columns = lp.rows.T
         self._core = np.flatnonzero(~lp.lazy)
         self._row_asset = np.full(len(lp.lazy), _NO_ASSET)
@@ -84,10 +86,11 @@ class NodeLp:
             waiting = ~self._admitted & (box.most > 0)
             status = self._run(waiting)
             if status == Status.kInfeasible:
-                if self._admit(box, waiting):
-                    continue
-                if self._is_proven_infeasible(waiting):
+                is_proven, gain = self._farkas(waiting)
+                if is_proven:
                     return math.inf
+                if self._admit(box, self._most_gainful(gain)) or self._admit(box, waiting):
+                    continue
                 raise SimplexError("HiGHS calls an LP infeasible, but cannot show it")
             solution, objective = simplex.highs.getSolution(), simplex.highs.getObjectiveValue()
             bound, reduced_cost, gain = self._dual_bound(solution.row_dual, lp.cost, waiting)
@@ -131,15 +134,17 @@ class NodeLp:
                 self.bound_so_far = max(self.bound_so_far, bound * relaxation.money_unit)
             raise
 
-    def _is_proven_infeasible(self, waiting: Flags) -> bool:
-        """By Farkas: with no costs, a ray of the dual gives a bound above zero."""
+    def _farkas(self, waiting: Flags) -> tuple[bool, Floats]:
+        """Does a ray of the dual, with no costs, give a bound above 0? If not, who is to blame?"""
         lp = self.relaxation.matrices
         if (lp.lower > lp.upper).any() or (lp.row_lower > lp.row_upper).any():
-            return True
+            return True, 0.0 * waiting
         _, found, ray = self._simplex.highs.getDualRay()
-        return found and any(
-            self._dual_bound(own, 0 * lp.cost, waiting)[0] > 0 for own in (ray, -ray)
-        )
+        if not found:
+            return False, 0.0 * waiting
+        tries = [self._dual_bound(own, 0 * lp.cost, waiting) for own in (ray, -ray)]
+        bound, _, gain = max(tries, key=lambda own: own[0] + own[2].sum())
+        return bound > 0, gain
 
     def add_cuts(self, relaxed: Relaxed) -> bool:
         """Cut off this solution, in every box from now on. Were any cuts found?"""

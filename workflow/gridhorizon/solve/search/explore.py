@@ -30,7 +30,7 @@ class Explorer:
     def explore(self, guides: Sequence[Floats], work: float) -> bool:
         """Ways that succeed get more of the work. Was the best plan improved?"""
         best, effort = self._best, self._best.model.effort
-        before, ways = best.score, (self._round, self._rebuild, self._solve_region)
+        before, ways = best.score, (self.restart, self._rebuild, self._solve_region)
         while work > 0 and best.plan.size:
             way, start, was = int(self._spent.argmin()), effort.work, best.score
             ways[way](guides[int(self._random.integers(len(guides)))])
@@ -40,7 +40,7 @@ class Explorer:
             work -= spent
         return best.score != before
 
-    def _round(self, guide: Floats) -> None:
+    def restart(self, guide: Floats) -> None:
         """Start afresh from the relaxation's counts, rounded at random."""
         plan = np.floor(guide + self._random.uniform(0.3, 0.99, len(guide))).astype(int)
         self._descend(plan, None)
@@ -64,10 +64,13 @@ class Explorer:
     def _solve_region(self, guide: Floats) -> None:
         """Branch and bound on one region, with the rest of the plan held. It proves nothing."""
         best = self._best
+        if best.model.is_large or best.model.is_hourly:
+            return self._rebuild(guide)
         region = self._around_a_built_asset(guide)[: self._random.integers(*tuning.REGION_SIZES)]
         least, most = best.plan.copy(), best.plan.copy()
         least[region], most[region] = 0, best.model.problem.most[region]
-        Tree(best, Box(least, most), best.plan, best.model.effort).grow(1e-4, tuning.REGION_WORK)
+        tree = Tree(best, Box(least, most), best.plan, best.model.effort)
+        return tree.grow(1e-4, tuning.REGION_WORK)
 
     def _around_a_built_asset(self, guide: Floats) -> Integers:
         """All assets, nearest first."""

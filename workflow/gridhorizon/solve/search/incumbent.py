@@ -54,22 +54,45 @@ class Incumbent:
         return better
 
     def polish(self) -> None:
-        if not self._polished:
+        if self._polished:
+            return
+        if self.model.is_hourly:
+            # The finer groups may have been too hopeful about the last few steps.
+            for plan in reversed(list(self.search.polish(self.plan))[-tuning.STEPS_CHECKED :]):
+                if self.consider(plan):
+                    break
+        else:
             for plan in self.search.polish(self.plan):
                 self._keep(plan)
-            self._polished = True
+        self._polished = True
 
     def regroup(self) -> None:
-        self.model.regroup(self.plan, self._tolerance, self.model.usual_groups)
+        if self.model.is_hourly:  # the first groups know where a plan that builds less would shed
+            self.model.split_groups(self.plan, self._tolerance)
+        else:
+            self.model.regroup(self.plan, self._tolerance, self.model.usual_groups)
 
     def offer(self, plan: Plan) -> None:
-        if self.consider(plan):
-            self.consider(self.search.descend(plan))
+        if self.settle(plan):
+            self.settle(self.search.descend(plan))
             self.polish()
-        elif self.model.merged.beats(plan, self.score):
-            # It only seemed better, so the groups mislead the search and weaken the bound.
-            misleading = 1 if self.model.is_hourly else tuning.MISLEADING
-            self.model.split_groups(plan, misleading * self._tolerance)
+
+    def settle(self, plan: Plan) -> bool:
+        """`consider` a plan that the groups favour. If they misled, split them and search on."""
+        model, before = self.model, self.plan
+        tolerance = self._tolerance * (1 if model.is_hourly else tuning.MISLEADING)
+        for _ in range(tuning.SETTLING_ROUNDS if model.is_hourly or self.score.infeasible else 1):
+            if not model.merged.beats(plan, self.score):
+                break
+            if self.consider(plan) and not self.score.infeasible:
+                break
+            is_split = model.split_groups(plan, tolerance)
+            if model.is_hourly:
+                self.consider(self.search.repair(plan))
+            if not is_split:
+                break
+            plan = self.search.descend(plan, thorough=False) if model.is_hourly else plan
+        return self.plan is not before
 
     def relax(self, most: Plan) -> Relaxation:
         return relax([self.model.period()], most, self.money_unit)

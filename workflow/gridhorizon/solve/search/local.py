@@ -28,6 +28,9 @@ class LocalSearch:
         self.plan = start
         if barred is not None:
             self._add(barred.tolist(), tuning.FEW_MISSES)
+        elif self._model.is_large:
+            while self._add_many():
+                pass
         while self._add([], tuning.FEW_MISSES) | self._drop() or (
             thorough and (self._add([], tuning.MANY_MISSES) | self._swap())
         ):
@@ -44,6 +47,17 @@ class LocalSearch:
     def _best_adds(self, plan: Plan, barred: list[int]) -> list[int]:
         ranked = self._ranking.adds(plan, self._model.merged.worth(plan))
         return [asset for asset in ranked.tolist() if asset not in barred]
+
+    def _add_many(self) -> bool:
+        """Where hundreds are needed, there is no time to price each on its own."""
+        assets = self._ranking.apart(self.plan, self._model.merged.worth(self.plan))
+        while len(assets) >= tuning.FEWEST_ADDED_TOGETHER:
+            plan = self.plan.copy()
+            plan[assets] += 1
+            if self._move_to(plan):
+                return True
+            assets = assets[: len(assets) // 3]
+        return False
 
     def _add(self, barred: list[int], misses_allowed: int) -> bool:
         start, misses = self.plan, 0
@@ -91,46 +105,54 @@ class LocalSearch:
                     break
         return self.plan is not start
 
+    def repair(self, plan: Plan) -> Plan:
+        """Add to a plan, a best asset at a time, for as long as that brings feasibility nearer."""
+        fine = self._model.fine
+        while (present := fine.score(plan)).infeasible:
+            best = plan
+            for asset in self._ranking.adds(plan, fine.worth(plan))[: tuning.REPAIRS_TRIED]:
+                if fine.beats(more := changed(plan, asset, 1), present):
+                    best, present = more, fine.score(more)
+            if best is plan:
+                break
+            plan = best
+        return plan
+
     def polish(self, start: Plan) -> Iterator[Plan]:
-        """Ever better plans over all blocks, until no drop is free and no well-ranked add pays."""
+        """Ever better plans, until no drop is free and no well-ranked add pays.
+
+        They are judged over all blocks; but a year of hours is too dear, and has its finer groups.
+        """
         self.plan, close_calls_only = start, True
         while True:
             start = self.plan
             for asset, by in self._single_steps():
                 if self._step(asset, by, close_calls_only):
                     yield self.plan
-            if self.plan is start and not close_calls_only:
+            if self.plan is start and (self._model.is_hourly or not close_calls_only):
                 return
             # Each gain means checking every step again, so the likely gains are taken first.
             close_calls_only = self.plan is not start
 
     def _single_steps(self) -> Iterator[tuple[int, int]]:
-        exact = self._model.exact
-        yield from ((asset, -1) for asset in self._built(exact))
+        fine, problem = self._model.fine, self._model.problem
+        yield from ((asset, -1) for asset in self._built(fine))
         # Prices show only part of what a circuit does after an outage.
-        least_hope = -1.0 if exact.problem.outages.studied.size else 1.0
-        adds = (
-            tuning.POLISH_ADDS_IF_LARGE
-            if exact.problem.bus_count > tuning.LARGE_BUSES
-            else tuning.POLISH_ADDS
-        )
-        ranked = self._ranking.adds(self.plan, exact.worth(self.plan), least_hope)
+        least_hope = -1.0 if problem.outages.studied.size else 1.0
+        adds = tuning.HOURLY_POLISH_ADDS if self._model.is_hourly else tuning.POLISH_ADDS
+        ranked = self._ranking.adds(self.plan, fine.worth(self.plan), least_hope)
         yield from ((asset, 1) for asset in ranked[:adds].tolist())
 
     def _step(self, asset: int, by: int, close_calls_only: bool) -> bool:
         """Merged blocks never overstate a cost, so most steps fail without the full LP."""
         model, plan = self._model, changed(self.plan, asset, by)
-        # On all hours, only a close call on the finer groups is ever worth pricing.
-        screens = [model.merged] * close_calls_only + [model.fine] * model.is_hourly
-        for level in screens:
-            now = level.score(self.plan)
-            close = now._replace(
-                charge=now.charge + tuning.CLOSE_CALL * model.problem.annual_cost[asset]
-            )
-            if level.score(plan, close) > close:
+        if close_calls_only:
+            now, annual_cost = model.merged.score(self.plan), model.problem.annual_cost[asset]
+            close = now._replace(charge=now.charge + tuning.CLOSE_CALL * annual_cost)
+            if model.merged.score(plan, close) > close:
                 return False
-        present = model.exact.score(self.plan)
-        scores = (level.score(plan, present) for level in model.levels)
+        present = model.fine.score(self.plan)
+        scores = (level.score(plan, present) for level in (model.merged, model.fine))
         if taken := all(own.beats(present) if by > 0 else not present.beats(own) for own in scores):
             self.plan = plan
         return taken

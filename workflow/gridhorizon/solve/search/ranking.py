@@ -32,4 +32,21 @@ class Ranking:
         """Assets with room whose best worth is over `least_hope` times their cost, best first."""
         hopeful = worth.at_best > least_hope * self._cost
         assets = np.flatnonzero(hopeful & (plan < self._most))
-        return assets[np.argsort(-self.merit(worth)[assets], kind="stable")]
+        merit = self.merit(worth)
+        assets = assets[np.argsort(-merit[assets], kind="stable")]
+        # A price does not tell how soon a limit stops binding, so rivals for one limit take turns.
+        merit = merit[assets] / (1 + _earlier_alike(worth.row[assets])) ** 2
+        return assets[np.argsort(-merit, kind="stable")]
+
+    def apart(self, plan: Plan, worth: Worth) -> Integers:
+        """The best asset for each limit, where that is likely to pay."""
+        assets = self.adds(plan, worth)
+        assets = assets[(worth.likely > self._cost)[assets] & (worth.row[assets] >= 0)]
+        return assets[_earlier_alike(worth.row[assets]) == 0]
+
+
+def _earlier_alike(labels: Integers) -> Integers:
+    order = np.argsort(labels, kind="stable")
+    counts = np.empty(len(labels), dtype=int)
+    counts[order] = np.arange(len(labels)) - np.searchsorted(labels[order], labels[order])
+    return counts
