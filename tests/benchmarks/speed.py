@@ -1,50 +1,66 @@
-"""Solves each study's last year by `auto` and by `paper` in turn, on one thread, and compares.
+"""Times each run on one thread, beside its baselines, and prints the ratios.
 
-    GRIDHORIZON_TEST_DATA=... python -m tests.benchmarks.speed [STUDY ...]
+    GRIDHORIZON_TEST_DATA=... python -m tests.benchmarks.speed [RUN ...]
 
-Each solve has a process of its own, so that its peak memory is its own.
+A baseline is the first release, taken from git history; the paper's formulation; or PyPSA.
 """
 
 import argparse
+import io
+import json
 import math
-import multiprocessing
 import os
-import resource
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+import subprocess
+import sys
+import tarfile
+import tempfile
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from gridhorizon.config.settings import Security, Solver
-from gridhorizon.lp.effort import Effort
-from gridhorizon.solve.year import solve
-from gridhorizon.store.case import LOAD_CURVE
-from tests.stages import DEFAULT_STUDIES, last_year_problem, load
+CHECKOUT = Path(__file__).parents[2]
+RELEASE = "76c8648"
+BASELINES = {
+    "release": {},
+    "paper": {"method": "paper", "time_limit": 900},
+    "pypsa": {"task": "pypsa_price"},
+}
 
 
 @dataclass(frozen=True)
 class Run:
     study: str
+    task: str = "one_year"  # a function of measure.py
+    year: int | None = None  # the last
     gap: float = 0.01
     time_limit: float = 60
     contingencies: str = "none"
     hourly: bool = False
+    policy: bool = False
+    method: str = "auto"
+    baselines: tuple[str, ...] = ("release",)
 
 
 RUNS = {
-    "paper24": Run("paper24"),
-    "paper39": Run("paper39"),
-    "paper200": Run("paper200"),
+    **{f"paper{n}": Run(f"paper{n}", baselines=("release", "paper")) for n in (6, 9, 24, 39, 200)},
     "pglib118": Run("pglib118"),
     "pglib162": Run("pglib162", gap=0.05),
     "pglib500": Run("pglib500"),
     "pglib1354": Run("pglib1354", time_limit=180),
-    "pglib2000": Run("pglib2000", time_limit=180),
+    "pglib2000": Run("pglib2000", time_limit=300),
+    "pglib10000": Run("pglib10000", gap=0.013, time_limit=120, baselines=()),
     "colombia93": Run("colombia93", gap=1e-6, time_limit=300),
-    "paper39-hourly": Run("paper39", time_limit=300, hourly=True),
+    "pglib10000-price": Run("pglib10000", "price"),
     "paper200-n-1": Run("paper200", gap=0.02, time_limit=300, contingencies="lines"),
+    "pglib2000-n-1": Run("pglib2000", time_limit=300, contingencies="lines", baselines=()),
+    "paper39-hourly": Run("paper39", time_limit=300, hourly=True),
+    "pglib2000-hourly": Run("pglib2000", time_limit=600, hourly=True, baselines=()),
+    "rts-price": Run("rts_year", "price", year=2024, baselines=("pypsa",)),
+    "rts": Run("rts_year", baselines=()),
+    "rts-target": Run("rts_year", time_limit=120, policy=True, baselines=()),
+    "rts-study": Run("rts_year", "whole_study", baselines=()),
+    "pglib10000-study": Run("pglib10000", "whole_study", baselines=()),
 }
 
 
@@ -53,79 +69,63 @@ def outside(relative):
 
 
 def study_file(name):
-    return DEFAULT_STUDIES if name.startswith("paper") else outside(f"{name}/study.yaml")
+    own = name.startswith("paper")
+    return CHECKOUT / "config/config.yaml" if own else outside(f"{name}/study.yaml")
 
 
-def hourly(case):
-    """8,760 different loads along the case's own curve."""
-    hours, load = case.load_curve["hours"], case.load_curve["load"]
-    share = np.interp(np.arange(8760), [0, *(hours.cumsum() - hours / 2)[1:], 8760], [*load, 0.38])
-    return replace(
-        case, load_curve=LOAD_CURVE.frame({"block": range(8760), "hours": 1, "load": share})
-    )
-
-
-def measure(run, method, time_limit):
-    study, case = load(study_file(run.study), run.study)
-    effort, security = Effort(time_limit), Security(contingencies=run.contingencies)
-    problem = last_year_problem(study, hourly(case) if run.hourly else case, security=security)
-    solution = solve(problem, Solver(method=method, gap=run.gap), effort)
-    return {
-        "status": solution.status,
-        "cost": solution.total_cost,
-        "bound": solution.lower_bound,
-        "gap": solution.gap,
-        "investment": problem.investment @ solution.plan,
-        "seconds": effort.seconds,
-        "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
-    }
-
-
-def in_fresh_process(*arguments):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(measure, *arguments).result()
+def measure(run, checkout, **changes):
+    order = asdict(run) | {"file": str(study_file(run.study))} | changes
+    threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    environment = os.environ | threads | {"PYTHONPATH": str(checkout / "workflow")}
+    command = [sys.executable, "-P", Path(__file__).with_name("measure.py"), json.dumps(order)]
+    return json.loads(subprocess.check_output(command, env=environment).splitlines()[-1])
 
 
 def best_known(name):
     if not outside("best_known.csv").exists():
         return math.nan
-    return pd.read_csv(outside("best_known.csv"), index_col="study")["total_cost"].get(
-        name, math.nan
-    )
+    listed = pd.read_csv(outside("best_known.csv"), index_col="study")
+    return listed["total_cost"].get(name, math.nan)
 
 
-def show(name, method, row, ratio=""):
+def show(name, by, row, ratio=""):
+    row = dict.fromkeys(["cost", "gap", "investment"], math.nan) | {"status": ""} | row
     figures = (
-        "{status:7}{cost:>16.10g}{bound:>16.10g}{gap:>9.3%}{over:>+9.3%}{investment:>13.7g}"
-        "{seconds:>9.1f}{megabytes:>7.0f}"
+        "{status:7}{cost:>16.10g}{gap:>9.3%}{over:>+9.3%}{investment:>13.7g}"
+        "{seconds:>9.2f}{megabytes:>7.0f}"
     ).format(**row, over=row["cost"] / best_known(name) - 1)
-    print(f"{name:15}{method:7}{figures}{ratio:>8}", flush=True)
+    print(f"{name:18}{by:9}{figures}{ratio:>8}", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", metavar="STUDY", help=f"any of {', '.join(RUNS)}")
-    parser.add_argument("--paper-limit", type=float, default=900, help="seconds; 0 skips `paper`")
+    parser.add_argument("names", nargs="*", metavar="RUN", help=f"any of {', '.join(RUNS)}")
+    parser.add_argument("--without", action="append", default=[], choices=BASELINES)
+    parser.add_argument("--keep", metavar="FOLDER", help="for the results of a whole study")
     asked = parser.parse_args()
-    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     print(
-        f"{'study':15}{'method':7}{'status':7}{'cost':>16}{'bound':>16}{'gap':>9}{'vs best':>9}"
+        f"{'run':18}{'by':9}{'status':7}{'cost':>16}{'gap':>9}{'vs best':>9}"
         f"{'investment':>13}{'seconds':>9}{'MB':>7}{'ratio':>8}"
     )
-    for name in asked.names or RUNS:
-        run = RUNS[name]
-        if not study_file(run.study).exists():
-            print(
-                f"{name:15}skipped: set GRIDHORIZON_TEST_DATA to the folder that holds benchmarks/"
-            )
-            continue
-        show(name, "auto", fast := in_fresh_process(run, "auto", run.time_limit))
-        # Stated whole, the hourly and N-1 models would have millions of rows.
-        if asked.paper_limit and name == run.study:
-            slow = in_fresh_process(run, "paper", asked.paper_limit)
-            at_least = ">" if slow["status"] == "limit" else ""
-            ratio = f"{at_least}{slow['seconds'] / fast['seconds']:.1f}"
-            show(name, "paper", slow, ratio if fast["status"] == "solved" else "")
+    with tempfile.TemporaryDirectory() as release:
+        if "release" not in asked.without:
+            archive = subprocess.check_output(["git", "archive", RELEASE, "workflow"], cwd=CHECKOUT)
+            tarfile.open(fileobj=io.BytesIO(archive)).extractall(release, filter="data")
+        for name in asked.names or RUNS:
+            run = RUNS[name]
+            if not study_file(run.study).exists():
+                print(
+                    f"{name:18}skipped: GRIDHORIZON_TEST_DATA must name the folder of benchmarks/"
+                )
+                continue
+            show(name, "ours", ours := measure(run, CHECKOUT, keep=asked.keep))
+            for by in [by for by in run.baselines if by not in asked.without]:
+                other = measure(
+                    run, Path(release) if by == "release" else CHECKOUT, **BASELINES[by]
+                )
+                at_least = ">" if other.get("status") == "limit" else ""
+                ratio = f"{at_least}{other['seconds'] / ours['seconds']:.1f}"
+                show(name, by, other, "" if ours.get("status") == "limit" else ratio)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def exported(root, case, circuits=(), units=(), **settings):
         call(project_year, study, folder, year)
         call(price_year, study, folder, year)
     call(gather_years, study, folder, None)
-    export(folder, study.horizon, study.demand)
+    call(export, study, folder, None)
     return folder
 
 

@@ -124,6 +124,12 @@ def test_a_branch_of_zero_reactance(tmp_path, branch_model):
     assert_pypower_gives_our_flows(folder, 2024)
 
 
+def test_a_scaled_plant_is_scaled_once(tmp_path):
+    folder = triangle(tmp_path, generation={"scale": 2})
+    given, written = (read(path) for path in (tmp_path / "case.m", grid_file(folder, 2024)))
+    assert list(written.generators.max_mw) == pytest.approx(list(2 * given.generators.max_mw))
+
+
 def test_an_infeasible_year_is_marked(tmp_path):
     folder = triangle(tmp_path, demand={"growth": 0.9}, economics={"value_of_lost_load": None})
     assert "INFEASIBLE" not in grid_file(folder, 2024).read_text()

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from gridhorizon.config.settings import Demand, Horizon
+from gridhorizon.config.settings import Demand, Generation, Horizon
 from gridhorizon.export.job import export
 from tests.export.scheduled import exported, grid_file
 from tests.powerflow.cases import plain_tables
@@ -48,6 +48,6 @@ def test_plants_have_the_size_that_the_schedule_gave_them(tmp_path):
     folder = folder_of(tmp_path)
     costs = folder.schedule / "costs.parquet"
     pd.read_parquet(costs).assign(generation_scale=[1, 1.5]).to_parquet(costs)
-    export(folder, Horizon(last_year=2025), Demand(growth=0))
+    export(folder, Horizon(last_year=2025), Demand(growth=0), Generation())
     sizes = [plain_tables(grid_file(folder, year))["gen"][0, 8] for year in (2024, 2025)]
     assert sizes == [500, 750]

@@ -17,7 +17,7 @@ from tests.aggregate.handmade import CASE
         ("lines", {"transformer": ["T1", ""]}, ["line", "line"]),
     ],
 )
-def test_a_transformer_is_told_from_a_line_and_keeps_its_kind(table, columns, expected):
+def test_a_transformer_is_told_from_a_line(table, columns, expected):
     case = replace(CASE, **{table: getattr(CASE, table).assign(**columns)})
     assert equipment(case).tolist() == expected
-    assert corridor_kinds(case).tolist() == ["new line", "new corridor"]
+    assert corridor_kinds(case).tolist() == [f"new {expected[0]}", "new corridor"]

@@ -85,7 +85,9 @@ def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
         renewable_mwh -= problem.hours @ operation.dispatch_mw @ problem.dispatch.loss
         limits = zip(problem.dispatch.yearly, operation.limit_price + 0.0, strict=True)
         prices = {limit.setting: price for limit, price in limits}
+        burning = links.burning(case, problem.dispatch, operation.dispatch_mw, problem.hours)
         row |= {
+            "message": " ".join(filter(None, [row["message"], *burning])),
             "operating_cost": operation.operating_cost,
             "total_cost": problem.annuity * investment + operation.operating_cost,
             "renewable_share": max(renewable_mwh, 0) / demand_mwh if demand_mwh else np.nan,

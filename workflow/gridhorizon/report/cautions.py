@@ -9,7 +9,7 @@ from gridhorizon.demand import diagnosis
 from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.results import Results
 from gridhorizon.store.schedule_tables import AC_CHECK
-from gridhorizon.store.year_tables import SUMMARY
+from gridhorizon.store.year_tables import OUT_OF_TIME, SUMMARY
 
 
 def cautions(results: Results) -> list[str]:
@@ -80,6 +80,7 @@ def _unproven_years(results: Results) -> Iterator[str]:
             f"The solver reached its limit in {_when(planned, results)}; "
             f"the worst gap there is {wording.gap(worst) if worst < math.inf else 'unknown'}."
         )
+    yield from sorted({*stopped.get("limit_reason", ())} - {"", OUT_OF_TIME})
 
 
 def _ac_check(results: Results) -> Iterator[str]:

@@ -6,7 +6,7 @@ import pandas as pd
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.model.plan import Plan, new_generators, plan_of
 from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import corridor_kinds
+from gridhorizon.store.corridors import corridor_kinds, equipment
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
 
@@ -38,7 +38,8 @@ def schedule_tables(
     timing = pd.DataFrame({"year": year, "decide_by": year - lead_time}, index=asset)
     timing["number"] = timing.groupby(level=0).cumcount() + 1
 
-    candidates = case.candidates.assign(kind=corridor_kinds(case)).reset_index(drop=True)
+    candidates = case.candidates.assign(kind=corridor_kinds(case), equipment=equipment(case))
+    candidates = candidates.reset_index(drop=True)
     units = case.generators.iloc[new_generators(case)].rename(columns={"build_cost": "cost"})
     units.index = len(candidates) + pd.RangeIndex(len(units))
     tables = {}

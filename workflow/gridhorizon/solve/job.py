@@ -18,7 +18,7 @@ from gridhorizon.solve.year import Solution, solve
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
-from gridhorizon.store.year_tables import BUILDS, EXEMPT, OUTAGES, PLAN, SUMMARY
+from gridhorizon.store.year_tables import BUILDS, EXEMPT, OUT_OF_TIME, OUTAGES, PLAN, SUMMARY
 
 
 def solve_year(
@@ -53,6 +53,7 @@ def write_solved(study: StudyYears, year: int, solver: Solver, folder: Path) -> 
         gap=solution.gap,
         seconds=seconds,
         message=_message(solution, causes, costs["message"][0]),
+        limit_reason=(" ".join(solution.doubts) or OUT_OF_TIME) * (solution.status == "limit"),
         floor_cost=solution.floor_cost,
         network_gap=network_gap(solution.total_cost, solution.lower_bound, solution.floor_cost),
     )

@@ -13,9 +13,9 @@ _SAME_LEVEL = 1.1
 
 
 def corridor_kinds(case: Case) -> pd.Series:
-    """For each candidate: `new line` beside an existing branch, else `new corridor`."""
+    """For each candidate: `new line` or `new transformer` beside a branch, or `new corridor`."""
     beside = _runs_beside(case.candidates, case.lines[case.lines["circuits"] > 0])
-    kinds = np.where(beside, "new line", "new corridor")
+    kinds = np.where(beside, "new " + equipment(case), "new corridor")
     return pd.Series(kinds, index=case.candidates.index, dtype="string")
 
 

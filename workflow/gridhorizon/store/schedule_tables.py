@@ -1,6 +1,7 @@
 """The tables of the schedule, of the reasons for it, and of how it stands up."""
 
 from gridhorizon.store.case import ENDS
+from gridhorizon.store.corridors import EQUIPMENT
 from gridhorizon.store.schema import Column, Table, optional
 from gridhorizon.store.year_tables import (
     ASSET,
@@ -14,14 +15,16 @@ from gridhorizon.store.year_tables import (
 )
 
 CIRCUIT = Column("circuit", "int64", "Which of the candidate's circuits, from 1")
-KIND = Column("kind", "string", "`new line` beside an existing one, or `new corridor`")
+KIND = Column(
+    "kind", "string", "`new line` or `new transformer` beside an existing one, or `new corridor`"
+)
 _TIMING = (
     Column("year", "int64", "In service by"),
     Column("decide_by", "int64", "`year` less the lead time"),
     Column("cost", "float64", "Investment"),
 )
 
-SCHEDULE = Table("schedule", "circuit", (CANDIDATE, *ENDS, CIRCUIT, KIND, *_TIMING))
+SCHEDULE = Table("schedule", "circuit", (CANDIDATE, *ENDS, CIRCUIT, KIND, *_TIMING, EQUIPMENT))
 SCHEDULE_UNITS = Table(
     "schedule_units",
     "new generating unit",
@@ -137,9 +140,10 @@ SCENARIOS = Table(
     (
         *_ASSET,
         Column("name", "string", "Its buses, as in the report"),
-        Column("kind", "string", "`new line`, `new corridor` or `new unit`"),
+        Column("kind", "string", "`new line`, `new transformer`, `new corridor` or `new unit`"),
         Column("in_all", "bool", "Whether the study and every one of its scenarios build it"),
         Column("earliest", "int64", "Its earliest year in service among them"),
         Column("latest", "int64", "Its latest year in service among those that build it"),
+        EQUIPMENT,
     ),
 )

@@ -9,6 +9,7 @@ BUS = Column("bus", "string", "The bus")
 CANDIDATE = Column("candidate", "string", "The candidate")
 GENERATOR = Column("generator", "string", "The generator")
 FUEL = Column("kind", "string", "`fossil` or `renewable`")
+OUT_OF_TIME = "solver.time_limit ran out."
 
 DEMAND = Table(
     "demand",
@@ -55,6 +56,7 @@ SUMMARY = Table(
             "float64",
             "(`total_cost` − `lower_bound`) / (`total_cost` − `floor_cost`)",
         ),
+        optional("limit_reason", "string", "Why `status` is `limit`", ""),
     ),
 )
 ASSET = (

@@ -40,7 +40,7 @@ def is_renewable(units: pd.DataFrame, notes: Notes) -> pd.Series:
     renewable = fuels.isin([fuel for fuel, verdict in verdicts.items() if verdict])
     unknown = [fuel for fuel, verdict in verdicts.items() if fuel and verdict is None]
     notes.info(
-        "Generators renewable by their fuel, and available in full",
+        "Generators renewable by their fuel, and available in full unless a series names them",
         ids[renewable & units["profile"].isna()],
     )
     notes.warn(

@@ -26,3 +26,15 @@ def sent(case: Case, dispatch: Dispatch, values: Floats) -> tuple[Floats, Floats
     """[block, link]: away from `from_bus`, and towards it."""
     count = len(case.links)
     return dispatch.by_owner(FORWARD, values, count), dispatch.by_owner(BACK, values, count)
+
+
+def burning(case: Case, dispatch: Dispatch, values: Floats, hours: Floats) -> list[str]:
+    """At a negative price the LP sends power both ways to lose it, which no real link can do."""
+    both = (np.minimum(*sent(case, dispatch, values)) > 0) & (
+        case.links["efficiency"].to_numpy() < 1
+    )
+    return [
+        f"Link {link} sends both ways at once in {own:,.0f} h, to burn a surplus in its losses."
+        for link, own in zip(case.links["link"], hours @ both, strict=True)
+        if own
+    ]

@@ -1,0 +1,143 @@
+"""One measurement, given as JSON, in a process of its own so that its peak memory is its own.
+
+It runs on whichever gridhorizon is on the path: this one, or the first release.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from gridhorizon.config.settings import Policy, Security, Solver
+from gridhorizon.config.studies import load_studies
+from gridhorizon.demand.projection import project
+from gridhorizon.ingest.job import read_study
+from gridhorizon.model.problem import year_problem
+from gridhorizon.solve.year import solve
+from gridhorizon.store.case import LOAD_CURVE
+
+try:
+    from gridhorizon.price.pricer import Pricer
+except ImportError:
+    from gridhorizon.model.pricing import Pricer
+
+PYPSA_HOURS = 744
+
+
+def hourly(case):
+    """8,760 different loads along the case's own curve."""
+    hours, load = case.load_curve["hours"], case.load_curve["load"]
+    share = np.interp(np.arange(8760), [0, *(hours.cumsum() - hours / 2)[1:], 8760], [*load, 0.38])
+    curve = LOAD_CURVE.frame({"block": range(8760), "hours": 1, "load": share})
+    return replace(case, load_curve=curve)
+
+
+def read(run):
+    study = load_studies(Path(run["file"])).studies[run["study"]]
+    case, year = read_study(study), run["year"] or study.horizon.years[-1]
+    case = hourly(case) if run["hourly"] else case
+    return study, case, year, project(case, year, study.horizon.base_year, study.demand)
+
+
+def problem_of(run):
+    study, case, year, demand_mw = read(run)
+    security = Security(contingencies=run["contingencies"])
+    policy = study.policy if run["policy"] else Policy()
+    return year_problem(case, demand_mw, year, study.economics, security, policy)
+
+
+def price(run):
+    problem, start_s = problem_of(run), time.monotonic()
+    cost = Pricer(problem).operate(problem.nothing_built).operating_cost
+    return {"cost": cost, "seconds": time.monotonic() - start_s}
+
+
+def one_year(run):
+    problem, start_s = problem_of(run), time.monotonic()
+    solver = Solver(method=run["method"], gap=run["gap"], time_limit=run["time_limit"])
+    solution = solve(problem, solver)
+    return {
+        "status": solution.status,
+        "cost": solution.total_cost,
+        "gap": solution.gap,
+        "investment": problem.investment @ solution.plan,
+        "seconds": time.monotonic() - start_s,
+    }
+
+
+def whole_study(run):
+    """`gridhorizon run` on two cores, solving every fifth year."""
+    file = Path(run["file"]).absolute()
+    study = load_studies(file).studies[run["study"]].model_dump(mode="json", exclude_unset=True)
+    study["horizon"]["step"] = 5
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(run["keep"] or scratch)
+        (folder / "study.yaml").write_text(yaml.safe_dump({"studies": {"s": study}}))
+        start_s = time.monotonic()
+        command = [sys.executable, "-c", "from gridhorizon.cli import main; main()", "run"]
+        subprocess.run([*command, "study.yaml", "--cores", "2"], cwd=folder, stdout=sys.stderr)
+        seconds = time.monotonic() - start_s
+        found = pd.read_parquet(folder / "results/s/schedule_summary.parquet").iloc[0]
+    figures = {"status": found.status, "cost": found.present_cost, "gap": found.gap}
+    return figures | {"seconds": seconds}
+
+
+def pypsa_price(run):
+    """PyPSA's `optimize` on the year's first month, with its time scaled up to the year."""
+    import pypsa
+
+    study, case, _, demand_mw = read(run)
+    curve, buses, lines, links = case.load_curve[:PYPSA_HOURS], case.buses, case.lines, case.links
+    plants, network = case.generators[case.generators["build_cost"].isna()], pypsa.Network()
+    network.set_snapshots(curve.index)
+
+    def add(kind, ids, **columns):
+        plain = {
+            name: np.array(list(own)) if isinstance(own, pd.Series) else own
+            for name, own in columns.items()
+        }
+        network.add(kind, list(ids), **plain)
+
+    def ends(table):
+        return {"bus0": table["from_bus"], "bus1": table["to_bus"]}
+
+    shares = {
+        row.generator: curve.get(row.profile, 1.0)
+        for row in plants.fillna({"profile": ""}).itertuples()
+    }
+    load_mw = pd.DataFrame(demand_mw[:PYPSA_HOURS], columns=list(buses["bus"]))
+    add("Bus", buses["bus"])
+    add("Load", buses["bus"], bus=buses["bus"], p_set=load_mw)
+    add(
+        "Line",
+        lines["line"],
+        **ends(lines),
+        x=lines["reactance_pu"] / 100,
+        s_nom=lines["rating_mw"],
+    )
+    add("Link", links["link"], **ends(links), p_nom=links["max_mw"], p_min_pu=-1)
+    costs = {"p_nom": plants["max_mw"], "marginal_cost": plants["cost_per_mwh"]}
+    add("Generator", plants["generator"], bus=plants["bus"], **costs, p_max_pu=pd.DataFrame(shares))
+    lost_load = {"p_nom": buses["demand_mw"], "marginal_cost": study.economics.value_of_lost_load}
+    add("Generator", "shed " + buses["bus"], bus=buses["bus"], **lost_load)
+    start_s = time.monotonic()
+    network.optimize(solver_options={"threads": 1, "output_flag": False})
+    return {"seconds": (time.monotonic() - start_s) * len(case.load_curve) / PYPSA_HOURS}
+
+
+if __name__ == "__main__":
+    run = json.loads(sys.argv[1])
+    figures = globals()[run["task"]](run)
+    kilobytes = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    print("\n" + json.dumps(figures | {"megabytes": kilobytes / 1024}))
