@@ -110,7 +110,8 @@ def main():
     with tempfile.TemporaryDirectory() as release:
         if "release" not in asked.without:
             archive = subprocess.check_output(["git", "archive", RELEASE, "workflow"], cwd=CHECKOUT)
-            tarfile.open(fileobj=io.BytesIO(archive)).extractall(release, filter="data")
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(release, filter="data")
         for name in asked.names or RUNS:
             run = RUNS[name]
             if not study_file(run.study).exists():

@@ -27,7 +27,8 @@ STUDY = """studies:
 """
 SOLVE = """
 import json, sys, gridhorizon
-summaries = [gridhorizon.solve_year(gridhorizon.load_study(f), 2024)["summary"] for f in sys.argv[1:]]
+studies = map(gridhorizon.load_study, sys.argv[1:])
+summaries = [gridhorizon.solve_year(study, 2024)["summary"] for study in studies]
 print(json.dumps([own.loc[0, ["lower_bound", "total_cost"]].tolist() for own in summaries]))
 """
 

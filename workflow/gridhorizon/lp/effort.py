@@ -21,7 +21,7 @@ class Effort:
 
     def __init__(self, time_limit_s: float = math.inf) -> None:
         self.work, self._work_limit = 0.0, math.inf
-        self.time_limit_s = time_limit_s
+        self.time_limit_s = self._work_allowed = time_limit_s
         self._start_s = time.monotonic()
 
     @property
@@ -68,7 +68,7 @@ class Effort:
         The clock plays no part, so it ends at the same point on every machine.
         """
         usual = self._work_limit
-        self._work_limit = self.work + share * max(self.time_limit_s - self.work, self.work / 4)
+        self._work_limit = self.work + share * max(self._work_allowed - self.work, self.work / 4)
         try:
             yield
         except _OutOfWorkError:

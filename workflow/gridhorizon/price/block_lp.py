@@ -27,7 +27,7 @@ _FIGURES_IN_A_CHUNK = 120_000  # so that a chunk's arrays stay in the processor'
 _LEAST_BLOCKS_IN_A_CHUNK = 24
 _NEW_ROWS = 30
 _PLANS_BEFORE_DROPPING = 25  # a row that has been slack in every block for as many plans
-_RELUCTANCE = 1e-9  # of the dearest cost: surplus is curtailed before it is burnt in losses
+_RELUCTANCE = 1e-7  # of the cheapest cost: surplus is curtailed before it is burnt in losses
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ class BlockLp:
     def __init__(self, problem: Problem, effort: Effort) -> None:
         self._problem, self._effort, dispatch = problem, effort, problem.dispatch
         self._topology, self._maker = Topology(problem), RowMaker(problem)
-        self.dearest = float(abs(dispatch.cost_per_mwh).max(initial=0)) or 1.0
+        costs = abs(dispatch.cost_per_mwh)
+        self.dearest = float(costs.max(initial=0)) or 1.0
+        self._reluctance = _RELUCTANCE * costs[costs > 0].min(initial=self.dearest) * dispatch.loss
         peak_pu = float(abs(problem.demand_pu.extremes()).max(axis=0).sum()) or 1.0
         self.noise_pu = NOISE * peak_pu
         self._last_resort = np.isin(np.arange(len(dispatch)), dispatch.kinds[shedding.KIND])
@@ -59,9 +61,9 @@ class BlockLp:
         self._columns = len(dispatch) + 2 * self._loop_count
         self._has_slack = False
         self._unbalanced = np.zeros(problem.block_count, dtype=bool)
-        self._first_monitored = len(self._topology.roots) + len(dispatch.rows)
+        fixed_rows = len(self._topology.roots) + len(dispatch.rows)
         self._pairs, self._slack_for = np.empty((2, 0), dtype=int), np.arange(0)
-        self._bases = Bases.slack(problem.block_count, self._columns, self._first_monitored)
+        self._bases = Bases.slack(problem.block_count, self._columns, fixed_rows)
         size = max(
             _FIGURES_IN_A_CHUNK // (self._columns + problem.bus_count // 2 + 1),
             _LEAST_BLOCKS_IN_A_CHUNK,
@@ -88,7 +90,7 @@ class BlockLp:
         problem, n = self._problem, len(cost_per_mwh)
         if self._topology.tied_buses.size and not self.grid.is_consistent:
             raise HopelessError
-        cost = cost_per_mwh + _RELUCTANCE * self.dearest * problem.dispatch.loss
+        cost = cost_per_mwh + self._reluctance
         value_pu = np.empty((problem.block_count, n + self._loop_count))
         duals, shortfalls = [], []
         for chunk in self._chunks:

@@ -52,7 +52,7 @@ class Pricer:
         return self._run(plan, lambda: self._within_limits(plan, cutoff))
 
     def at_usual_prices(self, plan: Plan) -> Operation:
-        """With the yearly limits charged for but not enforced: what similar plans have in common."""
+        """With the yearly limits charged for and not enforced, which suits similar plans too."""
         operation = self._run(plan, lambda: self._pass(plan, self._usual_price, math.inf))
         assert isinstance(operation, Operation)
         return operation

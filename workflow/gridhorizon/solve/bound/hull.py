@@ -51,7 +51,7 @@ class Network:
         ]
 
     def power_flow_basis(self) -> tuple[Integers, Integers]:
-        """Variables to make basic and rows to make tight, so that an LP starts from a power flow."""
+        """Variables to make basic and rows to make tight, to start an LP from a power flow."""
         branches, count = self.problem.branches, self.problem.bus_count
         today = np.append(self.ranges.existing, 0 * branches.candidates)
         follows = islands(branches, today, count) != np.arange(count)
