@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
-from scipy.sparse import dok_array
+from scipy.sparse import coo_array
 
 from gridhorizon.config.settings import Economics, Policy, Security
 
@@ -24,12 +24,12 @@ class Lp:
     def minimum(self):
         given = {}
         for kind, rows in self.rows.items():
-            matrix = dok_array((len(rows), len(self.costs)))
-            for row, (terms, _) in enumerate(rows):
-                for variable, coefficient in terms:
-                    matrix[row, variable] += coefficient
             if rows:
-                given |= {f"A_{kind}": matrix, f"b_{kind}": [value for _, value in rows]}
+                entries = [(row, *term) for row, (terms, _) in enumerate(rows) for term in terms]
+                row, variable, coefficient = np.reshape(entries, (-1, 3)).T
+                positions = row.astype(int), variable.astype(int)
+                matrix = coo_array((coefficient, positions), shape=(len(rows), len(self.costs)))
+                given |= {f"A_{kind}": matrix.tocsr(), f"b_{kind}": [value for _, value in rows]}
         result = linprog(self.costs, bounds=self.bounds, **given)
         assert result.status in (0, 2), result.message
         return result.fun if result.status == 0 else math.inf

@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from gridhorizon.config.settings import Demand, Generation, Study
 from gridhorizon.config.studies import load_studies
@@ -58,3 +59,9 @@ def last_year_problem(study, case, **rules):
     year = study.horizon.years[-1]
     demand_mw = project(case, year, study.horizon.base_year, study.demand)
     return year_problem(case, demand_mw, year, study.economics, **rules)
+
+
+def sweep(values, quick):
+    """Parameters of which all but the first few are left to `-m exhaustive`."""
+    later = (pytest.param(own, marks=pytest.mark.exhaustive) for own in values[quick:])
+    return [*values[:quick], *later]

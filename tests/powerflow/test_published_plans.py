@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from gridhorizon.config.settings import Study
-from gridhorizon.demand.job import project_year
+from gridhorizon.flow.job import call
 from gridhorizon.ingest.job import ingest
 from gridhorizon.propose.job import keep_given
 from gridhorizon.solve.job import solve_year
@@ -26,8 +26,7 @@ def investment(root, name, changes, method, branch_model):
     )
     ingest(folder, path, None, study.tables, study.import_, study.generation, study.demand)
     keep_given(folder)
-    project_year(folder, 2024, 2024, study.demand)
-    solve_year(folder, 2024, study.economics, study.solver, study.security, study.policy)
+    call(solve_year, study, folder, 2024)
     summary = pd.read_parquet(folder.year(2024) / "summary.parquet").iloc[0]
     assert summary.status == "solved"
     return summary.investment_cost

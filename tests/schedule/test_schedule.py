@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from gridhorizon.config.settings import Policy, Security
 from gridhorizon.schedule.job import schedule
 from tests.grids import branch, demand_of, generator, make_case, random_case
 from tests.oracle import Oracle
-from tests.stages import run_stages
+from tests.stages import run_stages, sweep
 
 YEARS = range(2024, 2031)
 GROWTH = 0.185
@@ -47,7 +48,7 @@ def nests(costs):
 
 
 def check_schedule(folder, case, costs, oracle, budget=None, gap=0, **rules):
-    case.buses["demand_mw"] *= 0.5
+    case = replace(case, buses=case.buses.assign(demand_mw=0.5 * case.buses["demand_mw"]))
     settings = {"horizon": HORIZON, "demand": {"growth": GROWTH}, "solver": {"gap": gap}}
     read = run_stages(folder, case, schedule, **settings, schedule={"budget": budget}, **rules)
     summary, best = (
@@ -83,21 +84,16 @@ def check_schedule(folder, case, costs, oracle, budget=None, gap=0, **rules):
 SEEDS_THAT_DO_NOT_NEST = (7, 12, 18, 26, 29, 36, 39)
 
 
-@pytest.mark.parametrize(
-    ("seed", "gap"),
-    [
-        *itertools.product(SEEDS_THAT_DO_NOT_NEST, [0]),
-        *itertools.product(SEEDS_THAT_DO_NOT_NEST[:2], [0.05]),
-    ],
-)
-def test_the_schedule_is_the_best_when_yearly_plans_do_not_nest(seed, gap, tmp_path):
+@pytest.mark.parametrize("seed", sweep(SEEDS_THAT_DO_NOT_NEST, 3))
+def test_the_schedule_is_the_best_when_yearly_plans_do_not_nest(seed, tmp_path):
     oracle = Oracle(case := random_case(seed, odd=seed % 2, candidates=4, blocks=3))
     costs = yearly_costs(oracle)
     assert not nests(costs)
-    check_schedule(tmp_path, case, costs, oracle, gap=gap)
+    for gap in (0, 0.05):
+        check_schedule(tmp_path, case, costs, oracle, gap=gap)
 
 
-@pytest.mark.parametrize("seed", range(6 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 3))
 def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path):
     case = random_case(seed, odd=seed % 2, units=True, blocks=3)
     case.candidates.loc[0, "first_year"] = 2029
@@ -105,7 +101,7 @@ def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, np.median(oracle.investment) * 1.2)
 
 
-@pytest.mark.parametrize("seed", range(4 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(4 * ROUNDS), 2))
 def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     case = random_case(seed, units=True, profiles=True, candidates=2, blocks=2)
     case.generators.loc[2, "last_year"] = 2028

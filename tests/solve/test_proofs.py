@@ -25,7 +25,7 @@ from tests.grids import branch, demand_of, generator, in_plain_units, lopsided_c
 from tests.oracle import Oracle
 from tests.schedule.test_schedule import GROWTH, HORIZON, least_present_cost, yearly_costs
 from tests.solve.test_enumeration import METHODS, RULES, setting
-from tests.stages import run_stages, solve_tables
+from tests.stages import run_stages, solve_tables, sweep
 
 ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
 ANNUITY = 0.07 / (1 - 1.07**-40)
@@ -64,7 +64,7 @@ def test_every_method_finds_the_optimum_at_any_scale(seed):
         assert solution.total_cost == pytest.approx(optimum, rel=1e-6, abs=0), method
 
 
-@pytest.mark.parametrize("seed", range(500, 500 + 4 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(500, 500 + 6 * ROUNDS), 2))
 def test_the_schedule_is_the_best_at_any_scale(seed, tmp_path):
     by, plain = in_plain_units(case := lopsided_case(seed))
     oracle = Oracle(plain)
@@ -92,8 +92,8 @@ def test_each_pyomo_statement_alone_has_the_optimum(seed, rule, network):
 
 def test_a_bound_that_a_plan_refutes_is_proven_again():
     def boastful(best, solver, progress):
-        progress.note("a false bound", 86 * ANNUITY)
         solve_fast(best, solver, progress)
+        progress.note("a false bound", 86 * ANNUITY)
 
     solution = solve(backstop_problem(), Solver(), method=boastful)
     assert solution.status == "solved"

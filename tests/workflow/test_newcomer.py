@@ -5,7 +5,9 @@ import shutil
 import pytest
 
 import gridhorizon
+from tests.stages import sweep
 from tests.powerflow.cases import pglib_case, read
+from tests.stages import sweep
 from tests.workflow.runs import GRIDHORIZON, run
 
 LAST_YEAR_BRIEFLY = {
@@ -15,7 +17,7 @@ LAST_YEAR_BRIEFLY = {
 }
 
 
-@pytest.mark.parametrize("name", ["case118_ieee", "case500_goc"])
+@pytest.mark.parametrize("name", sweep(["case500_goc", "case118_ieee"], 1))
 @pytest.mark.parametrize(
     "edits",
     [LAST_YEAR_BRIEFLY, pytest.param({}, marks=pytest.mark.exhaustive)],

@@ -52,10 +52,11 @@ EARLY_NODES = 10  # their branching shapes the whole tree, so they get more care
 STRONG_BRANCHES, EARLY_STRONG_BRANCHES = 4, 8
 FIRST_CUT_ROUNDS = 5
 NODES_BETWEEN_CUTS = 25
+FEW_BLOCKS = 20  # with more, pseudo-costs start from the assets' costs, and nothing is tried or cut
+COST_PRIOR = 0.2  # the share of its cost that rounding an asset is first taken to add
 PRODUCT_FLOOR = 0.02  # of the distance to the cutoff, in the product of two pseudo-costs
 
 # A node's LP (bound/node_lp.py)
-UNPERTURBED_BLOCKS = 20
 NEARLY_TIGHT = 0.02  # a slack row costs far less than another round to add it
 PRICED_IN_AT_LEAST = 10  # candidates in a round
 CLEARLY_IDLE = 0.5  # an unbuilt asset whose reduced cost is this share of its cost leaves the LP

@@ -40,13 +40,12 @@ class PseudoCosts:
         self._sum[direction, step] += max(rise, 0)
         self._pushed[direction, step] += 1 - built if direction == UP else built
 
-    def rises(self, steps: Integers, built: Floats) -> Floats:
-        """[direction, step]; one never tried gets the mean of all."""
+    def rises(self, steps: Integers, built: Floats, prior: Floats | None = None) -> Floats:
+        """[direction, step]; one never tried gets its `prior`, or else the mean of all."""
         overall = self._sum.sum(axis=1) / np.maximum(self._pushed.sum(axis=1), 1e-9)
         pushed = self._pushed[:, steps]
-        mean = np.where(
-            pushed > 0, self._sum[:, steps] / np.maximum(pushed, 1e-9), overall[:, None]
-        )
+        untried = overall[:, None] if prior is None else prior
+        mean = np.where(pushed > 0, self._sum[:, steps] / np.maximum(pushed, 1e-9), untried)
         return mean * [built, 1 - built]
 
 

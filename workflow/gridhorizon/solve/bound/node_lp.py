@@ -59,10 +59,7 @@ class NodeLp:
         self._simplex = Simplex(effort)
         self._simplex.set(simplex_scale_strategy=0)  # the rows are in per unit already
         # Undoing a perturbation costs more than it saves, unless free plants tie in many blocks.
-        ties = (
-            max(len(network.balance) for network in relaxation.intact) > tuning.UNPERTURBED_BLOCKS
-        )
-        self._simplex.set(dual_simplex_cost_perturbation_multiplier=float(ties))
+        self._simplex.set(dual_simplex_cost_perturbation_multiplier=float(relaxation.is_hourly))
         self._columns = lp.rows.T
         self._core = np.flatnonzero(~lp.lazy)
         self._row_asset = np.full(len(lp.lazy), _NO_ASSET)

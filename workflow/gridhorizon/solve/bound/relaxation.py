@@ -11,6 +11,7 @@ from gridhorizon.model.formulation import Steps, Supply, add_balance, add_dispat
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.price.contingencies import INTACT
+from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.hull import Network, NewFlows
 from gridhorizon.solve.bound.ranges import ranges
 
@@ -52,6 +53,11 @@ class Relaxation:
     intact: list[Network]  # by period
     reach: Floats  # by variable: no plan needs it larger, though the LP may leave it free
     asset_count: int
+
+    @property
+    def is_hourly(self) -> bool:
+        """It has so many blocks that each solve is dear."""
+        return max(len(network.balance) for network in self.intact) > tuning.FEW_BLOCKS
 
     def counts(self, built: Floats) -> Floats:
         return np.bincount(self.step_asset, built, self.asset_count).astype(float)

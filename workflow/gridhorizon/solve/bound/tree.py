@@ -164,6 +164,8 @@ class Tree:
 
     def _cut_rounds(self) -> int:
         """Cuts hold in every box, so looking for them now and then is enough."""
+        if self._lp.relaxation.is_hourly:
+            return 0
         if not self.nodes:
             return tuning.FIRST_CUT_ROUNDS
         return int(self.nodes < tuning.EARLY_NODES or self.nodes % tuning.NODES_BETWEEN_CUTS == 0)
@@ -234,10 +236,14 @@ class Tree:
         def halves(step: int) -> tuple[Box, Box]:
             return split(box, relaxation.step_asset[step], relaxation.step_rank[step])
 
-        rises = costs.rises(steps, built)
+        prior, early = None, self.nodes < tuning.EARLY_NODES
+        trials = tuning.EARLY_STRONG_BRANCHES if early else tuning.STRONG_BRANCHES
+        if relaxation.is_hourly:
+            step_cost = relaxation.matrices.cost[steps] * relaxation.money_unit
+            prior, trials = tuning.COST_PRIOR * step_cost, 0
+        rises = costs.rises(steps, built, prior)
         order = np.lexsort((abs(built - 0.5), -product_score(rises, room)))
-        early = self.nodes < tuning.EARLY_NODES
-        for trial in order[: tuning.EARLY_STRONG_BRANCHES if early else tuning.STRONG_BRANCHES]:
+        for trial in order[:trials]:
             if costs.is_tried(steps[trial]) and not early:
                 continue
             for direction, half in zip((DOWN, UP), halves(steps[trial]), strict=True):
