@@ -8,7 +8,7 @@ from gridhorizon.lp.effort import Effort
 
 TOLERANCE = 1e-11  # on an excess, in units of its row's size
 _LEAST_EXCESS = 1e-9  # that counts as one
-_CLOSE_ENOUGH = 1e-11  # between the cost of the mix and the bound from the prices
+_CLOSE_ENOUGH = 1e-9  # between the cost of the mix and the bound from the prices
 _MOST_ANSWERS = 200
 _LIFT = 20.0  # of the ceiling on the prices, and as much again each further time
 

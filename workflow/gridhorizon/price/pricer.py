@@ -19,6 +19,7 @@ from gridhorizon.price.operation import Operation
 
 _MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides as an imbalance
 _USUAL_PRICE = 3  # of a yearly limit, over the median running cost
+_PRICE_RANGES = 2, 1000  # of the usual price
 
 
 class Pricer:
@@ -41,6 +42,7 @@ class Pricer:
             _USUAL_PRICE * (np.median(costs[costs > 0]) if costs.any() else 1) / per_mwh
         )
         self._price: Floats = np.zeros(len(limits))
+        self._lps, self._at_plan = {0: self._lp}, set[int]()
 
     def operate(self, plan: Plan) -> Operation:
         operation = self.operate_below(plan, math.inf)
@@ -53,21 +55,36 @@ class Pricer:
 
     def at_usual_prices(self, plan: Plan) -> Operation:
         """With the yearly limits charged for and not enforced, which suits similar plans too."""
-        operation = self._run(plan, lambda: self._pass(plan, self._usual_price, math.inf))
+        return self._at(plan, self._usual_price)
+
+    def _at(self, plan: Plan, price: Floats) -> Operation:
+        operation = self._run(plan, lambda: self._pass(plan, price, math.inf))
         assert isinstance(operation, Operation)
         return operation
 
     def _run(self, plan: Plan, solve: Callable[[], Operation | float]) -> Operation | float:
-        self._lp.set_plan(plan)
         try:
             return solve()
         except HopelessError:
             return self._hopeless(plan)
         finally:
-            self._lp.release()
+            while self._at_plan:
+                self._lps[self._at_plan.pop()].release()
+
+    def _choose_lp(self, plan: Plan, price: Floats) -> None:
+        """Far from usual prices the dispatch is another altogether, so each range has its bases."""
+        ratio = (price / self._usual_price).max(initial=0)
+        level = int(np.searchsorted(_PRICE_RANGES, ratio))
+        if level not in self._lps:
+            self._lps[level] = BlockLp(self.problem, self._effort)
+        self._lp = self._lps[level]
+        if level not in self._at_plan:
+            self._lp.set_plan(plan)
+            self._at_plan.add(level)
 
     def _pass(self, plan: Plan, price: Floats, cutoff: float) -> Operation | float:
         """With the yearly limits priced and not enforced, which gives a lower bound."""
+        self._choose_lp(plan, price)
         credit = float(price @ self._most)
         found = self._lp.solve(self.problem.dispatch.charged_per_mwh(price), cutoff + credit)
         return found - credit if isinstance(found, float) else self._operation(plan, found, price)
@@ -100,14 +117,17 @@ class Pricer:
         self._price = mixed.limit_price
         if not excess.any():
             return mixed
-        problem = self.problem
-        plain = replace(problem, dispatch=replace(problem.dispatch, yearly=()))
+
+        def untargeted() -> Operation:
+            with self._effort.until(math.inf):  # tables are written after the time is up
+                return self._at(mixed.plan, 0 * excess)
+
         limits = zip(self.problem.dispatch.yearly, excess, strict=True)
         return replace(
             mixed,
             penalty=mixed.penalty + float(self._highest_price @ excess),
             missed_targets=tuple(limit.setting for limit, by in limits if by),
-            untargeted=cache(lambda: Pricer(plain).operate(mixed.plan)),
+            untargeted=cache(untargeted),
         )
 
     def _energy_mwh(self, value_pu: Floats) -> Floats:

@@ -43,8 +43,11 @@ class Timeline:
 
     def cost_of(self, plans: Integers, periods: range | None = None) -> float:
         """Present value over all blocks; infinite if a year is infeasible."""
-        periods = periods or range(len(plans))
-        return sum(self.weights[at] * self._exact(at, plans).cost for at in periods)
+        total = 0.0
+        for at in periods or range(len(plans)):
+            if math.isinf(total := total + self.weights[at] * self._exact(at, plans).cost):
+                break
+        return total
 
     def is_buildable(self, plans: Integers) -> bool:
         grows = (np.diff(plans, axis=0, prepend=0) >= 0).all()
