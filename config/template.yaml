@@ -15,6 +15,8 @@ studies:
       # lines: lines.csv
       # Replaces the generators.
       # generators: generators.csv
+      # Replaces the stores, or gives the case some.
+      # storage: storage.csv
 
     # Tables that add or change columns of the case's by id. A new id adds a row.
     # amend:
@@ -28,6 +30,8 @@ studies:
       # candidates: costs.csv
       # Amends the DC links.
       # links: links.csv
+      # Amends the stores.
+      # storage: batteries.csv
 
     # Your own headers, as `{our column: your header}`, in every file that holds that table. `null`
     # for a header leaves that column unread.
@@ -42,6 +46,8 @@ studies:
       # candidates: {cost: Capex}
       # Headers of the DC links.
       # links: {max_mw: Capacity}
+      # Headers of the stores.
+      # storage: {energy_mwh: Capacity}
       # Headers of the cost segments.
       # cost_segments: {cost_per_mwh: Slope}
       # Headers of the load curve: `timestamp`, `block`, `hours`, `load` or a profile's name.
@@ -97,6 +103,9 @@ studies:
       # load_curve: load_curve.csv
       # Blocks to plan on. Left out, or `all`: every hour of a measured year.
       # blocks: 20
+      # The span of a measured year within which a store must end as it began. Left out: a day, or
+      # all of a PyPSA network's snapshots.
+      # cycle: week
       # A table of peak demand by year, for the system or by bus.
       # forecast: forecast.csv
       # Scale the base year's peak to this total.
@@ -142,7 +151,7 @@ studies:
 
     # Yearly targets. Each is a number or `{year: value}`, interpolated and level past its ends.
     policy:
-      # The least renewable energy over demanded energy.
+      # The least renewable energy, less losses in links and stores, over demanded energy.
       renewable_share: 0.0
       # Cost of a tonne of CO2.
       co2_price: 0.0

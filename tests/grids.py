@@ -25,6 +25,7 @@ def make_case(demand_mw, lines, generators, candidates=(), curve=((8760, 1.0),),
         candidates=numbered(tables.CANDIDATES, "candidate", candidates),
         load_curve=numbered(tables.LOAD_CURVE, "block", load_curve.to_dict("records")),
         links=numbered(tables.LINKS, "link", others.pop("links", ())),
+        storage=numbered(tables.STORAGE, "storage", others.pop("storage", ())),
         **others,
     )
 
@@ -36,6 +37,10 @@ def branch(start, end, reactance_pu=0.1, rating_mw=100.0, **more):
 
 def generator(bus, max_mw, cost_per_mwh, **more):
     return {"bus": str(bus), "max_mw": max_mw, "cost_per_mwh": cost_per_mwh} | more
+
+
+def store(bus, max_mw, energy_mwh, **more):
+    return {"bus": str(bus), "max_mw": max_mw, "energy_mwh": energy_mwh} | more
 
 
 def demand_of(case, scale=1.0):
@@ -116,6 +121,35 @@ def with_series(case, seed):
     link = {"from_bus": "2", "to_bus": "3", "min_mw": -30.0, "max_mw": 40.0, "efficiency": 0.9}
     curve = curve.assign(air=rng.uniform(0.6, 1.4, len(curve)))
     return replace(case, load_curve=curve, links=tables.LINKS.frame([link | {"link": "dc"}]))
+
+
+def with_storage(case, seed):
+    """A reservoir and a candidate battery, in two cycles whose blocks are shuffled together."""
+    rng, count = np.random.default_rng(seed), len(case.load_curve)
+
+    def random_store(name, **more):
+        mw, losses = rng.uniform(10, 50), rng.choice([1, 0.9, 0.8], 2)
+        row = store(rng.choice(case.buses["bus"]), mw, mw * rng.uniform(1, 8), **more)
+        return row | {
+            "storage": name,
+            "charge_efficiency": losses[0],
+            "discharge_efficiency": losses[1],
+        }
+
+    dam = {"inflow_profile": "river", "charge_mw": rng.choice([0, 15]), "cost_per_mwh": 3}
+    stores = [
+        random_store("dam", **dam, last_year=rng.choice([2020, 2028, 2050, 2050])),
+        random_store("battery", build_cost=10 ** rng.uniform(6, 8), max_units=2),
+    ]
+    order = pd.DataFrame(
+        {"cycle": rng.choice(2, count, p=[0.8, 0.2]), "step_hours": rng.uniform(1, 6, count)}
+    )
+    curve = case.load_curve.assign(river=rng.uniform(0, 1.5, count) * (rng.random(count) < 0.4))
+    if seed % 3:  # else the hours are out of proportion to the steps
+        hours = order["step_hours"] * (1 + 2 * order["cycle"])
+        curve["hours"] = 8760 * hours / hours.sum()
+    storage, chronology = tables.STORAGE.frame(stores), tables.CHRONOLOGY.frame(order)
+    return replace(case, load_curve=curve, storage=storage, chronology=chronology)
 
 
 def lopsided_case(seed):

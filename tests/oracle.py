@@ -93,16 +93,42 @@ def add_grid(lp, case, circuits, supply, demand_mw, block, after_outage):
     lp.rows["eq"] += list(zip(terms.values(), demand_mw, strict=True))
 
 
+def add_store(lp, case, row, count, supplies, green):
+    cycles, steps = list(case.chronology["cycle"]), list(case.chronology["step_hours"])
+    level = [lp.variable(0, count * row.energy_mwh) for _ in cycles]
+    for at, block in enumerate(case.load_curve.to_dict("records")):
+        share, step = block["hours"] / 8760, steps[at]
+        inflow = (
+            count * row.max_mw * (0 if pd.isna(row.inflow_profile) else block[row.inflow_profile])
+        )
+        charge, spill = (
+            lp.variable(0, count * given(row.charge_mw, row.max_mw)),
+            lp.variable(0, inflow),
+        )
+        discharge = lp.variable(0, count * row.max_mw, share * row.cost_per_mwh)
+        own = [other for other, cycle in enumerate(cycles) if cycle == cycles[at]]
+        terms = [(level[at], 1), (level[own[own.index(at) - 1]], -1), (spill, step)]
+        terms += [
+            (charge, -step * row.charge_efficiency),
+            (discharge, step / row.discharge_efficiency),
+        ]
+        lp.rows["eq"].append((terms, step * inflow))
+        supplies[at][row.bus] += [(charge, -1), (discharge, 1)]
+        green += [(charge, share), (discharge, -share)]
+
+
 class Oracle:
     def __init__(self, case, economics=None, security=None, policy=None):
         self.case, self.economics = case, economics or Economics()
         self.security, self.policy = security or Security(), policy or Policy()
         self.units = case.generators[case.generators["build_cost"].notna()]
-        self.investment = np.array([*case.candidates["cost"], *self.units["build_cost"]])
+        self.stores = case.storage[case.storage["build_cost"].notna()]
+        self.new = pd.concat([self.units, self.stores])
+        self.investment = np.array([*case.candidates["cost"], *self.new["build_cost"]])
 
     def plans(self, year=2024):
-        most = [*self.case.candidates["max_circuits"], *self.units["max_units"]]
-        first = [*self.case.candidates["first_year"], *self.units["first_year"]]
+        most = [*self.case.candidates["max_circuits"], *self.new["max_units"]]
+        first = [*self.case.candidates["first_year"], *self.new["first_year"]]
         counts = [range(1 + n * (given(y, year) <= year)) for n, y in zip(most, first, strict=True)]
         return list(itertools.product(*counts))
 
@@ -112,10 +138,17 @@ class Oracle:
     def cost(self, plan, demand_mw, year=2024):
         case, policy, lp = self.case, self.policy, Lp()
         lost_load = self.economics.value_of_lost_load
-        units = dict(zip(self.units["generator"], plan[len(case.candidates) :], strict=True))
+        counts = iter(plan[len(case.candidates) :])
+        units = {name: next(counts) for name in self.units["generator"]}
+        stores = dict(zip(self.stores["storage"], counts, strict=True))
         circuits, green, emitted = circuits_of(case, plan, year), [], []
-        for block, demand in zip(case.load_curve.to_dict("records"), demand_mw, strict=True):
-            share, supply = block["hours"] / 8760, defaultdict(list)
+        supplies = [defaultdict(list) for _ in demand_mw]
+        for row in case.storage.itertuples():
+            count = stores.get(row.storage, 1) * in_service(row, year)
+            add_store(lp, case, row, count, supplies, green)
+        blocks = case.load_curve.to_dict("records")
+        for block, demand, supply in zip(blocks, demand_mw, supplies, strict=True):
+            share = block["hours"] / 8760
             for row in case.generators.itertuples():
                 count = units.get(row.generator, 1) * in_service(row, year)
                 most = row.max_mw * (1 if pd.isna(row.profile) else block[row.profile])

@@ -42,7 +42,13 @@ def hourly(case):
 
 def read(run):
     study = load_studies(Path(run["file"])).studies[run["study"]]
+    if run["cycle"]:
+        study = study.model_copy(
+            update={"demand": study.demand.model_copy(update={"cycle": run["cycle"]})}
+        )
     case, year = read_study(study), run["year"] or study.horizon.years[-1]
+    if hasattr(case, "storage") and not run["storage"]:
+        case = replace(case, storage=case.storage[:0])
     case = hourly(case) if run["hourly"] else case
     return study, case, year, project(case, year, study.horizon.base_year, study.demand)
 
@@ -80,6 +86,9 @@ def whole_study(run):
     study["horizon"]["step"] = 5
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(run["keep"] or scratch)
+        if not run["storage"]:
+            (folder / "none.csv").write_text("storage,bus,max_mw,energy_mwh\n")
+            study["tables"] = {"storage": "none.csv"}
         (folder / "study.yaml").write_text(yaml.safe_dump({"studies": {"s": study}}))
         start_s = time.monotonic()
         command = [sys.executable, "-c", "from gridhorizon.cli import main; main()", "run"]

@@ -38,6 +38,8 @@ class Run:
     contingencies: str = "none"
     hourly: bool = False
     policy: bool = False
+    storage: bool = False
+    cycle: str | None = None
     method: str = "auto"
     baselines: tuple[str, ...] = ("release",)
 
@@ -60,6 +62,14 @@ RUNS = {
     "rts": Run("rts_year", baselines=()),
     "rts-target": Run("rts_year", time_limit=120, policy=True, baselines=()),
     "rts-study": Run("rts_year", "whole_study", baselines=()),
+    **{
+        f"rts-price-{cycle}": Run(
+            "rts_year", "price", 2024, storage=True, cycle=cycle, baselines=()
+        )
+        for cycle in ("day", "week", "year")
+    },
+    "rts-storage": Run("rts_year", time_limit=300, policy=True, storage=True, baselines=()),
+    "rts-storage-study": Run("rts_year", "whole_study", storage=True, baselines=()),
     "pglib10000-study": Run("pglib10000", "whole_study", baselines=()),
 }
 

@@ -11,7 +11,7 @@ from gridhorizon.store import case
 PAGE = Path(__file__).parents[2] / "docs" / "inputs.md"
 TABLES = (
     *(case.BUSES, case.LINES, case.GENERATORS, case.CANDIDATES),
-    *(case.LOAD_CURVE, case.LINKS, case.COST_SEGMENTS, EQUIPMENT),
+    *(case.LOAD_CURVE, case.LINKS, case.STORAGE, case.COST_SEGMENTS, EQUIPMENT),
 )
 
 

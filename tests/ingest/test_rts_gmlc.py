@@ -22,8 +22,9 @@ def walked(tmp_path_factory):
     published, folder = outside_data("systems/rts_gmlc"), tmp_path_factory.mktemp("rts")
     for path in published.iterdir():
         (folder / path.name).symlink_to(path)
-    for language, name in (("csv", "plants.csv"), ("yaml", "study.yaml")):
-        (folder / name).write_text(re.search(f"(?s)```{language}\n(.*?)```", PAGE)[1])
+    texts = re.findall(r"(?s)```(?:csv|yaml)\n(.*?)```", PAGE)
+    for name, text in zip(("plants.csv", "batteries.csv", "study.yaml"), texts, strict=True):
+        (folder / name).write_text(text)
     study = load_study(folder / "study.yaml")
     return published, study, read_study(study)
 
@@ -60,7 +61,7 @@ def test_the_same_system_as_tables_has_the_same_demand(walked):
     np.testing.assert_allclose(*demands_mw, rtol=1e-4)
 
 
-def test_the_tables_cost_what_they_do_in_pypsa():
+def test_the_tables_cost_what_an_independent_lp_finds():
     study = load_study(outside_data("benchmarks/rts_year") / "study.yaml")
     as_given = study.model_copy(update={"candidates": "none", "policy": Policy()})
-    assert solve_year(as_given, 2024)["summary"].total_cost[0] == pytest.approx(433_798_393, abs=50)
+    assert solve_year(as_given, 2024)["summary"].total_cost[0] == pytest.approx(433_348_011, abs=50)

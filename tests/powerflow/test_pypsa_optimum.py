@@ -41,9 +41,10 @@ def test_a_line_serves_from_its_build_year(tmp_path, year, hourly_cost):
     assert our_cost(saved(grid, tmp_path), year) == pytest.approx(8760 * hourly_cost)
 
 
-def test_scigrid_costs_what_it_does_in_pypsa():
+def test_scigrid_without_storage_costs_what_it_does_in_pypsa(tmp_path):
     path = outside_data("systems/pypsa/scigrid-de.nc")
-    assert our_cost(path) == pytest.approx(365 * 6_948_581.27, rel=1e-8)
+    (none := tmp_path / "storage.csv").write_text("storage,bus,max_mw,energy_mwh\n")
+    assert our_cost(path, tables={"storage": none}) == pytest.approx(365 * 6_948_581.27, rel=1e-8)
 
 
 def test_the_co2_limit_of_pypsas_meshed_example_is_met():

@@ -1,13 +1,15 @@
 """Pricing by shift factors, against the angle form of the plain model."""
 
 import math
+import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from gridhorizon.config.settings import Economics, Policy, Security
-from gridhorizon.lp import batch
+from gridhorizon.lp import batch, linked
+from gridhorizon.lp.effort import Effort
 from gridhorizon.model import series
 from gridhorizon.model.plan import changed
 from gridhorizon.model.problem import year_problem
@@ -15,15 +17,26 @@ from gridhorizon.price import block_lp, contingencies, power_flow
 from gridhorizon.price.pricer import Pricer
 from gridhorizon.price.worth import asset_worth
 from gridhorizon.solve.grouping import groupings, halvings, regrets
-from tests.grids import branch, demand_of, generator, make_case, random_case, with_series
+from tests.grids import (
+    branch,
+    demand_of,
+    generator,
+    make_case,
+    random_case,
+    with_series,
+    with_storage,
+)
 from tests.oracle import Oracle
 
+ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
 POLICIES = Policy(), Policy(renewable_share=0.3), Policy(renewable_share=0.2, co2_cap=3e5)
 # Each makes a tiny grid take the path of a large one.
 AS_IF_LARGE = (
     (power_flow, "_DENSE_UNKNOWNS", 0),
     (batch, "_WORTH_LEAVING_OUT", 1),
     (series, "_SMALL", 0),
+    (linked, "_NEAR", 1),
+    ("gridhorizon.price.pricer._WORTH_SKIPPING", 0),
     (contingencies, "_FIGURES_AT_ONCE", 8),
     (block_lp, "_NEW_ROWS", 1),
     (block_lp, "_PLANS_BEFORE_DROPPING", 1),
@@ -53,6 +66,16 @@ def test_a_living_pricer_gives_the_cost_of_any_sequence_of_plans(seed, path, mon
     case = random_case(seed, odd=True, units=True, profiles=True, blocks=3)
     security = Security(contingencies="lines" if seed % 2 else "none", radial=seed % 6 == 1)
     case = with_series(case, seed) if seed % 4 < 2 else case
+    check_plans(case, seed, security, POLICIES[seed // 2 % 3])
+
+
+@pytest.mark.parametrize("path", ["small", "large"])
+@pytest.mark.parametrize("seed", range(12 * ROUNDS))
+def test_stores_tie_the_blocks_of_a_cycle_together(seed, path, monkeypatch):
+    for setting in AS_IF_LARGE * (path == "large"):
+        monkeypatch.setattr(*setting)
+    case = with_storage(random_case(seed, odd=True, units=True, profiles=True, blocks=6), seed)
+    security = Security(contingencies="lines" if seed % 4 == 1 else "none")
     check_plans(case, seed, security, POLICIES[seed // 2 % 3])
 
 
@@ -117,6 +140,7 @@ def test_merging_never_raises_a_cost_and_loses_no_more_than_the_regret(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_no_asset_saves_more_than_its_best_worth(seed):
     case = random_case(seed, odd=True, units=True, candidates=5)
+    case = with_storage(case, seed) if seed % 2 else case
     problem = year_problem(case, demand_of(case), 2024, Economics())
     pricer, plan = Pricer(problem), problem.nothing_built
     operation = pricer.operate(plan)
@@ -124,5 +148,5 @@ def test_no_asset_saves_more_than_its_best_worth(seed):
         operation.operating_cost - pricer.operate(changed(plan, asset, 1)).cost_or_infinity
         for asset in range(len(plan))
     ]
-    most = asset_worth(operation).at_best if operation.feasible else math.inf
+    most = asset_worth(operation, Effort()).at_best if operation.feasible else math.inf
     assert np.all(np.array(savings) <= most + 1e-7 * abs(operation.operating_cost) + 1e-3)

@@ -10,7 +10,7 @@ import pytest
 
 from gridhorizon.config.settings import Policy, Security
 from gridhorizon.schedule.job import schedule
-from tests.grids import branch, demand_of, generator, make_case, random_case
+from tests.grids import branch, demand_of, generator, make_case, random_case, with_storage
 from tests.oracle import Oracle
 from tests.stages import run_stages, sweep
 
@@ -64,14 +64,11 @@ def check_schedule(folder, case, costs, oracle, budget=None, gap=0, **rules):
     if not budget:
         assert not summary["present_cost"] > summary["first_needed_cost"] * (1 + 1e-9)
 
-    circuits, units = read("schedule"), read("schedule_units")
+    tables = [read(name) for name in ("schedule", "schedule_units", "schedule_storage")]
     present_cost = 0
     for year, weight, of_plan in zip(YEARS, WEIGHTS, costs, strict=True):
-        built = [
-            circuits[circuits["year"] <= year]["candidate"],
-            units[units["year"] <= year]["generator"],
-        ]
-        offered = case.candidates["candidate"], oracle.units["generator"]
+        built = [rows[rows["year"] <= year].iloc[:, 0] for rows in tables]
+        offered = case.candidates["candidate"], oracle.units["generator"], oracle.stores["storage"]
         plan = [
             list(b).count(name) for b, names in zip(built, offered, strict=True) for name in names
         ]
@@ -111,6 +108,15 @@ def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     }
     oracle = Oracle(case, **rules)
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, **rules)
+
+
+@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 3))
+def test_the_schedule_is_the_best_with_stores(seed, tmp_path):
+    case = with_storage(random_case(seed, profiles=True, candidates=2, blocks=3), seed)
+    rules = [{}, {"security": Security(contingencies="lines")}, {"policy": Policy(co2_cap=4e5)}]
+    oracle = Oracle(case, **rules[seed % 3])
+    budget = np.median(oracle.investment) * 1.2 if seed % 2 else None
+    check_schedule(tmp_path, case, yearly_costs(oracle), oracle, budget, **rules[seed % 3])
 
 
 def doubling(tmp_path, **settings):

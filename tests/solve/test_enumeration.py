@@ -17,7 +17,7 @@ from gridhorizon.solve.gap import EXACT
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
-from tests.grids import demand_of, random_case, with_series
+from tests.grids import demand_of, random_case, with_series, with_storage
 from tests.oracle import Oracle
 
 METHODS = ("auto", "paper", "paper-nonnegative")
@@ -32,6 +32,11 @@ RULES = {
     "share": ({}, {"policy": Policy(renewable_share=0.35)}),
     "co2": ({}, {"policy": Policy(co2_price=30, co2_cap=3e5)}),
     "series": ({"series": True, "blocks": 3}, {"security": SECURE}),
+    "storage": ({"storage": True, "profiles": True, "candidates": 2, "blocks": 6}, {}),
+    "all with storage": (
+        {"storage": True, "odd": True, "profiles": True, "candidates": 2, "blocks": 3},
+        {"security": SECURE, "policy": Policy(renewable_share=0.2, co2_cap=5e5)},
+    ),
     "all": (
         {"odd": True, "units": True, "profiles": True, "candidates": 2, "blocks": 3},
         {"security": SECURE, "policy": Policy(renewable_share=0.1, co2_price=20, co2_cap=5e5)},
@@ -44,8 +49,10 @@ def close(value):
 
 
 def setting(seed, traits, **rules):
-    case = random_case(seed, **{name: own for name, own in traits.items() if name != "series"})
-    case = with_series(case, seed) if "series" in traits else case
+    extras = {"series": with_series, "storage": with_storage}
+    case = random_case(seed, **{name: own for name, own in traits.items() if name not in extras})
+    for name in extras.keys() & traits:
+        case = extras[name](case, seed)
     economics = Economics(value_of_lost_load=None if seed % 4 == 3 else [10000, 300][seed % 2])
     demand_mw = demand_of(case, 0.6 if economics.value_of_lost_load is None else 1.0)
     problem = year_problem(case, demand_mw, 2024, economics, **rules)

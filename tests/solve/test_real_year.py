@@ -14,7 +14,15 @@ from gridhorizon.schedule.job import schedule
 from gridhorizon.solve import study, tuning, year_model
 from gridhorizon.solve.year import solve
 from gridhorizon.store.case import LOAD_CURVE
-from tests.grids import branch, demand_of, generator, make_case, random_case, with_series
+from tests.grids import (
+    branch,
+    demand_of,
+    generator,
+    make_case,
+    random_case,
+    with_series,
+    with_storage,
+)
 from tests.oracle import Oracle
 from tests.stages import run_stages, solve_tables
 
@@ -40,11 +48,12 @@ PATHS = {
 
 
 @pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_cost_and_the_bound_are_those_of_all_blocks(seed, path, monkeypatch):
     for setting in (*PATHS[path], (tuning, "EXACT_WORK", 0)):
         monkeypatch.setattr(*setting)
-    case = with_series(random_case(seed, profiles=True, units=True, candidates=2, blocks=10), seed)
+    case = random_case(seed, profiles=True, units=seed % 2, candidates=2, blocks=10)
+    case = (with_series if seed % 2 else with_storage)(case, seed)
     rules, demand_mw = RULES[seed % 3], demand_of(case)
     oracle = Oracle(case, **rules)
     optimum = oracle.optimum(demand_mw)

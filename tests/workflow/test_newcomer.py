@@ -5,7 +5,6 @@ import shutil
 import pytest
 
 import gridhorizon
-from tests.stages import sweep
 from tests.powerflow.cases import pglib_case, read
 from tests.stages import sweep
 from tests.workflow.runs import GRIDHORIZON, run

@@ -1,10 +1,11 @@
-"""When generators are first needed, and what each bus produces."""
+"""When generators and stores are first needed, and what each bus produces."""
 
 import pandas as pd
 
 from gridhorizon.aggregate.need import first_needed
-from gridhorizon.aggregate.tables import FIRST_YEAR_PRODUCING, FIRST_YEAR_UNITS, OUTPUT_BY_BUS
+from gridhorizon.aggregate.tables import FIRST_YEAR_PRODUCING, OUTPUT_BY_BUS
 from gridhorizon.store.case import Case
+from gridhorizon.store.schema import Table
 
 # Less than this is the solver's tolerance, not output.
 PRODUCING_MW = 1e-4
@@ -12,11 +13,14 @@ _DESCRIPTION = ["generator", "bus", "kind", "max_mw"]
 
 
 def first_year_units(
-    case: Case, generation: pd.DataFrame, planned_years: list[int]
+    table: Table, plants: pd.DataFrame, running: pd.DataFrame, planned_years: list[int]
 ) -> pd.DataFrame:
-    need = first_needed(generation[generation.units > 0], "generator", "units", planned_years)
-    rows = need.merge(case.generators[[*_DESCRIPTION, "build_cost"]], on="generator")
-    return FIRST_YEAR_UNITS.frame(rows.rename(columns={"number": "unit", "build_cost": "cost"}))
+    """Of generators or of stores, from the `units` that are `running` in each year."""
+    key = table.columns[0].name
+    need = first_needed(running[running.units > 0], key, "units", planned_years)
+    figures = plants[plants.columns.intersection([*_DESCRIPTION, key, "energy_mwh", "build_cost"])]
+    rows = need.merge(figures, on=key)
+    return table.frame(rows.rename(columns={"number": "unit", "build_cost": "cost"}))
 
 
 def first_year_producing(

@@ -15,7 +15,7 @@ from gridhorizon.store.folder import Folder
 from gridhorizon.store.reduction import peak_flows
 from gridhorizon.store.schema import Table
 from gridhorizon.store.spreadsheet import write_csv
-from gridhorizon.store.year_tables import BUILDS, GENERATION, SUMMARY
+from gridhorizon.store.year_tables import BUILDS, GENERATION, STORAGE_USE, SUMMARY
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,13 @@ def aggregate(folder: Folder, horizon: Horizon, economics: Economics) -> None:
     frames |= {
         declared.FIRST_YEAR_NEEDED: circuits.first_year_needed(case, builds, peaks, planned),
         declared.FINAL_CIRCUITS: circuits.final_circuits(case, builds, peaks, planned),
-        declared.FIRST_YEAR_UNITS: generators.first_year_units(case, generation, planned),
+        **{
+            table: generators.first_year_units(table, plants, frames[running], planned)
+            for table, plants, running in (
+                (declared.FIRST_YEAR_UNITS, case.generators, GENERATION),
+                (declared.FIRST_YEAR_STORAGE, case.storage, STORAGE_USE),
+            )
+        },
         declared.FIRST_YEAR_PRODUCING: generators.first_year_producing(case, generation, planned),
         declared.OUTPUT_BY_BUS: generators.output_by_bus(generation[generation.year.isin(planned)]),
         declared.YEARLY_COSTS: yearly_costs(summary, horizon, economics),
@@ -44,4 +50,6 @@ def aggregate(folder: Folder, horizon: Horizon, economics: Economics) -> None:
 
 def _gather(folder: Folder, table: Table, years: list[int]) -> pd.DataFrame:
     paths = [str(table.file(folder.year(year))) for year in years]
+    if table.newer and not table.file(folder.year(years[0])).exists():
+        return table.frame()
     return table.frame(pq.read_table(paths, partitioning=None).to_pandas())

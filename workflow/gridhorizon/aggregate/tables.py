@@ -2,7 +2,7 @@
 
 from gridhorizon.store.case import ENDS
 from gridhorizon.store.corridors import EQUIPMENT
-from gridhorizon.store.schedule_tables import CIRCUIT, KIND
+from gridhorizon.store.schedule_tables import CIRCUIT, KIND, NEW_STORE
 from gridhorizon.store.schema import Column, Table
 from gridhorizon.store.year_tables import (
     BUILDS,
@@ -13,6 +13,7 @@ from gridhorizon.store.year_tables import (
     GENERATION,
     GENERATOR,
     OUTAGES,
+    STORAGE_USE,
     SUMMARY,
     YEAR,
 )
@@ -48,6 +49,9 @@ FIRST_YEAR_UNITS = Table(
         Column("max_mw", "float64", "Its size"),
         *_NEED,
     ),
+)
+FIRST_YEAR_STORAGE = Table(
+    "first_year_storage", "new storage unit", (*NEW_STORE, *_NEED), newer=True
 )
 FIRST_YEAR_PRODUCING = Table(
     "first_year_producing",
@@ -105,11 +109,12 @@ SOLVE_TIMES = Table(
 )
 
 # Every year's rows, one after another.
-GATHERED_TABLES = (SUMMARY, BUILDS, GENERATION, OUTAGES, EXEMPT)
+GATHERED_TABLES = (SUMMARY, BUILDS, GENERATION, STORAGE_USE, OUTAGES, EXEMPT)
 AGGREGATE_TABLES = (
     *GATHERED_TABLES,
     FIRST_YEAR_NEEDED,
     FIRST_YEAR_UNITS,
+    FIRST_YEAR_STORAGE,
     FIRST_YEAR_PRODUCING,
     FINAL_CIRCUITS,
     OUTPUT_BY_BUS,

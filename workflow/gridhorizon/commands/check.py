@@ -91,6 +91,7 @@ def _description(case: Case, study: Study) -> Iterator[str]:
         "Case": study.case.name,
         "Grid": _grid(case),
         "Generation": _generation(case),
+        "Storage": _storage(case),
         "Demand": _demand(case, study),
         "Candidates": _candidates(case, study),
         "Horizon": _horizon(study),
@@ -138,6 +139,16 @@ def _generation(case: Case) -> str:
         f"{counted(len(existing), 'generator')} of {_mw(existing['max_mw'].sum())}, "
         f"{_mw(renewable_mw)} of it renewable"
     ) + (f"; {counted(offered.sum(), 'candidate')}" if offered.any() else "")
+
+
+def _storage(case: Case) -> str:
+    offered = case.storage["build_cost"].notna()
+    power_mw, energy_mwh = case.storage.loc[~offered, ["max_mw", "energy_mwh"]].sum()
+    existing = f"{counted((~offered).sum(), 'store')} of {_mw(power_mw)} and {_mw(energy_mwh)}h"
+    parts = [existing] * int((~offered).any()) + [counted(offered.sum(), "candidate")] * int(
+        offered.any()
+    )
+    return "; ".join(parts)
 
 
 def _demand(case: Case, study: Study) -> str:

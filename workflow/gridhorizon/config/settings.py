@@ -25,6 +25,7 @@ from gridhorizon.config.values import (
 )
 
 CandidateSource = Annotated[Literal["none", "auto"], AnyCase] | File | None
+Cycle = Literal["day", "week", "year"]
 
 
 class Section(BaseModel):
@@ -108,6 +109,9 @@ class Demand(Section):
         Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Annotated[Literal["all"], AnyCase] | None
     ) = None
     """Blocks to plan on. Left out, or `all`: every hour of a measured year."""
+    cycle: Annotated[Cycle, AnyCase] | None = None
+    """The span of a measured year within which a store must end as it began. Left out: a day, or
+    all of a PyPSA network's snapshots."""
     forecast: File | None = None
     """A table of peak demand by year, for the system or by bus."""
     total_mw: Number | None = Field(default=None, gt=0)
@@ -135,6 +139,8 @@ class Tables(Section):
     """Replaces the lines."""
     generators: File | None = None
     """Replaces the generators."""
+    storage: File | None = None
+    """Replaces the stores, or gives the case some."""
 
 
 class Amend(Section):
@@ -150,6 +156,8 @@ class Amend(Section):
     """Amends the candidates that the case or the study gives."""
     links: Files | None = None
     """Amends the DC links."""
+    storage: Files | None = None
+    """Amends the stores."""
 
 
 class Columns(Section):
@@ -167,6 +175,8 @@ class Columns(Section):
     """Headers of the candidates."""
     links: Headers | None = None
     """Headers of the DC links."""
+    storage: Headers | None = None
+    """Headers of the stores."""
     cost_segments: Headers | None = None
     """Headers of the cost segments."""
     load_curve: Headers | None = None
@@ -255,7 +265,7 @@ class Policy(Section):
     """Yearly targets. Each is a number or `{year: value}`, interpolated and level past its ends."""
 
     renewable_share: Share | ShareByYear = 0.0
-    """The least renewable energy over demanded energy."""
+    """The least renewable energy, less losses in links and stores, over demanded energy."""
     co2_price: Amount | AmountByYear = 0.0
     """Cost of a tonne of CO2."""
     co2_cap: Amount | AmountByYear | None = None

@@ -11,7 +11,15 @@ from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.demand.reserve import generation_scale
 from gridhorizon.store.case import Case
 from gridhorizon.store.demand import coincident_mw, finest_curve, total_mw
-from gridhorizon.store.generators import available_mw, existing_in, in_service, least_mw, scaled
+from gridhorizon.store.generators import (
+    available_mw,
+    capacity_mw,
+    existing_in,
+    in_service,
+    least_mw,
+    scaled,
+)
+from gridhorizon.store.storage import is_ordered
 
 _UNLIKELY_GROWTH = 0.2
 _ROUNDING = 1e-6
@@ -85,6 +93,8 @@ def _shortages(years: list[Year]) -> dict[int, tuple[float, float]]:
     for year, case, demand_mw in years:
         running = case.generators[in_service(case.generators, year)]
         supply_mw = available_mw(running, finest_curve(case))
+        if is_ordered(case):
+            supply_mw += capacity_mw(case.storage[in_service(case.storage, year)]).sum()
         block = (demand_mw - supply_mw).argmax()
         if demand_mw[block] > supply_mw[block] * (1 + _ROUNDING):
             short[year] = demand_mw[block], supply_mw[block]

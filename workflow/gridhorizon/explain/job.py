@@ -100,12 +100,14 @@ def _nearest(misses: pd.DataFrame) -> pd.DataFrame:
 
 
 def _reason_table(table: Table, case: Case, reasons: list[Reason]) -> pd.DataFrame:
-    assets = asset_table(case).iloc[[reason.position for reason in reasons]]
+    assets, circuits = asset_table(case), case.candidates["candidate"]
+    assets = assets.iloc[[reason.position for reason in reasons]]
     rows = [
         asset
         | asdict(reason)
         | {"benefit_cost_ratio": reason.benefit_cost_ratio}
         | {"shortfall": reason.annual_cost - reason.saved_cost}
+        | {"defers": "" if reason.defers is None else circuits.iloc[reason.defers]}
         for asset, reason in zip(assets.to_dict("records"), reasons, strict=True)
     ]
     return pd.DataFrame(rows, columns=[column.name for column in table.columns])

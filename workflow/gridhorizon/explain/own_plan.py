@@ -10,9 +10,10 @@ from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.reading.columns import header_score, locate
 from gridhorizon.ingest.reading.sheets import open_sheet
 from gridhorizon.ingest.tables import read_table
-from gridhorizon.model.plan import new_generators
+from gridhorizon.model.plan import offers
 from gridhorizon.store.case import Case
 from gridhorizon.store.schema import Column, Table, optional
+from gridhorizon.store.storage import is_ordered
 
 OWN_PLAN = Table(
     "own_plan",
@@ -22,34 +23,30 @@ OWN_PLAN = Table(
         optional("from_bus", "string", "In place of `candidate`, if only one joins these buses"),
         optional("to_bus", "string", "The other end"),
         optional("generator", "string", "In place of `candidate`: a new generator"),
+        optional("storage", "string", "In place of `candidate`: a new store"),
         Column("year", "int64", "In service by"),
         optional("circuits", "Int64", "How many are added in that year; left out, 1"),
         optional("units", "Int64", "Another name for `circuits`"),
         # So that the schedule's own tables can be given back.
         *(
             optional(name, "string", "Ignored")
-            for name in ("circuit", "unit", "bus", "max_mw", "decide_by", "cost")
+            for name in ("circuit", "unit", "bus", "max_mw", "energy_mwh", "decide_by", "cost")
         ),
     ),
 )
 _YEARS = range(1900, 3000)
+_ASSETS = {"candidate": "circuit", "generator": "unit", "storage": "store"}
 
 
 def read_own_plan(path: Path, case: Case, encoding: str | None = None) -> pd.DataFrame:
     """`asset`, `id` and `year` of each circuit and unit."""
-    generators = case.generators.iloc[new_generators(case)]
-    offered = {
-        "candidate": case.candidates.set_index("candidate").rename(
-            columns={"max_circuits": "most"}
-        ),
-        "generator": generators.set_index("generator").rename(columns={"max_units": "most"}),
-    }
+    offered = {kind: offers(case)[asset].set_index("id") for kind, asset in _ASSETS.items()}
     added: dict[str, list[tuple[str, int]]] = {kind: [] for kind in offered}
     faults, rows = _unread_numbers(path, encoding), read_table(path, OWN_PLAN, encoding)
     rows["circuits"] = rows["circuits"].fillna(rows["units"]).fillna(1)
     for number, row in rows.iterrows():
         try:
-            kind = "candidate" if pd.isna(row["generator"]) else "generator"
+            kind = _kind(row, case)
             name = _named(row, kind, offered[kind])
             already = sum(other == name for other, _ in added[kind])
             _check(row, f"{kind} {name!r}", offered[kind].loc[name], already)
@@ -58,8 +55,7 @@ def read_own_plan(path: Path, case: Case, encoding: str | None = None) -> pd.Dat
             faults.append(f"{path} row {number}: {error}")
     if faults:
         raise InputError(*faults)
-    assets = {"candidate": "circuit", "generator": "unit"}
-    every = [(assets[kind], *row) for kind, own in added.items() for row in own]
+    every = [(_ASSETS[kind], *row) for kind, own in added.items() for row in own]
     return pd.DataFrame(every, columns=["asset", "id", "year"])
 
 
@@ -76,16 +72,23 @@ def _unread_numbers(path: Path, encoding: str | None) -> list[str]:
     ]
 
 
+def _kind(row: pd.Series, case: Case) -> str:
+    kind, *others = [kind for kind in _ASSETS if pd.notna(row[kind])] or ["candidate"]
+    if others:
+        raise ValueError(f"names both a {kind} and a {others[0]}")
+    if kind == "storage" and not is_ordered(case):
+        raise ValueError("a store cannot be priced, since the blocks have no order in time")
+    return kind
+
+
 def _named(row: pd.Series, kind: str, offered: pd.DataFrame) -> str:
     name, ends = row[kind], row[["from_bus", "to_bus"]].dropna()
-    if kind == "generator" and pd.notna(row["candidate"]):
-        raise ValueError("names both a candidate and a generator")
     if pd.notna(name) and name not in offered.index:
         raise ValueError(f"the study offers no {kind} {name!r} to build")
-    if kind == "generator" or (pd.notna(name) and len(ends) < 2):
+    if kind != "candidate" or (pd.notna(name) and len(ends) < 2):
         return str(name)
     if len(ends) < 2:
-        raise ValueError("needs a candidate, a generator, or both from_bus and to_bus")
+        raise ValueError("needs a candidate, a generator, a storage, or both from_bus and to_bus")
     joining = offered.index[offered["from_bus"].isin(ends) & offered["to_bus"].isin(ends)]
     route = " and ".join(ends)
     if pd.notna(name):

@@ -14,6 +14,7 @@ from gridhorizon.solve.search.ranking import Ranking
 
 _BRANCHES_NAMED = 3
 _MISSES_TRIED = 6
+_DEFERRALS_TRIED = 2
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class Reason:
     annual_cost: float
     relieves: str = ""
     outage: str = ""
+    defers: int | None = None  # a circuit's position
 
     @property
     def benefit_cost_ratio(self) -> float:
@@ -46,8 +48,13 @@ class Reasons:
             without = self._appraiser.operate(changed(self._plan, position, -1))
             figures = self._figures(position, without, self.operation)
             relief = self._relief(position, without)
+            defers = (
+                self._deferred(position)
+                if position in self._problem.dispatch.stores.asset
+                else None
+            )
             for number in range(1, self._plan[position] + 1):
-                yield Reason(position, number, *figures, *relief)
+                yield Reason(position, number, *figures, *relief, defers)
 
     def near_misses(self, final_plan: Plan) -> Iterator[Reason]:
         """The best-ranked assets of which the schedule never builds another."""
@@ -60,6 +67,18 @@ class Reasons:
             yield Reason(
                 position, plan[position] + 1, *self._figures(position, self.operation, with_it)
             )
+
+    def _deferred(self, store: int) -> int | None:
+        """A circuit that does not pay in this year, but would without any of the store's units."""
+        appraiser, without = self._appraiser, changed(self._plan, store, -self._plan[store])
+        ranked = Ranking(self._problem).adds(without, appraiser.worth(without))
+
+        def pays(circuit: int, plan: Plan) -> bool:
+            return appraiser.beats(changed(plan, circuit, 1), appraiser.score(plan))
+
+        circuits = ranked[ranked < len(self._problem.branches.candidates)][:_DEFERRALS_TRIED]
+        paying = (own for own in circuits.tolist() if pays(own, without))
+        return next((own for own in paying if not pays(own, self._plan)), None)
 
     def _figures(
         self, position: int, without: Operation, with_it: Operation

@@ -1,4 +1,4 @@
-"""A generator row for each unit in service, and for each end of a DC link."""
+"""A generator row for each unit and store in service, and for each end of a DC link."""
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,14 @@ def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
         output_mw = gained_mw.mask(gained_mw > 0, gained_mw * links["efficiency"])
         ends.append(fixed("link " + links["link"] + f" {end}", links[f"{end}_bus"], output_mw))
     return pd.concat(ends, ignore_index=True)
+
+
+def stores(case: Case, peak: Peak) -> pd.DataFrame:
+    """Held as they run at the peak, since a power flow cannot tell what energy they have left."""
+    running = case.storage[case.storage["storage"].isin(peak.discharge_mw.index)]
+    ids = running["storage"]
+    rows = fixed("store " + ids, running["bus"], look_up(peak.discharge_mw, ids))
+    return GEN.frame(rows.assign(fuel="ess"))
 
 
 def fixed(ids: pd.Series, buses: pd.Series, output_mw: pd.Series | float) -> pd.DataFrame:

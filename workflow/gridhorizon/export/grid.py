@@ -35,9 +35,9 @@ def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: P
         buses["id"].isin(units["bus"]) & (buses["type"] != PQ)
     )
     types = np.select([buses["id"].isin(references), holds_voltage], [REFERENCE, PV], PQ)
+    held = generators.link_ends(case, peak), generators.stores(case, peak)
     rows = pd.concat(
-        [units, generators.link_ends(case, peak), generators.fixed("reference " + bare, bare, 0.0)],
-        ignore_index=True,
+        [units, *held, generators.fixed("reference " + bare, bare, 0.0)], ignore_index=True
     )
     # Added rows follow the set point of their bus's first unit, so as not to contradict it.
     set_points = rows.sort_values("is_known", ascending=False, kind="stable").groupby("bus")["vg"]

@@ -13,7 +13,7 @@ from gridhorizon.store.demand import by_bus_mw, total_mw
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
 from gridhorizon.store.schema import Table
-from gridhorizon.store.year_tables import COSTS, DISPATCH, FLOWS, SHEDDING
+from gridhorizon.store.year_tables import COSTS, DISPATCH, FLOWS, SHEDDING, STORAGE_DISPATCH
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ class Peak:
     shed_mw: pd.Series
     output_mw: pd.Series
     link_flow_mw: pd.Series
+    discharge_mw: pd.Series
+    """By store in service, less its charge."""
 
 
 def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Demand) -> Peak:
@@ -53,6 +55,8 @@ def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Dem
     if is_feasible and output_mw.empty and len(case.generators):
         raise RuntimeError(f"the schedule holds no dispatch for {year}'s peak, block {block}")
     shedding, flows = at_peak(SHEDDING).set_index("bus"), at_peak(FLOWS).set_index("id")
+    stores = at_peak(STORAGE_DISPATCH) if len(case.storage) else STORAGE_DISPATCH.frame()
+    stores = stores.set_index("storage")
     return Peak(
         year=year,
         curve=curve,
@@ -64,6 +68,7 @@ def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Dem
         shed_mw=shedding["shed_mw"] * is_feasible,
         output_mw=output_mw,
         link_flow_mw=flows["flow_mw"][flows["element"] == "link"],
+        discharge_mw=stores["discharge_mw"] - stores["charge_mw"],
     )
 
 

@@ -12,7 +12,7 @@ from gridhorizon.config.settings import Study
 from gridhorizon.flow.engine import Wildcards
 from gridhorizon.flow.jobs import Jobs, parquet
 from gridhorizon.flow.sources import source_files
-from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, HOURS, LINES, LOAD_CURVE
+from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, HOURS, LINES, LOAD_CURVE, STORAGE
 
 SHORT_YEAR_SECONDS = 120
 _BYTES_PER_ROW = 30
@@ -26,7 +26,7 @@ Asks = dict[str, int | Callable[..., int]]
 @dataclass(frozen=True)
 class Size:
     elements: int
-    """Buses, lines, generators and candidates."""
+    """Buses, lines, generators, stores and candidates."""
     blocks: int
     hours: int = 0
     """Of a measured year that was reduced to blocks. The schedule is priced on them too."""
@@ -113,7 +113,7 @@ class Needs:
 
     def _size(self, wildcards: Wildcards) -> Size:
         case = self._jobs.folder_of(wildcards.study).case
-        tables = parquet(case, (BUSES, LINES, GENERATORS, CANDIDATES, LOAD_CURVE, HOURS))
+        tables = parquet(case, (BUSES, LINES, GENERATORS, STORAGE, CANDIDATES, LOAD_CURVE, HOURS))
         try:
             *elements, blocks, hours = (_rows(path, path.stat().st_mtime_ns) for path in tables)
         except (OSError, ValueError):

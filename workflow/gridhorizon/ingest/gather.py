@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from gridhorizon.ingest.powerflow.read import read_powerflow
 from gridhorizon.ingest.powerflow.suffixes import SUFFIXES, is_powerflow
 from gridhorizon.ingest.powerflow.vector_groups import inherit_shifts
 from gridhorizon.ingest.reading.cells import plain_id
+from gridhorizon.ingest.reading.columns import header_score, position_of
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.sources import (
     CASE_TABLES,
@@ -30,6 +32,7 @@ from gridhorizon.ingest.tables import number_unnamed, open_rows
 from gridhorizon.store.case import (
     BUSES,
     CANDIDATES,
+    CHRONOLOGY,
     COST_SEGMENTS,
     FORECAST,
     GENERATORS,
@@ -37,11 +40,12 @@ from gridhorizon.store.case import (
     LINES,
     LINKS,
     LOAD_CURVE,
+    STORAGE,
 )
 from gridhorizon.store.schema import Table
 
 _REQUIRED = (BUSES, LINES, GENERATORS)
-_OPTIONAL = (CANDIDATES, LINKS, COST_SEGMENTS, FORECAST)
+_OPTIONAL = (CANDIDATES, LINKS, STORAGE, COST_SEGMENTS, FORECAST)
 # A candidate with no shift of its own takes that of the windings between its ends.
 _SHIFT_LEFT_OPEN = replace(
     CANDIDATES,
@@ -53,7 +57,7 @@ _SHIFT_LEFT_OPEN = replace(
 _NO_LIMIT = ("rating_mw", "emergency_rating_mw", "angle_min_deg", "angle_max_deg")
 # Tables of equipment, which a user would expect to count.
 _NOT_MODELLED = re.compile(
-    r"storages?(units)?|stores|batter(y|ies)|transformers|trafos?|loads|dc(lines|branch(es)?)"
+    r"storage(s|units)|stores|batter(y|ies)|transformers|trafos?|loads|dc(lines|branch(es)?)"
     r"|phaseshifters|interfaces|reserves|limits"
 )
 
@@ -67,6 +71,7 @@ class Gathered:
     curve: pd.DataFrame = field(default_factory=LOAD_CURVE.frame)
     """The series that a power-flow case brings."""
     limits: pd.DataFrame = field(default_factory=LIMITS.frame)
+    chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)
 
 
 def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> Gathered:
@@ -78,7 +83,8 @@ def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> 
         if is_powerflow(study.case):
             gathered = _from_powerflow(study, replaced, findings)
         else:
-            files = _own_tables(study.case, replaced, findings) | files
+            own = _own_tables(study.case, replaced, findings)
+            files = own | _if_stores(own.get(STORAGE), study, opener) | files
         is_open = True
     rows = gathered.rows
     # Cost segments come first, since amending a generator refits them.
@@ -137,7 +143,7 @@ def _from_powerflow(
         frame, key = getattr(read.case, table.name), table.columns[0].name
         if table not in replaced and (len(frame) or table in _REQUIRED):
             rows[table] = Rows(frame.set_axis(list(frame[key])), Source(case), findings, key)
-    return Gathered(rows, read.ac, read.case.load_curve, read.case.limits)
+    return Gathered(rows, read.ac, read.case.load_curve, read.case.limits, read.case.chronology)
 
 
 def _own_tables(
@@ -165,11 +171,31 @@ def _own_tables(
         findings.warn(
             f"{case.name or case.resolve().name}: the table {name} is not modelled, so what it "
             "lists is left out of every figure."
+            + (
+                " Stores are read from one named storage."
+                if name[:2].lower() in ("st", "ba")
+                else ""
+            )
         )
     if others:
         kind = "file" if case.is_dir() else "sheet"
         findings.info(f"{counted(len(others), f'other {kind}', others)} not part of the case.")
     return files
+
+
+def _if_stores(path: Path | None, study: Study, opener: Opener) -> dict[Table, Path | None]:
+    """A table that is named `storage` but gives no size is the user's own, and is let be."""
+    if not path or study.columns.storage or study.amend.storage:
+        return {}
+    sizes = [column for column in STORAGE.columns if column.name in ("max_mw", "energy_mwh")]
+    header = opener.open(path, STORAGE, partial(header_score, STORAGE)).header
+    if any(position_of(column, header) for column in sizes):
+        return {}
+    opener.findings.warn(
+        f"{path.name}: the table storage has neither max_mw nor energy_mwh, so what it lists is "
+        "left out of every figure. Name your own headers in columns.storage."
+    )
+    return {STORAGE: None}
 
 
 def _started(table: Table, amendment: Rows) -> Rows:

@@ -17,6 +17,7 @@ from gridhorizon.config.settings import (
 from gridhorizon.config.values import listed
 from gridhorizon.ingest import changes, validation
 from gridhorizon.ingest.curves import read as curves
+from gridhorizon.ingest.curves.chronology import note_storage
 from gridhorizon.ingest.curves.profiles import check_brought
 from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.gather import Gathered, gather, own_file
@@ -32,6 +33,7 @@ from gridhorizon.store.case import (
     LINES,
     LINKS,
     LOAD_CURVE,
+    STORAGE,
     Case,
 )
 from gridhorizon.store.files import write_parquet
@@ -47,6 +49,7 @@ _CHECKS = {
     GENERATORS: (validation.check_generators, BUSES),
     CANDIDATES: (validation.check_candidates, BUSES),
     LINKS: (validation.check_links, BUSES),
+    STORAGE: (validation.check_storage, BUSES),
     COST_SEGMENTS: (validation.check_cost_segments, GENERATORS),
     FORECAST: (validation.check_forecast, BUSES),
 }
@@ -101,7 +104,8 @@ def _read(study: Study) -> tuple[Case, AcData]:
     case = Case(**frames, load_curve=curve.frame, limits=gathered.limits)
     case = changes.with_generation(case, study.generation, findings)
     case = changes.with_total_demand(case, demand.total_mw, findings)
-    case = curves.with_curve(case, curve, demand.blocks, findings)
+    case = curves.with_curve(case, curve, demand, findings)
+    note_storage(case, findings)
     return replace(case, notes=findings.notes_frame()), gathered.ac
 
 
@@ -109,11 +113,13 @@ def _replaced(
     candidates: CandidateSource, tables: Tables, demand: Demand, findings: Findings
 ) -> dict[Table, Path | None]:
     named = {BUSES: tables.buses, LINES: tables.lines, GENERATORS: tables.generators}
+    named[STORAGE] = tables.storage
     replaced: dict[Table, Path | None] = {FORECAST: demand.forecast}
     for table, path in named.items():
         if path:
             replaced[table] = path
-            findings.info(f"The {table.name} are those of {path.name}, not the case's.")
+            noun = "stores" if table == STORAGE else table.name
+            findings.info(f"The {noun} are those of {path.name}, not the case's.")
     if tables.generators:
         replaced[COST_SEGMENTS] = None
     if candidates:
@@ -135,7 +141,7 @@ def _curve(study: Study, gathered: Gathered, opener: Opener) -> curves.Curve | N
     paths, findings = listed(study.demand.load_curve), opener.findings
     if not paths and len(gathered.curve):
         check_brought(gathered.rows, gathered.curve, study.case.name)
-        return curves.Curve(gathered.curve, Source(study.case), is_measured=True)
+        return curves.Curve(gathered.curve, Source(study.case), True, gathered.chronology)
     if not paths and (own := own_file(study.case, LOAD_CURVE.name)):
         findings.info(f"The study names no load curve, so the case's own is used, from {own.name}.")
         paths = (own,)

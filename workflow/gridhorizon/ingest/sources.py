@@ -12,7 +12,10 @@ from gridhorizon.config.text import read_text
 from gridhorizon.config.values import listed
 from gridhorizon.ingest.powerflow.suffixes import is_powerflow
 
-CASE_TABLES = ("buses", "lines", "generators", "candidates", "links", "cost_segments", "load_curve")
+CASE_TABLES = (
+    *("buses", "lines", "generators", "candidates", "links", "storage"),
+    *("cost_segments", "load_curve"),
+)
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
 

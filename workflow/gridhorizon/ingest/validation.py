@@ -48,10 +48,18 @@ def check_links(links: Rows, buses: Rows | None) -> None:
     _check_ends(links, buses)
     _check_finite(links, "min_mw", "max_mw")
     _check_order(links, "min_mw", "max_mw")
-    links.refuse(
-        (links.frame["efficiency"] <= 0) | (links.frame["efficiency"] > 1),
-        "efficiency {efficiency:g} should be above 0 and at most 1, as 0.97 or 97%",
-    )
+    _check_efficiency(links, "efficiency")
+
+
+def check_storage(stores: Rows, buses: Rows | None) -> None:
+    check_ids(stores, "storage")
+    check_known(stores, "bus", buses)
+    for size in ("max_mw", "energy_mwh", "charge_mw"):
+        check_range(stores, size, 0, limits.MAGNITUDE)
+    _check_efficiency(stores, "charge_efficiency")
+    _check_efficiency(stores, "discharge_efficiency")
+    _check_finite(stores, "cost_per_mwh")
+    _check_units(stores, "store")
 
 
 def check_generators(generators: Rows, buses: Rows | None) -> None:
@@ -64,16 +72,10 @@ def check_generators(generators: Rows, buses: Rows | None) -> None:
     )
     _check_finite(generators, "min_mw", "cost_per_mwh", "co2_t_per_mwh")
     _check_order(generators, "min_mw", "max_mw")
-    _check_service_years(generators)
-    check_range(generators, "build_cost", 0, limits.MAGNITUDE)
-    check_range(generators, "max_units", 0, limits.UNITS)
+    _check_units(generators, "generator")
     offered, endless = frame["build_cost"].notna(), frame["max_mw"] == np.inf
     generators.refuse(offered & endless, "a candidate generator needs a finite max_mw")
     generators.refuse(frame["profile"].notna() & endless, "a profile needs a finite max_mw")
-    generators.refuse(
-        ~offered & (frame["max_units"] > 1),
-        "max_units {max_units} needs a build_cost; an existing generator is one unit",
-    )
     if len(paid := frame["generator"][frame["cost_per_mwh"] < 0]):
         generators.findings.warn(
             f"{generators.source.name}: {counted(len(paid), 'generator', paid)} with a negative "
@@ -176,6 +178,23 @@ def check_range(rows: Rows, column: str, least: float, most: float, advice: str 
         return f"{column} {row[column]:g} {why}{advice}"
 
     rows.refuse((values < least) | (values > most), cause)
+
+
+def _check_efficiency(rows: Rows, column: str) -> None:
+    rows.refuse(
+        (rows.frame[column] <= 0) | (rows.frame[column] > 1),
+        f"{column} {{{column}:g}} should be above 0 and at most 1, as 0.97 or 97%",
+    )
+
+
+def _check_units(rows: Rows, noun: str) -> None:
+    _check_service_years(rows)
+    check_range(rows, "build_cost", 0, limits.MAGNITUDE)
+    check_range(rows, "max_units", 0, limits.UNITS)
+    rows.refuse(
+        rows.frame["build_cost"].isna() & (rows.frame["max_units"] > 1),
+        f"max_units {{max_units}} needs a build_cost; an existing {noun} is one unit",
+    )
 
 
 def _check_finite(rows: Rows, *columns: str) -> None:

@@ -25,6 +25,8 @@ _STEPS_BEFORE_PERTURBING = 12
 _WORTH_LEAVING_OUT = 150  # columns
 _STEPS, _STEPS_A_ROW = 100, 20
 
+Chosen = Integers | Flags | tuple[slice, Integers | Flags]
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -68,10 +70,10 @@ class Bases:
         basic[:, columns:] = True
         return cls(basic, np.zeros_like(basic))
 
-    def __getitem__(self, chosen: Integers | Flags | tuple[slice, Flags]) -> "Bases":
+    def __getitem__(self, chosen: Chosen) -> "Bases":
         return Bases(self.basic[chosen], self.at_upper[chosen])
 
-    def __setitem__(self, chosen: Integers | Flags, other: "Bases") -> None:
+    def __setitem__(self, chosen: Chosen, other: "Bases") -> None:
         self.basic[chosen], self.at_upper[chosen] = other.basic, other.at_upper
 
     def insert(self, before: int, count: int, basic: bool) -> None:

@@ -26,8 +26,9 @@ class SimplexError(RuntimeError):
 
 
 class Simplex:
-    def __init__(self, effort: Effort) -> None:
-        self.effort = effort
+    def __init__(self, effort: Effort, parts: int = 1) -> None:
+        """If the LP falls into separate `parts`, a step's work is that of one."""
+        self.effort, self._parts = effort, parts
         self.highs: Any = highspy.Highs()  # its stubs refuse the arrays that it takes
         self.set(output_flag=False, threads=1, presolve="off")
         self.set(simplex_dual_edge_weight_strategy=_DEVEX)
@@ -51,12 +52,25 @@ class Simplex:
         )
         _check(status, "the model")
 
-    def set_basis(self, basic_columns: Flags, basic_rows: Flags) -> None:
-        """HiGHS repairs one that is singular."""
-        basis, kinds = Basis(), np.array([_Place.kLower, _Place.kBasic], dtype=object)
-        basis.col_status = kinds[basic_columns.astype(int)].tolist()
-        basis.row_status = kinds[basic_rows.astype(int)].tolist()
+    def set_basis(
+        self, columns: Flags, rows: Flags, high_columns: ArrayLike = 0, high_rows: ArrayLike = 0
+    ) -> None:
+        """Those that are basic, and those at their upper bound. HiGHS repairs a singular basis."""
+        kinds = np.array([_Place.kLower, _Place.kUpper, _Place.kBasic], dtype=object)
+        basis = Basis()
+        basis.col_status = kinds[np.where(columns, 2, high_columns)].tolist()
+        basis.row_status = kinds[np.where(rows, 2, high_rows)].tolist()
         self.highs.setBasis(basis)
+
+    def basic(self) -> tuple[Flags, Flags]:
+        """Which columns are, and which rows."""
+        count = self.highs.getNumCol()
+        flags, variables = (
+            np.zeros(count + self.highs.getNumRow(), bool),
+            self.highs.getBasicVariables()[1],
+        )
+        flags[np.where(variables < 0, count - 1 - variables, variables)] = True
+        return flags[:count], flags[count:]
 
     def add_rows(self, rows: csr_array, lower: ArrayLike, upper: ArrayLike) -> Integers:
         first, count = self.highs.getNumRow(), rows.shape[0]
@@ -93,10 +107,11 @@ class Simplex:
         highs = self.highs
         # HiGHS measures its limit over all the runs of one instance.
         self.set(time_limit=highs.getRunTime() + self.effort.seconds_left())
-        self.set(simplex_iteration_limit=self.effort.iterations_left(highs.getNumRow()))
+        row_count = highs.getNumRow() // self._parts
+        self.set(simplex_iteration_limit=self.effort.iterations_left(row_count))
         run(highs)
         iterations = highs.getInfoValue("simplex_iteration_count")[1]
-        self.effort.count(max(int(iterations), 0), highs.getNumRow())
+        self.effort.count(max(int(iterations), 0), row_count)
         status = highs.getModelStatus()
         if status in (Status.kTimeLimit, Status.kIterationLimit):
             self.effort.seconds_left()

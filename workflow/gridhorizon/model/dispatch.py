@@ -10,7 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.plan import Plan
+from gridhorizon.model.carrying import Stores
+from gridhorizon.model.plan import Plan, counts
 from gridhorizon.model.series import Series
 
 HOURS_A_YEAR = 8760
@@ -42,12 +43,13 @@ class Dispatch:
     rows: Floats  # in each block, `rows` @ variables ≤ `row_most_pu`
     row_most_pu: Series
     yearly: tuple[YearlyLimit, ...]
+    stores: Stores
 
     def __len__(self) -> int:
         return len(self.owner)
 
     def units(self, plan: Plan) -> Integers:
-        return np.append(plan, 1)[self.asset]
+        return counts(plan, self.asset)
 
     def charged_per_mwh(self, limit_price: Floats) -> Floats:
         """The costs, with a price on each yearly limit's sum."""
@@ -66,4 +68,5 @@ class Dispatch:
             least_pu=self.least_pu.merged(mean),
             most_pu=self.most_pu.merged(mean),
             row_most_pu=self.row_most_pu.merged(mean),
+            stores=self.stores.merged(mean),
         )

@@ -11,7 +11,7 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Program
 from gridhorizon.lp.scaling import capped
 from gridhorizon.model.dispatch import HOURS_A_YEAR
-from gridhorizon.model.plan import EXISTING, Plan
+from gridhorizon.model.plan import EXISTING, Plan, counts
 from gridhorizon.model.problem import Problem
 
 
@@ -30,7 +30,7 @@ class Steps:
     def rank(self) -> Integers:
         return np.arange(self.count.sum()) - np.repeat(self.count.cumsum() - self.count, self.count)
 
-    def table(self, assets: Integers, count: int) -> Integers:
+    def table(self, assets: Integers | int, count: int) -> Integers:
         return self.first[assets, None] + np.arange(count)
 
     def after_loss(self, asset: int) -> "Steps":
@@ -58,13 +58,20 @@ def add_dispatch(program: Program, problem: Problem, steps: Steps, per_money: fl
     cost = np.outer(problem.hours * problem.base_mva * per_money, dispatch.cost_per_mwh)
     variables = program.variables(lower, upper, capped(cost, lower))
 
-    for own in np.flatnonzero(dispatch.asset != EXISTING):
-        asset = dispatch.asset[own]
-        built = steps.table(asset, steps.count[asset])
-        for sign, unit_pu in ((1, most), (-1, least)):
-            if unit_pu[:, own].any():
-                rows = program.constraints(-np.inf, 0, (variables[:, own], sign))
-                program.add(rows[:, None], built, -sign * unit_pu[:, own, None])
+    def within_those_built(own: Integers, asset: int, sign: int, each: Floats) -> None:
+        if asset != EXISTING and each.any():
+            rows = program.constraints(-np.inf, 0, (own, sign))[:, None]
+            program.add(rows, steps.table(asset, steps.count[asset]), -sign * each[:, None])
+
+    for at, asset in enumerate(dispatch.asset):
+        within_those_built(variables[:, at], asset, 1, most[:, at])
+        within_those_built(variables[:, at], asset, -1, least[:, at])
+
+    if stores := dispatch.stores:
+        terms = variables[:, stores.variables]
+        levels = stores.add_levels(program, terms, counts(steps.count, stores.asset))
+        for at, asset in enumerate(stores.asset):
+            within_those_built(levels[:, at], asset, 1, stores.most_pu_h[[at]])
 
     rows = program.constraints(-np.inf, dispatch.row_most_pu.at())
     row, own = np.nonzero(dispatch.rows)

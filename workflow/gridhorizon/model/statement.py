@@ -1,6 +1,6 @@
 """What equipment and rules are given, and where they state their variables and rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,8 @@ from scipy.sparse import csr_array
 
 from gridhorizon.config.settings import Economics, Policy
 from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.program import Term
+from gridhorizon.model.carrying import NO_STORES, Passages, Stores
 from gridhorizon.model.dispatch import Dispatch, YearlyLimit
 from gridhorizon.model.plan import EXISTING, asset_table
 from gridhorizon.model.series import Series
@@ -48,6 +50,7 @@ class Statement:
         self._injections = [np.empty((3, 0))]
         self._rows: list[tuple[Floats, Floats]] = []
         self._yearly: list[YearlyLimit] = []
+        self._stores = NO_STORES
 
     def variables(
         self,
@@ -74,6 +77,15 @@ class Statement:
     def inject(self, variables: Integers, bus: Integers, share: ArrayLike = 1.0) -> None:
         """Each variable, times its share, flows into the grid at its bus."""
         self._injections.append(np.array(np.broadcast_arrays(bus, variables, share), dtype=float))
+
+    def carry(self, most_mwh: ArrayLike, *gains: Term) -> None:
+        """Levels that run from 0 to `most_mwh`, and in each hour gain the sum of these terms."""
+        variables = np.transpose([own for own, _ in gains])
+        if variables.size:
+            gain = np.transpose([np.broadcast_to(by, len(variables)) for _, by in gains])
+            asset = self._figures[1, variables[:, 0]].astype(int)
+            passages = Passages.of(self._given.case.chronology)
+            self._stores = Stores(variables, gain, np.asarray(most_mwh, float), asset, passages)
 
     def weights(self, kind: str, by_owner: ArrayLike) -> Floats:
         """A sum over the variables of one kind, with a weight for each row of its table."""
@@ -131,6 +143,7 @@ class Statement:
             rows=np.reshape([row for row, _ in self._rows], (len(self._rows), len(cost))),
             row_most_pu=series(np.reshape([mw for _, mw in self._rows], (-1, block_count)).T),
             yearly=tuple(self._yearly),
+            stores=replace(self._stores, most_pu_h=self._stores.most_pu_h / base_mva),
         )
         return dispatch, float(throughput_mw / base_mva)
 

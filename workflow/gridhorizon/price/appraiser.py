@@ -73,7 +73,7 @@ class Appraiser:
     def worth(self, plan: Plan) -> Worth:
         key = _key_of(plan)
         if key not in self._worths:
-            _remember(self._worths, key, asset_worth(self.operate(plan)), self._room)
+            _remember(self._worths, key, asset_worth(self.operate(plan), self._effort), self._room)
             problem = self.problem
             self._effort.count_figures(10_000 + 4 * problem.block_count * len(problem.branches))
         return self._worths[key]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import coo_array, csr_array
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.batch import Bases, Batch, Solved, solve_sparingly
@@ -18,8 +18,9 @@ from gridhorizon.model.equipment import shedding
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.price.contingencies import Contingencies, Overloads
+from gridhorizon.price.cycles import Cycles
 from gridhorizon.price.power_flow import PowerFlow, Topology
-from gridhorizon.price.rows import RowMaker, Rows
+from gridhorizon.price.rows import RowMaker, Rows, store_rows
 
 PENALTY = 1e6  # times the dearest cost, for a MWh of imbalance
 NOISE = 1e-9  # of the peak: a smaller overload or imbalance is rounding
@@ -37,6 +38,15 @@ class Dispatched:
     value_pu: Floats
     shortfall_pu: csr_array
     dual: Floats
+
+
+@dataclass(frozen=True)
+class Known:
+    """A dispatch with no shortfall, which is the best one but for the `doubtful` blocks."""
+
+    value_pu: Floats
+    dual: Floats
+    doubtful: Flags
 
 
 class HopelessError(Exception):
@@ -61,21 +71,26 @@ class BlockLp:
         self._columns = len(dispatch) + 2 * self._loop_count
         self._has_slack = False
         self._unbalanced = np.zeros(problem.block_count, dtype=bool)
-        fixed_rows = len(self._topology.roots) + len(dispatch.rows)
+        fixed_rows = len(self._topology.roots) + len(dispatch.rows) + len(dispatch.stores)
         self._pairs, self._slack_for = np.empty((2, 0), dtype=int), np.arange(0)
-        self._bases = Bases.slack(problem.block_count, self._columns, fixed_rows)
-        size = max(
+        # With stores a block has two: for itself alone, and then for its part in its cycle.
+        layers = 2 if dispatch.stores else 1
+        self._bases = Bases.slack(layers * problem.block_count, self._columns, fixed_rows)
+        self.cycles = Cycles(problem, store_rows(dispatch, self._topology), effort)
+        self._chunk_size = max(
             _FIGURES_IN_A_CHUNK // (self._columns + problem.bus_count // 2 + 1),
             _LEAST_BLOCKS_IN_A_CHUNK,
         )
-        order = np.argsort(-problem.load_pu, kind="stable")
-        self._chunks = np.split(order, range(size, len(order), size))
+        self._chunks = self.cycles.chunks(
+            self._chunk_size, np.ones(problem.block_count, dtype=bool)
+        )
 
     def set_plan(self, plan: Plan) -> None:
         self._drop_idle_rows()
         self.grid = grid = PowerFlow(self._topology, plan)
         self._losses = Contingencies(grid, self._problem.outages.studied, self._effort)
         self._units = self._problem.dispatch.units(plan)
+        self.cycles.set_plan(plan)
         self.rows: Rows = self._maker.fixed(grid)
         if self._pairs.size:
             self.rows += self._maker.monitored(grid, self._losses, self._pairs)
@@ -85,15 +100,22 @@ class BlockLp:
         """Free what is large and belongs to this plan alone."""
         del self._losses
 
-    def solve(self, cost_per_mwh: Floats, cutoff: float = math.inf) -> Dispatched | float:
+    def solve(
+        self, cost_per_mwh: Floats, cutoff: float = math.inf, known: Known | None = None
+    ) -> Dispatched | float:
         """Just a lower bound on Σ hours × cost, if it is found on the way to reach `cutoff`."""
         problem, n = self._problem, len(cost_per_mwh)
         if self._topology.tied_buses.size and not self.grid.is_consistent:
             raise HopelessError
         cost = cost_per_mwh + self._reluctance
         value_pu = np.empty((problem.block_count, n + self._loop_count))
-        duals, shortfalls = [], []
-        for chunk in self._chunks:
+        duals: list[tuple[Integers, Floats]] = []
+        shortfalls, chunks = [], self._chunks
+        if known:
+            value_pu[:] = known.value_pu
+            duals.append((every := np.arange(problem.block_count), known.dual))
+            chunks = self.cycles.chunks(self._chunk_size, self.cycles.whole(every, known.doubtful))
+        for chunk in chunks:
             blocks, shortfall_pu = chunk, None
             while blocks.size:
                 demand_pu = problem.demand_pu.at(blocks)
@@ -107,19 +129,22 @@ class BlockLp:
                         shortfall_pu = np.zeros((len(chunk), problem.bus_count))
                     shortfall_pu[np.isin(chunk, blocks)] = short_pu
                     demand_pu -= short_pu
-                if cutoff < math.inf and len(self._chunks) == 1:
+                if cutoff < math.inf and len(chunks) == 1:
                     bound = problem.hours @ (value_pu[:, :n] @ cost_per_mwh) * problem.base_mva
                     if bound >= cutoff:
                         return float(bound)
-                blocks = blocks[self._monitor_overloads(blocks, value_pu[blocks], demand_pu)]
-            shortfalls.append(None if shortfall_pu is None else csr_array(shortfall_pu))
+                again = self._monitor_overloads(blocks, value_pu[blocks], demand_pu)
+                blocks = blocks[self.cycles.whole(blocks, again)]
+            shortfalls.append(None if shortfall_pu is None else coo_array(shortfall_pu))
         dual = np.zeros((problem.block_count, len(self.rows)))
         for blocks, own in duals:
             dual[blocks, : own.shape[1]] = own
-        return Dispatched(value_pu, self._in_order(shortfalls), dual)
+        return Dispatched(value_pu, self._in_order(chunks, shortfalls), dual)
 
     def _dispatch(self, blocks: Integers, demand_pu: Floats, cost: Floats) -> Solved:
         """Only a block that cannot be balanced gets slack, whose price drowns the others."""
+        if self.cycles.are_linked:  # they are feasible or not as one
+            self._unbalanced[blocks] = self._unbalanced[blocks].any()
         solved = self._solve(blocks, demand_pu, cost)
         tried_strictly = ~self._unbalanced[blocks]
         while True:
@@ -129,7 +154,7 @@ class BlockLp:
             again = ~solved.feasible
             if self._has_slack:
                 again |= ~tried_strictly & ~solved.value[:, self._columns :].any(axis=1)
-            if not again.any():
+            if not again.any() or (self.cycles.are_linked and not again.all()):
                 return solved
             tried_strictly |= again
             self._unbalanced[blocks[again]] ^= True
@@ -161,7 +186,12 @@ class BlockLp:
         bases = self._bases[blocks]
         batch = Batch(cost, matrix, lower, upper, self.noise_pu / 10)
         optional = np.append(self._last_resort, np.ones(len(cost) - n, dtype=bool))
-        solved = solve_sparingly(batch, bases, optional, self._effort)
+        if self.cycles.are_linked:
+            together = self._bases[later := blocks + self._problem.block_count]
+            solved = self.cycles.solve(blocks, batch, bases, together, optional)
+            self._bases[later] = together
+        else:
+            solved = solve_sparingly(batch, bases, optional, self._effort)
         # Where there is no solution, the basis from before is the better start.
         self._bases[blocks[solved.feasible]] = bases[solved.feasible]
         return solved
@@ -218,15 +248,13 @@ class BlockLp:
                 self._bases = self._bases[:, np.append(others, kept)]
                 self._pairs, self._slack_for = self._pairs[:, kept], self._slack_for[kept]
 
-    def _in_order(self, by_chunk: list[csr_array | None]) -> csr_array:
+    def _in_order(self, chunks: list[Integers], by_chunk: list[coo_array | None]) -> csr_array:
         shape = self._problem.block_count, self._problem.bus_count
-        if not any(part is not None and part.nnz for part in by_chunk):
-            return _nothing(shape)
-        parts = [
-            _nothing((len(chunk), shape[1])) if part is None else part
-            for chunk, part in zip(self._chunks, by_chunk, strict=True)
-        ]
-        return vstack(parts, format="csr")[np.argsort(np.concatenate(self._chunks))]
+        total = _nothing(shape)
+        for chunk, part in zip(chunks, by_chunk, strict=True):
+            if part is not None and part.nnz:
+                total = total + csr_array((part.data, (chunk[part.row], part.col)), shape)
+        return total
 
 
 @lru_cache(64)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.equipment import shedding
+from gridhorizon.model.equipment import shedding, storage
 from gridhorizon.price.operation import Operation
 from gridhorizon.store.case import Case
 
@@ -16,9 +16,21 @@ def short_mw(operation: Operation) -> Floats:
     problem, dispatch = operation.problem, operation.problem.dispatch
     supplies = np.maximum(dispatch.injection.sum(axis=0), 0) * dispatch.units(operation.plan)
     supplies[dispatch.kinds[shedding.KIND]] = 0
-    lacking_pu = problem.load_pu - dispatch.most_pu.dot(supplies[None])[:, 0]
+    lacking_pu = (problem.load_pu - dispatch.most_pu.dot(supplies[None])[:, 0])[operation.blocks]
+    if dispatch.stores:
+        lacking_pu += _withheld_pu(operation.as_reported)
     lacking_mw = (lacking_pu * (lacking_pu > 1e-9 * problem.throughput_pu)) * problem.base_mva
-    return np.minimum(lacking_mw[operation.blocks], operation.unserved_mw)
+    return np.minimum(lacking_mw, operation.unserved_mw)
+
+
+def _withheld_pu(operation: Operation) -> Floats:
+    """Power that stores do not give for want of energy: the price at their bus is a shortage's."""
+    dispatch = operation.problem.dispatch
+    charge, discharge = (dispatch.kinds[kind] for kind in (storage.CHARGE, storage.DISCHARGE))
+    most_pu = (dispatch.most_pu * dispatch.units(operation.plan))[discharge].at(operation.blocks)
+    idle_pu = most_pu - operation.value_pu[:, discharge] + operation.value_pu[:, charge]
+    price, bus = operation.price_per_mwh, dispatch.injection[:, discharge].argmax(axis=0)
+    return (idle_pu * (price[:, bus] > price.max(axis=1, keepdims=True) / 2)).sum(axis=1)
 
 
 def imbalance_message(case: Case, operation: Operation) -> str:

@@ -14,7 +14,7 @@ from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.price.contingencies import INTACT
 from gridhorizon.price.power_flow import PowerFlow
-from gridhorizon.price.rows import Rows
+from gridhorizon.price.rows import Rows, store_rows
 
 _FIGURES_IN_A_PART = 2_000_000
 
@@ -118,6 +118,11 @@ class Operation:
     @property
     def price_per_mwh(self) -> Floats:
         return self.dual @ self.rows.by_bus
+
+    @property
+    def intake_price_per_mwh(self) -> Floats:
+        """By store: what it would cost to put one more MWh into it, and so what that is worth."""
+        return self.dual[:, store_rows(self.problem.dispatch, self.grid.topology)]
 
     @property
     def margin_per_mwh(self) -> Floats:

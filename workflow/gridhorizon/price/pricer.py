@@ -1,7 +1,7 @@
 """Prices a plan: all its blocks, at the prices on the yearly limits that make it keep them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -14,11 +14,12 @@ from gridhorizon.lp.mixing import TOLERANCE, Mixer
 from gridhorizon.model.equipment import generators
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.block_lp import NOISE, PENALTY, BlockLp, Dispatched, HopelessError
+from gridhorizon.price.block_lp import NOISE, PENALTY, BlockLp, Dispatched, HopelessError, Known
 from gridhorizon.price.operation import Operation
 
 _MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides as an imbalance
 _USUAL_PRICE = 3  # of a yearly limit, over the median running cost
+_WORTH_SKIPPING = 100  # blocks
 _PRICE_RANGES = 2, 1000  # of the usual price
 
 
@@ -82,12 +83,30 @@ class Pricer:
             self._lp.set_plan(plan)
             self._at_plan.add(level)
 
-    def _pass(self, plan: Plan, price: Floats, cutoff: float) -> Operation | float:
+    def _pass(
+        self, plan: Plan, price: Floats, cutoff: float, around: Sequence[Operation] = ()
+    ) -> Operation | float:
         """With the yearly limits priced and not enforced, which gives a lower bound."""
         self._choose_lp(plan, price)
-        credit = float(price @ self._most)
-        found = self._lp.solve(self.problem.dispatch.charged_per_mwh(price), cutoff + credit)
+        credit, cost = float(price @ self._most), self.problem.dispatch.charged_per_mwh(price)
+        found = self._lp.solve(cost, cutoff + credit, self._between(around, price))
         return found - credit if isinstance(found, float) else self._operation(plan, found, price)
+
+    def _between(self, passes: Sequence[Operation], price: Floats) -> Known | None:
+        """A block that runs alike at two prices runs so at any between, with duals in between."""
+        if len(passes) < 2 or len(price) > 1 or self.problem.block_count < _WORTH_SKIPPING:
+            return None
+        low, high = sorted(passes, key=lambda own: own.limit_price[0])
+        if not low.limit_price < price < high.limit_price or not all(
+            own.feasible and own.grid is self._lp.grid for own in passes
+        ):
+            return None
+        share = (price - low.limit_price) / (high.limit_price - low.limit_price)
+        dual = np.zeros((self.problem.block_count, len(self._lp.rows)))
+        for own, weight in (low, 1 - share), (high, share):
+            dual[:, : own.dual.shape[1]] += weight * own.dual
+        differs = abs(low.value_pu - high.value_pu).max(axis=1) > self._lp.noise_pu / 100
+        return Known(low.value_pu, dual, differs)
 
     def _within_limits(self, plan: Plan, cutoff: float) -> Operation | float:
         first = last = self._pass(plan, self._price, cutoff)
@@ -95,8 +114,10 @@ class Pricer:
             return first
         mixer = Mixer(self._price, self._usual_price, self._highest_price, self._size, self._effort)
         changes, shortfalls = [], []  # few blocks differ between passes, so these are sparse
+        sides: dict[bool, Operation] = {}  # the latest pass that keeps the limit, and that does not
         while isinstance(last, Operation):
             excess = self._sums @ self._energy_mwh(last.value_pu) - self._most
+            sides[bool(excess[0] > 0)] = last
             if not last.limit_price.any() and (excess <= TOLERANCE * self._size).all():
                 self._price = last.limit_price
                 return last
@@ -110,7 +131,7 @@ class Pricer:
                 found = Dispatched(value_pu, _mixed(shortfalls, mixer.weight), last.dual)
                 mixed = self._operation(plan, found, last.limit_price)
                 return self._with_missed_targets(mixed, mixer.excess)
-            last = self._pass(plan, mixer.price, cutoff)
+            last = self._pass(plan, mixer.price, cutoff, list(sides.values()))
         return last
 
     def _with_missed_targets(self, mixed: Operation, excess: Floats) -> Operation:

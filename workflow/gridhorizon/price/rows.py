@@ -1,14 +1,15 @@
-"""The rows of the pricing LP: each island's balance, the rules, and the monitored branches."""
+"""The rows of the pricing LP: islands' balances, rules, stores and monitored branches."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.series import Blocks, Series
 from gridhorizon.price.contingencies import INTACT, Contingencies
-from gridhorizon.price.power_flow import PowerFlow
+from gridhorizon.price.power_flow import PowerFlow, Topology
 
 _ZERO, _BELOW_ALL, _ABOVE_ALL = -3, -2, -1
 
@@ -44,6 +45,10 @@ class Rows:
         return least.at(blocks) + moved_pu, most.at(blocks) + moved_pu
 
 
+def store_rows(dispatch: Dispatch, topology: Topology) -> Integers:
+    return len(topology.roots) + len(dispatch.rows) + np.arange(len(dispatch.stores))
+
+
 class RowMaker:
     """Whatever the plan, the same rows come in the same order, so that a basis carries over."""
 
@@ -58,18 +63,25 @@ class RowMaker:
         self._fixed: tuple[Integers, Rows] | None = None
 
     def fixed(self, grid: PowerFlow) -> Rows:
-        """The rules, after a balance for each island. One joined to an earlier has an empty row."""
+        """A balance for each island, the rules, and each store's intake.
+
+        An island that is joined to an earlier one has an empty row.
+        """
         if self._fixed is None or self._fixed[0] is not grid.island:
             roots, rules = grid.topology.roots, self._dispatch.rows
-            count = len(roots) + len(rules)
+            stores, ruling = self._dispatch.stores, len(roots) + np.arange(len(rules))
+            count = len(roots) + len(rules) + len(stores)
             by_bus = np.zeros((count, len(grid.island)))
             by_bus[: len(roots)] = grid.island == roots[:, None]
             sides = np.full((2, count), _ZERO)
-            sides[0, len(roots) :] = _BELOW_ALL
-            sides[1, len(roots) :] = 4 * self._branch_count + np.arange(len(rules))
+            sides[0, ruling] = _BELOW_ALL
+            sides[1, ruling] = 4 * self._branch_count + np.arange(len(rules))
             loops = np.zeros((count, len(grid.topology.looped_ties)))
             rows = self._rows(by_bus, loops, np.zeros(count), sides, np.full(count, INTACT))
-            rows.matrix[len(roots) :, : len(self._dispatch)] = rules
+            rows.matrix[ruling, : len(self._dispatch)] = rules
+            rows.matrix[store_rows(self._dispatch, grid.topology)[:, None], stores.variables] = (
+                stores.gain
+            )
             self._fixed = grid.island, rows
         return self._fixed[1]
 

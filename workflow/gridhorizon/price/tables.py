@@ -8,10 +8,11 @@ import pandas as pd
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.model.equipment import generators, links
-from gridhorizon.model.plan import new_generators, positions
+from gridhorizon.model.plan import assets_by_row, counts, positions
 from gridhorizon.price.imbalance import imbalance_message, short_mw
 from gridhorizon.price.operation import Operation
 from gridhorizon.price.relief import FULL
+from gridhorizon.price.stores import StoreUse
 from gridhorizon.store.blocks import ByBlock, write_by_block
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
@@ -22,8 +23,11 @@ from gridhorizon.store.year_tables import (
     DISPATCH,
     FLOWS,
     GENERATION,
+    HARDEST_WEEK,
     LOADING,
     SHEDDING,
+    STORAGE_DISPATCH,
+    STORAGE_USE,
 )
 
 MOST_ROWS = 5_000_000  # in a year's table by block, unless `demand.blocks` asks for more
@@ -36,12 +40,16 @@ def write_operation(case: Case, operation: Operation, folder: Path, most_rows: f
     kept = operation.at(_hardest_blocks(case, operation, most_rows))
     for table in BLOCK_TABLES:
         write_by_block(table, table.file(folder), by_block(case, kept, table))
+    stores = [StoreUse(case, operation).by_block()] if operation.feasible and most_rows else []
+    write_by_block(STORAGE_DISPATCH, STORAGE_DISPATCH.file(folder), stores)
 
 
 def yearly_tables(case: Case, operation: Operation) -> dict[Table, pd.DataFrame]:
-    tables = {GENERATION: GENERATION.frame(), LOADING: LOADING.frame()}
+    tables = {own: own.frame() for own in (GENERATION, LOADING, STORAGE_USE, HARDEST_WEEK)}
     if operation.feasible:
+        stores = StoreUse(case, operation)
         tables = {GENERATION: _generation(case, operation), LOADING: _loading(case, operation)}
+        tables |= {STORAGE_USE: stores.by_year(), HARDEST_WEEK: stores.hardest_week()}
     return tables | {SHEDDING: _shedding(case, operation)}
 
 
@@ -86,6 +94,7 @@ def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
         limits = zip(problem.dispatch.yearly, operation.limit_price + 0.0, strict=True)
         prices = {limit.setting: price for limit, price in limits}
         burning = links.burning(case, problem.dispatch, operation.dispatch_mw, problem.hours)
+        burning += StoreUse(case, operation).burning()
         row |= {
             "message": " ".join(filter(None, [row["message"], *burning])),
             "operating_cost": operation.operating_cost,
@@ -142,14 +151,12 @@ def _generation(case: Case, operation: Operation) -> pd.DataFrame:
     energy_mwh = problem.hours @ output_mw
     curtailed = available_mwh - energy_mwh > 1e-10 * available_mwh
     curtailed &= (table["kind"] == "renewable") & np.isfinite(table["max_mw"])
-    units: Integers = np.zeros(len(table), dtype=int)
-    units[new_generators(case)] = operation.plan[positions(case, "unit")]
     return GENERATION.frame(
         table[["generator", "bus", "kind"]].assign(
             year=problem.year,
             peak_mw=output_mw.max(axis=0),
             energy_mwh=energy_mwh,
-            units=units,
+            units=counts(operation.plan, assets_by_row(case, "unit"), existing=0),
             curtailed_mwh=np.where(curtailed, available_mwh - energy_mwh, 0.0),
             co2_t=energy_mwh * table["co2_t_per_mwh"],
         )

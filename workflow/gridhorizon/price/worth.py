@@ -5,8 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.plan import EXISTING
+from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.program import Program
+from gridhorizon.lp.simplex import Simplex
+from gridhorizon.model.carrying import Stores
+from gridhorizon.model.plan import EXISTING, counts
 from gridhorizon.price.operation import Operation
+from gridhorizon.price.rows import store_rows
 
 LARGE_BUSES = 300
 
@@ -25,9 +30,12 @@ class Worth:
     row: Integers  # on a large grid, the LP's row whose price a circuit's worth comes from most
 
 
-def asset_worth(operation: Operation) -> Worth:
+def asset_worth(operation: Operation, effort: Effort) -> Worth:
     by_part = (np.hstack([_of_circuits(part), _of_units(part)]) for part in operation.parts())
     likely, at_best, use_mw = sum(by_part, np.zeros((3, 1))) * operation.problem.base_mva
+    stores = operation.problem.dispatch.stores
+    if new := stores[np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))]:
+        likely[new.asset] = at_best[new.asset] = _of_stores(operation, new, effort)
     return Worth(likely, at_best, use_mw, _rows_relieved(operation))
 
 
@@ -69,3 +77,24 @@ def _of_units(part: Operation) -> Floats:
     profit = part.hours @ np.maximum(margin * least, margin * most)
     figures = profit, profit, abs(part.value_pu[:, new]).sum(axis=0)
     return np.array([np.bincount(dispatch.asset[new], own, count)[first:] for own in figures])
+
+
+def _of_stores(operation: Operation, stores: Stores, effort: Effort) -> Floats:
+    """What one unit of each would earn, buying and selling at the plan's prices."""
+    problem, dispatch, own = operation.problem, operation.problem.dispatch, stores.variables.ravel()
+    by_row = operation.rows.matrix[:, own]
+    by_row[store_rows(dispatch, operation.grid.topology)] = 0
+    margin = operation.dual @ by_row - dispatch.charged_per_mwh(operation.limit_price)[own]
+    earning = operation.hours[:, None] * margin * problem.base_mva
+    scale = max(float(np.median(abs(earning).max(axis=1))), 1e-7 * abs(earning).max()) or 1.0
+    program, simplex = (
+        Program(),
+        Simplex(effort, parts=len(stores) * (stores.passages.cycle.max() + 1)),
+    )
+    terms = program.variables(0, dispatch.most_pu[own].at(), -earning / scale)
+    stores.add_levels(program, terms.reshape(len(terms), *stores.variables.shape), 1)
+    lp = program.compile()
+    simplex.load(lp.cost, (lp.lower, lp.upper), lp.rows, (lp.row_lower, lp.row_upper))
+    simplex.run()
+    earned = (earning * np.array(simplex.highs.getSolution().col_value)[terms]).sum(axis=0)
+    return earned.reshape(stores.variables.shape).sum(axis=1)

@@ -9,10 +9,11 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted
 from gridhorizon.report import claims, operation, wording
-from gridhorizon.report.assets import assets
+from gridhorizon.report.assets import assets, together
 from gridhorizon.report.cautions import cautions
+from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
-from gridhorizon.store.schedule_tables import COMPARISON, COMPARISON_SUMMARY
+from gridhorizon.store.schedule_tables import BENEFITS, COMPARISON, COMPARISON_SUMMARY
 
 _PRINTED_ASSETS = 8
 _PRINTED_CAUTIONS = 4
@@ -35,6 +36,10 @@ class Answer:
         return self.assets[self.assets.year.notna()]
 
     @property
+    def unscheduled(self) -> pd.DataFrame:
+        return self.assets[self.assets.year.isna()]
+
+    @property
     def headline(self) -> str:
         return f"{self._what_to_build} {claims.invented_generation(self.results)}".strip()
 
@@ -46,13 +51,16 @@ class Answer:
         # The schedule says nothing of years that it cannot serve.
         last_year = results.plan_costs.year.max()
         if built.empty:
-            offered = len(results.case.candidates) or results.case.generators.build_cost.count()
+            case = results.case
+            offered = len(case.candidates) + case.generators.build_cost.count()
+            offered += case.storage.build_cost.count()
             return (
                 f"Build nothing up to {last_year}{'' if offered else ': there are no candidates'}."
             )
-        nouns = {"circuit": "circuit", "unit": "generating unit"}
-        counts = built.asset.value_counts().sort_index()
-        what = " and ".join(counted(n, nouns[asset]) for asset, n in counts.items())
+        nouns = {"circuit": "circuit", "unit": "generating unit", "store": "storage unit"}
+        counts = built.asset.value_counts()
+        *most, final = (counted(counts[own], noun) for own, noun in nouns.items() if own in counts)
+        what = " and ".join(filter(None, [", ".join(most), final]))
         first, last = built.year.min(), built.year.max()
         when = f"by {first}" if first == last else f"between {first} and {last}"
         return f"Build {what} {when}, investing {wording.money(built.cost.sum())}."
@@ -75,6 +83,11 @@ class Answer:
             for plan in self.results[COMPARISON_SUMMARY].itertuples()
             if plan.plan in subjects
         ]
+
+    @property
+    def deferrals(self) -> list[str]:
+        rows = reasons(self.results, BENEFITS).dropna(subset="defers")
+        return [f"{row.label} defers {row.defers}." for row in rows.itertuples()]
 
     @property
     def text(self) -> str:
@@ -113,15 +126,13 @@ class Answer:
     def _what_and_when(self) -> Iterator[str]:
         dated = [
             f"{row.label} in {row.year} ({'none' if pd.isna(row.needed) else row.needed})"
-            for row in self.scheduled.itertuples()
+            for row in together(self.scheduled).itertuples()
         ]
-        others = [
-            f"{row.label} ({row.needed})"
-            for row in self.assets[self.assets.year.isna()].itertuples()
-        ]
+        others = [f"{row.label} ({row.needed})" for row in together(self.unscheduled).itertuples()]
         if dated:
             yield f"Schedule (first year needed): {wording.listed(dated, _PRINTED_ASSETS)}."
         if dated and self.results.study.schedule.lead_time:
             yield f"The first decision is due by {self.scheduled.decide_by.min()}."
+        yield from self.deferrals
         if others:
             yield f"Only in yearly plans: {wording.listed(others, _PRINTED_ASSETS // 2)}."

@@ -1,30 +1,60 @@
-"""Circuits and generating units in one table: what each is called, and when it is wanted."""
+"""Circuits, units and stores in one table: what each is called, and when it is wanted."""
 
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
-from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_UNITS
+from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_STORAGE, FIRST_YEAR_UNITS
 from gridhorizon.report.operation import SHEDDING_MWH
 from gridhorizon.report.results import Results
 from gridhorizon.store.case import Case
 from gridhorizon.store.corridors import corridor_kinds, equipment
-from gridhorizon.store.schedule_tables import BENEFITS, SCHEDULE, SCHEDULE_UNITS
+from gridhorizon.store.schedule_tables import BENEFITS, SCHEDULES
+from gridhorizon.store.schema import Table
 
 KEY = ["asset", "id", "number"]
-NEW_UNIT = "new unit"
+NEW_UNIT, NEW_STORE = "new unit", "new store"
+_NEEDED = {"circuit": FIRST_YEAR_NEEDED, "unit": FIRST_YEAR_UNITS, "store": FIRST_YEAR_STORAGE}
 
 
 def assets(results: Results) -> pd.DataFrame:
     """All that is scheduled (`year`) or that some year's own plan holds (`first_year`)."""
-    scheduled = _stacked(results[SCHEDULE], results[SCHEDULE_UNITS], ["year", "decide_by"])
-    needed = _stacked(
-        results[FIRST_YEAR_NEEDED], results[FIRST_YEAR_UNITS], ["first_year", "dropped_in"]
-    )
+    scheduled = _stacked(results, SCHEDULES, ["year", "decide_by"])
+    needed = _stacked(results, _NEEDED, ["first_year", "dropped_in"])
     both = described(scheduled.merge(needed, on=KEY, how="outer"), results.case)
     both["needed"] = _when_needed(both, results)
     return both.sort_values(["year", "first_year", *KEY], ignore_index=True)
+
+
+def alike(rows: pd.DataFrame) -> list[pd.Series]:
+    """What to group by: the units of one generator or store together, and each circuit apart."""
+    return [rows.asset, rows.id, rows.number.where(rows.asset == "circuit", 0)]
+
+
+def together(rows: pd.DataFrame) -> pd.DataFrame:
+    """Identical units of `assets` in the row of the first, with their number and sums.
+
+    `year` and `needed` become text, such as "2031 ×2, 2035".
+    """
+    groups = rows.groupby(alike(rows), sort=False)
+    count = groups.id.transform("size")
+    sums = {name: rows[name] * count for name in ("size_mw", "energy_mwh", "cost")}
+    dates = {name: groups[name].transform(_dated) for name in ("year", "needed", "decide_by")}
+    names = {name: counted_names(rows[name], count) for name in ("name", "label")}
+    return rows.assign(**sums, **dates, **names)[groups.cumcount() == 0]
+
+
+def counted_names(names: pd.Series, count: pd.Series) -> pd.Series:
+    plain = names.str.replace(r" #\d+(?= \(|$)", "", regex=True)
+    return names.mask(count > 1, count.astype("string") + " × " + plain)
+
+
+def _dated(years: pd.Series) -> str | None:
+    counts = years.dropna().astype(str).value_counts(sort=False).sort_index()
+    is_one_date = len(counts) == 1 and not years.hasnans
+    dates = (year + f" ×{n}" * (n > 1 and not is_one_date) for year, n in counts.items())
+    return ", ".join(dates) or None
 
 
 def _when_needed(rows: pd.DataFrame, results: Results) -> pd.Series:
@@ -68,16 +98,19 @@ def what_it_is(rows: pd.DataFrame) -> pd.Series:
     return rows.kind.mask(rows.equipment == "transformer", rows.kind.replace(worded))
 
 
-def _stacked(circuits: pd.DataFrame, units: pd.DataFrame, years: list[str]) -> pd.DataFrame:
-    parts = [
-        circuits.assign(asset="circuit", id=circuits.candidate, number=circuits.circuit),
-        units.assign(asset="unit", id=units.generator, number=units.unit),
-    ]
-    return pd.concat([part[KEY + years].astype(dict.fromkeys(years, "Int64")) for part in parts])
+def _stacked(results: Results, tables: dict[str, Table], years: list[str]) -> pd.DataFrame:
+    parts = []
+    for asset, table in tables.items():
+        rows = results[table]
+        number = rows["circuit" if asset == "circuit" else "unit"]
+        parts.append(
+            rows[years].astype("Int64").assign(asset=asset, id=rows.iloc[:, 0], number=number)
+        )
+    return pd.concat(parts)
 
 
 def _catalogue(case: Case) -> pd.DataFrame:
-    offered, units, buses = case.candidates, case.generators, case.buses.set_index("bus")
+    offered, buses = case.candidates, case.buses.set_index("bus")
     in_order = offered.from_bus <= offered.to_bus
     route = offered.from_bus + "–" + offered.to_bus
     either_way = route.where(in_order, offered.to_bus + "–" + offered.from_bus)
@@ -95,20 +128,27 @@ def _catalogue(case: Case) -> pd.DataFrame:
         "cost": offered.cost,
         "design": either_way + _figures(offered.reactance_pu) + _figures(offered.rating_mw),
     }
-    generators = {
-        "asset": "unit",
-        "id": units.generator,
-        "name": units.generator + " at " + units.bus,
-        "kind": NEW_UNIT,
-        "equipment": "generator",
-        "place": units.bus.map(buses["name"]),
-        "zone": units.bus.map(buses.zone),
-        "size_mw": units.max_mw,
-        "cost": units.build_cost,
-        "design": units.generator + " at " + units.bus + _figures(units.max_mw),
-    }
+
+    def plants(table: pd.DataFrame, asset: str, kind: str) -> dict[str, Any]:
+        ids = table.iloc[:, 0]
+        return {
+            "asset": asset,
+            "id": ids,
+            "name": ids + " at " + table.bus,
+            "kind": kind,
+            "equipment": table.columns[0],
+            "place": table.bus.map(buses["name"]),
+            "zone": table.bus.map(buses.zone),
+            "size_mw": table.max_mw,
+            "cost": table.build_cost,
+            "design": ids + " at " + table.bus + _figures(table.max_mw),
+        }
+
+    stores = plants(case.storage, "store", NEW_STORE) | {"energy_mwh": case.storage.energy_mwh}
+    stores["design"] += _figures(case.storage.energy_mwh)
+    parts = circuits, plants(case.generators, "unit", NEW_UNIT), stores
     text = dict.fromkeys(["asset", "kind", "equipment", "place", "zone"], "string")
-    return pd.concat([pd.DataFrame(part).astype(text) for part in (circuits, generators)])
+    return pd.concat([pd.DataFrame(part).astype(text) for part in parts])
 
 
 def _places(offered: pd.DataFrame, names: pd.Series) -> pd.Series:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.demand import diagnosis
 from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.results import Results
 from gridhorizon.store.schedule_tables import AC_CHECK
-from gridhorizon.store.year_tables import OUT_OF_TIME, SUMMARY
+from gridhorizon.store.year_tables import OUT_OF_TIME, STORAGE_USE, SUMMARY
 
 
 def cautions(results: Results) -> list[str]:
@@ -20,6 +21,7 @@ def cautions(results: Results) -> list[str]:
         *_unserved_between(results),
         *all_hours.cautions(results),
         *_shedding(results),
+        *_burning(results),
         *diagnosis.warnings(results.case, study.horizon, study.demand, study.generation),
         *_unproven_schedule(results),
         *_unproven_years(results),
@@ -66,6 +68,17 @@ def _shedding(results: Results) -> Iterator[str]:
         if len(years):
             worst = years.loc[years.shed_mwh.idxmax()]
             yield f"Load is shed {cause} in {_cited(years, worst, results.plan_years)}"
+
+
+def _burning(results: Results) -> Iterator[str]:
+    use = results.plan_rows(STORAGE_USE).query("both_ways_hours > 0")
+    if len(ids := use.storage.unique()):
+        yield (
+            f"In {results.when(use.year.unique())}, {counted(len(ids), 'store', ids)} would charge "
+            f"and discharge at once, for up to {use.both_ways_hours.max():,.0f} h a year, to burn "
+            "a surplus. A battery cannot, so the cost may be understated. The blocks are in "
+            "storage_dispatch."
+        )
 
 
 def _unproven_years(results: Results) -> Iterator[str]:

@@ -21,6 +21,7 @@ FIGURES = {
     "load_duration": "demand",
     "demand_by_bus": "demand",
     "generation_mix": "operation",
+    "hardest_week": "week",
     "prices": "operation",
     "cost_by_year": "costs",
     "solve_time": "costs",

@@ -9,6 +9,7 @@ import pandas as pd
 from gridhorizon.report import layout, operation
 from gridhorizon.report.results import Results
 from gridhorizon.store.generators import in_service
+from gridhorizon.store.year_tables import STORAGE_USE
 
 # A value for each of the map's years.
 ByYear = list[float | None]
@@ -25,6 +26,8 @@ class MapBus:
     price: ByYear
     shed_mw: ByYear
     new_units: ByYear
+    new_stores: ByYear
+    storage_mw: ByYear
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,8 @@ def _buses(results: Results, years: list[int]) -> list[MapBus]:
     at = layout.positions(case)
     at = 1000 * (at - at.mean()) / max(np.ptp(at.real), np.ptp(at.imag), 1e-9)
 
+    stores = results.plan_rows(STORAGE_USE).merge(case.storage[["storage", "max_mw"]], on="storage")
+
     def by_bus(rows: pd.DataFrame, column: str, decimals: int) -> list[ByYear]:
         wide = rows.groupby(["bus", "year"])[column].sum().unstack()
         return _lists(wide.reindex(index=names, columns=years), decimals)
@@ -84,6 +89,8 @@ def _buses(results: Results, years: list[int]) -> list[MapBus]:
         by_bus(operation.mean_prices(results), "price_per_mwh", 2),
         by_bus(operation.peak_shedding(results), "shed_mw", 3),
         by_bus(operation.generation(results).query("units > 0"), "units", 0),
+        by_bus(stores.query("units > 0"), "units", 0),
+        by_bus(stores.assign(mw=stores.max_mw * stores.units.clip(1)), "mw", 1),
         strict=True,
     )
     return [MapBus(*values) for values in columns]

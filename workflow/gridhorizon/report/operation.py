@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from gridhorizon.report.results import Results
 from gridhorizon.store import reduction
-from gridhorizon.store.year_tables import GENERATION, PRICES, SHEDDING
+from gridhorizon.store.year_tables import GENERATION, HARDEST_WEEK, PRICES, SHEDDING
 
 # Less than this in a year is the solver's tolerance.
 SHEDDING_MWH = 1e-3
@@ -63,5 +63,12 @@ def only_short(costs: pd.DataFrame) -> pd.Series:
 
 
 def generation(results: Results) -> pd.DataFrame:
-    frame = pd.concat(map(pd.read_parquet, results.plan_files(GENERATION)), ignore_index=True)
-    return frame[frame.year.isin(results.plan_costs.year)]
+    return results.plan_rows(GENERATION)
+
+
+def hardest_week(results: Results) -> pd.DataFrame:
+    """Of the year that sheds most or, if none does, of the last."""
+    costs = results.plan_costs
+    worst = costs.assign(shed_mwh=costs.shed_mwh * sheds(costs)).sort_values(["shed_mwh", "year"])
+    weeks = results.plan_rows(HARDEST_WEEK)
+    return weeks[weeks.year.isin(worst.year.tail(1))]

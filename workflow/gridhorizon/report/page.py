@@ -6,7 +6,7 @@ from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_PRODUCING, Y
 from gridhorizon.config.settings import Policy
 from gridhorizon.report import all_hours, claims, operation
 from gridhorizon.report.answer import Answer
-from gridhorizon.report.assets import described
+from gridhorizon.report.assets import described, together
 from gridhorizon.report.assumptions import settings
 from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.html import write_page
@@ -19,7 +19,7 @@ from gridhorizon.store.schedule_tables import (
     NEAR_MISSES,
     OWN_BENEFITS,
 )
-from gridhorizon.store.year_tables import EXEMPT, OUTAGES, SUMMARY
+from gridhorizon.store.year_tables import EXEMPT, OUTAGES, STORAGE_USE, SUMMARY
 
 
 def write_report(answer: Answer) -> None:
@@ -35,7 +35,11 @@ def write_report(answer: Answer) -> None:
         figures=results.folder.figures,
         grid_map=drawn,
         map_data=drawn.as_json(),
+        scheduled=together(answer.scheduled),
+        unscheduled=together(answer.unscheduled),
         reasons=reasons(results, BENEFITS),
+        stores=_stores(results),
+        has_week=len(operation.hardest_week(results)) > 0,
         own_reasons=reasons(results, OWN_BENEFITS),
         near_misses=described(results[NEAR_MISSES], case),
         plans=plans.assign(extra_cost=plans.present_cost - results.outcome.present_cost),
@@ -70,6 +74,19 @@ def _generators(results: Results) -> pd.DataFrame:
         place=rows.bus.map(buses["name"]),
         zone=rows.bus.map(buses.zone),
     )
+
+
+def _stores(results: Results) -> pd.DataFrame:
+    """Those in service in the plan's last year, with all their units together."""
+    use = results.plan_rows(STORAGE_USE)
+    sizes = results.case.storage[["storage", "name", "max_mw", "energy_mwh"]]
+    rows = use[use.year == use.year.max()].merge(sizes, on="storage")
+    rows[["max_mw", "energy_mwh"]] = rows[["max_mw", "energy_mwh"]].mul(rows.units.clip(1), axis=0)
+    rare = {
+        name: rows[name].where(rows[name] > 0)
+        for name in ("units", "spilled_mwh", "both_ways_hours")
+    }
+    return rows.assign(**rare)
 
 
 def _solved_years(results: Results) -> pd.DataFrame:

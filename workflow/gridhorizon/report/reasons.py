@@ -2,14 +2,20 @@
 
 import pandas as pd
 
-from gridhorizon.report.assets import KEY, described
+from gridhorizon.config.phrases import counted
+from gridhorizon.report.assets import KEY, alike, counted_names, described
 from gridhorizon.report.results import Results
 from gridhorizon.store.schema import Table
 
 
 def reasons(results: Results, benefits: Table) -> pd.DataFrame:
-    """Its first year in service, beside its ratio of present values over all its years."""
+    """Its first year in service, beside its ratio of present values over all its years.
+
+    Identical units share a row, whose figures are for one of them.
+    """
     rows = results[benefits].sort_values("year", kind="stable")
+    count = rows.groupby(alike(rows)).number.transform("nunique")
+    rows = rows.assign(number=rows.number.where(rows.asset == "circuit", 1), count=count)
     weight = rows.year.map(results.weights)
     rows = rows.assign(
         present_saving=weight * rows.saved_cost,
@@ -26,7 +32,32 @@ def reasons(results: Results, benefits: Table) -> pd.DataFrame:
         outage=("outage", "first"),
     )
     first = rows.drop_duplicates(KEY)[
-        [*KEY, "year", "saved_cost", "annual_cost", "benefit_cost_ratio"]
+        [*KEY, "count", "year", "saved_cost", "annual_cost", "benefit_cost_ratio"]
     ]
     both = described(first.merge(overall, on=KEY), results.case)
-    return both.assign(overall_ratio=both.present_saving / both.present_cost)
+    deferred = {
+        name: _deferred(own, results, benefits)
+        for name, own in rows[rows.defers != ""].groupby("id")
+    }
+    return both.assign(
+        overall_ratio=both.present_saving / both.present_cost,
+        defers=both.id.where(both.asset == "store").map(deferred),
+        **{name: counted_names(both[name], both["count"]) for name in ("name", "label")},
+    )
+
+
+def _deferred(store: pd.DataFrame, results: Results, benefits: Table) -> str:
+    """Each circuit that would pay without the store, from then until the plan builds one."""
+    built = results[benefits].query("asset == 'circuit'").groupby(["id", "number"]).year.min()
+    wanted = store.groupby("defers", as_index=False).year.min().sort_values("year")
+    wanted = described(wanted.assign(asset="circuit", id=wanted.defers, number=1), results.case)
+    phrases = []
+    for circuit in wanted.itertuples():
+        years = built.get(circuit.id, built[:0])
+        if len(later := years[years > circuit.year]):
+            by = counted(later.min() - circuit.year, "year")
+            phrases.append(f"{circuit.label} by {by}, from {circuit.year} to {later.min()}")
+        else:
+            paying = store.year[store.defers == circuit.id].unique()
+            phrases.append(f"{circuit.label}, which would pay in {results.when(paying)}")
+    return "; ".join(phrases)

@@ -30,7 +30,7 @@ class Results:
 
     def __getitem__(self, table: Table) -> pd.DataFrame:
         if table not in self._read:
-            self._read[table] = table.frame(pd.read_parquet(table.file(self.folder.root)))
+            self._read[table] = table.read(self.folder.root)
         return self._read[table]
 
     @property
@@ -82,6 +82,11 @@ class Results:
     def plan_files(self, table: Table) -> list[Path]:
         return [table.file(folder) for folder in self.plan_folders]
 
+    def plan_rows(self, table: Table) -> pd.DataFrame:
+        """Of the years that the plan can serve."""
+        rows = pd.concat(map(table.read, self.plan_folders), ignore_index=True)
+        return rows[rows.year.isin(self.plan_costs.year)]
+
     def when(self, years: Iterable[int]) -> str:
         """Some of the plan's years, in words."""
         return wording.spans(years, self.plan_years)
@@ -101,12 +106,11 @@ class Results:
 
     @cached_property
     def scheduled_costs(self) -> pd.DataFrame:
-        return COSTS.frame(pd.read_parquet(COSTS.file(self.folder.schedule)))
+        return COSTS.read(self.folder.schedule)
 
     @cached_property
     def all_hours(self) -> pd.DataFrame:
-        path = ALL_HOURS.file(self.folder.schedule)
-        return ALL_HOURS.frame(pd.read_parquet(path) if path.exists() else None)
+        return ALL_HOURS.read(self.folder.schedule)
 
 
 def _served(costs: pd.DataFrame) -> pd.DataFrame:

@@ -4,22 +4,17 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.lp.arrays import Integers
-from gridhorizon.model.plan import Plan, new_generators, plan_of
+from gridhorizon.model.plan import Plan, offers, plan_of, positions
 from gridhorizon.store.case import Case
 from gridhorizon.store.corridors import corridor_kinds, equipment
 from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
+from gridhorizon.store.schedule_tables import SCHEDULES
 
 
 def read_additions(folder: Folder) -> pd.DataFrame:
     """`asset`, `id` and `year` of each circuit and unit in the schedule."""
-    kinds = {"circuit": (SCHEDULE, "candidate"), "unit": (SCHEDULE_UNITS, "generator")}
-    parts = [
-        pd.read_parquet(table.file(folder.root), columns=[key, "year"])
-        .rename(columns={key: "id"})
-        .assign(asset=kind)
-        for kind, (table, key) in kinds.items()
-    ]
+    tables = {kind: table.read(folder.root) for kind, table in SCHEDULES.items()}
+    parts = [rows[["year"]].assign(asset=kind, id=rows.iloc[:, 0]) for kind, rows in tables.items()]
     return pd.concat(parts, ignore_index=True)
 
 
@@ -31,20 +26,21 @@ def plan_in(case: Case, additions: pd.DataFrame, year: int) -> Plan:
 def schedule_tables(
     case: Case, years: list[int], plans: Integers, lead_time: int
 ) -> dict[str, pd.DataFrame]:
-    """SCHEDULE and SCHEDULE_UNITS from plans [year, asset], in order of year."""
+    """The SCHEDULES, from plans [year, asset], in order of year."""
     added = np.diff(plans, axis=0, prepend=0)
     period, asset = np.repeat(np.argwhere(added), added[added > 0], axis=0).T
     year = np.array(years, dtype=int)[period]
     timing = pd.DataFrame({"year": year, "decide_by": year - lead_time}, index=asset)
     timing["number"] = timing.groupby(level=0).cumcount() + 1
 
-    candidates = case.candidates.assign(kind=corridor_kinds(case), equipment=equipment(case))
-    candidates = candidates.reset_index(drop=True)
-    units = case.generators.iloc[new_generators(case)].rename(columns={"build_cost": "cost"})
-    units.index = len(candidates) + pd.RangeIndex(len(units))
-    tables = {}
-    for table, assets, number in (SCHEDULE, candidates, "circuit"), (SCHEDULE_UNITS, units, "unit"):
-        own = timing[timing.index.isin(assets.index)].rename(columns={"number": number})
+    offered, tables = offers(case), {}
+    offered["circuit"] = offered["circuit"].assign(
+        kind=corridor_kinds(case), equipment=equipment(case)
+    )
+    for kind, table in SCHEDULES.items():
+        assets = offered[kind].set_axis(positions(case, kind))
+        own = timing[timing.index.isin(assets.index)]
+        own = own.rename(columns={"number": "circuit" if kind == "circuit" else "unit"})
         rows = assets.loc[own.index].assign(**{name: own[name].to_numpy() for name in own})
         tables[table.name] = table.frame(rows[[column.name for column in table.columns]])
     return tables

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.series import Series
@@ -21,11 +22,17 @@ def regrets(operation: Operation) -> Floats:
     sum of their regrets.
     """
     problem, count = operation.problem, operation.problem.block_count
-    own = np.concatenate([_own_tangents(part) for part in operation.parts()])
+    intake_pu = Series.of(problem.dispatch.stores.intake(operation.value_pu))
+    own = np.concatenate([_own_tangents(part, intake_pu) for part in operation.parts()])
     weight = np.maximum(problem.hours, 1e-3)[:, None] * problem.base_mva
 
     def against(centres: Integers) -> Floats:
-        return np.maximum(own[:, None] - _tangents(operation.at(centres)), 0) * weight
+        regret = np.maximum(own[:, None] - _tangents(operation.at(centres), intake_pu), 0)
+        return (
+            (regret + _of_stores(operation, centres)) * weight
+            if problem.dispatch.stores
+            else regret * weight
+        )
 
     if count <= tuning.MOST_CENTRES:
         return against(np.arange(count))
@@ -38,13 +45,21 @@ def regrets(operation: Operation) -> Floats:
     return regret
 
 
-def _slopes(part: Operation) -> list[tuple[Series, Floats]]:
+def _of_stores(operation: Operation, centres: Integers) -> Floats:
+    """An estimate: where stored energy is worth more or less, a group would trade it too freely."""
+    stores, price = operation.problem.dispatch.stores, operation.intake_price_per_mwh
+    size_pu = abs(stores.intake(operation.value_pu)).max(axis=0)
+    return tuning.STORE_REGRET * cdist(price * size_pu, price[centres] * size_pu, "cityblock")
+
+
+def _slopes(part: Operation, intake_pu: Series) -> list[tuple[Series, Floats]]:
     """Each figure that varies by block, with the cost's slope [block, figure] in it."""
     dispatch, rows, dual = part.problem.dispatch, part.rows, part.dual
     margin = part.margin_per_mwh * dispatch.units(part.plan)
     size = rows.limits_pu.size
     limits = replace(rows.limits_pu, size=np.where(np.isinf(size), 0, size))
     return [
+        (intake_pu, part.intake_price_per_mwh),
         (part.problem.demand_pu, part.price_per_mwh),
         (dispatch.most_pu, -np.maximum(margin, 0)),
         (dispatch.least_pu, -np.minimum(margin, 0)),
@@ -53,13 +68,14 @@ def _slopes(part: Operation) -> list[tuple[Series, Floats]]:
     ]
 
 
-def _tangents(centres: Operation) -> Floats:
+def _tangents(centres: Operation, intake_pu: Series) -> Floats:
     shifts = centres.dual @ centres.rows.offset_pu
-    return sum(figure.dot(slope) for figure, slope in _slopes(centres)) - shifts
+    return sum(figure.dot(slope) for figure, slope in _slopes(centres, intake_pu)) - shifts
 
 
-def _own_tangents(part: Operation) -> Floats:
-    terms = ((figure.at(part.blocks) * slope).sum(axis=1) for figure, slope in _slopes(part))
+def _own_tangents(part: Operation, intake_pu: Series) -> Floats:
+    slopes = _slopes(part, intake_pu)
+    terms = ((figure.at(part.blocks) * slope).sum(axis=1) for figure, slope in slopes)
     return sum(terms) - part.dual @ part.rows.offset_pu
 
 

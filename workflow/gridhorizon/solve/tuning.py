@@ -29,6 +29,7 @@ HOURLY_GROUPS, MOST_HOURLY_GROUPS = 24, 80
 HOURLY_SPLITS = 10  # at a time
 MOST_CENTRES = 192  # blocks whose prices are tried on all the others
 LOAD_BANDS = 3  # of the finer groups that screen an hourly plan
+STORE_REGRET = 0.2  # of a store's power, times the difference in what its energy is worth
 OUTAGE_BUSES = 12_000  # in the relaxation's copies of the grid after a loss
 
 # Local search (search/)

@@ -24,6 +24,13 @@ _CIRCUIT = (
     optional("angle_max_deg", "float64", "Greatest θf − θt while in service; empty is no limit"),
     newer("rating_profile", "string", "The curve's column that scales its ratings; may exceed 1"),
 )
+_NEW_OR_EXISTING = (
+    optional("first_year", "Int64", "Its first year in service, or the earliest if a candidate"),
+    optional("last_year", "Int64", "Its last year in service"),
+    optional("build_cost", "float64", "Investment for one unit; makes the row a candidate"),
+    optional("max_units", "int64", "The most units that may be built", 1),
+    newer("name", "string", "What people call it"),
+)
 
 BUSES = Table(
     "buses",
@@ -74,13 +81,7 @@ GENERATORS = Table(
         Column("cost_per_mwh", "float64", "Running cost; the mean, where it has cost segments"),
         optional("profile", "string", "The load curve's column that scales `max_mw`"),
         optional("co2_t_per_mwh", "float64", "Emissions", 0),
-        optional(
-            "first_year", "Int64", "Its first year in service, or the earliest if a candidate"
-        ),
-        optional("last_year", "Int64", "Its last year in service"),
-        optional("build_cost", "float64", "Investment for one unit; makes the row a candidate"),
-        optional("max_units", "int64", "The most units that may be built", 1),
-        newer("name", "string", "What people call it"),
+        *_NEW_OR_EXISTING,
     ),
 )
 COST_SEGMENTS = Table(
@@ -103,6 +104,34 @@ LINKS = Table(
         Column("max_mw", "float64", "Greatest flow"),
         newer("efficiency", "float64", "The share of what is sent that arrives, either way", 1),
     ),
+)
+STORAGE = Table(
+    "storage",
+    "store, existing or candidate",
+    (
+        Column("storage", "string", "Its id"),
+        Column("bus", "string", "Where it connects"),
+        Column("max_mw", "float64", "Greatest discharge (of each unit built), at the grid"),
+        Column("energy_mwh", "float64", "The most that it holds (for each unit built)"),
+        optional("charge_mw", "float64", "Greatest charge, at the grid; empty is `max_mw`"),
+        optional("charge_efficiency", "float64", "The share of a charge that is stored", 1),
+        optional("discharge_efficiency", "float64", "The share of what is drawn that arrives", 1),
+        optional("cost_per_mwh", "float64", "Of discharge", 0),
+        optional("inflow_profile", "string", "The curve's column that, times `max_mw`, flows in"),
+        *_NEW_OR_EXISTING,
+    ),
+    newer=True,
+)
+CHRONOLOGY = Table(
+    "chronology",
+    "block or measured hour, if they have an order in time",
+    (
+        Column("cycle", "string", "Rows that share it follow each other, and the first the last"),
+        optional(
+            "step_hours", "float64", "How long it lasts; `hours` is its weight in the year", 1
+        ),
+    ),
+    newer=True,
 )
 LOAD_CURVE = Table(
     "load_curve",
@@ -129,6 +158,7 @@ LIMITS = Table(
         Column("setting", "string", "The `policy` setting that it stands for: `co2_cap`"),
         Column("value", "float64", "In that setting's unit: tonnes a year"),
     ),
+    newer=True,
 )
 NOTES = Table(
     "notes",
@@ -139,23 +169,24 @@ NOTES = Table(
     ),
 )
 
-HOURS = replace(LOAD_CURVE, name="hours", row="hour of a measured year that was reduced to blocks")
+HOURS = replace(
+    LOAD_CURVE, name="hours", row="hour of a measured year that was reduced to blocks", newer=True
+)
 GIVEN_CANDIDATES = replace(CANDIDATES, name="given_candidates")
 CANDIDATE_NOTES = replace(NOTES, name="candidate_notes")
 
 # The Parquet files of `case/`: those that ingest writes, and those that the next stage adds.
 INGESTED = (
     *("buses", "lines", "generators", "cost_segments", "links", "load_curve", "forecast", "notes"),
-    *("hours", "limits", GIVEN_CANDIDATES.name, "ac_buses", "ac_branches", "ac_generators"),
+    *("hours", "limits", "storage", "chronology", GIVEN_CANDIDATES.name),
+    *("ac_buses", "ac_branches", "ac_generators"),
 )
 CANDIDATE_TABLES = (CANDIDATES, CANDIDATE_NOTES)
 
-_ALWAYS_STORED = (
-    *(BUSES, LINES, GENERATORS, CANDIDATES, COST_SEGMENTS),
-    *(LINKS, LOAD_CURVE, FORECAST, NOTES),
+_STORED = (
+    *(BUSES, LINES, GENERATORS, CANDIDATES, COST_SEGMENTS, LINKS, STORAGE),
+    *(LOAD_CURVE, HOURS, CHRONOLOGY, FORECAST, LIMITS, NOTES),
 )
-# Results of the first release lack these.
-_ADDED_LATER = (HOURS, LIMITS)
 
 
 @dataclass(frozen=True)
@@ -172,6 +203,8 @@ class Case:
     hours: pd.DataFrame = field(default_factory=HOURS.frame)
     """Every hour of the measured year if `demand.blocks` has reduced it; else empty."""
     limits: pd.DataFrame = field(default_factory=LIMITS.frame)
+    storage: pd.DataFrame = field(default_factory=STORAGE.frame)
+    chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)
 
     def write(self, folder: Path, leave_out: tuple[str, ...] = ()) -> None:
         for table in fields(self):
@@ -180,9 +213,4 @@ class Case:
 
     @classmethod
     def read(cls, folder: Path, leave_out: tuple[str, ...] = ()) -> "Case":
-        """Tables and columns that an older release did not store take their defaults."""
-        later = (table for table in _ADDED_LATER if table.file(folder).exists())
-        tables = (table for table in (*_ALWAYS_STORED, *later) if table.name not in leave_out)
-        return cls(
-            **{table.name: table.frame(pd.read_parquet(table.file(folder))) for table in tables}
-        )
+        return cls(**{own.name: own.read(folder) for own in _STORED if own.name not in leave_out})

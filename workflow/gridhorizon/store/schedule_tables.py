@@ -10,6 +10,7 @@ from gridhorizon.store.year_tables import (
     COSTS,
     GENERATOR,
     OPERATION_TABLES,
+    STORE,
     SUMMARY,
     YEAR,
 )
@@ -36,6 +37,14 @@ SCHEDULE_UNITS = Table(
         *_TIMING,
     ),
 )
+NEW_STORE = (
+    STORE,
+    BUS,
+    Column("unit", "int64", "Which of the store's units, from 1"),
+    Column("max_mw", "float64", "Its power"),
+    Column("energy_mwh", "float64", "What it can hold"),
+)
+SCHEDULE_STORAGE = Table("schedule_storage", "new storage unit", (*NEW_STORE, *_TIMING), newer=True)
 SCHEDULE_SUMMARY = Table(
     "schedule_summary",
     "study",
@@ -61,11 +70,13 @@ BOUND = Table(
     ),
 )
 ALL_HOURS = Table(
-    "all_hours", "year, if `demand.blocks` has reduced a measured year", COSTS.columns
+    "all_hours", "year, if `demand.blocks` has reduced a measured year", COSTS.columns, newer=True
 )
 
 # In the study's folder, and in its `schedule/`.
-SCHEDULE_TABLES = (SCHEDULE, SCHEDULE_UNITS, SCHEDULE_SUMMARY)
+SCHEDULE_TABLES = (SCHEDULE, SCHEDULE_UNITS, SCHEDULE_STORAGE, SCHEDULE_SUMMARY)
+# By kind of asset. A table's first column is the id, and `circuit` or `unit` numbers its rows.
+SCHEDULES = {"circuit": SCHEDULE, "unit": SCHEDULE_UNITS, "store": SCHEDULE_STORAGE}
 SCHEDULE_OPERATION_TABLES = (COSTS, *OPERATION_TABLES, ALL_HOURS)
 
 _ASSET = (
@@ -84,6 +95,9 @@ BENEFITS = Table(
         Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
         Column("relieves", "string", "Branches that are overloaded or congested without it"),
         Column("outage", "string", "Under N-1, the loss that most needs it"),
+        optional(
+            "defers", "string", "Of a store: a candidate circuit that would pay without it", ""
+        ),
     ),
 )
 NEAR_MISSES = Table(
@@ -140,7 +154,7 @@ SCENARIOS = Table(
     (
         *_ASSET,
         Column("name", "string", "Its buses, as in the report"),
-        Column("kind", "string", "`new line`, `new transformer`, `new corridor` or `new unit`"),
+        Column("kind", "string", "As in `schedule`, or `new unit` or `new store`"),
         Column("in_all", "bool", "Whether the study and every one of its scenarios build it"),
         Column("earliest", "int64", "Its earliest year in service among them"),
         Column("latest", "int64", "Its latest year in service among those that build it"),

@@ -36,9 +36,16 @@ class Table:
     name: str
     row: str
     columns: tuple[Column, ...]
+    newer: bool = False
+    """Results of the first release lack it."""
 
     def file(self, folder: Path) -> Path:
         return folder / f"{self.name}.parquet"
+
+    def read(self, folder: Path) -> pd.DataFrame:
+        """What an older release did not store takes its default, or is empty."""
+        is_absent = self.newer and not self.file(folder).exists()
+        return self.frame(None if is_absent else pd.read_parquet(self.file(folder)))
 
     def frame(self, data: Any = None) -> pd.DataFrame:
         """`data` in this table's types and order, with defaults filled in and extras kept last."""

@@ -1,6 +1,6 @@
 """The tables in `years/<year>/`. Those that describe operation recur in `schedule/`."""
 
-from gridhorizon.store.case import ENDS
+from gridhorizon.store.case import CHRONOLOGY, ENDS
 from gridhorizon.store.schema import Column, Table, optional
 
 YEAR = Column("year", "int64", "The year")
@@ -8,6 +8,7 @@ BLOCK = Column("block", "string", "The load curve's block")
 BUS = Column("bus", "string", "The bus")
 CANDIDATE = Column("candidate", "string", "The candidate")
 GENERATOR = Column("generator", "string", "The generator")
+STORE = Column("storage", "string", "The store")
 FUEL = Column("kind", "string", "`fossil` or `renewable`")
 OUT_OF_TIME = "solver.time_limit ran out."
 
@@ -23,13 +24,17 @@ COSTS = Table(
         YEAR,
         Column("peak_mw", "float64", "The system's greatest demand"),
         Column("demand_mwh", "float64", "Energy demanded"),
+        Column("investment_cost", "float64", "All that is built by then, not annualised"),
         Column(
-            "investment_cost", "float64", "All circuits and units built by then, not annualised"
+            "operating_cost",
+            "float64",
+            "Generation, discharge, CO2 and shedding; empty if infeasible",
         ),
-        Column("operating_cost", "float64", "Generation, CO2 and shedding; empty if infeasible"),
         Column("shed_mwh", "float64", "Energy not served"),
         Column("total_cost", "float64", "annuity × `investment_cost` + `operating_cost`"),
-        optional("renewable_share", "float64", "Renewable energy over energy demanded"),
+        optional(
+            "renewable_share", "float64", "Renewable energy, less losses, over energy demanded"
+        ),
         optional("curtailed_mwh", "float64", "Renewable energy available but not used"),
         optional("co2_t", "float64", "Emissions"),
         optional("renewable_price_per_mwh", "float64", "Shadow price of the renewable share"),
@@ -60,8 +65,8 @@ SUMMARY = Table(
     ),
 )
 ASSET = (
-    Column("asset", "string", "`circuit` or `unit`"),
-    Column("id", "string", "The candidate or generator"),
+    Column("asset", "string", "`circuit`, `unit` or `store`"),
+    Column("id", "string", "The candidate, generator or store"),
 )
 PLAN = Table("plan", "asset built", (YEAR, *ASSET, Column("count", "int64", "How many")))
 BUILDS = Table(
@@ -88,6 +93,48 @@ DISPATCH = Table(
     "dispatch",
     "block and generator",
     (YEAR, BLOCK, GENERATOR, Column("output_mw", "float64", "Output")),
+)
+STORAGE_USE = Table(
+    "storage_use",
+    "year and store in service",
+    (
+        YEAR,
+        STORE,
+        BUS,
+        Column("units", "int64", "Units built; 0 for an existing store"),
+        Column("charged_mwh", "float64", "Taken from the grid"),
+        Column("discharged_mwh", "float64", "Given to the grid"),
+        Column("spilled_mwh", "float64", "Inflow that was not used"),
+        Column("peak_stored_mwh", "float64", "The most that it holds"),
+        Column("both_ways_hours", "float64", "Hours in which it charges and discharges at once"),
+    ),
+    newer=True,
+)
+_RUNNING = (
+    Column("charge_mw", "float64", "Taken from the grid"),
+    Column("discharge_mw", "float64", "Given to the grid"),
+    Column("stored_mwh", "float64", "At the block's end, above the cycle's lowest level"),
+)
+STORAGE_DISPATCH = Table(
+    "storage_dispatch",
+    "block and store in service",
+    (YEAR, BLOCK, STORE, *_RUNNING, Column("spill_mw", "float64", "Inflow that is not used")),
+    newer=True,
+)
+HARDEST_WEEK = Table(
+    "hardest_week",
+    "block of a year's hardest seven days, for the whole system; none if blocks have no order",
+    (
+        YEAR,
+        BLOCK,
+        *CHRONOLOGY.columns,
+        Column("demand_mw", "float64", "Demand"),
+        Column("fossil_mw", "float64", "Fossil output"),
+        Column("renewable_mw", "float64", "Renewable output"),
+        Column("shed_mw", "float64", "Demand not served"),
+        *_RUNNING,
+    ),
+    newer=True,
 )
 FLOWS = Table(
     "flows",
@@ -153,5 +200,6 @@ EXEMPT = Table(
 )
 
 BLOCK_TABLES = (DISPATCH, FLOWS, PRICES)
-OPERATION_TABLES = (GENERATION, *BLOCK_TABLES, LOADING, SHEDDING)
+STORAGE_TABLES = (STORAGE_USE, STORAGE_DISPATCH, HARDEST_WEEK)
+OPERATION_TABLES = (GENERATION, *BLOCK_TABLES, LOADING, SHEDDING, *STORAGE_TABLES)
 SOLVE_TABLES = (SUMMARY, PLAN, BUILDS, *OPERATION_TABLES, OUTAGES, EXEMPT)

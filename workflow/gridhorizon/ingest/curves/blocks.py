@@ -12,7 +12,7 @@ from gridhorizon.ingest.reading.columns import locate, position_of
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.tables import number_unnamed, rows_at
 from gridhorizon.ingest.validation import check_ids, check_range
-from gridhorizon.store.case import LOAD_CURVE
+from gridhorizon.store.case import CHRONOLOGY, LOAD_CURVE
 
 _BLOCK, _HOURS, _LOAD = LOAD_CURVE.columns
 _HIGHEST_LOAD = 1.5
@@ -34,8 +34,10 @@ def holds_blocks(sheet: Sheet, times: TimeColumns) -> bool:
     return is_share or not (times.day and hours.nunique() == 1 and hours.max() <= 1)
 
 
-def read_blocks(sheet: Sheet, wanted: list[Series], findings: Findings) -> Rows:
+def read_blocks(sheet: Sheet, wanted: list[Series], findings: Findings, in_order: bool) -> Rows:
+    """If `in_order`, with the columns of the CHRONOLOGY."""
     table = replace(LOAD_CURVE, columns=(replace(_BLOCK, required=False), _HOURS, _LOAD))
+    table = replace(table, columns=table.columns + CHRONOLOGY.columns * in_order)
     extras = {series.column: series.heading.position for series in wanted}
     positions = locate(replace(sheet, read_apart=tuple(extras.values())), table, findings) | extras
     curve = rows_at(sheet, replace(table, columns=(*table.columns, *extras)), positions, findings)

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal, TypeVar, get_args
 
 from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.reading.columns import AVAILABILITY, LOAD_SHAPE, OUTPUT
@@ -13,7 +13,7 @@ from gridhorizon.ingest.sources import spelling
 from gridhorizon.store.case import LOAD_CURVE
 from gridhorizon.store.schema import Column
 
-Kind = Literal["load", "availability", "rating"]
+Kind = Literal["load", "availability", "rating", "inflow"]
 T = TypeVar("T")
 
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[](%|p\.?u\.?|[kmg]wh?)[)\]]|(%))", re.IGNORECASE)
@@ -70,8 +70,7 @@ class Uses:
         return self.series[heading, kind]
 
     def kinds(self, heading: Heading) -> set[Kind]:
-        kinds: tuple[Kind, ...] = ("load", "availability", "rating")
-        return {kind for kind in kinds if (heading, kind) in self.series}
+        return {kind for kind in get_args(Kind) if (heading, kind) in self.series}
 
     def of(self, sheet: Sheet) -> list[Series]:
         return [series for series in self.series.values() if series.heading.sheet is sheet]

@@ -7,7 +7,7 @@ from gridhorizon.ingest.curves.headings import Heading, Kind, Lookup, Uses
 from gridhorizon.ingest.findings import Rows
 from gridhorizon.ingest.reading.labels import way_out
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES
+from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES, STORAGE
 from gridhorizon.store.schema import Table
 
 # Generators come first: their profiles keep their names, and tell which columns are not labels.
@@ -16,6 +16,7 @@ PROFILES: tuple[tuple[Table, str, Kind], ...] = (
     (BUSES, "load_profile", "load"),
     (LINES, "rating_profile", "rating"),
     (CANDIDATES, "rating_profile", "rating"),
+    (STORAGE, "inflow_profile", "inflow"),
 )
 _MOST_SUGGESTIONS = 20
 

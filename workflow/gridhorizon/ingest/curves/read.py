@@ -1,16 +1,17 @@
 """Reads a study's load curve, in either of its forms, and brings it to the blocks asked for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from gridhorizon.config import limits
 from gridhorizon.config.phrases import counted
+from gridhorizon.config.settings import Demand
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.curves.blocks import holds_blocks, read_blocks
+from gridhorizon.ingest.curves.chronology import in_cycles, own_cycles
 from gridhorizon.ingest.curves.headings import Heading, Uses, split_unit
 from gridhorizon.ingest.curves.namesakes import Namesakes
 from gridhorizon.ingest.curves.profiles import named_profiles
@@ -31,7 +32,7 @@ from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
 from gridhorizon.ingest.tables import read_table
-from gridhorizon.store.case import BUSES, GENERATORS, HOURS, LOAD_CURVE, Case
+from gridhorizon.store.case import BUSES, CHRONOLOGY, GENERATORS, HOURS, LOAD_CURVE, STORAGE, Case
 from gridhorizon.store.schema import Table
 
 DEFAULT_CURVE = Path(__file__).with_name("default_load_curve.csv")
@@ -45,6 +46,8 @@ class Curve:
     frame: pd.DataFrame
     source: Source
     is_measured: bool
+    chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)
+    """If the curve states its own."""
 
 
 def read_curve(paths: tuple[Path, ...], tables: dict[Table, Rows], opener: Opener) -> Curve | None:
@@ -70,8 +73,13 @@ def read_curve(paths: tuple[Path, ...], tables: dict[Table, Rows], opener: Opene
     )
     if is_table:
         _warn_of_namesakes(headings, uses, Namesakes(buses, generators, has_load=True), findings)
-        blocks = read_blocks(sheets[0], uses.of(sheets[0]), findings)
-        return Curve(blocks.frame, blocks.source, is_measured=False)
+        # With no stores, a column of this name may be a label of the user's own.
+        in_order = STORAGE in tables and bool(position_of(CHRONOLOGY.columns[0], sheets[0].header))
+        blocks = read_blocks(sheets[0], uses.of(sheets[0]), findings, in_order)
+        order = own_cycles(blocks) if in_order else CHRONOLOGY.frame()
+        return Curve(
+            blocks.frame.drop(columns=order.columns[: 2 * in_order]), blocks.source, False, order
+        )
     if BUSES not in tables or GENERATORS not in tables:
         return None
     year = read_year(files, headings, uses, buses, generators)
@@ -82,14 +90,12 @@ def default_curve() -> pd.DataFrame:
     return read_table(DEFAULT_CURVE, LOAD_CURVE).reset_index(drop=True)
 
 
-def with_curve(
-    case: Case, curve: Curve, blocks: int | Literal["all"] | None, findings: Findings
-) -> Case:
-    whole, name = LOAD_CURVE.frame(curve.frame), curve.source.name
+def with_curve(case: Case, curve: Curve, demand: Demand, findings: Findings) -> Case:
+    whole, name, blocks = LOAD_CURVE.frame(curve.frame), curve.source.name, demand.blocks
     if blocks is None and curve.is_measured and (fault := _past_limits(len(whole), case)):
         findings.warn(f"{name}: {fault}, so the plan is made on {_FEW_BLOCKS}; set demand.blocks.")
         blocks = _FEW_BLOCKS
-    case = replace(case, load_curve=whole)
+    case = replace(case, load_curve=whole, chronology=_chronology(curve, demand, findings))
     if isinstance(blocks, int) and blocks < len(whole):
         few = reduce_curve(whole.drop(columns="block"), blocks, case_capacities(case))
         findings.info(
@@ -101,6 +107,16 @@ def with_curve(
     if fault := _past_limits(len(case.load_curve), case):
         raise InputError(f"{curve.source}: {fault}; set demand.blocks to reduce them")
     return case
+
+
+def _chronology(curve: Curve, demand: Demand, findings: Findings) -> pd.DataFrame:
+    own, frame = curve.chronology, curve.frame
+    if curve.is_measured and (demand.cycle or own.empty):
+        step_hours = own["step_hours"] if len(own) else frame["hours"]
+        return in_cycles(frame["block"], step_hours.to_numpy(float), demand.cycle or "day")
+    if demand.cycle:
+        findings.warn(f"demand.cycle is not used, since {curve.source.name} is a table of blocks.")
+    return own
 
 
 def _past_limits(blocks: int, case: Case) -> str | None:

@@ -27,7 +27,8 @@ def check_profiles(curve: Rows, wanted: list[Series]) -> None:
         elif series.kind == "availability" and series.size_mw is None:
             check_range(curve, name, 0, 1, "; an availability is a share of max_mw")
         else:
-            check_range(curve, name, 0 if name == "load" else -limits.MAGNITUDE, limits.MAGNITUDE)
+            is_positive = name == "load" or series.kind == "inflow"
+            check_range(curve, name, 0 if is_positive else -limits.MAGNITUDE, limits.MAGNITUDE)
         in_mw = series.kind == "availability" and series.size_mw is not None
         units = ("mw", "mwh") if in_mw else ()
         if (

@@ -14,7 +14,7 @@ from gridhorizon.ingest.powerflow.faults import faults
 from gridhorizon.ingest.powerflow.in_service import in_service
 from gridhorizon.ingest.powerflow.network import NO_ANGLE_LIMIT_DEG, REFERENCE, Network, names, text
 from gridhorizon.ingest.powerflow.notes import Notes
-from gridhorizon.store.case import BASE_MVA, BUSES, CANDIDATES, GENERATORS, LINES, Case
+from gridhorizon.store.case import BASE_MVA, BUSES, CANDIDATES, GENERATORS, LINES, STORAGE, Case
 from gridhorizon.store.islands import islands
 
 
@@ -49,7 +49,11 @@ def convert(network: Network, import_: Import) -> PowerflowCase:
         generators=GENERATORS.frame(generators.assign(cost_per_mwh=means)),
         cost_segments=segments,
         links=case_links(network.dc_lines, ample_mw, notes),
+        storage=STORAGE.frame(
+            network.storage.drop(columns="status").rename(columns={"id": "storage"})
+        ),
         load_curve=network.load_curve,
+        chronology=network.chronology,
         limits=network.limits,
         notes=notes.frame(),
     )

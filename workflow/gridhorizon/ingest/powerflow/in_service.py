@@ -19,7 +19,10 @@ def switched_on(generators: pd.DataFrame, import_: Import, notes: Notes) -> pd.D
     ids, is_off = generators["id"], generators["status"] <= 0
     # As a generator, a store would give energy that it never took.
     is_store = generators["fuel"].str.strip().str.contains(_STORES, case=False).astype(bool)
-    notes.warn("Stores that stay switched off, since they are not plants", ids[is_off & is_store])
+    notes.warn(
+        "Stores that stay switched off, since they are not plants (see `amend.storage`)",
+        ids[is_off & is_store],
+    )
     is_kept = is_off & ~is_store
     notes.info("Generators switched on by `import.out_of_service: keep`", ids[is_kept])
     return generators.assign(status=generators["status"].mask(is_kept, 1.0))
@@ -54,6 +57,7 @@ def in_service(network: Network) -> Network:
         branches=kept("Branches", network.branches, "from_bus", "to_bus"),
         candidates=kept("Candidates", network.candidates, "from_bus", "to_bus"),
         generators=kept("Generators", network.generators, "bus"),
+        storage=kept("Stores", network.storage, "bus"),
         dc_lines=kept("DC lines", network.dc_lines, "from_bus", "to_bus"),
     )
     _note_islands(live)

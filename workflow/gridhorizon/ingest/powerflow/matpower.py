@@ -1,4 +1,4 @@
-"""Reads the tables of a MATPOWER struct, of version 1 or 2, and PowerModels' `ne_branch`."""
+"""Reads the tables of a MATPOWER struct, of version 1 or 2, and PowerModels' own."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from gridhorizon.ingest.powerflow.faults import ROWS_SHOWN
 from gridhorizon.ingest.powerflow.gencost import read_costs
 from gridhorizon.ingest.powerflow.in_service import switched_on
 from gridhorizon.ingest.powerflow.mfile.arrays import Value
-from gridhorizon.ingest.powerflow.network import BRANCH, BUS, DCLINE, GEN, Network
+from gridhorizon.ingest.powerflow.network import BRANCH, BUS, DCLINE, GEN, STORE, Network
 from gridhorizon.ingest.powerflow.notes import Notes
 from gridhorizon.store.schema import Table
 
@@ -17,6 +17,11 @@ BUS_COLUMNS = [column.name for column in BUS.columns[:13]]
 GEN_COLUMNS = [column.name for column in GEN.columns[1:11]]
 BRANCH_COLUMNS = [column.name for column in BRANCH.columns[1:14]]
 _DCLINE_COLUMNS = ["from_bus", "to_bus", "status", *[""] * 6, "pmin", "pmax"]
+# PowerModels' `storage`. Its first releases had no `ps` and `qs`.
+_STORAGE_COLUMNS = [
+    *("bus", "", "", "", "energy_mwh", "charge_mw", "max_mw", "charge_efficiency"),
+    *("discharge_efficiency", "thermal_mw", "", "", "r", "", "p_loss", "", "status"),
+]
 _POWERMODELS_NAMES = {
     "f_bus": "from_bus",
     "t_bus": "to_bus",
@@ -29,6 +34,7 @@ _POWERMODELS_NAMES = {
 _BUS_NUMBERS = ("id", "bus", "from_bus", "to_bus")
 # Where these are NaN, a default would be a guess about the answer.
 _ESSENTIAL = {"type", "pd", "gs", "r", "rate_a", "tap", "shift", "status", "pmin", "cost"}
+_ESSENTIAL |= {"energy_mwh", "max_mw", "charge_efficiency", "discharge_efficiency"}
 _COORDINATES = {"latitude": ("latitude", "lat"), "longitude": ("longitude", "lon", "long", "lng")}
 # Those of MATPOWER's `gentypes` that tell the fuel, and RTS-GMLC's.
 _FUEL_OF_UNIT_TYPE = {
@@ -78,6 +84,7 @@ def to_network(
         costs=read_costs(mpc.numbers("gencost"), generators, notes),
         candidates=_candidates(mpc),
         dc_lines=mpc.table("dcline", DCLINE, _DCLINE_COLUMNS, 11),
+        storage=_storage(mpc),
         notes=notes,
     )
     mpc.note_unread()
@@ -182,6 +189,25 @@ def _generators(mpc: _Struct) -> pd.DataFrame:
     fuel = mpc.texts("genfuel", rows).fillna(labels("fuel"))
     fuel = fuel.fillna(unit_types.map(_FUEL_OF_UNIT_TYPE).astype("string"))
     return generators.assign(name=labels("name"), fuel=fuel.fillna(""))
+
+
+def _storage(mpc: _Struct) -> pd.DataFrame:
+    """A field of another shape is not PowerModels', and stays unread."""
+    layouts = {17: _STORAGE_COLUMNS, 15: ["bus", *_STORAGE_COLUMNS[3:]]}
+    value = mpc.fields.get("storage")
+    if (
+        not isinstance(value, np.ndarray)
+        or value.dtype == object
+        or value.shape[1] not in layouts
+        or not len(value)
+    ):
+        return STORE.frame()
+    stores = mpc.table("storage", STORE, layouts[value.shape[1]], 0)
+    loses = (stores[["r", "p_loss"]] != 0).any(axis=1) & (stores["status"] > 0)
+    mpc.notes.warn("Stores whose `r` and `p_loss` are ignored", stores["id"][loses])
+    for power in ("max_mw", "charge_mw"):
+        stores[power] = stores[power].clip(upper=stores["thermal_mw"])
+    return stores.drop(columns=["thermal_mw", "r", "p_loss"])
 
 
 def _candidates(mpc: _Struct) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.ingest.powerflow.notes import Notes
-from gridhorizon.store.case import ENDS, LIMITS, LOAD_CURVE
+from gridhorizon.store.case import CHRONOLOGY, ENDS, LIMITS, LOAD_CURVE, STORAGE
 from gridhorizon.store.schema import Column, Table, optional
 
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
@@ -105,6 +105,7 @@ DCLINE = Table(
         optional("efficiency", "float64", "The share of what is sent that arrives", 1),
     ),
 )
+STORE = Table("storage", "store", (_ID, _STATUS, *STORAGE.columns[1:]))
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,9 @@ class Network:
     costs: dict[str, Cost] = field(default_factory=dict)
     candidates: pd.DataFrame = field(default_factory=BRANCH.frame)
     dc_lines: pd.DataFrame = field(default_factory=DCLINE.frame)
+    storage: pd.DataFrame = field(default_factory=STORE.frame)
     load_curve: pd.DataFrame = field(default_factory=LOAD_CURVE.frame)
+    chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)
     limits: pd.DataFrame = field(default_factory=LIMITS.frame)
     # In MATPOWER and PSS/E nearly every unit has a minimum, so ignoring it is only noted.
     warns_of_minimum: bool = False

@@ -54,6 +54,7 @@ def read_pandapower(path: Path, import_: Import) -> Network:
             generators=generators,
             costs=units.costs(net, notes),
             dc_lines=units.dc_lines(net, bus_ids, notes),
+            storage=units.stores(net, bus_ids, notes),
             notes=notes,
             warns_of_minimum=True,
         )
@@ -68,7 +69,7 @@ def _per_unit_model(net: Any) -> Any:
     if not net.bus["in_service"].any():
         raise InputError("the network has no bus in service")
     passive = copy.deepcopy(net)
-    for name in filter(net.__contains__, (*UNMODELLED, *units.KINDS, "dcline")):
+    for name in filter(net.__contains__, (*UNMODELLED, *units.KINDS, "storage", "dcline")):
         passive[name] = net[name].iloc[:0]
     for name in ("line", "trafo", "trafo3w"):
         percent = units.column(net[name], "max_loading_percent")

@@ -1,4 +1,4 @@
-"""Reads a pandapower network's generators, their costs, and its DC lines."""
+"""Reads a pandapower network's generators, their costs, its stores and its DC lines."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.gencost import piecewise
 from gridhorizon.ingest.powerflow.in_service import switched_on
-from gridhorizon.ingest.powerflow.network import DCLINE, GEN, Cost, Polynomial
+from gridhorizon.ingest.powerflow.network import DCLINE, GEN, STORE, Cost, Polynomial
 from gridhorizon.ingest.powerflow.notes import Notes
 
 KINDS = ("ext_grid", "gen", "sgen")
@@ -92,6 +92,36 @@ def costs(net: Any, notes: Notes) -> dict[str, Cost]:
         owners[~owners.str.startswith(tuple(f"{kind} " for kind in KINDS))],
     )
     return found
+
+
+def stores(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
+    """Their power is signed as a load's, so `min_p_mw` is the greatest discharge."""
+    table = net.storage
+    ids, is_on = ids_of("storage", table), table["in_service"]
+    set_mw = (column(table, "p_mw") * column(table, "scaling").fillna(1)).abs()
+    rated_mw = column(table, "sn_mva").fillna(set_mw)
+    discharge_mw, charge_mw = -column(table, "min_p_mw"), column(table, "max_p_mw")
+    energy_mwh = column(table, "max_e_mwh") - column(table, "min_e_mwh").fillna(0)
+    is_sized = np.isfinite(energy_mwh)
+    traits = {
+        "with no `max_e_mwh`, left out": ~is_sized,
+        "run as the plan needs, with no losses, and not at their `p_mw`": is_sized,
+        "that lack `min_p_mw` or `max_p_mw`, limited to their `sn_mva` or else `p_mw`": is_sized
+        & (discharge_mw.isna() | charge_mw.isna()),
+        "whose least power is ignored": is_sized & ((discharge_mw < 0) | (charge_mw < 0)),
+    }
+    for trait, has_it in traits.items():
+        notes.warn(f"Rows of `storage` {trait}", ids[is_on & has_it])
+    rows = {
+        "id": ids,
+        "bus": table["bus"].map(bus_ids),
+        "status": is_on,
+        "max_mw": discharge_mw.fillna(rated_mw).clip(lower=0),
+        "charge_mw": charge_mw.fillna(rated_mw).clip(lower=0),
+        "energy_mwh": energy_mwh,
+        "name": table["name"],
+    }
+    return STORE.frame(pd.DataFrame(rows)[is_sized])
 
 
 def dc_lines(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:

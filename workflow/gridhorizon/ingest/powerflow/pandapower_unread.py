@@ -14,7 +14,7 @@ from gridhorizon.ingest.powerflow.unread import holding, note_unknown
 
 # These are taken out before pandapower builds its per-unit model.
 UNMODELLED = (
-    *("storage", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc"),
+    *("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc"),
     *("bus_dc", "line_dc", "load_dc", "source_dc", "asymmetric_sgen"),
 )
 
@@ -38,6 +38,7 @@ _READ = {
     "ext_grid": f"{_UNIT}|va_degree",
     "gen": f"{_UNIT}|slack",
     "sgen": _UNIT,
+    "storage": f"{_UNIT}|(min|max)_e_mwh|soc_percent",
     "line": f"(from|to)_bus|length_km|[rxcg]_(ohm|nf|us)_per_km|max_i_ka|df|parallel|{_LOADING}",
     "trafo": f"{_WINDINGS}|df|parallel|leakage_(resistance|reactance)_ratio_hv",
     "trafo3w": _WINDINGS,

@@ -19,6 +19,7 @@ _UNITS = {
     "_per_mwh": rf"(?:{_MONEY}|t|tco2) ?(?:/|per) ?mwh|{_MONEY}",
     "cost": _MONEY,
     "_mw": "mw|mva",
+    "_mwh": "mwh",
     "_kv": "kv",
     "_pu": r"p\.?u\.?",
     "_deg": "deg|°",
@@ -47,6 +48,7 @@ _STATUS = ("status", "inservice", "active", "enabled", "firstyear", "lastyear")
 _NOT_MODELLED = {
     "lines": ("shift_range_deg",),
     "generators": ("lifetime", "upkeep"),
+    "storage": ("lifetime", "upkeep", "efficiency", "standing_loss", "initial_mwh", "min_mw"),
     "candidates": (
         *("technology", "replaces", "project", "exclusive"),
         *("shift_range_deg", "lifetime", "upkeep"),

@@ -18,6 +18,7 @@ from gridhorizon.store.schema import Table
 _OTHER_UNITS = {
     "_mw": r"[kg]w|kva|gva|mvar|k?a|amps?|%",
     "_per_mwh": r"[kg]wh|mmbtu|gj|kg|lbs?",
+    "_mwh": r"[kg]wh|h|hours?",
     "_pu": r"ohms?|ω",
     "_kv": r"v",
     "_deg": r"rad",

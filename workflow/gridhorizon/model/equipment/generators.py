@@ -5,7 +5,7 @@ import pandas as pd
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.dispatch import Dispatch
-from gridhorizon.model.plan import EXISTING, new_generators, positions
+from gridhorizon.model.plan import assets_by_row
 from gridhorizon.model.statement import Given, Statement, bus_positions
 from gridhorizon.store.case import Case
 from gridhorizon.store.generators import availability, in_service
@@ -24,8 +24,7 @@ def state(statement: Statement, given: Given) -> None:
     def by_segment(output_mw: Floats) -> Floats:
         return np.clip(output_mw[:, owner], from_mw, to_mw) - np.clip(0, from_mw, to_mw)
 
-    asset = np.full(len(generators), EXISTING)
-    asset[new_generators(case)] = positions(case, "unit")
+    asset = assets_by_row(case, "unit")
     output = statement.variables(
         KIND, owner, by_segment(least_mw), by_segment(most_mw), cost_per_mwh, asset[owner]
     )

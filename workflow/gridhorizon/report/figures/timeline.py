@@ -3,10 +3,10 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from gridhorizon.report.assets import NEW_UNIT, assets
+from gridhorizon.report.assets import NEW_STORE, NEW_UNIT, assets
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
-from gridhorizon.store.year_tables import BUILDS, GENERATION, SUMMARY
+from gridhorizon.store.year_tables import BUILDS, GENERATION, STORAGE_USE, SUMMARY
 
 _COLOURS = {
     "new line": style.SKY,
@@ -14,6 +14,7 @@ _COLOURS = {
     "new corridor": style.ORANGE,
     "new corridor with transformer": style.VERMILION,
     NEW_UNIT: style.GREEN,
+    NEW_STORE: style.BLUE,
 }
 
 
@@ -60,6 +61,7 @@ def dropped_years(rows: pd.DataFrame, results: Results) -> pd.Series:
     held = {
         "circuit": results[BUILDS].set_index(["candidate", "year"]).circuits.to_dict(),
         "unit": results[GENERATION].set_index(["generator", "year"]).units.to_dict(),
+        "store": results[STORAGE_USE].set_index(["storage", "year"]).units.to_dict(),
     }
     planned = results[SUMMARY].dropna(subset="total_cost").year
     dropped = [

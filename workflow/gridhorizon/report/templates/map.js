@@ -37,6 +37,7 @@
   for (const bus of buses) {
     const place = { d: `M${bus.x} ${bus.y}h0` };
     if (bus.shed_mw.length) bus.ring = add(dots, "path", place);
+    if (bus.storage_mw.length) bus.store = add(dots, "path", place);
     bus.dot = add(dots, "path", place);
     bus.tip = add(bus.dot, "title");
   }
@@ -65,6 +66,8 @@
   function showBus(bus, at) {
     const units = bus.new_units[at], shed = bus.shed_mw[at], price = bus.price[at];
     bus.ring?.setAttribute("class", shed ? "bus sheds" : "absent");
+    const stores = bus.new_stores[at], storage = bus.storage_mw[at];
+    bus.store?.setAttribute("class", storage ? `bus ${stores ? "new-store" : "store"}` : "absent");
     const look = units ? "built" : bus.generates ? "generates" : "";
     bus.dot.setAttribute("class", `bus ${look}`);
     bus.tip.textContent = sentence(`Bus ${bus.id}`, [
@@ -72,6 +75,8 @@
       bus.zone && `zone ${bus.zone}`,
       price != null && `mean price ${price} per MWh`,
       units && plural(units, "new unit"),
+      storage && `${storage} MW of storage`,
+      stores && plural(stores, "new storage unit"),
       shed && `sheds up to ${shed} MW`,
     ]);
   }
@@ -84,10 +89,12 @@
     for (const bus of buses) showBus(bus, at);
     const total = (items, value) => items.reduce((sum, item) => sum + (value(item) ?? 0), 0);
     const units = total(buses, (bus) => bus.new_units[at]);
+    const stores = total(buses, (bus) => bus.new_stores[at]);
     const shedding = total(buses, (bus) => bus.shed_mw[at] > 0);
     byId("map-summary").textContent = sentence(years[at], [
       plural(total(corridors, (corridor) => corridor.new_circuits[at]), "new circuit"),
       units && plural(units, "new unit"),
+      stores && plural(stores, "new storage unit"),
       `${plural(total(corridors, (corridor) => corridor.loading_percent[at] >= 100), "corridor")} at the limit`,
       shedding && `load shed at ${plural(shedding, "bus", "es")}`,
       short_mwh[at] && `generation ${short_mwh[at].toLocaleString("en")} MWh short system-wide`,
@@ -107,7 +114,7 @@
 
   // The buses that matter most get their labels first.
   const reinforced = new Set(corridors.filter((c) => c.halo).flatMap((c) => c.ends.map((end) => buses[end])));
-  const weight = (bus) => 2 * (reinforced.has(bus) || bus.new_units.length > 0) + bus.generates;
+  const weight = (bus) => 2 * (reinforced.has(bus) || bus.new_units.length + bus.new_stores.length > 0) + bus.generates;
   const byWeight = [...buses].sort((a, b) => weight(b) - weight(a));
   let view, found;
 

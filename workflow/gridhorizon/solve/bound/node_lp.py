@@ -235,10 +235,7 @@ class NodeLp:
         lp, asset = self.relaxation.matrices, self.relaxation.step_asset
         useful = (built > 0) | (reduced_cost <= tuning.CLEARLY_IDLE * lp.cost[: len(asset)])
         self._admitted = self._admitted & (np.bincount(asset, useful, len(self._admitted)) > 0)
-        _, basic = self._simplex.highs.getBasicVariables()
-        loose = np.zeros(len(self._rows), dtype=bool)
-        loose[-1 - basic[basic < 0]] = True
-        loose &= (lp.lazy & ~self._wanted(slack))[self._rows]
+        loose = self._simplex.basic()[1] & (lp.lazy & ~self._wanted(slack))[self._rows]
         self._simplex.highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32))
         kept = self._rows[~loose][len(self._core) :].astype(np.int32)
         return Start(kept, self._admitted, self._simplex.highs.getBasis())

@@ -39,12 +39,12 @@ def standing(source: Source, name: str, nominal: str) -> pd.Series:
     return size.mask(is_extendable, kept)
 
 
-def plant_units(source: Source, size: pd.Series) -> pd.DataFrame:
-    """`unit`, `count` and `cost` of the generators that may grow."""
-    room, module = _room(source, "generators", "p_nom", size)
+def plant_units(source: Source, size: pd.Series, name: str = "generators") -> pd.DataFrame:
+    """`unit`, `count` and `cost` of the generators, or storage units, that may grow."""
+    room, module = _room(source, name, "p_nom", size)
     unit = module.fillna(_usual_mw(source, *_PLANT))
     most = np.ceil(_PLANT_PEAKS * max(source.time.peak_mw, 0) / unit).clip(1, limits.UNITS)
-    return _units(source, "generators", "p_nom", room, unit, most)
+    return _units(source, name, "p_nom", room, unit, most)
 
 
 def circuit_units(source: Source, name: str, size: pd.Series, circuits: pd.Series) -> pd.DataFrame:
@@ -100,7 +100,7 @@ def _units(
     source.warn(
         name,
         f"whose candidates stop short of `{nominal}_max`, at the most units that are offered",
-        is_offered & (needed > most) & (np.isfinite(room) | (name != "generators")),
+        is_offered & (needed > most) & (np.isfinite(room) | (nominal != "p_nom")),
     )
     units = pd.DataFrame({"unit": unit, "count": np.minimum(needed, most), "cost": per_mw * unit})
     return units[is_offered]

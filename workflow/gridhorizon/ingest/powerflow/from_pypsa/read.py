@@ -12,6 +12,7 @@ from gridhorizon.ingest.powerflow.from_pypsa.file import load
 from gridhorizon.ingest.powerflow.from_pypsa.generators import read_generators
 from gridhorizon.ingest.powerflow.from_pypsa.links import read_links
 from gridhorizon.ingest.powerflow.from_pypsa.source import Source
+from gridhorizon.ingest.powerflow.from_pypsa.storage import behind_links, read_storage
 from gridhorizon.ingest.powerflow.from_pypsa.unread import note_unread
 from gridhorizon.ingest.powerflow.in_service import switched_on
 from gridhorizon.ingest.powerflow.network import Network
@@ -29,11 +30,15 @@ def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
             status=units["active"].astype(float), fuel=units["carrier"].astype("string")
         )
         source.grid.generators["active"] = switched_on(units, import_, source.notes)["status"] > 0
+        linked = behind_links(source)
+        storage = read_storage(source, linked)
         on_columns = Notes()
         note_unread(source, on_columns)
         source.notes.warn(
             "Buses of other carriers than electricity, taken as isolated",
-            source.table("buses")["id"][~source.is_electric],
+            source.table("buses")["id"][~source.is_electric].drop(
+                linked["own_bus"], errors="ignore"
+            ),
         )
         work_out_impedances(source.grid)
         limits = read_limits(source)
@@ -44,12 +49,14 @@ def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
         source.notes.extend(on_columns)
         return Network(
             base_mva=1.0,
-            buses=buses,
+            buses=buses[~buses["id"].isin(linked["own_bus"])],
             branches=branches,
             candidates=candidates,
             generators=generators,
             costs=costs,
-            dc_lines=links,
+            dc_lines=links[~links["id"].isin([*linked["charger"], *linked["discharger"]])],
+            storage=storage,
+            chronology=source.time.chronology(),
             load_curve=source.time.curve(load_shape),
             limits=limits,
             notes=source.notes,

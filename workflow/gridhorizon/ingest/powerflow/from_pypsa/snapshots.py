@@ -7,7 +7,7 @@ import pandas as pd
 
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.powerflow.notes import Notes
-from gridhorizon.store.case import LOAD_CURVE
+from gridhorizon.store.case import CHRONOLOGY, LOAD_CURVE
 
 YEAR_HOURS = 8760
 _LEAP_YEAR_HOURS = 8784
@@ -36,6 +36,11 @@ class Snapshots:
         # How many times the network's own span fits in a year.
         self.to_year = 1.0 if is_year else YEAR_HOURS / self.total_hours
         self.hours = weights[self.rows] * self.to_year
+        self.step_hours = grid.snapshot_weightings["stores"].to_numpy(float)[self.rows]
+        if not (self.are_followed and (self.step_hours > 0).all()):
+            if self.are_followed and len(grid.stores) + len(grid.storage_units):
+                raise InputError("the snapshots' `stores` weights should be hours, and above 0")
+            self.step_hours = np.ones(len(self.rows))
         self._profiles: dict[bytes, tuple[str, np.ndarray]] = {}
         self._note()
 
@@ -154,6 +159,11 @@ class Snapshots:
             return LOAD_CURVE.frame()
         own = {"block": self._labels(), "hours": self.hours, "load": load}
         return LOAD_CURVE.frame(own | dict(self._profiles.values()))
+
+    def chronology(self) -> pd.DataFrame:
+        """As in PyPSA, all the snapshots are one cycle."""
+        own = {"cycle": self._labels()[0], "step_hours": self.step_hours}
+        return CHRONOLOGY.frame(own if self.are_followed else None)
 
 
 def varies(series: pd.DataFrame) -> pd.Series:

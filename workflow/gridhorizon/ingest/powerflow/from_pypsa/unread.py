@@ -19,6 +19,7 @@ _BRANCH = (
     f"{_LIFE}"
 )
 _DISPATCH = f"p_min_pu~ p_max_pu~ p_set~ efficiency~ carrier type {_SIZE.format('p_nom')} {_LIFE}"
+_STORE = f"bus carrier type p_set~ q_set~ {_LIFE}"
 # What each table's reader honours or warns of, and what has no bearing on PyPSA's answer.
 # With a `~`, so is a series of it.
 _READ = {
@@ -30,6 +31,11 @@ _READ = {
     "generators": f"{_DISPATCH} bus control q_set~ sign marginal_cost~ marginal_cost_quadratic~ "
     "weight",
     "links": f"{_DISPATCH} bus0 bus1 length terrain_factor",
+    "storage_units": f"{_STORE} {_SIZE.format('p_nom')} control p_min_pu~ p_max_pu~ max_hours "
+    "efficiency_store~ efficiency_dispatch~ inflow~ marginal_cost~ state_of_charge_initial "
+    "state_of_charge_initial_per_period cyclic_state_of_charge cyclic_state_of_charge_per_period",
+    "stores": f"{_STORE} {_SIZE.format('e_nom')} e_min_pu~ e_max_pu~ e_initial "
+    "e_initial_per_period e_cyclic e_cyclic_per_period",
     "lines": f"{_BRANCH} length carrier terrain_factor v_nom",
     "transformers": f"{_BRANCH} model tap_ratio tap_side tap_position phase_shift~ "
     "phase_shift_min phase_shift_max",
