@@ -36,7 +36,10 @@ RULES = (
 PATHS = {
     "hourly": (
         (year_model, "MANY_BLOCKS", 5),
-        *((tuning, name, 2) for name in ("HOURLY_GROUPS", "HOURLY_SPLITS", "LOAD_BANDS")),
+        *(
+            (tuning, name, 2)
+            for name in ("HOURLY_GROUPS", "FITTED_GROUPS", "HOURLY_SPLITS", "LOAD_BANDS")
+        ),
         (tuning, "MOST_CENTRES", 4),
     ),
     "large": (

@@ -9,8 +9,10 @@ from gridhorizon.config.settings import Economics, Policy, Solver
 from gridhorizon.demand.projection import project
 from gridhorizon.model.problem import year_problem
 from gridhorizon.price.pricer import Pricer
+from gridhorizon.solve.year import solve
 from gridhorizon.store.case import CHRONOLOGY
 from tests.grids import branch, demand_of, generator, make_case, random_case, store, with_storage
+from tests.oracle import Oracle
 from tests.outside import outside_data
 from tests.stages import load, solve_tables
 
@@ -121,6 +123,22 @@ def test_no_way_of_merging_blocks_raises_a_cost(seed):
         assert Pricer(problem.merged(group)).operate(plan).cost_or_infinity <= exact * (1 + 1e-9)
     shuffled = problem.merged(rng.permutation(12))
     assert Pricer(shuffled).operate(plan).cost_or_infinity == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_optimum_is_the_same_at_any_scale(seed):
+    case = with_storage(random_case(seed, profiles=True, candidates=2, blocks=4), seed)
+    mw, money = 10.0 ** (seed % 3 * 3 - 3), 10.0 ** (seed % 4 * 3 - 4)
+    policy = Policy(renewable_share=0.2 * (seed % 2))
+    optimum = Oracle(case, policy=policy).optimum(demand_of(case))
+    for table in case.buses, case.lines, case.candidates, case.generators, case.storage:
+        table[list(table.filter(regex="(?<!per)_mwh?$|^cost$|build_cost"))] *= mw
+        table[list(table.filter(like="cost"))] *= money
+    economics = Economics(value_of_lost_load=1e4 * money)
+    problem = year_problem(case, demand_of(case), 2024, economics, policy=policy)
+    solution = solve(problem, Solver(gap=0))
+    assert solution.total_cost == pytest.approx(optimum * mw * money, rel=1e-6, abs=0)
+    assert solution.status != "limit"
 
 
 def test_rts_gmlc_costs_what_an_independent_lp_finds():

@@ -15,8 +15,9 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.simplex import Simplex, Status
 
 _NEAR = 10  # columns of each LP that join at a time, at least
+_NEARLY_TIGHT = 0.05  # of a row's range: such rows join too
 _DUAL_TOLERANCE = 1e-9  # of the unit of cost
-_PRECISION = 1e-5  # that unit is at least this share of the greatest dual
+_PRECISION = 1e-4  # that unit is at least this share of the greatest dual or linked cost
 _LEAST_WEIGHT = 1e-9
 _NOTHING = 1e-12  # a smaller coefficient is rounding
 
@@ -64,11 +65,13 @@ class _Sifting:
         # Both solutions lie within these, so the LP is feasible and its basis is a good start.
         self._free = batch.upper[:, :n] > batch.lower[:, :n]
         moved = (first.at_upper != bases.at_upper)[:, :n] | first.basic[:, :n]
-        moved |= batch.rows[links.rows].any(axis=0) | ~self._solved.feasible[:, None]
+        self._linked = batch.rows[links.rows].any(axis=0)
+        moved |= self._linked | ~self._solved.feasible[:, None]
         reduced = batch.cost - self._solved.dual @ batch.rows
         near = _least(abs(reduced), self._free & ~moved, _NEAR)
         self._columns = (moved & self._free) | near | bases.basic[:, :n]
         self._rows = ~(first.basic & bases.basic)[:, n:]
+        self._rows |= self._outside(np.arange(len(reduced))) > -_NEARLY_TIGHT
         self._rows[:, links.rows] = True
 
     def solve(self) -> Solved:
@@ -94,14 +97,24 @@ class _Sifting:
         size = abs(self._batch.cost)
         cheapest = size[size > 0].min() if size.any() else 1.0
         duals = abs(self._solved.dual[lps]).max(axis=1) * self._weight[lps]
-        return float(max(cheapest, _PRECISION * duals.max(), 1e-15 * size.max()))
+        greatest = max(duals.max(), size[self._linked].max(initial=0))
+        return float(max(cheapest, _PRECISION * greatest, 1e-15 * size.max()))
+
+    def _outside(self, lps: Integers) -> Floats:
+        """How far each row is past its bounds, as a share of the distance between them."""
+        batch, n = self._batch, len(self._batch.cost)
+        lower, upper = (
+            batch.lower[lps, n:] - batch.tolerance,
+            batch.upper[lps, n:] + batch.tolerance,
+        )
+        activity = self._solved.value[lps] @ batch.rows.T
+        return np.maximum(lower - activity, activity - upper) / (upper - lower)
 
     def _widen(self, lps: Integers, unit: float, count: int) -> Flags:
         """Which LPs had a row violated, or a column that would lower the cost?"""
         batch, solved, n = self._batch, self._solved, len(self._batch.cost)
-        activity = solved.value[lps] @ batch.rows.T
-        outside = np.maximum(batch.lower[lps, n:] - activity, activity - batch.upper[lps, n:])
-        violated = (outside > batch.tolerance) & ~self._rows[lps]
+        outside = self._outside(lps)
+        violated = (outside > 0) & ~self._rows[lps]
         reduced = batch.cost - solved.dual[lps] @ batch.rows
         absent = self._free[lps] & ~self._columns[lps]
         gain = np.where(self._bases.at_upper[lps, :n], reduced, -reduced)
@@ -110,7 +123,7 @@ class _Sifting:
         # The true price lies between the margin's old place and where it has been pushed to.
         wanted = _least(-gain, gainful, count) | _least(abs(gain), absent & again[:, None], _NEAR)
         self._columns[lps] |= wanted
-        self._rows[lps] |= violated
+        self._rows[lps] |= violated | (outside > -_NEARLY_TIGHT)
         self._effort.count_figures(6 * reduced.size)
         return again
 
@@ -123,10 +136,11 @@ class _Sifting:
         own = np.unique(links.matrix[lps].indices)
         linking, levels = links.bases[own], np.tile(links.most, len(own))
 
-        simplex = Simplex(self._effort, parts=len(np.unique(links.part[lps])))
+        simplex = Simplex(self._effort, is_sparse=True)
         simplex.set(primal_feasibility_tolerance=max(batch.tolerance, 1e-10))
         simplex.set(dual_feasibility_tolerance=_DUAL_TOLERANCE, small_matrix_value=_NOTHING)
-        simplex.set(simplex_scale_strategy=0)
+        # HiGHS's usual perturbation would drown the running costs under a target's high price.
+        simplex.set(simplex_scale_strategy=0, dual_simplex_cost_perturbation_multiplier=1e-4)
         simplex.load(
             np.append((weight * batch.cost)[columns], 0 * levels),
             (

@@ -8,9 +8,9 @@ from gridhorizon.lp.effort import Effort
 
 TOLERANCE = 1e-11  # on an excess, in units of its row's size
 _LEAST_EXCESS = 1e-9  # that counts as one
-_CLOSE_ENOUGH = 1e-9  # between the cost of the mix and the bound from the prices
+_CLOSE_ENOUGH = 5e-9  # between the cost of the mix and the bound from the prices
 _MOST_ANSWERS = 200
-_LIFT = 20.0  # of the ceiling on the prices, and as much again each further time
+_LIFT = 20.0  # of the ceiling on the prices; a second time it goes as high as it can
 
 
 class Mixer:
@@ -22,7 +22,7 @@ class Mixer:
         self.price, self._highest, self._size, self._effort = price, highest, size, effort
         # A first price is usually close, so stay near it until that proves wrong.
         self._ceiling = np.minimum(np.maximum(2 * price, usual), highest)
-        self._lifts = 0
+        self._lift = _LIFT
         self._costs: list[float] = []
         self._excesses: list[Floats] = []
         self.weight: Floats = np.zeros(0)  # by answer, in the best mix
@@ -39,8 +39,8 @@ class Mixer:
         settled |= np.allclose(self.price, answered, rtol=1e-13, atol=0)
         held_down = (self.excess > 0) & (self._ceiling < self._highest)
         if held_down.any() and (settled or (answered >= 0.999 * self._ceiling)[held_down].any()):
-            self._lifts += 1
-            self._ceiling = np.minimum(_LIFT**self._lifts * self._ceiling, self._highest)
+            self._ceiling = np.minimum(self._lift * self._ceiling, self._highest)
+            self._lift = np.inf
             self.price = np.where(held_down, self._ceiling, self.price)
             return False
         return bool(settled) or len(self._costs) >= _MOST_ANSWERS

@@ -1,5 +1,6 @@
 """HiGHS as an LP solver that is kept alive and re-solved from its basis."""
 
+import math
 from typing import Any
 
 import highspy
@@ -18,6 +19,7 @@ _Place = highspy.HighsBasisStatus
 _ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
 _DEVEX = 1  # steepest-edge weights cost more to restart than they save
 _EQUILIBRATE = 2
+_SPARSE_STEP_ROWS = 200
 _ROWWISE, _MINIMISE = 2, 1
 
 
@@ -26,9 +28,9 @@ class SimplexError(RuntimeError):
 
 
 class Simplex:
-    def __init__(self, effort: Effort, parts: int = 1) -> None:
-        """If the LP falls into separate `parts`, a step's work is that of one."""
-        self.effort, self._parts = effort, parts
+    def __init__(self, effort: Effort, is_sparse: bool = False) -> None:
+        """If `is_sparse`, a step touches few rows however many there are, and counts as less."""
+        self.effort, self._rows_in_a_step = effort, _SPARSE_STEP_ROWS if is_sparse else math.inf
         self.highs: Any = highspy.Highs()  # its stubs refuse the arrays that it takes
         self.set(output_flag=False, threads=1, presolve="off")
         self.set(simplex_dual_edge_weight_strategy=_DEVEX)
@@ -107,11 +109,10 @@ class Simplex:
         highs = self.highs
         # HiGHS measures its limit over all the runs of one instance.
         self.set(time_limit=highs.getRunTime() + self.effort.seconds_left())
-        row_count = highs.getNumRow() // self._parts
+        row_count = min(highs.getNumRow(), self._rows_in_a_step)
         self.set(simplex_iteration_limit=self.effort.iterations_left(row_count))
         run(highs)
-        iterations = highs.getInfoValue("simplex_iteration_count")[1]
-        self.effort.count(max(int(iterations), 0), row_count)
+        self.effort.count(max(highs.getInfo().simplex_iteration_count, 0), row_count)
         status = highs.getModelStatus()
         if status in (Status.kTimeLimit, Status.kIterationLimit):
             self.effort.seconds_left()

@@ -82,6 +82,12 @@ class Problem:
             branches=self.branches.merged(mean),
         )
 
+    def tightened(self, by: Floats) -> "Problem":
+        """With each yearly limit that much lower."""
+        pairs = zip(self.dispatch.yearly, by, strict=True)
+        yearly = tuple(replace(limit, most=limit.most - own) for limit, own in pairs)
+        return replace(self, dispatch=replace(self.dispatch, yearly=yearly))
+
     def copper_plate(self) -> "Problem":
         """With all buses as one, and no circuit to be built. No plan costs more so."""
         branches, is_unit = (

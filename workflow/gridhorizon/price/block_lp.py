@@ -42,7 +42,7 @@ class Dispatched:
 
 @dataclass(frozen=True)
 class Known:
-    """A dispatch with no shortfall, which is the best one but for the `doubtful` blocks."""
+    """A dispatch with no shortfall, which is the best one but for the `doubtful` blocks, in whole cycles."""
 
     value_pu: Floats
     dual: Floats
@@ -113,8 +113,8 @@ class BlockLp:
         shortfalls, chunks = [], self._chunks
         if known:
             value_pu[:] = known.value_pu
-            duals.append((every := np.arange(problem.block_count), known.dual))
-            chunks = self.cycles.chunks(self._chunk_size, self.cycles.whole(every, known.doubtful))
+            duals.append((np.arange(problem.block_count), known.dual))
+            chunks = self.cycles.chunks(self._chunk_size, known.doubtful)
         for chunk in chunks:
             blocks, shortfall_pu = chunk, None
             while blocks.size:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridhorizon.lp.arrays import Flags, Integers
+from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.batch import Bases, Batch, Solved, solve_sparingly
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.linked import Links, held, solve_linked
@@ -35,6 +35,12 @@ class Cycles:
         order = order[wanted[order]]
         starts = np.flatnonzero(np.diff(self._cycle[order], prepend=-1))
         return np.split(order, starts[np.flatnonzero(np.diff(starts // size)) + 1])
+
+    def means(self, by_block: Floats) -> Floats:
+        """Each block's, over its cycle's hours."""
+        if not self.are_linked:
+            return by_block
+        return np.bincount(self._cycle, self._problem.shares(self._cycle) * by_block)[self._cycle]
 
     def whole(self, blocks: Integers, chosen: Flags) -> Flags:
         """With the other blocks of the chosen ones' cycles."""

@@ -58,6 +58,12 @@ class Operation:
         return float(self.hours @ self.dispatch_mw @ priced + self.penalty)
 
     @property
+    def yearly_sums(self) -> Floats:
+        """What each yearly limit is a limit on."""
+        energy_mwh = self.hours @ self.dispatch_mw
+        return np.array([limit.per_mwh @ energy_mwh for limit in self.problem.dispatch.yearly])
+
+    @property
     def hours(self) -> Floats:
         return self.problem.hours[self.blocks]
 

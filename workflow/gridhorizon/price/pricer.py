@@ -93,7 +93,7 @@ class Pricer:
         return found - credit if isinstance(found, float) else self._operation(plan, found, price)
 
     def _between(self, passes: Sequence[Operation], price: Floats) -> Known | None:
-        """A block that runs alike at two prices runs so at any between, with duals in between."""
+        """A cycle with the same sum at two prices may keep its dispatch at any between."""
         if len(passes) < 2 or len(price) > 1 or self.problem.block_count < _WORTH_SKIPPING:
             return None
         low, high = sorted(passes, key=lambda own: own.limit_price[0])
@@ -105,7 +105,9 @@ class Pricer:
         dual = np.zeros((self.problem.block_count, len(self._lp.rows)))
         for own, weight in (low, 1 - share), (high, share):
             dual[:, : own.dual.shape[1]] += weight * own.dual
-        differs = abs(low.value_pu - high.value_pu).max(axis=1) > self._lp.noise_pu / 100
+        weights = self._sums[0] / (abs(self._sums[0]).max() or 1)
+        change_pu = (low.value_pu - high.value_pu)[:, : len(weights)] @ weights
+        differs = abs(self._lp.cycles.means(change_pu)) > self._lp.noise_pu / 100
         return Known(low.value_pu, dual, differs)
 
     def _within_limits(self, plan: Plan, cutoff: float) -> Operation | float:

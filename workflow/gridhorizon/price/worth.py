@@ -87,10 +87,7 @@ def _of_stores(operation: Operation, stores: Stores, effort: Effort) -> Floats:
     margin = operation.dual @ by_row - dispatch.charged_per_mwh(operation.limit_price)[own]
     earning = operation.hours[:, None] * margin * problem.base_mva
     scale = max(float(np.median(abs(earning).max(axis=1))), 1e-7 * abs(earning).max()) or 1.0
-    program, simplex = (
-        Program(),
-        Simplex(effort, parts=len(stores) * (stores.passages.cycle.max() + 1)),
-    )
+    program, simplex = Program(), Simplex(effort, is_sparse=True)
     terms = program.variables(0, dispatch.most_pu[own].at(), -earning / scale)
     stores.add_levels(program, terms.reshape(len(terms), *stores.variables.shape), 1)
     lp = program.compile()

@@ -27,13 +27,14 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
         if model.effort.work < tuning.SMALL_WORK:
             tree.grow(0, tuning.EXACT_WORK)
         share = 0.5
+        least_share = share if model.is_hourly else tuning.LEAST_SEARCH_SHARE
         while not tree.is_done(solver.gap):
             before = model.effort.work
             tree.grow(solver.gap, tuning.ROUND_WORK)
             progress.note("branching", tree.bound)
             groups, spent = model.merged.problem.block_count, model.effort.work - before
             found = explorer.explore(tree.guides, share * max(spent, tuning.ROUND_WORK))
-            share = 1.0 if found else max(0.7 * share, tuning.LEAST_SEARCH_SHARE)
+            share = 1.0 if found else max(0.7 * share, least_share)
             progress.note("search")
             if model.merged.problem.block_count > groups:
                 tree.restate()
@@ -46,18 +47,22 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
 def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
     """A polished plan, and a tree whose root is solved; but no large tree that is not needed."""
     model = best.model
+    if not model.problem.most.any():  # the one plan there is has been priced
+        progress.note("only plan", best.cost)
+        return None
     first_plan(best, progress)
     model.watch_outages(best.plan)
     if model.is_large and _prove_cheaply(best, gap, progress):
         return None
     tree = whole_tree(best, progress)
     _solve_root(tree, progress)
-    for _ in range(tuning.HOURLY_ROUNDS * model.is_hourly):
-        if tree.is_done(gap) or not best.refine(_rounded(tree.guide)):
-            break
+    _search_from(best, tree.guide, progress)
+    if model.is_hourly and not (model.is_large or best.score.infeasible or tree.is_done(gap)):
+        # The groups so far were made for poor plans. Fewer, made for a good one, bound it better.
+        model.regroup(best.plan, best.tolerance, tuning.FITTED_GROUPS)
         tree.restate()
         _solve_root(tree, progress)
-    _search_from(best, tree.guide, progress)
+        _search_from(best, tree.guide, progress)
 
     for _ in range(tuning.REFINING_ROUNDS):
         if tree.is_done(gap):
@@ -115,7 +120,13 @@ def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
 def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
     """From a relaxation's counts or from the best plan, whichever soon proves better."""
     rounded = best.search.descend(_rounded(guide), thorough=False)
-    best.settle(best.search.descend(min(best.plan, rounded, key=best.model.merged.score)))
+    plan = best.search.descend(min(best.plan, rounded, key=best.model.guide.score))
+    for _ in range(tuning.AIMING_ROUNDS):
+        if plan is best.plan or not best.model.strains_a_target(plan):
+            break
+        best.model.split_groups(plan, best.tolerance)
+        plan = best.search.descend(plan, thorough=False)
+    best.settle(plan)
     progress.note("search")
     best.polish()
     progress.note("polish")

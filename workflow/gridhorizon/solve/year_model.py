@@ -19,11 +19,14 @@ from gridhorizon.store.blocks import MANY_BLOCKS
 
 
 class YearModel:
-    """A plan never costs more under `merged` or `fine` than under `exact`."""
+    """A plan never costs more under `merged` or `fine` than under `exact`.
+
+    The `guide`, by which plans are sought, is `merged` with its targets made as hard as they are.
+    """
 
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         self.problem, self.effort, self._sharers = problem, effort, sharers
-        self.exact = self.fine = self.merged = Appraiser(problem, effort, sharers)
+        self.exact = self.fine = self.merged = self.guide = Appraiser(problem, effort, sharers)
         self.is_hourly = problem.block_count > MANY_BLOCKS
         self.version = 0  # rises whenever the relaxation would change
         self._group: Integers = np.arange(problem.block_count)
@@ -47,10 +50,10 @@ class YearModel:
     def is_large(self) -> bool:
         return self.problem.bus_count > LARGE_BUSES and self.rows > tuning.LARGE_ROWS
 
-    def money_unit(self, plan: Plan) -> float:
+    def money_unit(self, plan: Plan, level: Appraiser | None = None) -> float:
         """For solvers to count in: a thousandth of all that this plan spends and earns."""
-        problem, operation = self.problem, self.exact.operate(plan)
-        spent = problem.hours @ abs(operation.dispatch_mw) @ abs(problem.dispatch.cost_per_mwh)
+        problem, operation = self.problem, (level or self.exact).operate(plan)
+        spent = operation.hours @ abs(operation.dispatch_mw) @ abs(problem.dispatch.cost_per_mwh)
         cost = problem.annual_cost
         usual = float(np.median(cost[cost > 0])) if cost.any() else 1.0
         size = spent + cost @ plan + (0 if operation.feasible else 10 * usual)
@@ -58,6 +61,13 @@ class YearModel:
 
     def beats(self, plan: Plan, other: Score) -> bool:
         return all(level.beats(plan, other) for level in self.levels)
+
+    def strains_a_target(self, plan: Plan) -> bool:
+        """One pass over all hours tells so, while showing that it misses takes many dear ones."""
+        limits = [limit.most for limit in self.problem.dispatch.yearly]
+        if not (self.is_hourly and limits):
+            return False
+        return bool((self._typical(self.exact, plan).yearly_sums > limits).any())
 
     def period(self, weight: float = 1.0) -> Period:
         return Period(self.merged.problem, self._outage_blocks(self._group), weight)
@@ -79,10 +89,10 @@ class YearModel:
 
     def regroup(self, plan: Plan, tolerance: float, most_groups: int) -> None:
         """Start again, with the fewest groups that lose at most `tolerance` on this plan."""
-        regret = self._regrets(self._typical(self.exact, plan))
+        regret = self._regrets(exact := self._typical(self.exact, plan))
         peak = int(self.problem.load_pu.argmax())
         self._merge(_first_within(groupings(peak, regret), tolerance, most_groups))
-        self._sharpen(regret)
+        self._sharpen(regret, exact)
 
     def split_groups(self, plan: Plan, tolerance: float) -> bool:
         """Use more groups, if the present ones lose more than `tolerance` on this plan."""
@@ -107,7 +117,7 @@ class YearModel:
             group = _first_within(halvings(self._group, regret), tolerance, most)
         if group is not None:
             self._merge(group)
-        self._sharpen(regret)
+        self._sharpen(regret, exact)
         return group is not None
 
     def _typical(self, level: Appraiser, plan: Plan) -> Operation:
@@ -151,11 +161,19 @@ class YearModel:
         if group is not None and group.max() + 1 < problem.block_count:
             self._group = group
             self.merged = Appraiser(problem.merged(group), self.effort, self._sharers)
+        self.guide = self.merged
 
-    def _sharpen(self, regret: Floats) -> None:
-        if self.is_hourly:
+    def _sharpen(self, regret: Floats, exact: Operation) -> None:
+        if self.is_hourly and self.problem.dispatch.stores:
+            self.fine = self.merged  # stores join all groups in one LP, which soon outgrows days
+        elif self.is_hourly:
             finest = fine_groups(self.problem.load_pu, regret, self._group)
             self.fine = Appraiser(self.problem.merged(finest), self.effort, self._sharers)
+        if self.is_hourly and self.problem.dispatch.yearly:
+            # Merging hides curtailment, so a plan that just meets a merged target misses the true.
+            hidden = exact.yearly_sums - self._typical(self.merged, exact.plan).yearly_sums
+            harder = self.merged.problem.tightened(tuning.TARGET_MARGIN * np.maximum(hidden, 0))
+            self.guide = Appraiser(harder, self.effort, self._sharers)
 
 
 def _first_within(

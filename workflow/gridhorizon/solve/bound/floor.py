@@ -8,6 +8,7 @@ import numpy as np
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.simplex import SimplexError
 from gridhorizon.model.problem import Problem
+from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.bound.relaxation import relax
 from gridhorizon.solve.year_model import YearModel
@@ -26,15 +27,17 @@ def floor_cost(problem: Problem, effort: Effort) -> float:
     plan, floor = plate.most, _cheapest_ends(plate)
     if model.is_hourly:
         model.regroup(plan, 0, _GROUPS)
-    with contextlib.suppress(SimplexError):
-        for _ in range(_ROUNDS):
-            relaxation = relax([model.period()], plate.most, model.money_unit(plan))
+    with contextlib.suppress(SimplexError), contextlib.ExitStack() as later_rounds:
+        for number in range(_ROUNDS):
+            relaxation = relax([model.period()], plate.most, model.money_unit(plan, model.merged))
             start = Start(np.flatnonzero(relaxation.matrices.lazy), plate.most > 0)
             lp = NodeLp(relaxation, effort)
             relaxed = lp.solve(Box(plate.nothing_built, plate.most), start, math.inf)
             if not isinstance(relaxed, Relaxed):
                 return relaxed
             floor = max(floor, relaxed.bound)
+            if not number:
+                later_rounds.enter_context(effort.phase(tuning.FLOOR_SHARE))
             plan = np.ceil(relaxation.counts(relaxed.built) - 1e-6).astype(int)
             if not model.split_groups(plan, _MERGING_LOSS * abs(floor)):
                 break

@@ -55,10 +55,10 @@ class Explorer:
 
     def _descend(self, start: Plan, barred: Integers | None) -> None:
         """Only a plan that comes close to the best is worth the dearer moves."""
-        best, merged = self._best, self._best.model.merged
+        best, guide = self._best, self._best.model.guide
         plan = best.search.descend(start, thorough=False, barred=barred)
-        to_beat = merged.score(best.plan).cost
-        if merged.score(plan).cost < to_beat + tuning.CLOSE_TO_INCUMBENT * abs(to_beat):
+        to_beat = guide.score(best.plan).cost
+        if guide.score(plan).cost < to_beat + tuning.CLOSE_TO_INCUMBENT * abs(to_beat):
             best.offer(best.search.descend(plan))
 
     def _solve_region(self, guide: Floats) -> None:

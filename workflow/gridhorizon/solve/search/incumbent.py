@@ -37,7 +37,8 @@ class Incumbent:
         return self._money.size
 
     @property
-    def _tolerance(self) -> float:
+    def tolerance(self) -> float:
+        """What merging may lose."""
         size = self.money_unit * UNITS_IN_AN_ANSWER if self.score.infeasible else abs(self.cost)
         share = tuning.HOURLY_MERGING_SHARE if self.model.is_hourly else tuning.MERGING_SHARE
         return max(share * self._gap, EXACT / 10) * size
@@ -68,9 +69,9 @@ class Incumbent:
 
     def regroup(self) -> None:
         if self.model.is_hourly:  # the first groups know where a plan that builds less would shed
-            self.model.split_groups(self.plan, self._tolerance)
+            self.model.split_groups(self.plan, self.tolerance)
         else:
-            self.model.regroup(self.plan, self._tolerance, self.model.usual_groups)
+            self.model.regroup(self.plan, self.tolerance, self.model.usual_groups)
 
     def offer(self, plan: Plan) -> None:
         if self.settle(plan):
@@ -80,25 +81,22 @@ class Incumbent:
     def settle(self, plan: Plan) -> bool:
         """`consider` a plan that the groups favour. If they misled, split them and search on."""
         model, before = self.model, self.plan
-        tolerance = self._tolerance * (1 if model.is_hourly else tuning.MISLEADING)
+        tolerance = self.tolerance * (1 if model.is_hourly else tuning.MISLEADING)
         for _ in range(tuning.SETTLING_ROUNDS if model.is_hourly or self.score.infeasible else 1):
             if not model.merged.beats(plan, self.score):
                 break
             if self.consider(plan) and not self.score.infeasible:
                 break
-            is_split = model.split_groups(plan, tolerance)
-            if model.is_hourly:
-                self.consider(self.search.repair(plan))
-            if not is_split:
+            model.split_groups(plan, tolerance)
+            if not model.is_hourly or (tried := plan) is (plan := self.search.descend(plan, False)):
                 break
-            plan = self.search.descend(plan, thorough=False) if model.is_hourly else plan
         return self.plan is not before
 
     def relax(self, most: Plan) -> Relaxation:
         return relax([self.model.period()], most, self.money_unit)
 
     def refine(self, plan: Plan) -> bool:
-        return self.model.refine(plan, self._tolerance)
+        return self.model.refine(plan, self.tolerance)
 
     def true_cost(self, plan: Plan) -> float:
         return self.model.exact.score(plan).cost

@@ -38,19 +38,19 @@ class LocalSearch:
         return self.plan
 
     def _move_to(self, plan: Plan) -> bool:
-        merged = self._model.merged
-        present = merged.score(self.plan)
-        if better := merged.beats(plan, present):
+        guide = self._model.guide
+        present = guide.score(self.plan)
+        if better := guide.beats(plan, present):
             self.plan = plan
         return better
 
     def _best_adds(self, plan: Plan, barred: list[int]) -> list[int]:
-        ranked = self._ranking.adds(plan, self._model.merged.worth(plan))
+        ranked = self._ranking.adds(plan, self._model.guide.worth(plan))
         return [asset for asset in ranked.tolist() if asset not in barred]
 
     def _add_many(self) -> bool:
         """Where hundreds are needed, there is no time to price each on its own."""
-        assets = self._ranking.apart(self.plan, self._model.merged.worth(self.plan))
+        assets = self._ranking.apart(self.plan, self._model.guide.worth(self.plan))
         while len(assets) >= tuning.FEWEST_ADDED_TOGETHER:
             plan = self.plan.copy()
             plan[assets] += 1
@@ -63,7 +63,7 @@ class LocalSearch:
         start, misses = self.plan, 0
         while misses < misses_allowed and (assets := self._best_adds(self.plan, barred)):
             asset = assets[0]
-            worth = self._model.merged.worth(self.plan).likely[asset]
+            worth = self._model.guide.worth(self.plan).likely[asset]
             if not _alike(worth, self._worth_at_add[asset]):
                 if self._move_to(changed(self.plan, asset, 1)):
                     misses = 0
@@ -81,9 +81,9 @@ class LocalSearch:
 
     def _worth_trying(self, use_when_tried: Floats) -> Iterator[int]:
         """Built assets, but for those that resisted this move when they were used much as now."""
-        merged = self._model.merged
-        for asset in self._built(merged):
-            use = merged.worth(self.plan).use_mw[asset]
+        guide = self._model.guide
+        for asset in self._built(guide):
+            use = guide.worth(self.plan).use_mw[asset]
             if not _alike(use, use_when_tried[asset]):
                 before = self.plan
                 yield asset
@@ -104,19 +104,6 @@ class LocalSearch:
                 if self._move_to(changed(fewer, other, 1)):
                     break
         return self.plan is not start
-
-    def repair(self, plan: Plan) -> Plan:
-        """Add to a plan, a best asset at a time, for as long as that brings feasibility nearer."""
-        fine = self._model.fine
-        while (present := fine.score(plan)).infeasible:
-            best = plan
-            for asset in self._ranking.adds(plan, fine.worth(plan))[: tuning.REPAIRS_TRIED]:
-                if fine.beats(more := changed(plan, asset, 1), present):
-                    best, present = more, fine.score(more)
-            if best is plan:
-                break
-            plan = best
-        return plan
 
     def polish(self, start: Plan) -> Iterator[Plan]:
         """Ever better plans, until no drop is free and no well-ranked add pays.
@@ -147,9 +134,9 @@ class LocalSearch:
         """Merged blocks never overstate a cost, so most steps fail without the full LP."""
         model, plan = self._model, changed(self.plan, asset, by)
         if close_calls_only:
-            now, annual_cost = model.merged.score(self.plan), model.problem.annual_cost[asset]
+            now, annual_cost = model.guide.score(self.plan), model.problem.annual_cost[asset]
             close = now._replace(charge=now.charge + tuning.CLOSE_CALL * annual_cost)
-            if model.merged.score(plan, close) > close:
+            if model.guide.score(plan, close) > close:
                 return False
         present = model.fine.score(self.plan)
         scores = (level.score(plan, present) for level in (model.merged, model.fine))
