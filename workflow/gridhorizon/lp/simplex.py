@@ -1,6 +1,5 @@
 """HiGHS as an LP solver that is kept alive and re-solved from its basis."""
 
-import math
 from typing import Any
 
 import highspy
@@ -30,7 +29,7 @@ class SimplexError(RuntimeError):
 class Simplex:
     def __init__(self, effort: Effort, is_sparse: bool = False) -> None:
         """If `is_sparse`, a step touches few rows however many there are, and counts as less."""
-        self.effort, self._rows_in_a_step = effort, _SPARSE_STEP_ROWS if is_sparse else math.inf
+        self.effort, self._rows_in_a_step = effort, _SPARSE_STEP_ROWS if is_sparse else 2**31
         self.highs: Any = highspy.Highs()  # its stubs refuse the arrays that it takes
         self.set(output_flag=False, threads=1, presolve="off")
         self.set(simplex_dual_edge_weight_strategy=_DEVEX)

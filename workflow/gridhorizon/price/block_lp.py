@@ -42,7 +42,7 @@ class Dispatched:
 
 @dataclass(frozen=True)
 class Known:
-    """A dispatch with no shortfall, which is the best one but for the `doubtful` blocks, in whole cycles."""
+    """A dispatch with no shortfall, and the best one but for some `doubtful` cycles' blocks."""
 
     value_pu: Floats
     dual: Floats

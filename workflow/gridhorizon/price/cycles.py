@@ -40,7 +40,8 @@ class Cycles:
         """Each block's, over its cycle's hours."""
         if not self.are_linked:
             return by_block
-        return np.bincount(self._cycle, self._problem.shares(self._cycle) * by_block)[self._cycle]
+        means = np.bincount(self._cycle, self._problem.shares(self._cycle) * by_block)
+        return means.astype(float)[self._cycle]
 
     def whole(self, blocks: Integers, chosen: Flags) -> Flags:
         """With the other blocks of the chosen ones' cycles."""

@@ -88,7 +88,8 @@ class Incumbent:
             if self.consider(plan) and not self.score.infeasible:
                 break
             model.split_groups(plan, tolerance)
-            if not model.is_hourly or (tried := plan) is (plan := self.search.descend(plan, False)):
+            tried, plan = plan, self.search.descend(plan, False) if model.is_hourly else plan
+            if plan is tried:
                 break
         return self.plan is not before
 
