@@ -33,6 +33,9 @@ def exported(root, case, circuits=(), units=(), **settings):
     write_parquet(
         pd.DataFrame(units, columns=["generator", "year"]), folder.root / "schedule_units.parquet"
     )
+    write_parquet(
+        pd.DataFrame(columns=["storage", "year"]), folder.root / "schedule_storage.parquet"
+    )
     for year in study.horizon.calendar_years:
         call(project_year, study, folder, year)
         call(price_year, study, folder, year)

@@ -189,7 +189,7 @@ def labelled(table, header, *cells):
         (labelled("buses", "zone", "#N/A", "", ""), "row 2: zone is the spreadsheet error"),
         (labelled("buses", "zones,load,name (a),name (b)", *["a,1,,"] * 3), "zones is not used"),
         (labelled("candidates", "project", "Green"), "the column project is not modelled"),
-        ({"storage": "storage,bus\nS,12"}, "the table storage is not modelled"),
+        ({"storage": "storage,bus\nS,12"}, "the table storage has neither max_mw nor energy_mwh"),
     ],
 )
 def test_an_older_studys_labels_change_nothing_and_are_named(tmp_path, tables, said):

@@ -93,13 +93,13 @@ def test_a_network_worked_by_hand(tmp_path, net):
 
 
 def test_what_is_not_modelled_is_counted(tmp_path, net):
-    pandapower.create_storage(net, 3, 5, 20)
+    pandapower.create_asymmetric_sgen(net, 3, 5)
     pandapower.create_dcline(net, 7, 20, 10, 1, 0, 1, 1, max_p_mw=30)
     pandapower.control.ConstControl(net, "load", "p_mw", 0)
     case = saved(net, tmp_path)
     assert case.buses.demand_mw.sum() == 90
     assert case.links.to_numpy().tolist() == [["dcline 0", "7", "20", 0, 30, 0.99]]
-    assert noted(case, "`storage`, which is not modelled: 1")
+    assert noted(case, "`asymmetric_sgen`, which is not modelled: 1")
     assert noted(case, "`controller`, which is not modelled: 1")
 
 

@@ -70,7 +70,7 @@ def test_a_network_worked_by_hand(case):
         [100, 0, 0, "renewable"],
     ]
     assert case.links.to_numpy().tolist() == [["cable", "north", "east", -100, 100, 1]]
-    for words in ("Of 3 snapshots", "`storage_units`", "other carriers", "`p_max_pu` varies"):
+    for words in ("Of 3 snapshots", "without `cyclic_state", "other carriers", "`p_max_pu` varies"):
         assert noted(case, words)
 
 

@@ -4,11 +4,14 @@ import pytest
 from gridhorizon.report.figures import costs, demand
 from gridhorizon.report.files import FIGURES, drawing
 from gridhorizon.store.case import BUSES, HOURS, LOAD_CURVE
+from gridhorizon.store.year_tables import HARDEST_WEEK
 from tests.report.handmade import handmade, put
 
 
 def test_every_axis_is_labelled(tmp_path):
     results = handmade(tmp_path / "s")
+    hours = dict.fromkeys(HARDEST_WEEK.frame(), 1) | {"year": results.years[-1], "stored_mwh": 0}
+    put(results.folder.schedule, HARDEST_WEEK, [hours])
     for name in FIGURES:
         panels = drawing(name)(results).axes
         assert panels, name

@@ -110,7 +110,7 @@ def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, **rules)
 
 
-@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 3))
+@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 2))
 def test_the_schedule_is_the_best_with_stores(seed, tmp_path):
     case = with_storage(random_case(seed, profiles=True, candidates=2, blocks=3), seed)
     rules = [{}, {"security": Security(contingencies="lines")}, {"policy": Policy(co2_cap=4e5)}]

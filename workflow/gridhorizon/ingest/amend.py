@@ -129,12 +129,13 @@ def _positions(rows: Rows, amendment: Rows, key: str) -> np.ndarray:
 def _report(rows: Rows, amendment: Rows, columns: list[str], is_new: np.ndarray) -> None:
     key, given = rows.frame.columns[0], amendment.frame
     source, findings = amendment.source.name, rows.findings
+    noun = "store" if key == "storage" else key
     if changed := [name for name in columns if given[name][~is_new].notna().any()]:
-        findings.info(f"{source}: amends {', '.join(changed)} of {counted((~is_new).sum(), key)}.")
+        findings.info(f"{source}: amends {', '.join(changed)} of {counted((~is_new).sum(), noun)}.")
     if not is_new.any():
         return
     new = given[is_new]
-    findings.info(f"{source}: adds {counted(len(new), key, new[key])}.")
+    findings.info(f"{source}: adds {counted(len(new), noun, new[key])}.")
     if key == "line" and len(new) > 1 and _corridors(new) == _corridors(rows.frame):
         findings.warn(
             f"{source} adds a line beside every line of the case, since its ids are new. To "

@@ -13,7 +13,7 @@ from gridhorizon.store.schedule_tables import SCHEDULES
 
 def read_additions(folder: Folder) -> pd.DataFrame:
     """`asset`, `id` and `year` of each circuit and unit in the schedule."""
-    tables = {kind: table.read(folder.root) for kind, table in SCHEDULES.items()}
+    tables = {kind: pd.read_parquet(table.file(folder.root)) for kind, table in SCHEDULES.items()}
     parts = [rows[["year"]].assign(asset=kind, id=rows.iloc[:, 0]) for kind, rows in tables.items()]
     return pd.concat(parts, ignore_index=True)
 

@@ -55,7 +55,7 @@ def solve(
     progress, limit_s = Progress(best, floor), effort.time_limit_s
     progress.note("start")
     closing_s = min(max(best.pricing_s, _CLOSING_SHARE * limit_s), limit_s / 4)
-    cut_short = False
+    cut_short, first = False, best.plan
     try:
         with effort.until(limit_s - closing_s if limit_s < math.inf else limit_s):
             method(best, solver, progress)
@@ -66,7 +66,9 @@ def solve(
     except OutOfTimeError:
         cut_short = True
         with contextlib.suppress(OutOfTimeError):
-            best.consider(best.search.plan)
+            # To overrun by one pricing is better than to lose all that the search has found.
+            with effort.until(math.inf if best.plan is first else limit_s):
+                best.consider(best.search.plan)
             best.polish()
     if progress.is_contradicted:
         progress.set_aside(_CONTRADICTED)
