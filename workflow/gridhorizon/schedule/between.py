@@ -24,6 +24,7 @@ from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.solve.year import solve
+from gridhorizon.store.blocks import MANY_BLOCKS
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
@@ -46,7 +47,10 @@ def bound_year(
     policy: Policy,
 ) -> None:
     """Writes BOUND and PLAN in `schedule/between/<year>/`."""
-    effort, case = Effort(_SHARE_OF_TIME * solver.time_limit), Case.read(folder.case)
+    case = Case.read(folder.case)
+    # With stores, a third would be gone once the starting plan had been priced on all hours.
+    is_slow = len(case.storage) and len(case.chronology) > MANY_BLOCKS
+    effort = Effort(solver.time_limit * (1 if is_slow else _SHARE_OF_TIME))
     study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
     problem, following = study.problem(year), min(own for own in horizon.years if own > year)
     start = plan_of(case, pd.read_parquet(PLAN.file(folder.year(following))))
