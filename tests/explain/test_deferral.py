@@ -70,7 +70,7 @@ def test_the_reasons_say_what_they_defer(results):
     assert set(benefits["year"][benefits["defers"] == "1"]) == set(range(2027, 2032))
     answer = " ".join(results.folder.answer.read_text().split())
     assert "Build 1 circuit and 2 storage units between 2027 and 2032" in answer
-    assert "2 × battery at 2 in 2027, 2030 (2027, 2030)" in answer
+    assert "2 × battery at 2 in 2027, 2030 (2027)" in answer
     assert "2 × battery at 2 defers 1–2 by 5 years, from 2027 to 2032." in answer
 
 

@@ -35,12 +35,12 @@ def alike(rows: pd.DataFrame) -> list[pd.Series]:
 def together(rows: pd.DataFrame) -> pd.DataFrame:
     """Identical units of `assets` in the row of the first, with their number and sums.
 
-    `year` and `needed` become text, such as "2031 ×2, 2035".
+    `year` and `decide_by` become text, such as "2031 ×2, 2035". `needed` stays the first's.
     """
     groups = rows.groupby(alike(rows), sort=False)
     count = groups.id.transform("size")
     sums = {name: rows[name] * count for name in ("size_mw", "energy_mwh", "cost")}
-    dates = {name: groups[name].transform(_dated) for name in ("year", "needed", "decide_by")}
+    dates = {name: groups[name].transform(_dated) for name in ("year", "decide_by")}
     names = {name: counted_names(rows[name], count) for name in ("name", "label")}
     return rows.assign(**sums, **dates, **names)[groups.cumcount() == 0]
 

@@ -41,6 +41,15 @@ class Moves:
         while self._try(self._shifts()) or self._try(self._adds()) or self._try(self._swaps()):
             pass
 
+    def delay(self) -> None:
+        """Put off each asset, dearest first, a year at a time. A trial prices one year alone."""
+        timeline = self._timeline
+        cost = timeline.models[0].problem.investment
+        for asset, number in sorted(self._circuits(), key=lambda own: -cost[own[0]]):
+            for period in range(in_service_from(timeline.plans, asset, number), self._end):
+                if not timeline.consider(moved(timeline.plans, asset, number, period + 1)):
+                    break
+
     def adopt_yearly_plans(self) -> None:
         """Try keeping only what all later years share, then passing through each year's plan."""
         timeline = self._timeline

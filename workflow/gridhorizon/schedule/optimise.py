@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 _MERGING_LOSS = 2e-4  # of a year's cost
 _MOST_GROUPS = 8
 _RESTARTS = 4
-_HOURLY_SHARE = 0.3  # of the work allowed; later gains are slight, and each prices all hours
+_HOURLY_SHARE = 0.2  # of the work left; later gains are slight, and each prices all hours
 _WINDOW_YEARS = 3
 _WINDOW_WORK = 0.5
 _ALL_WINDOWS_WORK = 2.0
@@ -109,7 +109,10 @@ def _search(timeline: Timeline, bound: float, gap: float) -> tuple[float, bool]:
     tree, cut_short = None, True
     with contextlib.suppress(OutOfTimeError):
         if (timeline.plans != timeline.yearly).any():  # else nothing ties the years together
-            with timeline.effort.phase(_HOURLY_SHARE if timeline.models[0].is_hourly else 1):
+            if is_hourly := timeline.models[0].is_hourly:
+                Moves(timeline).delay()
+                note("delays")
+            with timeline.effort.phase(_HOURLY_SHARE if is_hourly else 1):
                 _improve(timeline, is_proven)
             note("search")
         if not is_proven() and _is_small(timeline):
