@@ -96,7 +96,7 @@ def whole_study(run):
         seconds = time.monotonic() - start_s
         found = pd.read_parquet(folder / "results/s/schedule_summary.parquet").iloc[0]
     figures = {"status": found.status, "cost": found.present_cost, "gap": found.gap}
-    return figures | {"seconds": seconds}
+    return figures | {"seconds": seconds, "megabytes": float("nan")}  # jobs are not our children
 
 
 def pypsa_price(run):
@@ -149,4 +149,4 @@ if __name__ == "__main__":
         resource.getrusage(who).ru_maxrss
         for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     )
-    print("\n" + json.dumps(figures | {"megabytes": kilobytes / 1024}))
+    print("\n" + json.dumps({"megabytes": kilobytes / 1024} | figures))

@@ -10,6 +10,7 @@ from gridhorizon.model.plan import Plan, changed
 from gridhorizon.price.appraiser import Appraiser
 from gridhorizon.price.operation import Operation
 from gridhorizon.price.relief import Overload, congested, relieved_by
+from gridhorizon.price.worth import worth_at_prices
 from gridhorizon.solve.search.ranking import Ranking
 
 _BRANCHES_NAMED = 3
@@ -48,11 +49,11 @@ class Reasons:
             without = self._appraiser.operate(changed(self._plan, position, -1))
             figures = self._figures(position, without, self.operation)
             relief = self._relief(position, without)
-            defers = (
-                self._deferred(position)
-                if position in self._problem.dispatch.stores.asset
-                else None
+            # A store that a target needs does not merely stand in for a circuit.
+            may_defer = (
+                position in self._problem.dispatch.stores.asset and not without.missed_targets
             )
+            defers = self._deferred(position) if may_defer else None
             for number in range(1, self._plan[position] + 1):
                 yield Reason(position, number, *figures, *relief, defers)
 
@@ -71,7 +72,10 @@ class Reasons:
     def _deferred(self, store: int) -> int | None:
         """A circuit that does not pay in this year, but would without any of the store's units."""
         appraiser, without = self._appraiser, changed(self._plan, store, -self._plan[store])
-        ranked = Ranking(self._problem).adds(without, appraiser.worth(without))
+        operation = appraiser.operate(without)
+        if operation.missed_targets:
+            return None
+        ranked = Ranking(self._problem).adds(without, worth_at_prices(operation))
 
         def pays(circuit: int, plan: Plan) -> bool:
             return appraiser.beats(changed(plan, circuit, 1), appraiser.score(plan))

@@ -39,7 +39,10 @@ class Mixer:
         settled |= np.allclose(self.price, answered, rtol=1e-13, atol=0)
         held_down = (self.excess > 0) & (self._ceiling < self._highest)
         if held_down.any() and (settled or (answered >= 0.999 * self._ceiling)[held_down].any()):
-            self._ceiling = np.minimum(self._lift * self._ceiling, self._highest)
+            # If the prices so far have not halved an excess, a moderate lift will not end it.
+            is_far = (self._excesses[-1] > self._excesses[0] / 2)[held_down].any()
+            lift = np.inf if is_far and len(self._costs) > 1 else self._lift
+            self._ceiling = np.minimum(lift * self._ceiling, self._highest)
             self._lift = np.inf
             self.price = np.where(held_down, self._ceiling, self.price)
             return False

@@ -43,6 +43,7 @@ class Pricer:
             _USUAL_PRICE * (np.median(costs[costs > 0]) if costs.any() else 1) / per_mwh
         )
         self._price: Floats = np.zeros(len(limits))
+        self._has_met = False
         self._lps, self._at_plan = {0: self._lp}, set[int]()
 
     def operate(self, plan: Plan) -> Operation:
@@ -121,7 +122,7 @@ class Pricer:
             excess = self._sums @ self._energy_mwh(last.value_pu) - self._most
             sides[bool(excess[0] > 0)] = last
             if not last.limit_price.any() and (excess <= TOLERANCE * self._size).all():
-                self._price = last.limit_price
+                self._price, self._has_met = last.limit_price, True
                 return last
             cost = last.operating_cost + last.penalty
             if (bound := float(cost + last.limit_price @ excess)) >= cutoff:
@@ -137,7 +138,10 @@ class Pricer:
         return last
 
     def _with_missed_targets(self, mixed: Operation, excess: Floats) -> Operation:
-        self._price = mixed.limit_price
+        # After a miss the next plan is likely to miss too, unless some plan has not.
+        self._has_met |= not excess.any()
+        if not (excess.any() and self._has_met):
+            self._price = mixed.limit_price
         if not excess.any():
             return mixed
 

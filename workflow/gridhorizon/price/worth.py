@@ -31,11 +31,16 @@ class Worth:
 
 
 def asset_worth(operation: Operation, effort: Effort) -> Worth:
+    worth, stores = worth_at_prices(operation), operation.problem.dispatch.stores
+    if new := stores[np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))]:
+        worth.likely[new.asset] = worth.at_best[new.asset] = _of_stores(operation, new, effort)
+    return worth
+
+
+def worth_at_prices(operation: Operation) -> Worth:
+    """Block by block, which is right for all but stores."""
     by_part = (np.hstack([_of_circuits(part), _of_units(part)]) for part in operation.parts())
     likely, at_best, use_mw = sum(by_part, np.zeros((3, 1))) * operation.problem.base_mva
-    stores = operation.problem.dispatch.stores
-    if new := stores[np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))]:
-        likely[new.asset] = at_best[new.asset] = _of_stores(operation, new, effort)
     return Worth(likely, at_best, use_mw, _rows_relieved(operation))
 
 

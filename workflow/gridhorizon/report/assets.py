@@ -41,13 +41,13 @@ def together(rows: pd.DataFrame) -> pd.DataFrame:
     count = groups.id.transform("size")
     sums = {name: rows[name] * count for name in ("size_mw", "energy_mwh", "cost")}
     dates = {name: groups[name].transform(_dated) for name in ("year", "decide_by")}
-    names = {name: counted_names(rows[name], count) for name in ("name", "label")}
-    return rows.assign(**sums, **dates, **names)[groups.cumcount() == 0]
+    rows = rows.assign(**sums, **dates, **_names(rows, rows.number.mask(count > 1, 1)))
+    return with_count(rows, count)[groups.cumcount() == 0]
 
 
-def counted_names(names: pd.Series, count: pd.Series) -> pd.Series:
-    plain = names.str.replace(r" #\d+(?= \(|$)", "", regex=True)
-    return names.mask(count > 1, count.astype("string") + " × " + plain)
+def with_count(rows: pd.DataFrame, count: pd.Series) -> pd.DataFrame:
+    times = (count.astype("string") + " × ").where(count > 1, "")
+    return rows.assign(name=times + rows.name, label=times + rows.label)
 
 
 def _dated(years: pd.Series) -> str | None:
@@ -86,10 +86,13 @@ def described(rows: pd.DataFrame, case: Case) -> pd.DataFrame:
     are also `what` it is, its buses' names as `place`, their `zone`, and a `label` for prose.
     """
     rows = rows.merge(_catalogue(case), on=["asset", "id"], how="left")
-    name = rows.name.where(rows.number == 1, rows.name + " #" + rows.number.astype("string"))
+    return rows.assign(**_names(rows, rows.number), what=what_it_is(rows))
+
+
+def _names(rows: pd.DataFrame, number: pd.Series) -> dict[str, pd.Series]:
+    name = rows.site.where(number == 1, rows.site + " #" + number.astype("string"))
     label = name.mask(rows.equipment == "transformer", name + " transformer")
-    label = (label + " (" + rows.place + ")").fillna(label)
-    return rows.assign(name=name, label=label, what=what_it_is(rows))
+    return {"name": name, "label": (label + " (" + rows.place + ")").fillna(label)}
 
 
 def what_it_is(rows: pd.DataFrame) -> pd.Series:
@@ -117,7 +120,7 @@ def _catalogue(case: Case) -> pd.DataFrame:
     circuits = {
         "asset": "circuit",
         "id": offered.candidate,
-        "name": route.mask(
+        "site": route.mask(
             either_way.duplicated(keep=False), route + " [" + offered.candidate + "]"
         ),
         "kind": corridor_kinds(case),
@@ -134,7 +137,7 @@ def _catalogue(case: Case) -> pd.DataFrame:
         return {
             "asset": asset,
             "id": ids,
-            "name": ids + " at " + table.bus,
+            "site": ids + " at " + table.bus,
             "kind": kind,
             "equipment": table.columns[0],
             "place": table.bus.map(buses["name"]),

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from gridhorizon.config.phrases import counted
-from gridhorizon.report.assets import KEY, alike, counted_names, described
+from gridhorizon.report.assets import KEY, alike, described, with_count
 from gridhorizon.report.results import Results
 from gridhorizon.store.schema import Table
 
@@ -39,10 +39,9 @@ def reasons(results: Results, benefits: Table) -> pd.DataFrame:
         name: _deferred(own, results, benefits)
         for name, own in rows[rows.defers != ""].groupby("id")
     }
-    return both.assign(
+    return with_count(both, both["count"]).assign(
         overall_ratio=both.present_saving / both.present_cost,
         defers=both.id.where(both.asset == "store").map(deferred),
-        **{name: counted_names(both[name], both["count"]) for name in ("name", "label")},
     )
 
 

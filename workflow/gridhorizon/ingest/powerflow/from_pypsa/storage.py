@@ -20,13 +20,17 @@ def behind_links(source: Source) -> pd.DataFrame:
         if "active" in component.static
     ]
     uses = pd.Series(np.concatenate(named)).value_counts()
-    runs_back = (source.time.series("links", "p_min_pu") != 0).any()
+    efficiency = source.time.series("links", "efficiency")
+    is_odd = (
+        (source.time.series("links", "p_min_pu") != 0) | (efficiency <= 0) | (efficiency > 1)
+    ).any()
+    is_odd |= np.isinf(grid.links["p_nom"])
     found = {}
     for store, bus in stores["bus"].items():
         into, out_of = (links[links[end] == bus] for end in ("bus1", "bus0"))
         if len(into) == len(out_of) == 1 and uses[bus] == 3:
             outer, pair = into["bus0"].item(), [*into.index, *out_of.index]
-            is_plain = not runs_back[pair].any() and source.is_electric.get(outer, False)
+            is_plain = not is_odd[pair].any() and source.is_electric.get(outer, False)
             if is_plain and outer == out_of["bus1"].item():
                 found[store] = bus, outer, *pair
     columns = ["own_bus", "bus", "charger", "discharger"]
