@@ -19,6 +19,7 @@ from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
 from tests.grids import demand_of, random_case, with_series, with_storage
 from tests.oracle import Oracle
+from tests.stages import sweep
 
 METHODS = ("auto", "paper", "paper-nonnegative")
 ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
@@ -82,13 +83,13 @@ def check_tree_alone(problem, optimum):
 
 
 @pytest.mark.parametrize("odd", [False, True])
-@pytest.mark.parametrize("seed", range(16 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 10))
 def test_every_method_finds_the_optimum(seed, odd):
     check_methods(*setting(seed, {"odd": odd}))
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("seed", range(100, 100 + 6 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(100, 100 + 6 * ROUNDS), 4))
 def test_every_method_finds_the_optimum_under_each_rule(seed, rule):
     traits, rules = RULES[rule]
     check_methods(*setting(seed, traits, **rules))

@@ -21,7 +21,6 @@ PACKAGE = CHECKOUT / "workflow" / "gridhorizon"
 ENGINE = (PACKAGE / "flow" / "engine.py").read_text(encoding="utf-8")
 INTERNALS = sorted({*re.findall(r"workflow\.(\w+)", ENGINE), "snakemake.io", "snakemake.logging"})
 INTERNALS += ["forcefiles", "needrun_jobs", "snakemake.common"]
-RECORDS = ("persistence", "forcefiles")
 COMMAND = (*SNAKEMAKE, "solve", "--cores=1", "--configfile", "my/study.yaml")
 
 
@@ -39,10 +38,7 @@ def without(project, names):
     "names",
     [
         pytest.param(INTERNALS, id="all"),
-        *(
-            pytest.param([name], id=name, marks=() if name in RECORDS else pytest.mark.exhaustive)
-            for name in INTERNALS
-        ),
+        *(pytest.param([name], id=name, marks=pytest.mark.exhaustive) for name in INTERNALS),
     ],
 )
 def test_a_missing_internal_leaves_no_stale_result(tmp_path, names):

@@ -83,6 +83,7 @@ def test_a_wheel_runs_a_study_and_carries_the_examples(home, tmp_path):
     assert job_counts(examples)["solve_year"] == 5 * 21
 
 
+@pytest.mark.exhaustive
 def test_a_git_url_installs_the_examples(home, tmp_path):
     author = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")
     for command in (("init",), ("add", "."), (*author, "commit", "--no-gpg-sign", "-m", "Test")):

@@ -26,6 +26,9 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
     try:
         if model.effort.work < tuning.SMALL_WORK:
             tree.grow(0, tuning.EXACT_WORK)
+        if model.is_hourly and not tree.is_done(solver.gap):  # one node can take a minute
+            explorer.explore(tree.guides, tuning.HOURLY_SEARCH_SHARE * model.effort.work)
+            progress.note("search")
         share = 0.5
         least_share = share if model.is_hourly else tuning.LEAST_SEARCH_SHARE
         while not tree.is_done(solver.gap):
@@ -68,10 +71,14 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
         if tree.is_done(gap):
             break
         rounded = np.round(tree.guide).astype(int)
-        refine = best.refine if model.is_hourly else model.watch_outages
-        if not best.refine(best.plan) | refine(rounded):
+        if model.is_hourly:  # the guide is fitted to the last plan, so that is the best
+            best.refine(rounded)
+            best.refine(best.plan)
+        else:
+            best.refine(best.plan)
+            model.watch_outages(rounded)
+        if not tree.restate():
             break
-        tree.restate()
         _solve_root(tree, progress)
     return tree
 

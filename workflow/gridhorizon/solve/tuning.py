@@ -8,6 +8,7 @@ EXACT_WORK = 0.2  # a small problem gets this try at the exact optimum, whatever
 SMALL_WORK = 1.5  # a problem is small if its first plan and bound took less
 ROUND_WORK = 1.0  # of branching, between two spells of search
 LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
+HOURLY_SEARCH_SHARE = 0.5  # of the work so far, for restarts before a year of hours is branched on
 AIMING_ROUNDS = 4  # of correcting the search by all hours, before its plan is priced in full
 REFINING_ROUNDS = 8  # of the relaxation, before any branching
 FIRST_SEARCH_SHARE = 0.6  # of the work allowed, so that a first plan is polished and has a bound

@@ -99,13 +99,14 @@ class Tree:
     def is_done(self, gap: float) -> bool:
         return not self._open or self._open[0].bound >= cutoff_for(self._goal.cost, gap)
 
-    def restate(self) -> None:
-        """Take up the goal's present relaxation. Bounds already proven stay true."""
+    def restate(self) -> bool:
+        """Take up the goal's relaxation, if it has changed. Bounds already proven stay true."""
         if self._version == self._goal.version:
-            return
+            return False
         self._lp = NodeLp(self._goal.relax(self._box.most), self._effort)
         self._latest = Start(np.arange(0), self._latest.admitted)
         self._version = self._goal.version
+        return True
 
     def solve_lowest(self) -> None:
         """Solve the lowest node to the end, without branching."""
