@@ -30,7 +30,9 @@ IMPATIENT = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-s
 )
 def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path, target, submitted):
     pytest.importorskip("snakemake_executor_plugin_slurm")
-    study = write_studies(tmp_path / "my grid", north=small(horizon={"first_year": 2040, "step": 2}))
+    study = write_studies(
+        tmp_path / "my grid", north=small(horizon={"first_year": 2040, "step": 2})
+    )
     command = (*GRIDHORIZON, "run", study, target)
 
     with loopback_cluster() as cluster:

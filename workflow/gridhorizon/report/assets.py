@@ -96,7 +96,7 @@ def _names(rows: pd.DataFrame, number: pd.Series) -> dict[str, pd.Series]:
 
 
 def what_it_is(rows: pd.DataFrame) -> pd.Series:
-    """The stored `kind` calls every circuit on a used route a line."""
+    """The first release stored every circuit on a used route as a line."""
     worded = {"new line": "new transformer", "new corridor": "new corridor with transformer"}
     return rows.kind.mask(rows.equipment == "transformer", rows.kind.replace(worded))
 
