@@ -123,6 +123,30 @@ def with_series(case, seed):
     return replace(case, load_curve=curve, links=tables.LINKS.frame([link | {"link": "dc"}]))
 
 
+def with_options(case, seed):
+    """Upgrades, shifters, DC links, projects and rivals, in the place of plain candidates."""
+    rng, lines = np.random.default_rng(seed), case.lines
+    lines["shift_range_deg"] = rng.choice([0, 0, 0, 0, 6], len(lines)) * (lines.reactance_pu != 0)
+    rows, upgraded = case.candidates.to_dict("records"), rng.permutation(len(lines))[:2]
+    for row in rows:
+        kind = rng.choice(["upgrade", "rebuild", "shifter", "elsewhere", "dc", "ac"])
+        if kind == "dc":
+            row |= {"technology": "dc", "rating_mw": rng.uniform(10, 60)}
+        elif kind != "ac" and len(lines):
+            line = lines.iloc[rng.choice(upgraded)]
+            row |= {"replaces": line["line"], "cost": row["cost"] / 10}
+            if kind != "elsewhere":
+                row |= zip(("from_bus", "to_bus"), rng.permutation(line[1:3]), strict=True)
+            if kind in ("upgrade", "shifter"):
+                row |= {"reactance_pu": line["reactance_pu"], "rating_mw": 1.6 * line["rating_mw"]}
+        if row["reactance_pu"] and (kind == "shifter" or rng.random() < 0.15):
+            row["shift_range_deg"] = rng.uniform(2, 25)
+        row["project"], row["exclusive"] = rng.choice(["p", None, None]), rng.choice(["x", None])
+        row["lifetime"], row["upkeep"] = rng.choice([np.nan, 15]), rng.choice([0, 2e5])
+    case.generators["upkeep"], case.generators["lifetime"] = 1e5, 25.0
+    return replace(case, candidates=tables.CANDIDATES.frame(rows))
+
+
 def with_storage(case, seed):
     """A reservoir and a candidate battery, in two cycles whose blocks are shuffled together."""
     rng, count = np.random.default_rng(seed), len(case.load_curve)

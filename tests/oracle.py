@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 import pandas as pd
@@ -45,10 +45,32 @@ def in_service(row, year):
 
 def circuits_of(case, plan, year):
     """One entry for each circuit in service."""
+    new = zip(case.candidates.itertuples(), plan, strict=False)
+    built = [row for row, count in new for _ in range(count)]
+    taken = Counter(given(row.replaces, None) for row in built)
     lines = [row for row in case.lines.itertuples() if in_service(row, year)]
-    lines = [row for row in lines for _ in range(row.circuits)]
-    built = zip(case.candidates.itertuples(), plan, strict=False)
-    return lines + [row for row, count in built for _ in range(count)]
+    return [row for row in lines for _ in range(row.circuits - taken[row.line])] + built
+
+
+def is_dc(row):
+    return getattr(row, "technology", "ac") == "dc"
+
+
+def is_allowed(case, plan, year):
+    """Whole projects, one rival, and no more replacements than a line has circuits by then."""
+    lines, taken = case.lines.set_index("line"), Counter()
+    projects, winners = defaultdict(set), defaultdict(set)
+    for row, count in zip(case.candidates.itertuples(), plan, strict=False):
+        whole = given(row.project, ("alone", row.candidate))
+        projects[whole].add(count > 0)
+        if count and pd.notna(row.exclusive):
+            winners[row.exclusive].add(whole)
+        if count and pd.notna(row.replaces):
+            taken[row.replaces] += count
+    return all(len(own) == 1 for own in [*projects.values(), *winners.values()]) and all(
+        count <= lines.circuits[line] and given(lines.first_year[line], year) <= year
+        for line, count in taken.items()
+    )
 
 
 def joined(circuits, start, end):
@@ -72,22 +94,47 @@ def outages_of(case, circuits, security, year):
         if not security.radial
         and not joined(today[:at] + today[at + 1 :], row.from_bus, row.to_bus)
     ]
-    return [at for at, row in enumerate(circuits) if {row.from_bus, row.to_bus} not in radial]
+    return [
+        at
+        for at, row in enumerate(circuits)
+        if {row.from_bus, row.to_bus} not in radial
+        # The other circuits of a DC link take over what they can of the one that is lost.
+        and not (is_dc(row) and at and circuits[at - 1] is row)
+    ]
 
 
-def add_grid(lp, case, circuits, supply, demand_mw, block, after_outage):
+def rating_of(row, block, after_outage):
+    rating = max(row.rating_mw, given(row.emergency_rating_mw, 0) * after_outage)
+    return rating * (1 if pd.isna(row.rating_profile) else block[row.rating_profile])
+
+
+def add_settings(lp, circuits, block):
+    """Of each DC circuit its flow, and of each branch with a shifter the shift in radians."""
+    shifts, settings = {}, []
+    for row in circuits:
+        if is_dc(row):
+            settings.append(
+                lp.variable(-rating_of(row, block, False), rating_of(row, block, False))
+            )
+        else:
+            reach = math.radians(row.shift_range_deg)
+            settings.append(shifts.setdefault(id(row), lp.variable(-reach, reach)))
+    return settings
+
+
+def add_grid(lp, case, circuits, settings, supply, demand_mw, block, after_outage):
     angle = {bus: lp.variable() for bus in case.buses["bus"]}
     terms = {bus: list(supply[bus]) for bus in angle}
-    for row in circuits:
-        rating = given(row.emergency_rating_mw, row.rating_mw) if after_outage else row.rating_mw
-        rating *= 1 if pd.isna(row.rating_profile) else block[row.rating_profile]
-        flow = lp.variable(given(-rating, None), given(rating, None))
-        across = [(angle[row.from_bus], 1), (angle[row.to_bus], -1)]
-        law = [*across, (flow, -row.reactance_pu / 100)]
-        lp.rows["eq"].append((law, math.radians(row.shift_deg)))
-        if not after_outage and pd.notna(row.angle_max_deg):
-            lp.rows["ub"].append((across, math.radians(row.angle_max_deg)))
-            lp.rows["ub"].append(([(v, -c) for v, c in across], -math.radians(row.angle_min_deg)))
+    for row, setting in zip(circuits, settings, strict=True):
+        flow, rating = setting, rating_of(row, block, after_outage)
+        if not is_dc(row):
+            flow = lp.variable(given(-rating, None), given(rating, None))
+            across = [(angle[row.from_bus], 1), (angle[row.to_bus], -1), (setting, -1)]
+            law = [*across, (flow, -row.reactance_pu / 100)]
+            lp.rows["eq"].append((law, math.radians(row.shift_deg)))
+            if not after_outage and pd.notna(row.angle_max_deg):
+                least, most = math.radians(row.angle_min_deg), math.radians(row.angle_max_deg)
+                lp.rows["ub"] += [(across, most), ([(v, -c) for v, c in across], -least)]
         terms[row.from_bus].append((flow, -1))
         terms[row.to_bus].append((flow, 1))
     lp.rows["eq"] += list(zip(terms.values(), demand_mw, strict=True))
@@ -130,7 +177,7 @@ class Oracle:
         most = [*self.case.candidates["max_circuits"], *self.new["max_units"]]
         first = [*self.case.candidates["first_year"], *self.new["first_year"]]
         counts = [range(1 + n * (given(y, year) <= year)) for n, y in zip(most, first, strict=True)]
-        return list(itertools.product(*counts))
+        return [plan for plan in itertools.product(*counts) if is_allowed(self.case, plan, year)]
 
     def optimum(self, demand_mw, year=2024):
         return min(self.cost(plan, demand_mw, year) for plan in self.plans(year))
@@ -166,15 +213,19 @@ class Oracle:
                 supply[row.from_bus] += [(forward, -1), (back, row.efficiency)]
                 supply[row.to_bus] += [(forward, row.efficiency), (back, -1)]
                 green += [(sent, share * (1 - row.efficiency)) for sent in (forward, back)]
-            add_grid(lp, case, circuits, supply, demand, block, after_outage=False)
+            settings = add_settings(lp, circuits, block)
+            add_grid(lp, case, circuits, settings, supply, demand, block, after_outage=False)
             for lost in outages_of(case, circuits, self.security, year):
-                left = circuits[:lost] + circuits[lost + 1 :]
-                add_grid(lp, case, left, supply, demand, block, after_outage=True)
+                left = [own[:lost] + own[lost + 1 :] for own in (circuits, settings)]
+                add_grid(lp, case, *left, supply, demand, block, after_outage=True)
         mean_mw = case.load_curve["hours"] @ np.maximum(demand_mw, 0).sum(axis=1) / 8760
         if policy.renewable_share:
             lp.rows["ub"].append((green, -policy.renewable_share * mean_mw))
         if policy.co2_cap is not None:
             lp.rows["ub"].append((emitted, policy.co2_cap / 8760))
         rate = self.economics.discount_rate
-        annuity = rate / (1 - (1 + rate) ** -self.economics.lifetime)
-        return annuity * (self.investment @ plan) + 8760 * lp.minimum()
+        years = [*case.candidates["lifetime"], *self.new["lifetime"]]
+        annuity = rate / (1 - (1 + rate) ** -np.nan_to_num(years, nan=self.economics.lifetime))
+        upkeep = [row.upkeep * in_service(row, year) for row in self.new.itertuples()]
+        yearly = annuity * self.investment + [*case.candidates["upkeep"], *upkeep]
+        return yearly @ plan + 8760 * lp.minimum()

@@ -22,7 +22,7 @@ from gridhorizon.demand.projection import project
 from gridhorizon.ingest.job import read_study
 from gridhorizon.model.problem import year_problem
 from gridhorizon.solve.year import solve
-from gridhorizon.store.case import LOAD_CURVE
+from gridhorizon.store.case import CANDIDATES, LOAD_CURVE
 
 try:
     from gridhorizon.price.pricer import Pricer
@@ -40,6 +40,18 @@ def hourly(case):
     return replace(case, load_curve=curve)
 
 
+def with_upgrades(case):
+    """Every line may be made half as strong again, for a third of the cost of another."""
+    lines, offered = case.lines, case.candidates
+    usual = offered.groupby(["from_bus", "to_bus"])["cost"].first()
+    cost = lines.join(usual, on=["from_bus", "to_bus"])["cost"].fillna(usual.median())
+    upgrades = lines.assign(candidate="up " + lines["line"], replaces=lines["line"], cost=cost / 3)
+    upgrades = upgrades.assign(rating_mw=1.5 * lines["rating_mw"], max_circuits=lines["circuits"])
+    return replace(
+        case, candidates=pd.concat([offered, CANDIDATES.frame(upgrades)], ignore_index=True)
+    )
+
+
 def read(run):
     study = load_studies(Path(run["file"])).studies[run["study"]]
     if run["cycle"]:
@@ -49,6 +61,7 @@ def read(run):
     case, year = read_study(study), run["year"] or study.horizon.years[-1]
     if hasattr(case, "storage") and not run["storage"]:
         case = replace(case, storage=case.storage[:0])
+    case = with_upgrades(case) if run["upgrades"] else case
     case = hourly(case) if run["hourly"] else case
     return study, case, year, project(case, year, study.horizon.base_year, study.demand)
 

@@ -2,7 +2,8 @@
 
     GRIDHORIZON_TEST_DATA=... python -m tests.benchmarks.speed [RUN ...]
 
-A baseline is the first release, taken from git history; the paper's formulation; or PyPSA.
+A baseline is the first release, taken from git history; the paper's formulation; PyPSA; or
+the same run without what it adds.
 """
 
 import argparse
@@ -25,6 +26,7 @@ BASELINES = {
     "release": {},
     "paper": {"method": "paper", "time_limit": 900},
     "pypsa": {"task": "pypsa_price"},
+    "plain": {"upgrades": False},
 }
 
 
@@ -39,6 +41,7 @@ class Run:
     hourly: bool = False
     policy: bool = False
     storage: bool = False
+    upgrades: bool = False
     cycle: str | None = None
     method: str = "auto"
     baselines: tuple[str, ...] = ("release",)
@@ -47,8 +50,10 @@ class Run:
 RUNS = {
     **{f"paper{n}": Run(f"paper{n}", baselines=("release", "paper")) for n in (6, 9, 24, 39, 200)},
     "pglib118": Run("pglib118"),
+    "paper200-upgrades": Run("paper200", upgrades=True, baselines=("plain",)),
     "pglib162": Run("pglib162", gap=0.05),
     "pglib500": Run("pglib500"),
+    "pglib793": Run("pglib793", gap=0.08),
     "pglib1354": Run("pglib1354", time_limit=180),
     "pglib2000": Run("pglib2000", time_limit=300),
     "pglib10000": Run("pglib10000", gap=0.013, time_limit=120, baselines=()),

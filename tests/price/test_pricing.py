@@ -23,6 +23,7 @@ from tests.grids import (
     generator,
     make_case,
     random_case,
+    with_options,
     with_series,
     with_storage,
 )
@@ -77,6 +78,17 @@ def test_stores_tie_the_blocks_of_a_cycle_together(seed, path, monkeypatch):
     case = with_storage(random_case(seed, odd=True, units=True, profiles=True, blocks=6), seed)
     security = Security(contingencies="lines" if seed % 4 == 1 else "none")
     check_plans(case, seed, security, POLICIES[seed // 2 % 3])
+
+
+@pytest.mark.parametrize("path", ["small", "large"])
+@pytest.mark.parametrize("seed", range(12 * ROUNDS))
+def test_shifters_dc_links_and_replacements(seed, path, monkeypatch):
+    for setting in AS_IF_LARGE * (path == "large"):
+        monkeypatch.setattr(*setting)
+    case = with_options(
+        with_series(random_case(seed, odd=True, candidates=5, blocks=2), seed), seed
+    )
+    check_plans(case, seed, Security(contingencies="lines" if seed % 2 else "none"))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -10,7 +10,15 @@ import pytest
 
 from gridhorizon.config.settings import Policy, Security
 from gridhorizon.schedule.job import schedule
-from tests.grids import branch, demand_of, generator, make_case, random_case, with_storage
+from tests.grids import (
+    branch,
+    demand_of,
+    generator,
+    make_case,
+    random_case,
+    with_options,
+    with_storage,
+)
 from tests.oracle import Oracle
 from tests.stages import run_stages, sweep
 
@@ -117,6 +125,16 @@ def test_the_schedule_is_the_best_with_stores(seed, tmp_path):
     oracle = Oracle(case, **rules[seed % 3])
     budget = np.median(oracle.investment) * 1.2 if seed % 2 else None
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, budget, **rules[seed % 3])
+
+
+@pytest.mark.parametrize("seed", sweep(range(12 * ROUNDS), 4))
+def test_the_schedule_is_the_best_among_upgrades_projects_and_rivals(seed, tmp_path):
+    case = with_options(random_case(seed, candidates=5, blocks=1), seed)
+    case.candidates.loc[0, "first_year"] = 2026
+    rules = {"security": Security(contingencies="lines")} if seed % 4 == 3 else {}
+    oracle = Oracle(case, **rules)
+    budget = np.median(oracle.investment) * 2.2 if seed % 2 else None
+    check_schedule(tmp_path, case, yearly_costs(oracle), oracle, budget, **rules)
 
 
 def doubling(tmp_path, **settings):

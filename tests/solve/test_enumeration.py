@@ -17,7 +17,7 @@ from gridhorizon.solve.gap import EXACT
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
-from tests.grids import demand_of, random_case, with_series, with_storage
+from tests.grids import demand_of, random_case, with_options, with_series, with_storage
 from tests.oracle import Oracle
 from tests.stages import sweep
 
@@ -50,9 +50,9 @@ def close(value):
 
 
 def setting(seed, traits, **rules):
-    extras = {"series": with_series, "storage": with_storage}
+    extras = {"series": with_series, "storage": with_storage, "options": with_options}
     case = random_case(seed, **{name: own for name, own in traits.items() if name not in extras})
-    for name in extras.keys() & traits:
+    for name in filter(traits.get, extras):
         case = extras[name](case, seed)
     economics = Economics(value_of_lost_load=None if seed % 4 == 3 else [10000, 300][seed % 2])
     demand_mw = demand_of(case, 0.6 if economics.value_of_lost_load is None else 1.0)
@@ -93,6 +93,14 @@ def test_every_method_finds_the_optimum(seed, odd):
 def test_every_method_finds_the_optimum_under_each_rule(seed, rule):
     traits, rules = RULES[rule]
     check_methods(*setting(seed, traits, **rules))
+
+
+@pytest.mark.parametrize("seed", sweep(range(400, 400 + 36 * ROUNDS), 18))
+def test_every_method_weighs_upgrades_shifters_links_projects_and_rivals(seed):
+    traits = {"options": True, "candidates": 4, "blocks": 2, "units": seed % 5 == 0}
+    traits |= {"odd": seed % 2, "series": seed % 7 == 0}
+    security = Security(contingencies="lines" if seed % 3 == 0 else "none", radial=seed % 9 == 0)
+    check_methods(*setting(seed, traits, security=security))
 
 
 @pytest.mark.parametrize("seed", range(200, 200 + 10 * ROUNDS))

@@ -39,5 +39,5 @@ def final_circuits(
 
 
 def _candidates(case: Case) -> pd.DataFrame:
-    described = case.candidates[["candidate", "from_bus", "to_bus", "cost"]]
+    described = case.candidates[["candidate", "from_bus", "to_bus", "cost", "replaces", "project"]]
     return described.assign(kind=corridor_kinds(case), equipment=equipment(case))

@@ -9,8 +9,8 @@ from gridhorizon.config.settings import Economics, Horizon
 def yearly_costs(costs: pd.DataFrame, horizon: Horizon, economics: Economics) -> pd.DataFrame:
     weight = costs.year.map(horizon.weights(economics.discount_rate))
     return YEARLY_COSTS.frame(
-        costs[["year", "operating_cost", "total_cost"]].assign(
-            annual_investment_cost=economics.annuity * costs.investment_cost,
+        costs[["year", "operating_cost", "upkeep_cost", "total_cost"]].assign(
+            annual_investment_cost=costs.total_cost - costs.operating_cost - costs.upkeep_cost,
             weight=weight,
             discounted_cost=weight * costs.total_cost,
         )

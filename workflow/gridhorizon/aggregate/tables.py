@@ -2,8 +2,8 @@
 
 from gridhorizon.store.case import ENDS
 from gridhorizon.store.corridors import EQUIPMENT
-from gridhorizon.store.schedule_tables import CIRCUIT, KIND, NEW_STORE
-from gridhorizon.store.schema import Column, Table
+from gridhorizon.store.schedule_tables import CHOICE, CIRCUIT, KIND, NEW_STORE
+from gridhorizon.store.schema import Column, Table, optional
 from gridhorizon.store.year_tables import (
     BUILDS,
     BUS,
@@ -36,6 +36,7 @@ FIRST_YEAR_NEEDED = Table(
         *_NEED,
         Column("peak_flow_mw", "float64", "Its greatest flow, either way, in its first year"),
         EQUIPMENT,
+        *CHOICE,
     ),
 )
 FIRST_YEAR_UNITS = Table(
@@ -95,11 +96,12 @@ YEARLY_COSTS = Table(
     "year",
     (
         YEAR,
-        Column("annual_investment_cost", "float64", "annuity × `investment_cost`"),
+        Column("annual_investment_cost", "float64", "The annuities of all that is built"),
         Column("operating_cost", "float64", "As in `summary`"),
-        Column("total_cost", "float64", "Their sum, undiscounted"),
+        Column("total_cost", "float64", "Their sum with `upkeep_cost`, undiscounted"),
         Column("weight", "float64", "Present value of 1 a year, until the next solved year"),
         Column("discounted_cost", "float64", "`weight` × `total_cost`"),
+        optional("upkeep_cost", "float64", "As in `summary`", 0),
     ),
 )
 SOLVE_TIMES = Table(

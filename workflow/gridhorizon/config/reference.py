@@ -46,6 +46,7 @@ _EXAMPLES = {
     "import.encoding": "cp1251",
     "generation.reserve": "15%",
     "proposals.equipment": "equipment.csv",
+    "proposals.min_voltage_kv": "110",
     "horizon.first_year": "2030",
     "horizon.last_year": "2044",
     "demand.load_curve": "load_curve.csv",

@@ -1,6 +1,6 @@
 """Every setting of a study, with its default and meaning. The config reference is made from it."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
@@ -26,6 +26,7 @@ from gridhorizon.config.values import (
 
 CandidateSource = Annotated[Literal["none", "auto"], AnyCase] | File | None
 Cycle = Literal["day", "week", "year"]
+ProposalKind = Literal["parallel", "corridor", "upgrade", "overlay", "dc"]
 
 
 class Section(BaseModel):
@@ -190,6 +191,13 @@ class Proposals(Section):
 
     equipment: File | None = None
     """Your own table of line and transformer figures by voltage."""
+    min_voltage_kv: Number | None = Field(default=None, gt=0)
+    """Nothing is proposed below this. The limits of lines and transformers with an end below it
+    are reported, and not planned for, even if the candidates are your own."""
+    kinds: Annotated[tuple[Annotated[ProposalKind, AnyCase], ...], Field(min_length=1)] = get_args(
+        ProposalKind
+    )
+    """A list of what to propose."""
 
 
 class Import(Section):
@@ -213,14 +221,17 @@ class Economics(Section):
     discount_rate: Rate = Field(default=0.07, ge=0)
     """For annuities and present values."""
     lifetime: Number = Field(default=40, ge=1)
-    """Years over which an investment is paid off."""
+    """Years over which an investment is paid off, unless it has a `lifetime` of its own."""
     value_of_lost_load: Number | None = Field(default=10000, gt=0)
     """Cost of a MWh shed. `null` forbids shedding."""
 
     @property
     def annuity(self) -> float:
+        return self.annuity_over(self.lifetime)
+
+    def annuity_over(self, years: float) -> float:
         rate = self.discount_rate
-        return rate / (1 - (1 + rate) ** -self.lifetime) if rate else 1 / self.lifetime
+        return rate / (1 - (1 + rate) ** -years) if rate else 1 / years
 
 
 class Solver(Section):
@@ -304,3 +315,8 @@ SECTIONS: dict[str, type[Section]] = {
     for key, field in settings_of(Study).items()
     if isinstance(field.default, Section)
 }
+
+
+def single_settings(study: Study) -> dict[str, int | float | None]:
+    """Those that a stage may ask for by name, so that the rest of their section reruns nothing."""
+    return {"base_year": study.horizon.base_year, "min_voltage_kv": study.proposals.min_voltage_kv}

@@ -43,6 +43,10 @@ class Program:
         self._column_count = 0
         self._row_count = 0
 
+    @property
+    def variable_count(self) -> int:
+        return self._column_count
+
     def variables(self, lower: ArrayLike, upper: ArrayLike, cost: ArrayLike = 0.0) -> Integers:
         shape = _append(self._columns, cost, lower, upper)
         first, self._column_count = self._column_count, self._column_count + int(np.prod(shape))

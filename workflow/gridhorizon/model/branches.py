@@ -1,6 +1,7 @@
 """Existing lines and candidate circuits as arrays, per unit."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,10 @@ from gridhorizon.model.plan import Plan
 from gridhorizon.model.series import Series
 from gridhorizon.model.statement import bus_positions
 from gridhorizon.store.case import BASE_MVA, Case
+from gridhorizon.store.corridors import dc_candidates, unplanned
 from gridhorizon.store.generators import in_service
 
+NO_LINE = -1
 _ORDINARY_REACTANCE_PU = 1e-3, 3.0
 
 
@@ -26,12 +29,15 @@ class Branches:
     base_angle_rad: float  # an angle of 1 per unit; a radian on any ordinary grid
     reactance_pu: Floats
     shift_pu: Floats
+    shift_range_pu: Floats
     rating_pu: Series
     emergency_pu: Series
     min_flow_pu: Series  # the rating and the angle limits together
     max_flow_pu: Series
-    conducts: Flags
-    existing: Integers  # circuits in service this year, for each line
+    conducts: Flags  # it obeys the voltage law
+    is_dc: Flags
+    existing: Integers  # circuits in service this year, for each line, if none is replaced
+    replaces: Integers  # for each candidate, a line that carries power this year, or NO_LINE
 
     def __len__(self) -> int:
         return len(self.from_bus)
@@ -44,10 +50,49 @@ class Branches:
     def candidates(self) -> Integers:
         return np.arange(len(self.existing), len(self))
 
+    @cached_property
+    def push_range_pu(self) -> Floats:
+        """The flow that a shifter can add or take away, at the same angle."""
+        return self.shift_range_pu / np.where(self.reactance_pu == 0, 1.0, abs(self.reactance_pu))
+
+    @cached_property
+    def replacers(self) -> Integers:
+        """Positions among the candidates."""
+        return np.flatnonzero(self.replaces != NO_LINE)
+
+    @cached_property
+    def in_place(self) -> Integers:
+        """By candidate: 1 if it joins the buses of the line that it replaces, −1 if backwards."""
+        way, new = np.zeros_like(self.replaces), self.candidates[self.replacers]
+        ends = np.array([self.from_bus, self.to_bus])
+        own, old = ends[:, new], ends[:, self.replaces[self.replacers]]
+        same, reverse = (own == old).all(axis=0), (own == old[::-1]).all(axis=0)
+        way[self.replacers] = (1 * same - reverse) * self.conducts[new]
+        return way
+
+    @property
+    def lasting(self) -> Integers:
+        """By branch: the circuits that join a line's ends under every plan, its own or others."""
+        leaves = np.isin(self.lines, self.replaces[self.in_place == 0])
+        return np.append(self.existing * ~leaves, 0 * self.replaces) * self.conducts
+
+    def in_service(self, plan: Plan) -> Integers:
+        """Circuits of each branch under a plan."""
+        built, left = plan[: len(self.replaces)], self.existing
+        if (own := self.replacers).size:
+            taken = np.bincount(self.replaces[own], built[own], len(left)).astype(int)
+            left = np.maximum(left - taken, 0)
+        return np.concatenate([left, built])
+
     def circuits(self, plan: Plan) -> Integers:
-        """Circuits of each branch that carry power under a plan."""
-        built = plan[: len(self) - len(self.existing)]
-        return np.concatenate([self.existing, built]) * self.conducts
+        """Those that carry power."""
+        return self.in_service(plan) * (self.conducts | self.is_dc)
+
+    def unplugged(self) -> "Branches":
+        """All at the first bus, and carrying nothing."""
+        nowhere = np.zeros_like(self.from_bus)
+        idle = replace(self, conducts=nowhere > 0, is_dc=nowhere > 0, from_bus=nowhere)
+        return replace(idle, to_bus=nowhere, replaces=np.full_like(self.replaces, NO_LINE))
 
     def merged(self, mean: csr_array) -> "Branches":
         return replace(
@@ -73,23 +118,26 @@ def read_branches(case: Case, year: int, base_mva: float, loop_limit_pu: float) 
     def column(name: str, empty: float = np.nan) -> Floats:
         return both(name).fillna(empty).to_numpy(float)
 
-    conducts = np.isfinite(column("reactance_pu"))
-    reactance_rad = column("reactance_pu") * base_mva / BASE_MVA
+    is_dc = np.append(np.zeros(len(case.lines), bool), dc_candidates(case))
+    conducts = np.isfinite(column("reactance_pu")) & ~is_dc
+    reactance_rad = np.where(is_dc, np.inf, column("reactance_pu")) * base_mva / BASE_MVA
     base_angle_rad = unit_for(reactance_rad, 1.0, _ORDINARY_REACTANCE_PU)
     reactance = np.where(conducts, reactance_rad / base_angle_rad, 1.0)
-    shift = np.radians(column("shift_deg")) / base_angle_rad
+    shift = np.radians(column("shift_deg")) * conducts / base_angle_rad
     angles = np.radians([column("angle_min_deg", -np.inf), column("angle_max_deg", np.inf)])
-    stiff = reactance == 0
+    stiff = (reactance == 0) | is_dc
     least, most = np.sort((angles / base_angle_rad - shift) / np.where(stiff, 1.0, reactance), 0)
     least, most = np.where(stiff, -np.inf, least), np.where(stiff, np.inf, most)
+    is_planned = np.append(~unplanned(case.lines), np.ones(len(case.candidates), bool))
+    least, most = np.where(is_planned, least, -np.inf), np.where(is_planned, most, np.inf)
     rating = column("rating_mw", np.inf) / base_mva
-    emergency = column("emergency_rating_mw") / base_mva
+    emergency = np.where(is_planned, column("emergency_rating_mw"), np.nan) / base_mva
     unrated = np.where(drives_loops(reactance, shift), loop_limit_pu, np.inf)
 
     def limits(at: Integers, share: Floats | float) -> list[Floats]:
         rated = np.isfinite(rating[at])
         own = np.where(rated, np.where(rated, rating[at], 0) * share, np.inf)
-        limit = np.where(rated, own, unrated[at])
+        limit = np.where(rated & is_planned[at], own, unrated[at])
         after_loss = np.fmax(
             np.where(np.isinf(emergency[at]), np.inf, share) * emergency[at], limit
         )
@@ -104,16 +152,22 @@ def read_branches(case: Case, year: int, base_mva: float, loop_limit_pu: float) 
             limits(np.arange(len(rating)), 1.0), limits(varying, shares), strict=True
         )
     )
+    existing = case.lines["circuits"].to_numpy(int) * in_service(case.lines, year)
+    replaced = pd.Index(case.lines["line"]).get_indexer(pd.Index(case.candidates["replaces"]))
+    is_there = np.append(existing * conducts[: len(existing)], 0)[replaced] > 0
     return Branches(
         from_bus=bus_positions(case, both("from_bus")),
         to_bus=bus_positions(case, both("to_bus")),
         base_angle_rad=base_angle_rad,
         reactance_pu=reactance,
         shift_pu=shift,
+        shift_range_pu=np.radians(column("shift_range_deg")) * conducts / base_angle_rad,
         rating_pu=rating_pu,
         emergency_pu=emergency_pu,
         min_flow_pu=min_flow_pu,
         max_flow_pu=max_flow_pu,
         conducts=conducts,
-        existing=case.lines["circuits"].to_numpy(int) * in_service(case.lines, year),
+        is_dc=is_dc,
+        existing=existing,
+        replaces=np.where(is_there, replaced, NO_LINE),
     )

@@ -35,11 +35,13 @@ class Dispatch:
     kinds: dict[str, Integers]
     owner: Integers  # the row of its kind's table
     asset: Integers  # the plan's entry that multiplies its bounds, or EXISTING
+    among: Integers  # [2, variable]: only the units from the first of these up to the second count
     cost_per_mwh: Floats
     loss: Floats
     least_pu: Series
     most_pu: Series
     injection: csr_array  # [bus, variable]
+    push: csr_array  # [branch, variable]: flow on one circuit, beyond what its angle drives
     rows: Floats  # in each block, `rows` @ variables ≤ `row_most_pu`
     row_most_pu: Series
     yearly: tuple[YearlyLimit, ...]
@@ -49,7 +51,7 @@ class Dispatch:
         return len(self.owner)
 
     def units(self, plan: Plan) -> Integers:
-        return counts(plan, self.asset)
+        return np.clip(counts(plan, self.asset), *self.among) - self.among[0]
 
     def charged_per_mwh(self, limit_price: Floats) -> Floats:
         """The costs, with a price on each yearly limit's sum."""

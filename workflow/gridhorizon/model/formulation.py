@@ -6,47 +6,15 @@ Equations 15, 16, 28–30, 36, 37 and 48–50.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Program
 from gridhorizon.lp.scaling import capped
 from gridhorizon.model.dispatch import HOURS_A_YEAR
-from gridhorizon.model.plan import EXISTING, Plan, counts
+from gridhorizon.model.plan import EXISTING, counts
 from gridhorizon.model.problem import Problem
-
-
-@dataclass(frozen=True)
-class Steps:
-    """A 0/1 variable for each circuit or unit: an asset's k-th is `first[asset] + k`."""
-
-    first: Integers
-    count: Integers
-
-    @property
-    def asset(self) -> Integers:
-        return np.repeat(np.arange(len(self.count)), self.count)
-
-    @property
-    def rank(self) -> Integers:
-        return np.arange(self.count.sum()) - np.repeat(self.count.cumsum() - self.count, self.count)
-
-    def table(self, assets: Integers | int, count: int) -> Integers:
-        return self.first[assets, None] + np.arange(count)
-
-    def after_loss(self, asset: int) -> "Steps":
-        """Without an asset's first circuit, its second is the first."""
-        hit = (np.arange(len(self.count)) == asset) & (self.count > 0)
-        return Steps(self.first + hit, self.count - hit)
-
-
-def add_steps(program: Program, most: Plan, cost: Floats, ordered: bool) -> Steps:
-    """They must be the program's first variables. If `ordered`, each needs the one before."""
-    steps = Steps(np.cumsum(most) - most, most)
-    step = program.variables(0, 1, capped(cost[steps.asset], np.zeros(1)))
-    if ordered:
-        later = step[steps.rank > 0]
-        program.constraints(0, np.inf, (later - 1, 1), (later, -1), lazy=True)
-    return steps
+from gridhorizon.model.steps import Steps
 
 
 def add_dispatch(program: Program, problem: Problem, steps: Steps, per_money: float) -> Integers:
@@ -58,20 +26,21 @@ def add_dispatch(program: Program, problem: Problem, steps: Steps, per_money: fl
     cost = np.outer(problem.hours * problem.base_mva * per_money, dispatch.cost_per_mwh)
     variables = program.variables(lower, upper, capped(cost, lower))
 
-    def within_those_built(own: Integers, asset: int, sign: int, each: Floats) -> None:
-        if asset != EXISTING and each.any():
+    def within_those_built(own: Integers, at: int, sign: int, each: Floats) -> None:
+        if (asset := dispatch.asset[at]) != EXISTING and each.any():
             rows = program.constraints(-np.inf, 0, (own, sign))[:, None]
-            program.add(rows, steps.table(asset, steps.count[asset]), -sign * each[:, None])
+            built = steps.table(asset, steps.count[asset])[slice(*dispatch.among[:, at])]
+            program.add(rows, built, -sign * each[:, None])
 
-    for at, asset in enumerate(dispatch.asset):
-        within_those_built(variables[:, at], asset, 1, most[:, at])
-        within_those_built(variables[:, at], asset, -1, least[:, at])
+    for at in range(len(dispatch)):
+        within_those_built(variables[:, at], at, 1, most[:, at])
+        within_those_built(variables[:, at], at, -1, least[:, at])
 
     if stores := dispatch.stores:
         terms = variables[:, stores.variables]
         levels = stores.add_levels(program, terms, counts(steps.count, stores.asset))
-        for at, asset in enumerate(stores.asset):
-            within_those_built(levels[:, at], asset, 1, stores.most_pu_h[[at]])
+        for store, at in enumerate(stores.variables[:, 0]):
+            within_those_built(levels[:, store], at, 1, stores.most_pu_h[[store]])
 
     rows = program.constraints(-np.inf, dispatch.row_most_pu.at())
     row, own = np.nonzero(dispatch.rows)
@@ -96,12 +65,31 @@ class Supply:
     def block_for_block(cls, variables: Integers) -> "Supply":
         return cls(variables, np.arange(len(variables)), np.ones(len(variables)))
 
+    def add_sums(self, program: Program, rows: Integers, sums: csr_array, blocks: Integers) -> None:
+        """Adds `sums[sum, variable]` to `rows[block, sum]`."""
+        (row, own), entries = np.nonzero(blocks[:, None] == self.group), sums.tocoo()
+        shares = np.outer(self.share[own], entries.data)
+        program.add(rows[row][:, entries.row], self.variables[own][:, entries.col], shares)
 
-def add_balance(program: Program, problem: Problem, supply: Supply, blocks: Integers) -> Integers:
+
+def add_balance(
+    program: Program, problem: Problem, supply: Supply, blocks: Integers, lost: Integers
+) -> Integers:
     """Rows [block, bus] of supply = demand, to which the network adds its flows."""
-    demand_pu, injection = problem.demand_pu.at(blocks), problem.dispatch.injection.tocoo()
+    demand_pu, dispatch = problem.demand_pu.at(blocks), problem.dispatch
     balance = program.constraints(demand_pu, demand_pu)
-    row, own = np.nonzero(blocks[:, None] == supply.group)
-    shares = np.outer(supply.share[own], injection.data)
-    program.add(balance[row][:, injection.row], supply.variables[own][:, injection.col], shares)
+    survives = abs(dispatch.push[lost]).sum(axis=0) == 0
+    supply.add_sums(program, balance, dispatch.injection * survives, blocks)
     return balance
+
+
+def add_pushes(program: Program, problem: Problem, supply: Supply, blocks: Integers) -> Integers:
+    """Variables [block, branch]: what its shifter adds to a circuit's flow. Most are one zero."""
+    branches = problem.branches
+    shifters = np.flatnonzero(branches.shift_range_pu)
+    most_pu = np.tile(branches.push_range_pu[shifters], (len(blocks), 1))
+    pushes = np.full((len(blocks), len(branches)), program.variables(0, 0))
+    pushes[:, shifters] = own = program.variables(-most_pu, most_pu)
+    rows = program.constraints(0, 0, (own, -1))
+    supply.add_sums(program, rows, problem.dispatch.push[shifters], blocks)
+    return pushes

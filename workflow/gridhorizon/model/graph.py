@@ -1,4 +1,4 @@
-"""The grid as a graph. `circuits` counts, for each branch, those that are to be its edges."""
+"""The AC grid as a graph. `circuits` counts, for each branch, those that are to be its edges."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,7 +10,7 @@ from gridhorizon.model.branches import Branches
 
 def islands(branches: Branches, circuits: Integers, bus_count: int) -> Integers:
     """Each bus's island, named by its first bus."""
-    live = circuits > 0
+    live = (circuits > 0) & branches.conducts
     graph = _graph(np.array([branches.from_bus[live], branches.to_bus[live]]), bus_count)
     island = connected_components(graph, directed=False)[1]
     return np.unique(island, return_index=True)[1][island]
@@ -22,7 +22,8 @@ def bridges(branches: Branches, circuits: Integers, bus_count: int) -> Flags:
     In a depth-first tree every edge joins a bus to one of its ancestors. A bridge is a tree edge
     that is the only one to leave the subtree below it.
     """
-    live, roots = np.flatnonzero(circuits), np.unique(islands(branches, circuits, bus_count))
+    live = np.flatnonzero(circuits * branches.conducts)
+    roots = np.unique(islands(branches, circuits, bus_count))
     ends = np.array([branches.from_bus[live], branches.to_bus[live]])
     above_all = np.array([np.full(len(roots), bus_count), roots])
     graph = _graph(np.hstack([ends, above_all]), bus_count + 1)

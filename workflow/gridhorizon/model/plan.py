@@ -5,6 +5,7 @@ import pandas as pd
 
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.store.case import Case
+from gridhorizon.store.corridors import replaced_lines
 from gridhorizon.store.storage import is_ordered
 
 # A count for each asset, in the order of `asset_table`.
@@ -25,8 +26,7 @@ def new_rows(table: pd.DataFrame) -> Integers:
 
 def offers(case: Case) -> dict[str, pd.DataFrame]:
     """For each kind of asset, the rows that may be built, with their `id`, `cost` and `most`."""
-    circuits = case.candidates
-    tables = {"circuit": circuits.assign(id=circuits["candidate"], most=circuits["max_circuits"])}
+    tables = {"circuit": _circuits(case)}
     for kind, table in _plants(case).items():
         new = table.iloc[new_rows(table)]
         most = new["max_units"] * (kind != "store" or is_ordered(case))
@@ -34,16 +34,35 @@ def offers(case: Case) -> dict[str, pd.DataFrame]:
     return tables
 
 
+def _circuits(case: Case) -> pd.DataFrame:
+    """A replacement waits for its line, and a project for all its parts."""
+    table = case.candidates.assign(id=case.candidates["candidate"], last_year=pd.NA)
+    table["most"] = table["max_circuits"]
+    if table["replaces"].notna().any():
+        line = replaced_lines(case)
+        table["most"] = np.fmin(table["most"], line["circuits"]).astype(int)
+        table["first_year"] = table[["first_year"]].assign(line=line["first_year"]).max(axis=1)
+    if table["project"].notna().any():
+        parts = table.groupby(leads(case))
+        table["most"] *= parts["most"].transform("min") > 0
+        table["first_year"] = parts["first_year"].transform("max")
+    return table.astype({"last_year": "Int64"})
+
+
+def leads(case: Case) -> Integers:
+    """For each candidate, the first part of its project; or itself."""
+    project, own = case.candidates["project"].array, pd.Series(np.arange(len(case.candidates)))
+    return own.groupby(project).transform("first").fillna(own).to_numpy(int)
+
+
 def _plants(case: Case) -> dict[str, pd.DataFrame]:
     return {"unit": case.generators, "store": case.storage}
 
 
 def asset_table(case: Case) -> pd.DataFrame:
-    """`asset` (`circuit`, `unit` or `store`), `id`, `cost`, `most` and `first_year` of each."""
-    parts = [
-        table[["id", "cost", "most", "first_year"]].assign(asset=kind)
-        for kind, table in offers(case).items()
-    ]
+    """`asset` is `circuit`, `unit` or `store`."""
+    columns = ["id", "cost", "lifetime", "upkeep", "most", "first_year", "last_year"]
+    parts = [table[columns].assign(asset=kind) for kind, table in offers(case).items()]
     return pd.concat(parts, ignore_index=True)
 
 

@@ -13,12 +13,14 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.scaling import unit_for
 from gridhorizon.model import equipment, rules
 from gridhorizon.model.branches import Branches, read_branches
+from gridhorizon.model.choices import Choices
 from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.plan import Plan, asset_table
 from gridhorizon.model.security import Outages, select_outages
 from gridhorizon.model.series import Series
 from gridhorizon.model.statement import Given, Statement
 from gridhorizon.store.case import BASE_MVA, Case
+from gridhorizon.store.generators import in_service
 
 # An unrated branch of negative reactance is held to this many times all that the grid can absorb:
 # without some limit no finite M is valid.
@@ -38,9 +40,11 @@ class Problem:
     dispatch: Dispatch
     branches: Branches
     outages: Outages
+    choices: Choices
     investment: Floats  # [asset], for one circuit or unit
+    annual_cost: Floats  # its annuity and its upkeep
+    upkeep: Floats
     most: Plan  # the most of each asset that can be in service this year
-    annuity: float
     throughput_pu: float  # the most that loads, pumps and links can take in at once
 
     @property
@@ -55,9 +59,8 @@ class Problem:
     def nothing_built(self) -> Plan:
         return np.zeros_like(self.most)
 
-    @cached_property
-    def annual_cost(self) -> Floats:
-        return self.annuity * self.investment
+    def moves(self, plan: Plan, asset: int, by: int) -> list[Plan]:
+        return self.choices.moves(plan, asset, by, self.most)
 
     @cached_property
     def load_pu(self) -> Floats:
@@ -90,18 +93,14 @@ class Problem:
 
     def copper_plate(self) -> "Problem":
         """With all buses as one, and no circuit to be built. No plan costs more so."""
-        branches, is_unit = (
-            self.branches,
-            np.arange(len(self.most)) >= len(self.branches.candidates),
-        )
+        is_unit = np.arange(len(self.most)) >= len(self.branches.candidates)
         injection = csr_array(self.dispatch.injection.sum(axis=0)[None])
-        nowhere = np.zeros_like(branches.from_bus)
         return replace(
             self,
             demand_pu=Series.of(self.load_pu[:, None]),
             dispatch=replace(self.dispatch, injection=injection),
-            branches=replace(branches, from_bus=nowhere, to_bus=nowhere, conducts=nowhere > 0),
-            outages=Outages(nowhere[:0], nowhere[:0]),
+            branches=self.branches.unplugged(),
+            outages=Outages(np.arange(0), np.arange(0)),
             most=self.most * is_unit,
         )
 
@@ -125,6 +124,9 @@ def year_problem(
     dispatch, throughput_pu = statement.compile(base_mva)
     branches = read_branches(case, year, base_mva, LOOP_FLOW_FACTOR * max(throughput_pu, 1.0))
     assets = asset_table(case)
+    investment = assets["cost"].to_numpy(float)
+    annuity = assets["lifetime"].fillna(economics.lifetime).map(economics.annuity_over)
+    upkeep = assets["upkeep"].to_numpy(float) * in_service(assets, year)
     return Problem(
         year=year,
         hours=case.load_curve["hours"].to_numpy(float),
@@ -133,8 +135,10 @@ def year_problem(
         dispatch=dispatch,
         branches=branches,
         outages=select_outages(case, branches, security),
-        investment=assets["cost"].to_numpy(float),
+        choices=Choices.of(case, len(assets)),
+        investment=investment,
+        annual_cost=annuity.to_numpy(float) * investment + upkeep,
+        upkeep=upkeep,
         most=(assets["most"] * (assets["first_year"].fillna(year) <= year)).to_numpy(int),
-        annuity=economics.annuity,
         throughput_pu=throughput_pu,
     )

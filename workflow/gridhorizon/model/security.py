@@ -7,11 +7,12 @@ import numpy as np
 from gridhorizon.config.settings import Security
 from gridhorizon.errors import InputError
 from gridhorizon.lp.arrays import Integers
-from gridhorizon.model.branches import Branches
+from gridhorizon.model.branches import NO_LINE, Branches
 from gridhorizon.model.graph import bridges
 from gridhorizon.store.case import Case
 
 CANDIDATE_PREFIX = "candidate:"
+INTACT = -1  # in the place of a lost branch
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,10 @@ def select_outages(case: Case, branches: Branches, security: Security) -> Outage
 
 
 def asked_outages(case: Case, security: Security) -> Integers:
-    """An id names a line or, failing that, a candidate; `candidate:ID` always names a candidate."""
+    """An id names a line or, failing that, a candidate; `candidate:ID` always names a candidate.
+
+    What replaces a line that may be lost may be lost too.
+    """
     if security.contingencies == "none":
         return np.arange(0)
     if security.contingencies == "lines":
@@ -44,7 +48,25 @@ def asked_outages(case: Case, security: Security) -> Integers:
         raise InputError(
             *(f"security.contingencies: no line or candidate is {name!r}" for name in unknown)
         )
-    return np.unique(np.array([positions[name] for name in security.contingencies], dtype=int))
+    heirs = len(case.lines) + np.flatnonzero(
+        case.candidates["replaces"].isin(security.contingencies)
+    )
+    return np.union1d(np.array([positions[name] for name in security.contingencies], int), heirs)
+
+
+def lost_together(branches: Branches, outages: Outages, lost: int) -> Integers:
+    """Of a single circuit and all that could replace it, just one is in service.
+
+    So if any of them may be lost, every plan must survive with none.
+    """
+    if lost == INTACT:
+        return np.arange(0)
+    line = np.append(branches.lines, branches.replaces)[lost]
+    if line != NO_LINE and branches.existing[line] == 1:
+        group = np.append(line, branches.candidates[branches.replaces == line])
+        if np.isin(group, outages.studied).all():
+            return group
+    return np.array([lost])
 
 
 def _radial(branches: Branches, bus_count: int) -> Integers:

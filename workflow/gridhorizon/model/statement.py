@@ -7,14 +7,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from gridhorizon.config import limits
 from gridhorizon.config.settings import Economics, Policy
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Term
 from gridhorizon.model.carrying import NO_STORES, Passages, Stores
 from gridhorizon.model.dispatch import Dispatch, YearlyLimit
-from gridhorizon.model.plan import EXISTING, asset_table
+from gridhorizon.model.plan import EXISTING, asset_table, counts
 from gridhorizon.model.series import Series
 from gridhorizon.store.case import Case
+
+ALL, FIRST, FURTHER = (0, limits.UNITS), (0, 1), (1, limits.UNITS)  # of an asset's units
 
 
 @dataclass(frozen=True)
@@ -46,8 +49,8 @@ class Statement:
         self._given = given
         self._kinds: dict[str, Integers] = {}
         self._bounds_mw: list[tuple[Floats, Floats]] = []
-        self._figures = np.empty((4, 0))  # owner, asset, cost and loss
-        self._injections = [np.empty((3, 0))]
+        self._figures = np.empty((6, 0))  # owner, asset, cost, loss, and the two ends of `among`
+        self._injections, self._pushes = [np.empty((3, 0))], [np.empty((3, 0))]
         self._rows: list[tuple[Floats, Floats]] = []
         self._yearly: list[YearlyLimit] = []
         self._stores = NO_STORES
@@ -61,14 +64,15 @@ class Statement:
         cost_per_mwh: ArrayLike = 0.0,
         asset: ArrayLike = EXISTING,
         loss: ArrayLike = 0.0,
+        among: tuple[int, int] = ALL,
     ) -> Integers:
         """A variable for each `owner`, which is a row of the case's table of that kind.
 
-        Bounds are [block, variable] or constant, and hold for each one built of `asset`.
-        `loss` is the share of the variable that turns to heat.
+        Bounds are [block, variable] or constant, and hold for each one built of `asset` that is
+        `among` those meant. `loss` is the share of the variable that turns to heat.
         """
         first, shape = self._figures.shape[1], (len(self._given.demand_mw), len(owner))
-        figures = np.broadcast_arrays(owner, asset, cost_per_mwh, loss)
+        figures = np.broadcast_arrays(owner, asset, cost_per_mwh, loss, *among)
         self._figures = np.hstack([self._figures, figures])
         self._bounds_mw.append((np.broadcast_to(least_mw, shape), np.broadcast_to(most_mw, shape)))
         self._kinds[kind] = first + np.arange(len(owner))
@@ -77,6 +81,10 @@ class Statement:
     def inject(self, variables: Integers, bus: Integers, share: ArrayLike = 1.0) -> None:
         """Each variable, times its share, flows into the grid at its bus."""
         self._injections.append(np.array(np.broadcast_arrays(bus, variables, share), dtype=float))
+
+    def push(self, variables: Integers, branch: Integers, share: ArrayLike = 1.0) -> None:
+        """Each variable, times its share, adds to the flow on one circuit of its branch."""
+        self._pushes.append(np.array(np.broadcast_arrays(branch, variables, share), dtype=float))
 
     def carry(self, most_mwh: ArrayLike, *gains: Term) -> None:
         """Levels that run from 0 to `most_mwh`, and in each hour gain the sum of these terms."""
@@ -112,12 +120,24 @@ class Statement:
 
     def compile(self, base_mva: float) -> tuple[Dispatch, float]:
         """Per unit; and the most that loads, pumps and links can take in at once."""
-        (owner, asset, cost, loss), entries = self._figures, np.hstack(self._injections)
+        (owner, asset, cost, loss), among = self._figures[:4], self._figures[4:].astype(int)
+        case, entries, pushes = (
+            self._given.case,
+            np.hstack(self._injections),
+            np.hstack(self._pushes),
+        )
         block_count, bus_count = self._given.demand_mw.shape
-        injection = csr_array((entries[2], entries[:2].astype(np.int32)), (bus_count, len(cost)))
+        injection, push = (
+            csr_array((own[2], own[:2].astype(np.int32)), (count, len(cost)))
+            for own, count in (
+                (entries, bus_count),
+                (pushes, len(case.lines) + len(case.candidates)),
+            )
+        )
 
         ends = np.hstack([[low.min(axis=0), high.max(axis=0)] for low, high in self._bounds_mw])
-        units = self._most_units(asset.astype(int))
+        most_units = counts(asset_table(case)["most"].to_numpy(int), asset.astype(int))
+        units = np.clip(most_units, *among) - among[0]
         variable = entries[1].astype(int)
         taken_mw = (-entries[2] * ends[:, variable]).max(axis=0, initial=0) @ units[variable]
         throughput_mw = self._given.load_mw.max() + taken_mw
@@ -135,17 +155,16 @@ class Statement:
             kinds=self._kinds,
             owner=owner.astype(int),
             asset=asset.astype(int),
+            among=among,
             cost_per_mwh=cost,
             loss=loss,
             least_pu=least,
             most_pu=most,
             injection=injection,
+            push=push,
             rows=np.reshape([row for row, _ in self._rows], (len(self._rows), len(cost))),
             row_most_pu=series(np.reshape([mw for _, mw in self._rows], (-1, block_count)).T),
             yearly=tuple(self._yearly),
             stores=replace(self._stores, most_pu_h=self._stores.most_pu_h / base_mva),
         )
         return dispatch, float(throughput_mw / base_mva)
-
-    def _most_units(self, asset: Integers) -> Integers:
-        return np.append(asset_table(self._given.case)["most"].to_numpy(int), 1)[asset]

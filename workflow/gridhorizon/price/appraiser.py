@@ -55,6 +55,8 @@ class Appraiser:
 
     def score(self, plan: Plan, to_beat: Score = WORST) -> Score:
         """If the plan is clearly worse than `to_beat`, perhaps only a bound that shows so."""
+        if not self.problem.choices.allow(plan):
+            return WORST
         key, cutoff = _key_of(plan), to_beat.cost + 3 * _ROUNDING * abs(to_beat.cost)
         known, is_whole = self._scores.get(key, (Score(False, -math.inf), False))
         if is_whole or cutoff < known.charge:

@@ -28,7 +28,7 @@ _FIGURES_IN_A_CHUNK = 120_000  # so that a chunk's arrays stay in the processor'
 _LEAST_BLOCKS_IN_A_CHUNK = 24
 _NEW_ROWS = 30
 _PLANS_BEFORE_DROPPING = 25  # a row that has been slack in every block for as many plans
-_RELUCTANCE = 1e-7  # of the cheapest cost: surplus is curtailed before it is burnt in losses
+_RELUCTANCE = 1e-7  # of the cheapest cost, so that nothing is burnt or steered for no gain
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,8 @@ class BlockLp:
         self._topology, self._maker = Topology(problem), RowMaker(problem)
         costs = abs(dispatch.cost_per_mwh)
         self.dearest = float(costs.max(initial=0)) or 1.0
-        self._reluctance = _RELUCTANCE * costs[costs > 0].min(initial=self.dearest) * dispatch.loss
+        unwelcome = dispatch.loss + abs(dispatch.push).sum(axis=0) / 10
+        self._reluctance = _RELUCTANCE * costs[costs > 0].min(initial=self.dearest) * unwelcome
         peak_pu = float(abs(problem.demand_pu.extremes()).max(axis=0).sum()) or 1.0
         self.noise_pu = NOISE * peak_pu
         self._last_resort = np.isin(np.arange(len(dispatch)), dispatch.kinds[shedding.KIND])
@@ -211,8 +212,8 @@ class BlockLp:
         """Add rows for the worst overloads. Which of the blocks must be solved again?"""
         problem, grid, n = self._problem, self.grid, len(self._problem.dispatch)
         branches, live = problem.branches, grid.live
-        state = grid.state((problem.dispatch.injection @ value_pu[:, :n].T).T - demand_pu)
-        flow_pu = grid.flows_pu(state, value_pu[:, n:])
+        injection_pu = (problem.dispatch.injection @ value_pu[:, :n].T).T - demand_pu
+        flow_pu = grid.flows_pu(grid.state(injection_pu, value_pu), value_pu)
         self._effort.count_figures(3 * flow_pu.size)
         limits_pu = branches.min_flow_pu[live].at(blocks), branches.max_flow_pu[live].at(blocks)
         over = Overloads.intact(live, flow_pu, *limits_pu, self.noise_pu)

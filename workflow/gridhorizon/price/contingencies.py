@@ -8,9 +8,9 @@ import numpy as np
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.graph import bridges
+from gridhorizon.model.security import INTACT
 from gridhorizon.price.power_flow import PowerFlow
 
-INTACT = -1  # in the place of a lost branch
 _FIGURES_AT_ONCE = 400_000
 _FACTORS_KEPT = 60_000_000
 
@@ -64,7 +64,8 @@ class Contingencies:
 
     def limit_share(self, watched: Integers, lost: Integers) -> Floats:
         """1. But a last circuit is gone, so has no limit; or 0 if its loss splits the grid."""
-        gone = (watched == lost) & (self._grid.circuits[lost] == 1)
+        is_last = (self._grid.circuits[lost] == 1) | self._grid.topology.branches.is_dc[lost]
+        gone = (watched == lost) & is_last
         return np.where(gone, np.where(self._grid.splits[lost], 0.0, np.inf), 1.0)
 
     def _per_flow_lost(self, lost: Integers, own: Floats) -> Floats:

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.equipment import shedding
+from gridhorizon.model.equipment import new_links, shedding
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.contingencies import INTACT
+from gridhorizon.model.security import INTACT
 from gridhorizon.price.power_flow import PowerFlow
 from gridhorizon.price.rows import Rows, store_rows
 
@@ -77,6 +77,14 @@ class Operation:
             dual=self.dual[chosen],
         )
 
+    def on(self, plan: Plan, grid: PowerFlow) -> "Operation":
+        """The same dispatch on another plan's circuits, as far as links and shifters reach."""
+        dispatch, value_pu = self.problem.dispatch, self.value_pu.copy()
+        fewer = np.flatnonzero(dispatch.units(plan) < dispatch.units(self.plan))
+        most_pu = (dispatch.most_pu * dispatch.units(plan))[fewer].at(self.blocks)
+        value_pu[:, fewer] = np.minimum(value_pu[:, fewer], most_pu)
+        return replace(self, plan=plan, grid=grid, value_pu=value_pu)
+
     def parts(self) -> Iterator["Operation"]:
         """A few blocks at a time, so that arrays by bus or branch stay small."""
         width = len(self.problem.branches) + self.problem.bus_count + self.value_pu.shape[1]
@@ -100,7 +108,7 @@ class Operation:
 
     @cached_property
     def _state(self) -> Floats:
-        return self.grid.state(self.injection_pu)
+        return self.grid.state(self.injection_pu, self.value_pu)
 
     @property
     def angle_pu(self) -> Floats:
@@ -111,14 +119,21 @@ class Operation:
         return self.angle_pu * self.problem.branches.base_angle_rad
 
     @property
-    def circulation_pu(self) -> Floats:
-        return self.value_pu[:, len(self.problem.dispatch) :]
+    def ac_flow_pu(self) -> Floats:
+        """[block, live branch], as outages are screened: of a DC link, only what one would take."""
+        return self.grid.flows_pu(self._state, self.value_pu)
 
     @cached_property
     def flow_pu(self) -> Floats:
         """On one circuit of each branch."""
-        flow = np.zeros((len(self.blocks), len(self.problem.branches)))
-        flow[:, self.grid.live] = self.grid.flows_pu(self._state, self.circulation_pu)
+        dispatch, branches = self.problem.dispatch, self.problem.branches
+        flow = np.zeros((len(self.blocks), len(branches)))
+        flow[:, self.grid.live] = self.ac_flow_pu
+        if (dc := np.flatnonzero(branches.is_dc * self.grid.circuits)).size:
+            sent = new_links.sent(
+                dispatch, self.value_pu[:, : len(dispatch)], len(branches.replaces)
+            )
+            flow[:, dc] = sent[:, dc - len(branches.lines)] / self.grid.circuits[dc]
         return flow
 
     @property

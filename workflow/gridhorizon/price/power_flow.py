@@ -2,7 +2,8 @@
 
 The unknowns are the buses' angles. A tie, which has no reactance, holds its ends' angles together
 and takes its flow from a second set of unknowns, as if all ties had the same reactance. Round a
-loop of ties any further flow may circulate.
+loop of ties any further flow may circulate. A shifter's push acts as a transfer between its ends.
+A DC circuit has no susceptance, and its flow here is only what an outage would take.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dgetrf, dgetrs
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import splu
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
@@ -31,7 +32,8 @@ class Topology:
         self.branches = branches = problem.branches
         self.bus_count = count = problem.bus_count
         self.is_tie = (branches.reactance_pu == 0) & branches.conducts
-        self.island = islands(branches, branches.circuits(problem.nothing_built), count)
+        self.push = problem.dispatch.push
+        self.island = islands(branches, branches.lasting, count)
         self.roots = np.unique(self.island)
         self._joining = self.island[branches.from_bus] != self.island[branches.to_bus]
         self._islands: dict[bytes, Integers] = {}
@@ -66,6 +68,7 @@ class PowerFlow:
         reactance = np.where(branches.reactance_pu == 0, 1.0, branches.reactance_pu)
         for nudge in (0, _NUDGE, 7 * _NUDGE):
             self.susceptance = (circuits > 0) / (reactance * (1 + nudge * (reactance < 0)))
+            self.susceptance[branches.is_dc] = 0
             if solve := self._factorised(check=bool((reactance[self.live] < 0).any())):
                 self.solve = solve
                 break
@@ -144,9 +147,23 @@ class PowerFlow:
             flow[:, self.circuits[ties] == 0] = 0
         return flow
 
-    def state(self, injection_pu: Floats) -> Floats:
-        """[unknown, block] for injections [block, bus], without the phase shifts' part."""
-        sides = injection_pu.T
+    @cached_property
+    def transfers(self) -> csr_array:
+        """[bus, variable]: the injections that the shifters' pushes amount to."""
+        branches, push = self.topology.branches, self.topology.push.tocoo()
+        moved = push.data * (self.circuits * branches.conducts)[push.row]
+        buses = np.append(branches.to_bus[push.row], branches.from_bus[push.row])
+        shape = self.topology.bus_count, push.shape[1]
+        return csr_array((np.append(moved, -moved), (buses, np.tile(push.col, 2))), shape)
+
+    def state(self, injection_pu: Floats, value_pu: Floats) -> Floats:
+        """[unknown, block] for injections [block, bus], without the fixed shifts' part.
+
+        `value_pu` has the dispatch's variables, and then the flows round loops of ties.
+        """
+        sides, push = injection_pu.T, self.topology.push
+        if push.nnz:
+            sides = sides + self.transfers @ value_pu[:, : push.shape[1]].T
         if self.topology.size > len(sides):
             sides = np.vstack([sides, np.zeros((self.topology.size - len(sides), sides.shape[1]))])
         return self.solve(sides)
@@ -156,17 +173,24 @@ class PowerFlow:
         angle = (state.T + self._shifted[0])[:, : self.topology.bus_count]
         return angle - angle[:, self.island]
 
-    def flows_pu(self, state: Floats, circulation_pu: Floats | None = None) -> Floats:
+    def flows_pu(self, state: Floats, value_pu: Floats) -> Floats:
         """[block, live branch]."""
-        flow = self.across(state, self.live).T + self.shift_flow_pu[self.live]
-        if circulation_pu is not None and circulation_pu.size:
-            flow += circulation_pu @ self.loop_flow_pu[self.live].T
+        flow, push = (
+            self.across(state, self.live).T + self.shift_flow_pu[self.live],
+            self.topology.push,
+        )
+        if push.nnz:
+            flow += (push @ value_pu[:, : push.shape[1]].T)[self.live].T
+        if self.topology.looped_ties.size:
+            flow += value_pu[:, push.shape[1] :] @ self.loop_flow_pu[self.live].T
         return flow
 
     @cached_property
     def splits(self) -> Flags:
-        """The branches whose loss of a circuit would split an island."""
-        return bridges(self.topology.branches, self.circuits, self.topology.bus_count)
+        """The branches whose loss of a circuit would leave its flow no path."""
+        branches = self.topology.branches
+        apart = self.island[branches.from_bus] != self.island[branches.to_bus]
+        return apart | bridges(branches, self.circuits, self.topology.bus_count)
 
 
 def _factorise(

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
-from gridhorizon.model.plan import changed
+from gridhorizon.model.plan import Plan
 from gridhorizon.price.block_lp import NOISE
 from gridhorizon.price.contingencies import Contingencies
 from gridhorizon.price.operation import Operation
@@ -25,17 +26,17 @@ class Overload:
     outage: int | None = None
 
 
-def relieved_by(operation: Operation, candidate: int) -> tuple[list[Overload], Overload | None]:
-    """Without one of its circuits: the overloads, worst first; and the worst after an outage."""
+def relieved_by(operation: Operation, plan: Plan) -> tuple[list[Overload], Overload | None]:
+    """With only `plan`'s circuits: the overloads, worst first; and the worst after an outage."""
     problem, branches = operation.problem, operation.problem.branches
-    grid = PowerFlow(operation.grid.topology, changed(operation.plan, candidate, -1))
-    own = branches.candidates[candidate]
-    if grid.island[branches.from_bus[own]] != grid.island[branches.to_bus[own]]:
-        return [], None  # power that crossed to what is now another island has no path
+    grid = PowerFlow(operation.grid.topology, plan)
+    members = csr_array((np.ones(problem.bus_count), (np.arange(problem.bus_count), grid.island)))
     losses = Contingencies(grid, problem.outages.studied, Effort())
     loading, worst, most_pu = np.zeros(len(branches)), None, 100 * NOISE * problem.throughput_pu
-    for part in operation.parts():
-        flow_pu = grid.flows_pu(grid.state(part.injection_pu), part.circulation_pu)
+    for part in (own.on(plan, grid) for own in operation.parts()):
+        if abs(part.injection_pu @ members).max() > 100 * NOISE * problem.throughput_pu:
+            return [], None  # power that crossed to what is now another island has no path
+        flow_pu = part.ac_flow_pu
         loading[grid.live] = np.maximum(loading[grid.live], _peak(part, grid.live, flow_pu))
         over = losses.overloads(flow_pu, branches.emergency_pu[grid.live].at(part.blocks), most_pu)
         if over.watched.size:
@@ -47,9 +48,12 @@ def relieved_by(operation: Operation, candidate: int) -> tuple[list[Overload], O
 
 
 def congested(operation: Operation) -> list[Overload]:
+    return _worst_first(peak_loading(operation), FULL)
+
+
+def peak_loading(operation: Operation) -> Floats:
     every = np.arange(len(operation.problem.branches))
-    loading = np.max([_peak(part, every, part.flow_pu) for part in operation.parts()], axis=0)
-    return _worst_first(loading, FULL)
+    return np.max([_peak(part, every, part.flow_pu) for part in operation.parts()], axis=0)
 
 
 def _peak(part: Operation, branches: Integers, flow_pu: Floats) -> Floats:

@@ -7,8 +7,9 @@ import numpy as np
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.problem import Problem
+from gridhorizon.model.security import INTACT
 from gridhorizon.model.series import Blocks, Series
-from gridhorizon.price.contingencies import INTACT, Contingencies
+from gridhorizon.price.contingencies import Contingencies
 from gridhorizon.price.power_flow import PowerFlow, Topology
 
 _ZERO, _BELOW_ALL, _ABOVE_ALL = -3, -2, -1
@@ -23,7 +24,11 @@ class Rows:
     offset_pu: Floats  # what the phase shifts add
     limits_pu: Series
     sides: Integers  # each row's least and most, among `limits_pu`
-    lost: Integers  # the branch whose loss a row is for, or INTACT
+    pairs: Integers  # the branch that a row limits, and the one whose loss it is for; or INTACT
+
+    @property
+    def lost(self) -> Integers:
+        return self.pairs[1]
 
     def __len__(self) -> int:
         return len(self.lost)
@@ -35,7 +40,7 @@ class Rows:
             np.concatenate([self.offset_pu, other.offset_pu]),
             self.limits_pu,
             np.concatenate([self.sides, other.sides], axis=1),
-            np.concatenate([self.lost, other.lost]),
+            np.concatenate([self.pairs, other.pairs], axis=1),
         )
 
     def bounds(self, blocks: Blocks, demand_pu: Floats) -> tuple[Floats, Floats]:
@@ -77,7 +82,7 @@ class RowMaker:
             sides[0, ruling] = _BELOW_ALL
             sides[1, ruling] = 4 * self._branch_count + np.arange(len(rules))
             loops = np.zeros((count, len(grid.topology.looped_ties)))
-            rows = self._rows(by_bus, loops, np.zeros(count), sides, np.full(count, INTACT))
+            rows = self._rows(by_bus, loops, np.zeros(count), sides, np.full((2, count), INTACT))
             rows.matrix[ruling, : len(self._dispatch)] = rules
             rows.matrix[store_rows(self._dispatch, grid.topology)[:, None], stores.variables] = (
                 stores.gain
@@ -91,10 +96,10 @@ class RowMaker:
         outage = (lost != INTACT) & (grid.circuits[lost] > 0) & (grid.circuits[watched] > 0)
         applies = outage | ((lost == INTACT) & (grid.circuits[watched] > 0))
         sides = watched + self._branch_count * (2 * outage + np.arange(2)[:, None])
+        other, factor = np.where(outage, lost, watched), np.zeros((len(lost), 1))
         if outage.any():
-            other = np.where(outage, lost, watched)
             branches, columns = np.unique([watched, other], return_inverse=True)
-            responses, factor = grid.responses(branches), np.zeros((len(lost), 1))
+            responses = grid.responses(branches)
             both = watched[outage], lost[outage]
             factor[outage, 0] = losses.factors(*both, responses, columns[:, outage])
             share = losses.limit_share(*both)
@@ -108,10 +113,14 @@ class RowMaker:
             offset_pu = grid.shift_flow_pu[watched]
         sides[:, ~applies] = _ZERO
         by_bus = by_bus[:, : len(grid.island)] * applies[:, None]
-        return self._rows(by_bus, loops * applies[:, None], offset_pu * applies, sides, lost)
+        rows = self._rows(by_bus, loops * applies[:, None], offset_pu * applies, sides, pairs)
+        if (push := self._dispatch.push).nnz:
+            own = push[watched].toarray() + factor * push[other].toarray()
+            rows.matrix[:, : push.shape[1]] += by_bus @ grid.transfers + own * applies[:, None]
+        return rows
 
     def _rows(
-        self, by_bus: Floats, by_loop: Floats, offset_pu: Floats, sides: Integers, lost: Integers
+        self, by_bus: Floats, by_loop: Floats, offset_pu: Floats, sides: Integers, pairs: Integers
     ) -> Rows:
         matrix = np.concatenate([(self._by_variable @ by_bus.T).T, by_loop], axis=1)
-        return Rows(matrix, by_bus, offset_pu, self._limits_pu, sides, lost)
+        return Rows(matrix, by_bus, offset_pu, self._limits_pu, sides, pairs)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
-from gridhorizon.model.equipment import generators, links
-from gridhorizon.model.plan import assets_by_row, counts, positions
+from gridhorizon.model.equipment import generators, links, shifters
+from gridhorizon.model.plan import assets_by_row, counts
 from gridhorizon.price.imbalance import imbalance_message, short_mw
 from gridhorizon.price.operation import Operation
 from gridhorizon.price.relief import FULL
@@ -63,7 +63,7 @@ def by_block(case: Case, operation: Operation, table: Table) -> Iterator[ByBlock
             things = case.generators[["generator"]]
             values = {"output_mw": generators.output(case, part.problem.dispatch, part.dispatch_mw)}
         elif table is FLOWS:
-            things, values = branches, _flows(case, part, live)
+            things, values = branches, _flows(case, part, live) | _shifts(case, part, live)
         else:
             things, values = case.buses[["bus"]], {"price_per_mwh": part.price_per_mwh + 0.0}
         yield ByBlock(part.problem.year, case.load_curve["block"].iloc[part.blocks], things, values)
@@ -81,6 +81,7 @@ def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
         "peak_mw": problem.load_pu.max() * problem.base_mva,
         "demand_mwh": demand_mwh,
         "investment_cost": investment,
+        "upkeep_cost": problem.upkeep @ operation.plan,
         "operating_cost": np.nan,
         "shed_mwh": problem.hours @ operation.unserved_mw,
         "short_mwh": problem.hours @ short_mw(operation),
@@ -98,7 +99,7 @@ def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
         row |= {
             "message": " ".join(filter(None, [row["message"], *burning])),
             "operating_cost": operation.operating_cost,
-            "total_cost": problem.annuity * investment + operation.operating_cost,
+            "total_cost": problem.annual_cost @ operation.plan + operation.operating_cost,
             "renewable_share": max(renewable_mwh, 0) / demand_mwh if demand_mwh else np.nan,
             "curtailed_mwh": generation["curtailed_mwh"].sum(),
             "co2_t": generation["co2_t"].sum(),
@@ -166,8 +167,9 @@ def _generation(case: Case, operation: Operation) -> pd.DataFrame:
 def _in_service(case: Case, operation: Operation) -> tuple[pd.DataFrame, Flags]:
     """The branches and links that have circuits, and which of all those are."""
     elements = _elements({"line": case.lines, "candidate": case.candidates, "link": case.links})
-    built = operation.plan[positions(case, "circuit")]
-    circuits = np.concatenate([operation.problem.branches.existing, built, [1] * len(case.links)])
+    circuits = np.append(
+        operation.problem.branches.in_service(operation.plan), [1] * len(case.links)
+    )
     return elements.assign(circuits=circuits.astype(int))[circuits > 0], circuits > 0
 
 
@@ -182,6 +184,12 @@ def _flows(case: Case, part: Operation, live: Flags) -> dict[str, Floats]:
     rating_mw[np.isinf(rating_mw) | (rating_mw == 0)] = np.nan
     circuits = np.append(part.grid.circuits, np.ones(len(case.links)))[live]
     return {"flow_mw": each_mw * circuits, "loading": abs(each_mw) / rating_mw}
+
+
+def _shifts(case: Case, part: Operation, live: Flags) -> dict[str, Floats]:
+    table, shift_deg = shifters.shifters(case), np.full((len(part.blocks), len(live)), np.nan)
+    shift_deg[:, table.index] = shifters.shift_deg(table, part.problem.dispatch, part.dispatch_mw)
+    return {"shift_deg": shift_deg[:, live]}
 
 
 def _loading(case: Case, operation: Operation) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from gridhorizon.lp.program import Program
 from gridhorizon.lp.simplex import Simplex
 from gridhorizon.model.carrying import Stores
 from gridhorizon.model.plan import EXISTING, counts
+from gridhorizon.model.security import INTACT
 from gridhorizon.price.operation import Operation
 from gridhorizon.price.rows import store_rows
 
@@ -21,7 +22,7 @@ class Worth:
     """By asset.
 
     A circuit is `likely` to carry what today's angles drive through it. `at_best` it runs full
-    towards the dearer end; without N-1, no asset can save more than that.
+    towards the dearer end; without N-1, no asset that replaces nothing can save more than that.
     """
 
     likely: Floats
@@ -62,12 +63,49 @@ def _of_circuits(part: Operation) -> Floats:
     price, angle = part.price_per_mwh, part.angle_pu
     spread = price[:, end] - price[:, start]
     full_pu = np.minimum(branches.rating_pu[new].at(part.blocks), part.problem.throughput_pu)
-    full_pu *= branches.conducts[new]
+    full_pu *= (branches.conducts | branches.is_dc)[new]
     across = angle[:, start] - angle[:, end] - branches.shift_pu[new]
-    driven_pu = np.clip(across / np.where(reactance == 0, 1e-9, reactance), -full_pu, full_pu)
+    driven_pu = across / np.where(reactance == 0, 1e-9, reactance)
+    steered_pu = np.where(branches.is_dc, 1e9, branches.push_range_pu)[new] * np.sign(spread)
+    likely = spread * np.clip(driven_pu + steered_pu, -full_pu, full_pu)
+    at_best = abs(spread) * full_pu
+    if (own := branches.replacers).size:
+        old = branches.replaces[own]
+        rent = (price[:, branches.to_bus[old]] - price[:, branches.from_bus[old]]) * part.flow_pu[
+            :, old
+        ]
+        likely[:, own] -= rent
+        at_best[:, own] -= np.minimum(rent, 0)
+        own = np.flatnonzero(branches.in_place)
+        figures = spread[:, own], driven_pu[:, own], full_pu[:, own]
+        likely[:, own], at_best[:, own] = _in_place(part, own, *figures)
     use_pu = abs(part.flow_pu[:, new]).sum(axis=0)
-    return np.array(
-        [part.hours @ (spread * driven_pu), part.hours @ (abs(spread) * full_pu), use_pu]
+    return np.array([part.hours @ likely, part.hours @ at_best, use_pu])
+
+
+def _in_place(
+    part: Operation, own: Integers, spread: Floats, driven_pu: Floats, full_pu: Floats
+) -> tuple[Floats, Floats]:
+    """A higher rating earns the line's own shadow prices; a change of flow earns the rest."""
+    branches, (watched, lost) = part.problem.branches, part.rows.pairs
+    new, old, way = branches.candidates[own], branches.replaces[own], branches.in_place[own]
+    on_old = (watched[:, None] == old) / np.maximum(part.grid.circuits[old], 1)
+    relief = np.zeros_like(spread)
+    for limit_pu, rows in (
+        (branches.max_flow_pu, lost == INTACT),
+        (branches.emergency_pu, lost != INTACT),
+    ):
+        new_pu, old_pu = (
+            np.minimum(limit_pu[at].at(part.blocks), part.problem.throughput_pu)
+            for at in (new, old)
+        )
+        relief += abs(part.dual[:, rows]) @ on_old[rows] * (new_pu - old_pu)
+    steering = spread + way * (part.dual @ on_old)
+    change_pu = np.clip(driven_pu, -full_pu, full_pu) - way * part.flow_pu[:, old]
+    pushed = abs(steering) * np.minimum(branches.push_range_pu[new], 2 * full_pu)
+    return (
+        relief + steering * change_pu + pushed,
+        np.maximum(relief, 0) + abs(steering * change_pu) + pushed,
     )
 
 

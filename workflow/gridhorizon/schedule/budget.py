@@ -6,6 +6,7 @@ import numpy as np
 
 from gridhorizon.config.by_year import value_in
 from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.model.choices import Choices
 from gridhorizon.solve.bound.relaxation import Side
 
 
@@ -39,18 +40,21 @@ class Budget:
         spent = np.diff(plans @ self.investment, prepend=0)
         return bool((spent <= self.allowance * (1 + 1e-9)).all())
 
-    def afford(self, plans: Integers, most: Integers) -> Integers:
+    def afford(self, plans: Integers, most: Integers, choices: Choices) -> Integers:
         """Each circuit as late as there is money before it is wanted; else as soon as there is."""
         if self.allows(plans):
             return plans
         left, afforded = self.allowance.copy(), np.zeros_like(plans)
-        added = np.diff(plans, axis=0, prepend=0)
-        for wanted, asset in np.repeat(np.argwhere(added), added[added > 0], axis=0):
-            fits = np.flatnonzero((left >= self.investment[asset]) & (most[:, asset] > 0))
-            if fits.size:
-                period = fits[fits <= wanted].max(initial=fits[0])
-                left[period] -= self.investment[asset]
-                afforded[period:, asset] += 1
+        for wanted, asset in np.argwhere(np.diff(plans, axis=0, prepend=0)):
+            for _ in range(plans[wanted, asset] - afforded[-1, asset]):
+                bought, is_open = choices.parts(asset), most[:, asset] > 0
+                if len(bought) > 1 and afforded[-1, asset]:  # a further circuit follows its project
+                    bought, is_open = np.array([asset]), afforded[:, asset] > 0
+                price = self.investment[bought].sum()
+                if (fits := np.flatnonzero((left >= price) & is_open)).size:
+                    period = fits[fits <= wanted].max(initial=fits[0])
+                    left[period] -= price
+                    afforded[period:, bought] += 1
         return afforded
 
     def side_rows(self, plans: Integers, window: range) -> Side | None:

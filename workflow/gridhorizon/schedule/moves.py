@@ -1,11 +1,13 @@
 """Local changes to a schedule: shift, drop, add and swap circuits."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from gridhorizon.lp.arrays import Integers
-from gridhorizon.model.plan import Plan, changed
+from gridhorizon.model.choices import Choices
+from gridhorizon.model.plan import Plan
 from gridhorizon.schedule.timeline import Timeline
 from gridhorizon.solve.search.ranking import Ranking
 
@@ -17,24 +19,29 @@ def in_service_from(plans: Integers, asset: int, number: int) -> int:
     return int(np.searchsorted(plans[:, asset], number))
 
 
-def moved(plans: Integers, asset: int, number: int, period: int) -> Integers:
-    """With that circuit starting in `period`. Its siblings give way, so as to stay in order."""
+def moved(choices: Choices, plans: Integers, asset: int, number: int, period: int) -> Integers:
+    """With that circuit starting in `period`. Its siblings and project follow, and rivals go."""
     plans = plans.copy()
     plans[:period, asset] = np.minimum(plans[:period, asset], number - 1)
     plans[period:, asset] = np.maximum(plans[period:, asset], number)
-    return plans
+    if choices.are_free:
+        return plans
+    parts = choices.parts(asset)
+    plans[:, parts] = np.maximum(plans[:, parts], 1) * (plans[:, [asset]] > 0)
+    return np.minimum(plans, choices.favouring(plans[-1], asset))
 
 
-def through(plans: Integers, period: int, plan: Plan) -> Integers:
+def through(choices: Choices, plans: Integers, period: int, plan: Plan) -> Integers:
     """The nearest schedule that has `plan` in `period`."""
-    return np.vstack(
-        [np.minimum(plans[:period], plan), plan, np.maximum(plans[period + 1 :], plan)]
-    )
+    final = choices.allowed(np.maximum(plans[-1], plan), kept=plan)
+    later = np.clip(plans[period + 1 :], plan, final)
+    return np.vstack([np.minimum(plans[:period], plan), plan, later])
 
 
 class Moves:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline, self._end = timeline, len(timeline.plans)
+        self._moved = partial(moved, timeline.choices)
         self._rankings = [Ranking(model.problem) for model in timeline.models]
 
     def descend(self) -> None:
@@ -47,7 +54,7 @@ class Moves:
         cost = timeline.models[0].problem.investment
         for asset, number in sorted(self._circuits(), key=lambda own: -cost[own[0]]):
             for period in range(in_service_from(timeline.plans, asset, number), self._end):
-                if not timeline.consider(moved(timeline.plans, asset, number, period + 1)):
+                if not timeline.consider(self._moved(timeline.plans, asset, number, period + 1)):
                     break
 
     def adopt_yearly_plans(self) -> None:
@@ -55,7 +62,9 @@ class Moves:
         timeline = self._timeline
         timeline.consider(np.minimum.accumulate(timeline.yearly[::-1])[::-1])
         for period in reversed(range(self._end)):
-            timeline.consider(through(timeline.plans, period, timeline.yearly[period]))
+            timeline.consider(
+                through(timeline.choices, timeline.plans, period, timeline.yearly[period])
+            )
 
     def _try(self, proposals: Iterator[Integers]) -> bool:
         """Proposals are made one at a time, each from the schedule as it then stands."""
@@ -70,7 +79,7 @@ class Moves:
         for asset, number in self._circuits():
             start = in_service_from(timeline.plans, asset, number)
             for period in (*range(start + 1, self._end + 1), *range(start - 1, -1, -1)):
-                yield moved(timeline.plans, asset, number, period)
+                yield self._moved(timeline.plans, asset, number, period)
 
     def _best_adds(self, period: int, plan: Plan) -> list[int]:
         """What that year's own plan has more of, and what its prices rank best."""
@@ -84,7 +93,11 @@ class Moves:
         for period in reversed(range(self._end)):
             if (timeline.plans[period] != timeline.yearly[period]).any():
                 for asset in self._best_adds(period, timeline.plans[period]):
-                    yield moved(timeline.plans, asset, timeline.plans[period, asset] + 1, period)
+                    for plan in self._steps(period, timeline.plans[period], asset, 1):
+                        yield self._moved(timeline.plans, asset, plan[asset], period)
+
+    def _steps(self, period: int, plan: Plan, asset: int, by: int) -> list[Plan]:
+        return self._timeline.models[period].problem.moves(plan, asset, by)
 
     def _swaps(self) -> Iterator[Integers]:
         """Another takes this circuit's year; it follows in the other's, a year on, or never."""
@@ -94,9 +107,10 @@ class Moves:
             start = in_service_from(plans, asset, number)
             if start == self._end:
                 continue
-            for other in self._best_adds(start, changed(plans[start], asset, -1)):
-                if other != asset:
-                    advanced = moved(plans, other, plans[start, other] + 1, start)
-                    others_start = in_service_from(plans, other, plans[start, other] + 1)
+            for other in self._best_adds(start, self._steps(start, plans[start], asset, -1)[-1]):
+                if timeline.choices.lead[other] != timeline.choices.lead[asset]:
+                    count = self._steps(start, plans[start], other, 1)[0][other]
+                    advanced = self._moved(plans, other, count, start)
+                    others_start = in_service_from(plans, other, count)
                     for period in dict.fromkeys((others_start, self._end, start + 1)):
-                        yield moved(advanced, asset, number, period)
+                        yield self._moved(advanced, asset, number, period)

@@ -134,7 +134,9 @@ def _improve(timeline: Timeline, is_proven: Callable[[], bool]) -> None:
     spread = np.unique(np.linspace(0, len(timeline.plans) - 1, _RESTARTS + 1).astype(int))
     for period in reversed(spread[1:]):
         if not is_proven():
-            with timeline.detour(through(timeline.plans, period, timeline.yearly[period])):
+            with timeline.detour(
+                through(timeline.choices, timeline.plans, period, timeline.yearly[period])
+            ):
                 moves.descend()
     moves.adopt_yearly_plans()
     last = timeline.models[-1]

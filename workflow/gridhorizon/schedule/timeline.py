@@ -26,9 +26,10 @@ class Timeline:
     ) -> None:
         self.models, self.weights, self.budget, self.yearly = models, weights, budget, yearly
         self.most = np.array([model.problem.most for model in models])
-        self.all_yearly = np.maximum.accumulate(yearly)
+        self.all_yearly, self.choices = np.maximum.accumulate(yearly), models[0].problem.choices
         self._own_scores = [m.merged.score(plan) for m, plan in zip(models, yearly, strict=True)]
-        self.plans = budget.afford(self.all_yearly, self.most)
+        final = self.choices.allowed(self.all_yearly[-1], kept=yearly[-1])
+        self.plans = budget.afford(np.minimum(self.all_yearly, final), self.most, self.choices)
         self.scores = [
             model.exact.score(plan) for model, plan in zip(models, self.plans, strict=True)
         ]
@@ -51,7 +52,8 @@ class Timeline:
 
     def is_buildable(self, plans: Integers) -> bool:
         grows = (np.diff(plans, axis=0, prepend=0) >= 0).all()
-        return bool(grows and (plans <= self.most).all()) and self.budget.allows(plans)
+        fits = grows and (plans <= self.most).all() and self.budget.allows(plans)
+        return bool(fits) and all(map(self.choices.allow, plans))
 
     def consider(self, plans: Integers, thorough: bool = False) -> bool:
         """Keep these plans if they can be built and are better.
@@ -93,7 +95,7 @@ class Timeline:
         """Search on from other plans, and come back unless that ends better."""
         kept = self.plans, self.scores
         try:
-            plans = self.budget.afford(plans, self.most)
+            plans = self.budget.afford(plans, self.most, self.choices)
             self.plans, self.scores = plans, [self._exact(at, plans) for at in range(len(plans))]
             yield
         finally:

@@ -9,6 +9,7 @@ from gridhorizon.config.settings import Solver
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.lp.simplex import SimplexError
 from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.bound.relaxation import relax
@@ -70,7 +71,7 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
     for _ in range(tuning.REFINING_ROUNDS):
         if tree.is_done(gap):
             break
-        rounded = np.round(tree.guide).astype(int)
+        rounded = model.problem.choices.allowed(np.round(tree.guide).astype(int))
         if model.is_hourly:  # the guide is fitted to the last plan, so that is the best
             best.refine(rounded)
             best.refine(best.plan)
@@ -87,7 +88,7 @@ def first_plan(best: Incumbent, progress: Progress) -> None:
     """A quick one, which also tells the size of the answer."""
     if best.model.is_hourly and best.operation.missed_targets:
         # Judging plans that miss a target is slow, and the relaxation will show the way.
-        best.consider(best.model.problem.most)
+        best.consider(_fullest(best.model.problem))
         return
     with best.model.effort.phase(tuning.FIRST_SEARCH_SHARE):
         best.settle(best.search.descend(best.plan, thorough=False))
@@ -126,7 +127,9 @@ def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
 
 def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
     """From a relaxation's counts or from the best plan, whichever soon proves better."""
-    rounded = best.search.descend(_rounded(guide), thorough=False)
+    rounded = np.ceil(guide - tuning.ROUNDING_UP).astype(int)
+    rounded = best.model.problem.choices.allowed(rounded, favour=guide)
+    rounded = best.search.descend(rounded, thorough=False)
     plan = best.search.descend(min(best.plan, rounded, key=best.model.guide.score))
     for _ in range(tuning.AIMING_ROUNDS):
         if plan is best.plan or not best.model.strains_a_target(plan):
@@ -139,14 +142,14 @@ def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
     progress.note("polish")
 
 
-def _rounded(guide: Floats) -> Plan:
-    return np.ceil(guide - tuning.ROUNDING_UP).astype(int)
+def _fullest(problem: Problem) -> Plan:
+    return problem.choices.allowed(problem.most, favour=problem.investment)
 
 
 def whole_tree(best: Incumbent, progress: Progress, cuts: bool = True) -> Tree:
     problem = best.model.problem
     box = Box(problem.nothing_built, problem.most)
-    likely = best.plan * (best.plan != problem.most).any()  # building all is only a last resort
+    likely = best.plan * (best.plan != _fullest(problem)).any()  # which is only a last resort
     floor = progress.bound if cuts else progress.floor
     return Tree(best, box, likely, best.model.effort, floor, cuts)
 

@@ -40,7 +40,7 @@ def _reach(
 ) -> Solution:
     """The least that the limit's sum can be, if building and shedding cost nothing."""
     dispatch = replace(problem.dispatch, cost_per_mwh=limit.per_mwh, yearly=others)
-    aimed = replace(problem, dispatch=dispatch, investment=0 * problem.investment)
+    aimed = replace(problem, dispatch=dispatch, annual_cost=0 * problem.annual_cost)
     seconds = max((effort.time_limit_s - effort.seconds) / 2, _LEAST_SECONDS)
     return solve(aimed, Solver(gap=1e-4, time_limit=seconds), start=problem.most)
 

@@ -85,7 +85,8 @@ def _outages(case: Case, operation: Operation) -> pd.DataFrame:
     if operation.problem.outages.studied.size and operation.feasible:
         names = branch_names(case)
         for position in np.flatnonzero(operation.plan[: len(case.candidates)]):
-            _, worst = relieved_by(operation, position)
+            fewer = operation.problem.moves(operation.plan, position, -1)[-1]
+            _, worst = relieved_by(operation, fewer)
             row = operation.problem.year, case.candidates["candidate"].iloc[position]
             if worst and worst.outage is not None:
                 rows.append((*row, names[worst.outage], names[worst.branch], worst.loading))

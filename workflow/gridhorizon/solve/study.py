@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from gridhorizon.config.settings import Demand, Economics, Generation, Policy, Security
+from gridhorizon.config.settings import Demand, Economics, Generation, Policy, Security, Study
 from gridhorizon.demand.projection import project
 from gridhorizon.demand.reserve import generation_scale, invented_mw
 from gridhorizon.model.problem import Problem, year_problem
@@ -23,6 +23,11 @@ class StudyYears:
     economics: Economics
     security: Security
     policy: Policy
+
+    @classmethod
+    def of(cls, case: Case, study: Study) -> "StudyYears":
+        rules = study.economics, study.security, study.policy
+        return cls(case, study.horizon.base_year, study.demand, study.generation, *rules)
 
     @property
     def most_rows(self) -> float:

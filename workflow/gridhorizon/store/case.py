@@ -9,6 +9,7 @@ from gridhorizon.store.files import write_parquet
 from gridhorizon.store.schema import Column, Table, newer, optional
 
 BASE_MVA = 100.0
+LEAST_REAL_KV = 1.0  # cases without voltages write 0 or 1
 
 ENDS = (
     Column("from_bus", "string", "One end; flow is positive away from it"),
@@ -23,6 +24,13 @@ _CIRCUIT = (
     optional("angle_min_deg", "float64", "Least θf − θt while in service; empty is no limit"),
     optional("angle_max_deg", "float64", "Greatest θf − θt while in service; empty is no limit"),
     newer("rating_profile", "string", "The curve's column that scales its ratings; may exceed 1"),
+    newer("shift_range_deg", "float64", "The shift is set in each block, within ± this", 0),
+    newer("resistance_pu", "float64", "Of one circuit; only for the losses that are reported"),
+    newer("length_km", "float64", "Of its route; proposals are priced by it"),
+)
+_OWNING = (
+    newer("lifetime", "float64", "Years for its annuity; empty is `economics.lifetime`"),
+    newer("upkeep", "float64", "Cost of each one built, for each year in service", 0),
 )
 _NEW_OR_EXISTING = (
     optional("first_year", "Int64", "Its first year in service, or the earliest if a candidate"),
@@ -30,6 +38,7 @@ _NEW_OR_EXISTING = (
     optional("build_cost", "float64", "Investment for one unit; makes the row a candidate"),
     optional("max_units", "int64", "The most units that may be built", 1),
     newer("name", "string", "What people call it"),
+    *_OWNING,
 )
 
 BUSES = Table(
@@ -67,6 +76,11 @@ CANDIDATES = Table(
         Column("cost", "float64", "Investment for one circuit"),
         optional("max_circuits", "int64", "The most that may be built", 1),
         optional("first_year", "Int64", "The earliest that it can be in service"),
+        newer("technology", "string", "`ac`, or `dc`: any flow in its rating, no reactance", "ac"),
+        newer("replaces", "string", "A line. Each circuit built takes one of that line's away"),
+        newer("project", "string", "Those that share it are built in the same year, or never"),
+        newer("exclusive", "string", "Of the candidates or projects that share it, one at most"),
+        *_OWNING,
     ),
 )
 GENERATORS = Table(

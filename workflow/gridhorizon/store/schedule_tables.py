@@ -4,7 +4,6 @@ from gridhorizon.store.case import ENDS
 from gridhorizon.store.corridors import EQUIPMENT
 from gridhorizon.store.schema import Column, Table, optional
 from gridhorizon.store.year_tables import (
-    ASSET,
     BUS,
     CANDIDATE,
     COSTS,
@@ -17,7 +16,14 @@ from gridhorizon.store.year_tables import (
 
 CIRCUIT = Column("circuit", "int64", "Which of the candidate's circuits, from 1")
 KIND = Column(
-    "kind", "string", "`new line` or `new transformer` beside an existing one, or `new corridor`"
+    "kind",
+    "string",
+    "`new line` or `new transformer` beside an existing one, `new corridor`, `upgrade`, "
+    "`dynamic rating`, `phase shifter` or `dc link`",
+)
+CHOICE = (
+    optional("replaces", "string", "The line of which it takes a circuit out of service"),
+    optional("project", "string", "The project that it is part of"),
 )
 _TIMING = (
     Column("year", "int64", "In service by"),
@@ -25,7 +31,9 @@ _TIMING = (
     Column("cost", "float64", "Investment"),
 )
 
-SCHEDULE = Table("schedule", "circuit", (CANDIDATE, *ENDS, CIRCUIT, KIND, *_TIMING, EQUIPMENT))
+SCHEDULE = Table(
+    "schedule", "circuit", (CANDIDATE, *ENDS, CIRCUIT, KIND, *_TIMING, EQUIPMENT, *CHOICE)
+)
 SCHEDULE_UNITS = Table(
     "schedule_units",
     "new generating unit",
@@ -80,7 +88,8 @@ SCHEDULES = {"circuit": SCHEDULE, "unit": SCHEDULE_UNITS, "store": SCHEDULE_STOR
 SCHEDULE_OPERATION_TABLES = (COSTS, *OPERATION_TABLES, ALL_HOURS)
 
 _ASSET = (
-    *ASSET,
+    Column("asset", "string", "`circuit`, `project`, `unit` or `store`"),
+    Column("id", "string", "The candidate, project, generator or store"),
     Column("number", "int64", "Which of its circuits or units, from 1"),
 )
 BENEFITS = Table(
@@ -91,7 +100,7 @@ BENEFITS = Table(
         YEAR,
         Column("saved_cost", "float64", "Operating cost without it, less with it; may be infinite"),
         Column("saved_shed_mwh", "float64", "Energy shed without it, less with it"),
-        Column("annual_cost", "float64", "annuity × its investment"),
+        Column("annual_cost", "float64", "Its annuity and its upkeep"),
         Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
         Column("relieves", "string", "Branches that are overloaded or congested without it"),
         Column("outage", "string", "Under N-1, the loss that most needs it"),
@@ -107,7 +116,7 @@ NEAR_MISSES = Table(
         *_ASSET,
         Column("year", "int64", "The year in which it comes closest to paying"),
         Column("saved_cost", "float64", "Operating cost that it would save in that year"),
-        Column("annual_cost", "float64", "annuity × its investment"),
+        Column("annual_cost", "float64", "Its annuity and its upkeep"),
         Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
         Column("shortfall", "float64", "`annual_cost` − `saved_cost`"),
     ),

@@ -31,7 +31,7 @@ COSTS = Table(
             "Generation, discharge, CO2 and shedding; empty if infeasible",
         ),
         Column("shed_mwh", "float64", "Energy not served"),
-        Column("total_cost", "float64", "annuity × `investment_cost` + `operating_cost`"),
+        Column("total_cost", "float64", "Annuities + `upkeep_cost` + `operating_cost`"),
         optional(
             "renewable_share", "float64", "Renewable energy, less losses, over energy demanded"
         ),
@@ -43,6 +43,7 @@ COSTS = Table(
         optional("short_mwh", "float64", "The part of `shed_mwh` that no grid could serve", 0),
         optional("generation_scale", "float64", "What existing plants are multiplied by", 1),
         optional("invented_mw", "float64", "The capacity that this adds to the case's own", 0),
+        optional("upkeep_cost", "float64", "Of all that is built and in service", 0),
     ),
 )
 SUMMARY = Table(
@@ -148,6 +149,7 @@ FLOWS = Table(
         Column("circuits", "int64", "Circuits in service"),
         Column("flow_mw", "float64", "Over all those circuits together"),
         Column("loading", "float64", "Size of the flow over its rating; empty if unrated"),
+        optional("shift_deg", "float64", "Where a phase shifter is set; else empty"),
     ),
 )
 LOADING = Table(

@@ -39,7 +39,11 @@ class CutSets:
         self._network, problem, ranges = network, network.problem, network.ranges
         branches, new = problem.branches, problem.branches.candidates
         size_pu = np.maximum(abs(ranges.least_pu), abs(ranges.most_pu))
-        self._rating_pu = size_pu[:, new] * (network.steps.count[: len(new)] > 0)
+        self._steps = network.steps[new]
+        self._rating_pu = size_pu[:, new] * (self._steps.count > 0)
+        own = np.flatnonzero(branches.in_place)
+        gain_pu = self._rating_pu[:, own] - size_pu[:, branches.replaces[own]]
+        self._rating_pu[:, own] = np.maximum(gain_pu, 0)
         self._today_pu = size_pu[:, branches.lines] * ranges.existing
         ends = np.array([branches.from_bus, branches.to_bus])
         self._new_ends, self._today_ends = ends[:, new], ends[:, branches.lines]
@@ -58,9 +62,8 @@ class CutSets:
 
     def violated(self, value: Floats, row_dual: Floats) -> list[Cut]:
         """The cuts that an LP solution breaks most."""
-        steps, count = self._network.steps, self._rating_pu.shape[1]
-        total = np.append(0, np.cumsum(value[: (steps.first + steps.count).max(initial=0)]))
-        circuits = (total[steps.first + steps.count] - total[steps.first])[:count]
+        steps = self._steps
+        circuits = np.bincount(steps.asset, value[steps.variables], len(steps.count)).astype(float)
         partial = abs(circuits - circuits.round()) > 1e-3
         if not partial.any():
             return []
@@ -115,7 +118,7 @@ class CutSets:
             )
             if rounded:
                 violation, divisor, by_candidate, least = rounded
-                moving, steps = spare[block] & (owns[at] > 0), self._network.steps
+                moving, steps = spare[block] & (owns[at] > 0), self._steps
                 built = [steps.table(asset, steps.count[asset]) for asset in new]
                 by_step = np.repeat(by_candidate, steps.count[new])
                 yield Cut(

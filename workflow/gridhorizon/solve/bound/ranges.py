@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.branches import drives_loops
+from gridhorizon.model.branches import NO_LINE, drives_loops
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.contingencies import INTACT
+from gridhorizon.model.security import INTACT, lost_together
 
 _SOURCES_AT_ONCE = 256
 
@@ -18,35 +18,41 @@ _SOURCES_AT_ONCE = 256
 class Ranges:
     """For the grid intact, or after one loss."""
 
-    existing: Integers  # circuits of each line that are left
+    lost: Integers  # the branches that have lost a circuit
+    existing: Integers  # circuits of each line that are left, if none is replaced
     least_pu: Floats  # [block, branch]: the flow on one circuit, when in service
     most_pu: Floats
-    open_angle_pu: Floats  # |θf − θt| across each candidate, built or not
+    open_angle_pu: Floats  # |θf − θt| across each branch that is a choice, in service or not
     angle_spread_pu: float  # between any two buses
 
 
-def ranges(problem: Problem, lost: int = INTACT) -> Ranges:
-    branches = problem.branches
+def ranges(problem: Problem, outage: int = INTACT) -> Ranges:
+    branches, lost = problem.branches, lost_together(problem.branches, problem.outages, outage)
     least, most = branches.min_flow_pu.at(), branches.max_flow_pu.at()
-    if lost != INTACT:
+    if lost.size:
         most = branches.emergency_pu.at()
         least = -most
     possible = _possible_flow_pu(problem, np.maximum(abs(least), abs(most)).max(axis=0))
     least, most = np.maximum(least, -possible), np.minimum(most, possible)
     span_pu = abs(branches.reactance_pu * [least, most] + branches.shift_pu).max(axis=(0, 1))
+    span_pu += branches.shift_range_pu
 
-    existing = branches.circuits(problem.nothing_built)[branches.lines] - (branches.lines == lost)
-    existing = np.maximum(existing, 0)
-    graph = _span_graph(problem, np.flatnonzero(existing), span_pu)
-    new = branches.candidates
-    ends = np.sort([branches.from_bus[new], branches.to_bus[new]], axis=0)
-    wanted = branches.conducts[new] & (problem.most[: len(new)] > 0)
-    open_angle_pu = np.zeros(len(new))
-    open_angle_pu[wanted] = _distances(graph, *ends[:, wanted])
-    angle_spread_pu = _spread_pu(graph, span_pu[new][np.isinf(open_angle_pu)])
-    return Ranges(
-        existing, least, most, np.minimum(open_angle_pu, angle_spread_pu), angle_spread_pu
-    )
+    # A route that is only ever rebuilt in place stays, with the widest angle of all its states.
+    route = np.append(branches.lines, np.where(branches.in_place, branches.replaces, NO_LINE))
+    offered = np.append(0 * branches.lines, problem.most[: len(branches.replaces)]) > 0
+    widest_pu, heirs = span_pu.copy(), offered & (route != NO_LINE)
+    np.maximum.at(widest_pu, route[heirs], span_pu[heirs])
+    every = np.arange(len(branches))
+    graph = _span_graph(problem, every[branches.lasting > np.isin(every, route[lost])], widest_pu)
+
+    is_choice = (offered | np.isin(every, branches.replaces)) & branches.conducts
+    ends = np.sort([branches.from_bus[is_choice], branches.to_bus[is_choice]], axis=0)
+    open_angle_pu = np.zeros(len(branches))
+    open_angle_pu[is_choice] = _distances(graph, *ends)
+    spread_pu = _spread_pu(graph, span_pu[np.isinf(open_angle_pu)])
+    today = branches.circuits(problem.nothing_built) - np.isin(every, lost)
+    existing = np.maximum(today[branches.lines], 0)
+    return Ranges(lost, existing, least, most, np.minimum(open_angle_pu, spread_pu), spread_pu)
 
 
 def _possible_flow_pu(problem: Problem, limit_pu: Floats) -> Floats:
@@ -57,8 +63,10 @@ def _possible_flow_pu(problem: Problem, limit_pu: Floats) -> Floats:
     branches = problem.branches
     looping = drives_loops(branches.reactance_pu, branches.shift_pu)
     positive = np.where(branches.reactance_pu > 0, branches.reactance_pu, np.inf)
-    own_pu = np.where(looping, limit_pu, abs(branches.shift_pu) / positive)
-    return problem.throughput_pu + branches.circuits(problem.most) @ own_pu + own_pu
+    shift_pu = abs(branches.shift_pu) + branches.shift_range_pu
+    own_pu = np.where(looping, limit_pu, shift_pu / positive)
+    circuits = np.maximum(branches.circuits(problem.most), branches.circuits(problem.nothing_built))
+    return problem.throughput_pu + circuits @ own_pu + own_pu
 
 
 def _span_graph(problem: Problem, lines: Integers, span_pu: Floats) -> csr_array:
@@ -85,7 +93,7 @@ def _distances(graph: csr_array, start: Integers, end: Integers) -> Floats:
 
 
 def _spread_pu(graph: csr_array, joining_pu: Floats) -> float:
-    """A path need cross each island only once, with one new circuit between each and the next.
+    """A path need cross each island only once, with one chosen circuit between each and the next.
 
     Islands that a plan leaves apart can be turned so that their angles overlap.
     """

@@ -7,10 +7,11 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Matrices, Program
-from gridhorizon.model.formulation import Steps, Supply, add_balance, add_dispatch, add_steps
+from gridhorizon.model.formulation import Supply, add_balance, add_dispatch
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.contingencies import INTACT
+from gridhorizon.model.security import INTACT
+from gridhorizon.model.steps import Steps, add_choices, add_steps
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.hull import Network, NewFlows
 from gridhorizon.solve.bound.ranges import ranges
@@ -84,7 +85,7 @@ def relax(
     intact, every = [], []
     for position, period in enumerate(periods):
         own = slice(position * size, (position + 1) * size)
-        networks = _add_period(program, period, Steps(first[own], most[own]), money_unit)
+        networks = _add_period(program, period, steps[own], money_unit)
         intact.append(networks[0])
         every += networks
         added = [part for network in networks for part in network.new_flows]
@@ -108,16 +109,14 @@ def _add_period(program: Program, period: Period, steps: Steps, unit: float) -> 
     variables = add_dispatch(program, fine, steps, period.weight / unit)
     if period.detail:  # each finer block balances as a whole, which keeps its merit order
         every = np.arange(fine.block_count)
-        add_balance(program, fine.copper_plate(), Supply.block_for_block(variables), every)
-    supply = Supply(variables, group, fine.shares(group))
-    return [
-        Network(
-            program,
-            problem,
-            supply,
-            blocks,
-            steps.after_loss(lost - len(problem.branches.existing)),
-            ranges(problem, lost),
+        add_balance(
+            program, fine.copper_plate(), Supply.block_for_block(variables), every, every[:0]
         )
+    supply, circuits = (
+        Supply(variables, group, fine.shares(group)),
+        add_choices(program, problem, steps),
+    )
+    return [
+        Network(program, problem, supply, blocks, circuits, ranges(problem, lost))
         for lost, blocks in period.states.items()
     ]

@@ -22,9 +22,7 @@ def corridor_network(part: pyo.Block, grid: Grid) -> Iterator[tuple[int, Express
         steps, flow = grid.built[branch], part.new_flow[branch, k]
         if k == 0:
             mismatch = grid.mismatch(branch, flow, grid.across(part.angle, branch))
-            big_m = grid.big_m(
-                branch, grid.ranges.open_angle_pu[branch - len(grid.ranges.existing)]
-            )
+            big_m = grid.big_m(branch, grid.ranges.open_angle_pu[branch])
             laws.add(mismatch <= big_m * (1 - steps[0]))
             laws.add(-mismatch <= big_m * (1 - steps[0]))
         # A circuit carries what the next one does, unless it is the last one built.

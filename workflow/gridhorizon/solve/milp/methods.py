@@ -118,6 +118,8 @@ def _range_of(problem: Problem, money_unit: float) -> float:
     per_pu = abs(problem.dispatch.cost_per_mwh).max(initial=0) * problem.hours.max()
     dearest = max(per_pu * problem.base_mva, problem.annual_cost.max(initial=0)) / money_unit
     branches = problem.branches
-    reactance = abs(branches.reactance_pu[branches.candidates])
+    reactance = abs(
+        branches.reactance_pu[np.append(branches.candidates, branches.replaces[branches.replacers])]
+    )
     stiffest = np.where(reactance == 0, 1.0, reactance).min(initial=np.inf)
     return max(dearest, 2 * math.pi / (branches.base_angle_rad * stiffest))

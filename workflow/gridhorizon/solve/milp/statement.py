@@ -10,9 +10,11 @@ import pyomo.environ as pyo
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.program import Matrices, Program
 from gridhorizon.model.equipment import generators
-from gridhorizon.model.formulation import Steps, Supply, add_balance, add_dispatch, add_steps
+from gridhorizon.model.formulation import Supply, add_balance, add_dispatch, add_pushes
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
+from gridhorizon.model.security import INTACT
+from gridhorizon.model.steps import Steps, add_choices, add_steps
 from gridhorizon.solve.bound.ranges import Ranges, ranges
 from gridhorizon.solve.bound.relaxation import Period
 
@@ -26,11 +28,12 @@ class Grid:
     problem: Problem
     block: int
     ranges: Ranges
-    built: dict[int, list[Expression]]  # each candidate's 0/1 variables, by branch
+    built: dict[int, list[Expression]]  # 0/1 variables of candidates, and of lines they replace
+    pushed: dict[int, Expression]  # what each shifter adds to a circuit's flow
 
     @property
     def lines(self) -> list[int]:
-        return np.flatnonzero(self.ranges.existing).tolist()
+        return [at for at in np.flatnonzero(self.ranges.existing).tolist() if at not in self.built]
 
     @property
     def circuits(self) -> list[tuple[int, int]]:
@@ -48,11 +51,13 @@ class Grid:
         """Zero under the voltage law: P − B·δ, or −δ where the reactance is zero."""
         branches = self.problem.branches
         driven = self.susceptance(branch) * (across - float(branches.shift_pu[branch]))
+        driven += self.pushed.get(branch, 0)
         return flow - driven if branches.reactance_pu[branch] else -driven
 
     def big_m(self, branch: int, across_pu: float) -> float:
         """The mismatch of an unbuilt circuit, at most, if |δ| ≤ `across_pu`."""
-        shift_pu = abs(self.problem.branches.shift_pu[branch])
+        branches = self.problem.branches
+        shift_pu = abs(branches.shift_pu[branch]) + branches.shift_range_pu[branch]
         return float(abs(self.susceptance(branch)) * (across_pu + shift_pu))
 
     def susceptance(self, branch: int) -> float:
@@ -67,25 +72,35 @@ def state_milp(
     period: Period, network: Network, ordered: bool, money_unit: float, effort: Effort
 ) -> pyo.Model:
     problem, program, model = period.problem, Program(), pyo.ConcreteModel()
-    ordered = ordered or bool(period.outage_blocks)
+    ordered |= (
+        bool(period.outage_blocks or problem.dispatch.push.nnz) or not problem.choices.are_free
+    )
     steps = add_steps(program, problem.most, problem.annual_cost / money_unit, ordered)
+    circuits = add_choices(program, problem, steps)
+    binary_count = program.variable_count
     variables = add_dispatch(program, problem, steps, 1 / money_unit)
     states = period.states
     supply = Supply.block_for_block(variables)
-    balances = {lost: add_balance(program, problem, supply, states[lost]) for lost in states}
+    limits = {lost: ranges(problem, lost) for lost in states}
+    balances = {
+        lost: add_balance(program, problem, supply, blocks, limits[lost].lost)
+        for lost, blocks in states.items()
+    }
+    pushes = add_pushes(program, problem, supply, states[INTACT])
     lp = program.compile()
-    sums = _add_variables(model, lp, int(steps.count.sum()))
+    sums = _add_variables(model, lp, binary_count)
     model.outputs = pyo.Set(
         initialize=variables[:, problem.dispatch.kinds[generators.KIND]].ravel().tolist()
     )
 
     model.grid, branches = pyo.Block(pyo.Any), problem.branches
+    shifters = np.flatnonzero(branches.shift_range_pu).tolist()
     for lost, blocks in states.items():
-        own_ranges = ranges(problem, lost)
-        built = _candidate_steps(model, problem, steps.after_loss(lost - len(branches.existing)))
+        built = _by_branch(model, circuits.after_loss(limits[lost].lost))
         for block, balance in zip(blocks.tolist(), balances[lost], strict=True):
             effort.seconds_left()
-            grid = Grid(problem, block, own_ranges, built)
+            pushed = {at: model.x[int(pushes[block, at])] for at in shifters}
+            grid = Grid(problem, block, limits[lost], built, pushed)
             for branch, flow in network(model.grid[lost, block], grid):
                 sums[balance[branches.from_bus[branch]]].append(-flow)
                 sums[balance[branches.to_bus[branch]]].append(flow)
@@ -117,13 +132,10 @@ def _add_variables(model: pyo.Model, lp: Matrices, step_count: int) -> list[list
     return sums
 
 
-def _candidate_steps(
-    model: pyo.Model, problem: Problem, steps: Steps
-) -> dict[int, list[Expression]]:
+def _by_branch(model: pyo.Model, steps: Steps) -> dict[int, list[Expression]]:
     return {
-        branch: [model.x[int(steps.first[asset]) + k] for k in range(steps.count[asset])]
-        for asset, branch in enumerate(problem.branches.candidates.tolist())
-        if problem.branches.conducts[branch]
+        branch: [model.x[at] for at in steps.table(branch, steps.count[branch]).tolist()]
+        for branch in np.flatnonzero(steps.count).tolist()
     }
 
 

@@ -42,8 +42,9 @@ class Explorer:
 
     def restart(self, guide: Floats) -> None:
         """Start afresh from the relaxation's counts, rounded at random."""
-        plan = np.floor(guide + self._random.uniform(0.3, 0.99, len(guide))).astype(int)
-        self._descend(plan, None)
+        choices = self._best.model.problem.choices
+        lifted = guide + self._random.uniform(0.3, 0.99, len(guide))[choices.lead]
+        self._descend(choices.allowed(np.floor(lifted).astype(int), favour=lifted), None)
 
     def _rebuild(self, guide: Floats) -> None:
         """Clear a few corridors near each other, and make do without them at first."""

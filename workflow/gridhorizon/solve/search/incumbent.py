@@ -19,7 +19,8 @@ class Incumbent:
         self._money, self._polished = MoneyUnit(), False
         with model.effort.until(math.inf):  # even a year with no time must report something
             started_s = model.effort.seconds
-            self._keep(model.problem.nothing_built if start is None else start)
+            problem = model.problem
+            self._keep(problem.nothing_built if start is None else problem.choices.allowed(start))
             self.pricing_s = model.effort.seconds - started_s
             groups = model.usual_groups if model.is_hourly else tuning.FIRST_GROUPS
             model.regroup(self.plan, 0, groups)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.plan import Plan, changed
+from gridhorizon.model.plan import Plan
 from gridhorizon.price.appraiser import Appraiser
 from gridhorizon.solve import tuning
 from gridhorizon.solve.search.ranking import Ranking
@@ -25,7 +25,7 @@ class LocalSearch:
 
     def descend(self, start: Plan, thorough: bool = True, barred: Integers | None = None) -> Plan:
         """A local optimum under merged blocks. `barred` assets are not added at first."""
-        self.plan = start
+        self.plan = self._model.problem.choices.allowed(start)
         if barred is not None:
             self._add(barred.tolist(), tuning.FEW_MISSES)
         elif self._model.is_large:
@@ -44,6 +44,9 @@ class LocalSearch:
             self.plan = plan
         return better
 
+    def _move(self, plan: Plan, asset: int, by: int) -> bool:
+        return any(map(self._move_to, self._model.problem.moves(plan, asset, by)))
+
     def _best_adds(self, plan: Plan, barred: list[int]) -> list[int]:
         ranked = self._ranking.adds(plan, self._model.guide.worth(plan))
         return [asset for asset in ranked.tolist() if asset not in barred]
@@ -52,8 +55,9 @@ class LocalSearch:
         """Where hundreds are needed, there is no time to price each on its own."""
         assets = self._ranking.apart(self.plan, self._model.guide.worth(self.plan))
         while len(assets) >= tuning.FEWEST_ADDED_TOGETHER:
-            plan = self.plan.copy()
-            plan[assets] += 1
+            plan = self.plan
+            for asset in assets[::-1].tolist():
+                plan = self._model.problem.moves(plan, asset, 1)[0]
             if self._move_to(plan):
                 return True
             assets = assets[: len(assets) // 3]
@@ -65,7 +69,7 @@ class LocalSearch:
             asset = assets[0]
             worth = self._model.guide.worth(self.plan).likely[asset]
             if not _alike(worth, self._worth_at_add[asset]):
-                if self._move_to(changed(self.plan, asset, 1)):
+                if self._move(self.plan, asset, 1):
                     misses = 0
                     continue
                 self._worth_at_add[asset] = worth
@@ -84,7 +88,7 @@ class LocalSearch:
         guide = self._model.guide
         for asset in self._built(guide):
             use = guide.worth(self.plan).use_mw[asset]
-            if not _alike(use, use_when_tried[asset]):
+            if self.plan[asset] and not _alike(use, use_when_tried[asset]):
                 before = self.plan
                 yield asset
                 use_when_tried[asset] = use if self.plan is before else np.nan
@@ -92,16 +96,16 @@ class LocalSearch:
     def _drop(self) -> bool:
         start = self.plan
         for asset in self._worth_trying(self._use_at_drop):
-            while self.plan[asset] and self._move_to(changed(self.plan, asset, -1)):
+            while self.plan[asset] and self._move(self.plan, asset, -1):
                 pass
         return self.plan is not start
 
     def _swap(self) -> bool:
         start = self.plan
         for asset in self._worth_trying(self._use_at_swap):
-            fewer = changed(self.plan, asset, -1)
+            fewer = self._model.problem.moves(self.plan, asset, -1)[0]
             for other in self._best_adds(fewer, [asset])[: tuning.SWAPS_TRIED]:
-                if self._move_to(changed(fewer, other, 1)):
+                if self._move(fewer, other, 1):
                     break
         return self.plan is not start
 
@@ -111,10 +115,13 @@ class LocalSearch:
         They are judged over all blocks; but a year of hours is too dear, and has its finer groups.
         """
         self.plan, close_calls_only = start, True
+        moves, most = self._model.problem.moves, self._model.problem.most
         while True:
             start = self.plan
             for asset, by in self._single_steps():
-                if self._step(asset, by, close_calls_only):
+                if 0 <= self.plan[asset] + by <= most[asset] and any(
+                    self._step(plan, by, close_calls_only) for plan in moves(self.plan, asset, by)
+                ):
                     yield self.plan
             if self.plan is start and (self._model.is_hourly or not close_calls_only):
                 return
@@ -130,11 +137,12 @@ class LocalSearch:
         ranked = self._ranking.adds(self.plan, fine.worth(self.plan), least_hope)
         yield from ((asset, 1) for asset in ranked[:adds].tolist())
 
-    def _step(self, asset: int, by: int, close_calls_only: bool) -> bool:
+    def _step(self, plan: Plan, by: int, close_calls_only: bool) -> bool:
         """Merged blocks never overstate a cost, so most steps fail without the full LP."""
-        model, plan = self._model, changed(self.plan, asset, by)
+        model = self._model
         if close_calls_only:
-            now, annual_cost = model.guide.score(self.plan), model.problem.annual_cost[asset]
+            now = model.guide.score(self.plan)
+            annual_cost = float(model.problem.annual_cost @ abs(plan - self.plan))
             close = now._replace(charge=now.charge + tuning.CLOSE_CALL * annual_cost)
             if model.guide.score(plan, close) > close:
                 return False

@@ -20,19 +20,25 @@ class Ranking:
         )
         cost = problem.annual_cost
         self._cost = np.maximum(cost, 1e-6 * cost[cost > 0].min(initial=1.0))
-        self._most = problem.most
+        self._most, self._lead = problem.most, problem.choices.lead
 
-    def merit(self, worth: Worth) -> Floats:
+    def merit(self, plan: Plan, worth: Worth) -> Floats:
         """Roughly, each asset's worth over its cost."""
         # Angles in different islands say nothing about the flow between them.
         likely = np.where(self._joins_islands, worth.at_best, worth.likely)
-        return (likely + tuning.HOPE_WEIGHT * worth.at_best) / self._cost
+        return self._per_cost(plan, likely + tuning.HOPE_WEIGHT * worth.at_best)
+
+    def _per_cost(self, plan: Plan, figure: Floats) -> Floats:
+        """A project that is not built stands under its lead. Its other parts have no figure."""
+        lead = np.where(plan == 0, self._lead, np.arange(len(plan)))
+        total, cost = (np.bincount(lead, own, len(plan)) for own in (figure, self._cost))
+        return total / np.where(cost > 0, cost, np.nan)
 
     def adds(self, plan: Plan, worth: Worth, least_hope: float = 1.0) -> Integers:
         """Assets with room whose best worth is over `least_hope` times their cost, best first."""
-        hopeful = worth.at_best > least_hope * self._cost
+        hopeful = self._per_cost(plan, worth.at_best) > least_hope
         assets = np.flatnonzero(hopeful & (plan < self._most))
-        merit = self.merit(worth)
+        merit = self.merit(plan, worth)
         assets = assets[np.argsort(-merit[assets], kind="stable")]
         # A price does not tell how soon a limit stops binding, so rivals for one limit take turns.
         merit = merit[assets] / (1 + _earlier_alike(worth.row[assets])) ** 2
@@ -41,7 +47,7 @@ class Ranking:
     def apart(self, plan: Plan, worth: Worth) -> Integers:
         """The best asset for each limit, where that is likely to pay."""
         assets = self.adds(plan, worth)
-        assets = assets[(worth.likely > self._cost)[assets] & (worth.row[assets] >= 0)]
+        assets = assets[(self._per_cost(plan, worth.likely) > 1)[assets] & (worth.row[assets] >= 0)]
         return assets[_earlier_alike(worth.row[assets]) == 0]
 
 
