@@ -1,4 +1,4 @@
-"""docs/inputs.md lists the columns that the code declares. Run this file to rewrite them."""
+"""The manual lists the columns that the code declares. Run this file to rewrite them."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 from gridhorizon.propose.equipment import EQUIPMENT
 from gridhorizon.store import case
 
-PAGE = Path(__file__).parents[2] / "docs" / "inputs.md"
+PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("inputs.md", "proposals.md")]
 TABLES = (
     *(case.BUSES, case.LINES, case.GENERATORS, case.CANDIDATES),
     *(case.LOAD_CURVE, case.LINKS, case.STORAGE, case.COST_SEGMENTS, EQUIPMENT),
@@ -31,11 +31,12 @@ def default(column):
 
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table.name)
 def test_the_page_lists_each_column(table):
-    assert listing(table) in PAGE.read_text("utf-8"), __doc__
+    assert listing(table) in "".join(page.read_text("utf-8") for page in PAGES), __doc__
 
 
 if __name__ == "__main__":
-    # The page has them in the order of `TABLES`.
+    # The pages have them in the order of `TABLES`.
     listings = map(listing, TABLES)
     written = r"A row for each .*\n\n\| Column .*(\n\|.*)+"
-    PAGE.write_text(re.sub(written, lambda _: next(listings), PAGE.read_text("utf-8")), "utf-8")
+    for page in PAGES:
+        page.write_text(re.sub(written, lambda _: next(listings), page.read_text("utf-8")), "utf-8")

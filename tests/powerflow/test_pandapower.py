@@ -207,3 +207,11 @@ def test_pandapowers_own_columns_are_all_known(tmp_path, name):
 def test_units_that_are_switched_off_can_be_kept(tmp_path, net):
     net.sgen["in_service"] = False
     assert saved(net, tmp_path, out_of_service="keep").generators.max_mw.tolist() == [300, 40, 4]
+
+
+def test_an_ideal_tap_changer_is_a_phase_shifter(tmp_path):
+    net = networks.example_simple()
+    taps = {"tap_changer_type": "Ideal", "tap_step_percent": 0, "tap_step_degree": 2}
+    net.trafo = net.trafo.assign(**taps, tap_side="hv", tap_min=-3, tap_max=9, shift_degree=0)
+    shifter = saved(net, tmp_path).lines.set_index("line").loc["trafo 0"]
+    assert (shifter.shift_deg, shifter.shift_range_deg) == pytest.approx((6, 12))

@@ -218,6 +218,18 @@ def test_the_limits_of_dc_lines(tmp_path, old, new, link, limits):
     assert links[["min_mw", "max_mw"]].iloc[link].tolist() == pytest.approx(limits)
 
 
+def test_a_dc_line_loses_what_its_resistance_takes_at_full_power(tmp_path):
+    links = changed(tmp_path, "'D',1,0.1,20,", "'D',1,10,200,").links
+    assert links.efficiency[0] == pytest.approx(1 - 1.6 / 200)
+
+
+def test_a_winding_that_controls_active_power_is_a_phase_shifter(tmp_path):
+    case = changed(tmp_path, "200,200,400,0,0,1.1,0.9", "200,200,400,3,0,30,-10")
+    assert case.lines.query("shift_range_deg > 0")[
+        ["shift_deg", "shift_range_deg"]
+    ].values.tolist() == [[10, 20]]
+
+
 def test_repeats_are_counted_and_named(tmp_path):
     case = changed(tmp_path, "2,'2',0,", "2,'1 ',1,")
     assert case.buses.demand_mw[1] == 518

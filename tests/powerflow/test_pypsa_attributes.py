@@ -132,7 +132,7 @@ def test_what_a_later_release_adds_is_read_or_named(tmp_path):
     case = read(path)
     assert case.cost_segments.to_numpy().tolist() == [["cheap", 0, 50, 10], ["cheap", 50, 200, 70]]
     assert warned(case, "piecewise `efficiency`", "(id cheap)")
-    assert warned(case, "`phase_shift_max`", "(id t)")
+    assert case.lines[["shift_deg", "shift_range_deg"]].iloc[-1].tolist() == [10, 10]
     assert warned(case, "`reactors`", "(id r)")
 
 

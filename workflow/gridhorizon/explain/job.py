@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+import numpy as np
 import pandas as pd
 
 from gridhorizon.config.settings import (
@@ -24,6 +25,7 @@ from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.store import schedule_tables as stored
 from gridhorizon.store.case import Case
+from gridhorizon.store.corridors import project_names
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.schema import Table
@@ -101,7 +103,12 @@ def _nearest(misses: pd.DataFrame) -> pd.DataFrame:
 
 def _reason_table(table: Table, case: Case, reasons: list[Reason]) -> pd.DataFrame:
     assets, circuits = asset_table(case), case.candidates["candidate"]
-    assets = assets.iloc[[reason.position for reason in reasons]]
+    assets = assets.iloc[[reason.position for reason in reasons]].reset_index()
+    project = assets["index"].map(project_names(case))
+    is_whole = project.notna() & np.array([reason.number == 1 for reason in reasons], bool)
+    assets = assets.assign(
+        asset=assets["asset"].mask(is_whole, "project"), id=assets["id"].mask(is_whole, project)
+    )
     rows = [
         asset
         | asdict(reason)

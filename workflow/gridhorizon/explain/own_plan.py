@@ -1,5 +1,6 @@
 """Reads a plan of the user's own."""
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -24,13 +25,23 @@ OWN_PLAN = Table(
         optional("to_bus", "string", "The other end"),
         optional("generator", "string", "In place of `candidate`: a new generator"),
         optional("storage", "string", "In place of `candidate`: a new store"),
+        optional("project", "string", "In place of `candidate`: one circuit of each of its parts"),
         Column("year", "int64", "In service by"),
         optional("circuits", "Int64", "How many are added in that year; left out, 1"),
         optional("units", "Int64", "Another name for `circuits`"),
         # So that the schedule's own tables can be given back.
         *(
             optional(name, "string", "Ignored")
-            for name in ("circuit", "unit", "bus", "max_mw", "energy_mwh", "decide_by", "cost")
+            for name in (
+                "circuit",
+                "unit",
+                "bus",
+                "max_mw",
+                "energy_mwh",
+                "decide_by",
+                "cost",
+                "replaces",
+            )
         ),
     ),
 )
@@ -41,22 +52,51 @@ _ASSETS = {"candidate": "circuit", "generator": "unit", "storage": "store"}
 def read_own_plan(path: Path, case: Case, encoding: str | None = None) -> pd.DataFrame:
     """`asset`, `id` and `year` of each circuit and unit."""
     offered = {kind: offers(case)[asset].set_index("id") for kind, asset in _ASSETS.items()}
-    added: dict[str, list[tuple[str, int]]] = {kind: [] for kind in offered}
+    added: list[tuple[str, str, int, int]] = []
     faults, rows = _unread_numbers(path, encoding), read_table(path, OWN_PLAN, encoding)
     rows["circuits"] = rows["circuits"].fillna(rows["units"]).fillna(1)
     for number, row in rows.iterrows():
         try:
             kind = _kind(row, case)
-            name = _named(row, kind, offered[kind])
-            already = sum(other == name for other, _ in added[kind])
-            _check(row, f"{kind} {name!r}", offered[kind].loc[name], already)
-            added[kind] += [(name, row["year"])] * row["circuits"]
+            for name in _parts(row, offered[kind]) or [_named(row, kind, offered[kind])]:
+                already = sum(other[:2] == (_ASSETS[kind], name) for other in added)
+                _check(row, f"{kind} {name!r}", offered[kind].loc[name], already)
+                added += [(_ASSETS[kind], name, row["year"], number)] * row["circuits"]
         except ValueError as error:
             faults.append(f"{path} row {number}: {error}")
+    every = pd.DataFrame(added, columns=["asset", "id", "year", "row"])
+    faults = faults or [f"{path} row {row}: {why}" for row, why in _contradictions(every, case)]
     if faults:
         raise InputError(*faults)
-    every = [(_ASSETS[kind], *row) for kind, own in added.items() for row in own]
-    return pd.DataFrame(every, columns=["asset", "id", "year"])
+    return every.drop(columns="row")
+
+
+def _contradictions(added: pd.DataFrame, case: Case) -> Iterator[tuple[int, str]]:
+    circuits = added[added["asset"] == "circuit"].sort_values("year", kind="stable")
+    circuits = circuits.merge(case.candidates, left_on="id", right_on="candidate")
+    for project, own in circuits.groupby("project"):
+        first = own[own["year"] == own["year"].min()]
+        parts = case.candidates["candidate"][case.candidates["project"].isin([project])]
+        if len(lacking := parts[~parts.isin(first["id"])]):
+            what = f"project {project!r} is built whole, so {', '.join(lacking)} must come"
+            yield first["row"].iloc[0], f"{what} in {first['year'].iloc[0]} too"
+    for label, own in circuits.groupby("exclusive"):
+        if len(rivals := own[~own["project"].fillna("\n" + own["id"]).duplicated()]) > 1:
+            one, other = rivals["id"].iloc[:2]
+            yield rivals["row"].iloc[1], f"{other!r} and {one!r} share exclusive {label!r}"
+    room = case.lines.set_index("line")["circuits"]
+    for line, own in circuits.groupby("replaces"):
+        if len(own) > room[line]:
+            yield own["row"].iloc[room[line]], f"line {line!r} has no circuit left to replace"
+
+
+def _parts(row: pd.Series, candidates: pd.DataFrame) -> list[str]:
+    """Of the project that a row names, if it names nothing else."""
+    if pd.isna(row["project"]) or row[[*_ASSETS, "from_bus", "to_bus"]].notna().any():
+        return []
+    if not (parts := list(candidates.index[candidates["project"].isin([row["project"]])])):
+        raise ValueError(f"the study offers no project {row['project']!r} to build")
+    return parts
 
 
 def _unread_numbers(path: Path, encoding: str | None) -> list[str]:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -44,30 +45,43 @@ class Reasons:
         self.operation = appraiser.operate(plan)
 
     def benefits(self) -> Iterator[Reason]:
-        """An asset's circuits are alike, so whichever is taken out the saving is the same."""
-        for position in np.flatnonzero(self._plan).tolist():
-            without = self._appraiser.operate(changed(self._plan, position, -1))
-            figures = self._figures(position, without, self.operation)
-            relief = self._relief(position, without)
-            # A store that a target needs does not merely stand in for a circuit.
-            may_defer = (
-                position in self._problem.dispatch.stores.asset and not without.missed_targets
-            )
-            defers = self._deferred(position) if may_defer else None
-            for number in range(1, self._plan[position] + 1):
-                yield Reason(position, number, *figures, *relief, defers)
+        """An asset's circuits are alike, so whichever is taken out the saving is the same.
+
+        A project stands under its lead's first circuit, and is taken out whole.
+        """
+        plan, choices = self._plan, self._problem.choices
+        for position in np.flatnonzero(plan).tolist():
+            numbers = list(range(1, plan[position] + 1))
+            if len(choices.parts(position)) > 1:
+                del numbers[0]
+                if choices.lead[position] == position:
+                    yield self._benefit(position, plan * (choices.lead != position))
+            if numbers:
+                reason = self._benefit(position, changed(plan, position, -1))
+                yield from (replace(reason, number=number) for number in numbers)
+
+    def _benefit(self, position: int, plan: Plan) -> Reason:
+        without = self._appraiser.operate(plan)
+        figures, relief = self._figures(without, self.operation), self._relief(position, without)
+        # A store that a target needs does not merely stand in for a circuit.
+        may_defer = position in self._problem.dispatch.stores.asset and not without.missed_targets
+        return Reason(
+            position, 1, *figures, *relief, self._deferred(position) if may_defer else None
+        )
 
     def near_misses(self, final_plan: Plan) -> Iterator[Reason]:
-        """The best-ranked assets of which the schedule never builds another."""
+        """The best-ranked assets of which the schedule never builds another, nor a rival."""
         if not self.operation.feasible:
             return
-        plan = self._plan
-        ranked = Ranking(self._problem).adds(plan, self._appraiser.worth(plan), 1e-6)
-        for position in ranked[(plan == final_plan)[ranked]][:_MISSES_TRIED].tolist():
-            with_it = self._appraiser.operate(changed(plan, position, 1))
-            yield Reason(
-                position, plan[position] + 1, *self._figures(position, self.operation, with_it)
-            )
+        plan, problem = self._plan, self._problem
+        ranked = Ranking(problem).adds(plan, self._appraiser.worth(plan), 1e-6)
+        trials = (
+            (at, problem.moves(plan, at, 1)[0]) for at in ranked[(plan == final_plan)[ranked]]
+        )
+        fitting = (own for own in trials if problem.choices.allow(np.maximum(own[1], final_plan)))
+        for position, more in islice(fitting, _MISSES_TRIED):
+            figures = self._figures(self.operation, self._appraiser.operate(more))
+            yield Reason(position, more[position], *figures)
 
     def _deferred(self, store: int) -> int | None:
         """A circuit that does not pay in this year, but would without any of the store's units."""
@@ -78,15 +92,13 @@ class Reasons:
         ranked = Ranking(self._problem).adds(without, worth_at_prices(operation))
 
         def pays(circuit: int, plan: Plan) -> bool:
-            return appraiser.beats(changed(plan, circuit, 1), appraiser.score(plan))
+            return appraiser.beats(self._problem.moves(plan, circuit, 1)[0], appraiser.score(plan))
 
         circuits = ranked[ranked < len(self._problem.branches.candidates)][:_DEFERRALS_TRIED]
         paying = (own for own in circuits.tolist() if pays(own, without))
         return next((own for own in paying if not pays(own, self._plan)), None)
 
-    def _figures(
-        self, position: int, without: Operation, with_it: Operation
-    ) -> tuple[int, float, float, float]:
+    def _figures(self, without: Operation, with_it: Operation) -> tuple[int, float, float, float]:
         problem = self._problem
         saved_cost = without.cost_or_infinity - with_it.cost_or_infinity
         if abs(saved_cost) < 1e-10 * abs(with_it.operating_cost):
@@ -96,7 +108,7 @@ class Reasons:
             problem.year,
             saved_cost,
             round(float(saved_mwh), 6) + 0.0,
-            problem.annual_cost[position],
+            float(problem.annual_cost @ (with_it.plan - without.plan)),
         )
 
     def _relief(self, position: int, without: Operation) -> tuple[str, str]:
@@ -105,7 +117,7 @@ class Reasons:
         overloads: list[Overload] = []
         worst = None
         if position < len(problem.branches.candidates) and self.operation.feasible:
-            overloads, worst = relieved_by(self.operation, position)
+            overloads, worst = relieved_by(self.operation, without.plan)
         relieved = [f"{names[over.branch]} at {over.loading:.0%}" for over in overloads]
         if worst and not relieved:
             relieved = [f"{names[worst.branch]} after the outage"]

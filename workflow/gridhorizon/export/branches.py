@@ -12,27 +12,27 @@ from gridhorizon.store.generators import availability, in_service
 TINY_REACTANCE_PU = 1e-8
 
 _PLACE = ["from_bus", "to_bus", "reactance"]
-_IN_TIME = ["first_year", "last_year", "rating_profile"]
+_IN_TIME = ["first_year", "last_year", "rating_profile", "replaces", "technology"]
 _AC_COLUMNS = ["r", "x", "b", "g", "tap", "rate_a", "rate_b", "ignored_shift"]
 
 
 def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
-    """A row for each line and candidate. `x` and `shift` give the study's DC flows.
+    """A row for each line and candidate, DC ones too. `x` and `shift` give the study's DC flows.
 
     Added are `ac_x` and `ac_shift`, which are the source's, `has_ac_data`, and the case's own
-    `element`, years and `rating_profile`.
+    `element`, years, `rating_profile`, `replaces` and `technology`.
     """
     lines = case.lines.rename(columns={"line": "id"}).assign(element="line")
     offered = case.candidates.rename(columns={"candidate": "id"}).assign(element="candidate")
     ours = pd.concat([lines, offered.assign(circuits=0)], ignore_index=True)
     twin = _twins(ours, source)
     reactance, tap = ours["reactance_pu"], twin["tap"].fillna(0)
-    ac_x = twin["x"].fillna(reactance)
+    ac_x = twin["x"].fillna(reactance).fillna(0)
     dc_x = (reactance / tap.replace(0, 1)).replace(0, TINY_REACTANCE_PU)
     carries = np.isfinite(reactance)
     return BRANCH.frame(
         ours[["id", "element", "from_bus", "to_bus", "circuits", *_IN_TIME]].assign(
-            r=twin["r"],
+            r=ours["resistance_pu"].fillna(twin["r"]),
             x=dc_x.where(carries, ac_x),
             b=twin["b"],
             g=twin["g"],
@@ -54,9 +54,16 @@ def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
 def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     """Those in service, as rated at the peak: lines and then candidates, in the case's order."""
     is_new = kinds["element"] == "candidate"
-    existing = kinds["circuits"] * in_service(kinds, peak.year)
-    counts = existing.mask(is_new, look_up(peak.circuits, kinds["id"])).astype(int)
+    built = look_up(peak.circuits, kinds["id"]) * is_new
+    taken = look_up(built.groupby(kinds["replaces"]).sum(), kinds["id"])
+    left = (kinds["circuits"] * in_service(kinds, peak.year) - taken).clip(lower=0)
+    counts = left.mask(is_new, built * ~kinds["technology"].isin(["dc"])).astype(int)
     rows = kinds.loc[kinds.index.repeat(counts)].reset_index(drop=True)
+    set_deg = rows[["element", "id"]].join(peak.flows["shift_deg"], on=["element", "id"])[
+        "shift_deg"
+    ]
+    for name in ("ac_shift", "angmin", "angmax", "shift"):
+        rows[name] += (set_deg - rows["shift"]).fillna(0)
     share = availability(rows["rating_profile"].to_frame("profile"), peak.curve)[0]
     for name in ("rate_a", "rate_b", "rate_c"):
         rows[name] *= share

@@ -6,6 +6,7 @@ import pandas as pd
 from gridhorizon.export.peak import Peak, look_up
 from gridhorizon.ingest.powerflow.network import GEN
 from gridhorizon.store.case import Case
+from gridhorizon.store.corridors import dc_candidates
 from gridhorizon.store.generators import availability, in_service
 
 # Many programs refuse an infinite limit.
@@ -35,12 +36,23 @@ def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
 
 def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
     """As a pair of fixed generators, a link counts in any power flow; `dcline` does not."""
-    links, flow_mw = case.links, look_up(peak.link_flow_mw, case.links["link"])
+    new = case.candidates[
+        dc_candidates(case) & case.candidates["candidate"].isin(peak.circuits.index)
+    ]
+    links = pd.concat(
+        [
+            case.links.assign(element="link", id=case.links["link"]),
+            new.assign(element="candidate", id=new["candidate"], efficiency=1.0),
+        ],
+        ignore_index=True,
+    )
+    flow_mw = links.join(peak.flows["flow_mw"], on=["element", "id"])["flow_mw"].fillna(0)
     ends = []
     for end, gained_mw in (("from", -flow_mw), ("to", flow_mw)):
         # The flow is what is sent, and the end that receives it gets less.
         output_mw = gained_mw.mask(gained_mw > 0, gained_mw * links["efficiency"])
-        ends.append(fixed("link " + links["link"] + f" {end}", links[f"{end}_bus"], output_mw))
+        names = links["element"] + " " + links["id"] + f" {end}"
+        ends.append(fixed(names, links[f"{end}_bus"], output_mw))
     return pd.concat(ends, ignore_index=True)
 
 

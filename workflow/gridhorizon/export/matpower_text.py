@@ -57,7 +57,7 @@ def _remarks(grid: Grid) -> Iterator[str]:
     yield f"New circuits, the last rows of the branches: {(branches['element'] != 'line').sum()}."
     if peak.shed_mw.sum():
         yield f"Of {peak.demand_mw.sum():.6g} MW, {peak.shed_mw.sum():.6g} are shed, and not in PD."
-    if len(peak.link_flow_mw):
+    if units["id"].str.fullmatch("(link|candidate) .* from").any():
         yield "Each DC link is a pair of generators, fixed at what is sent and what arrives."
     if peak.generation_scale != 1:
         yield f"For the reserve, existing plants are {peak.generation_scale:.4g} times their size."
@@ -70,6 +70,7 @@ def _remarks(grid: Grid) -> Iterator[str]:
         f"of zero reactance, written as {TINY_REACTANCE_PU:g}": is_tiny,
         "whose BR_X or SHIFT is not the source's, but gives the study's DC flows": is_changed
         | (branches["shift"] != branches["ac_shift"]),
+        "that take the place of others": branches["replaces"].notna(),
         "with a rating profile, rated as at this peak": branches["rating_profile"].notna(),
         "whose shunt conductance the format has no place for": branches["g"] != 0,
         "that carry nothing in the study, written as out of service": branches["status"] == 0,

@@ -33,7 +33,8 @@ class Peak:
     demand_mw: pd.Series
     shed_mw: pd.Series
     output_mw: pd.Series
-    link_flow_mw: pd.Series
+    flows: pd.DataFrame
+    """By element and id."""
     discharge_mw: pd.Series
     """By store in service, less its charge."""
 
@@ -54,7 +55,7 @@ def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Dem
     output_mw = at_peak(DISPATCH).set_index("generator")["output_mw"]
     if is_feasible and output_mw.empty and len(case.generators):
         raise RuntimeError(f"the schedule holds no dispatch for {year}'s peak, block {block}")
-    shedding, flows = at_peak(SHEDDING).set_index("bus"), at_peak(FLOWS).set_index("id")
+    shedding, flows = at_peak(SHEDDING).set_index("bus"), FLOWS.frame(at_peak(FLOWS))
     stores = at_peak(STORAGE_DISPATCH) if len(case.storage) else STORAGE_DISPATCH.frame()
     stores = stores.set_index("storage")
     return Peak(
@@ -67,7 +68,7 @@ def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Dem
         demand_mw=pd.Series(by_bus_mw(case.buses, curve, peaks_mw)[0], case.buses["bus"]),
         shed_mw=shedding["shed_mw"] * is_feasible,
         output_mw=output_mw,
-        link_flow_mw=flows["flow_mw"][flows["element"] == "link"],
+        flows=flows.set_index(["element", "id"]),
         discharge_mw=stores["discharge_mw"] - stores["charge_mw"],
     )
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from gridhorizon.config.settings import Study
+from gridhorizon.config.settings import Study, single_settings
 from gridhorizon.errors import InputError
 from gridhorizon.store.folder import Folder
 
@@ -41,7 +41,7 @@ def run(function: str, log_file: str) -> int:
 
 def call(function: Callable[..., None], study: Study, folder: Folder, year: int | None) -> None:
     """Call a stage function with what its signature names."""
-    offered = dict(study, study=study, folder=folder, year=year, base_year=study.horizon.base_year)
+    offered = dict(study, study=study, folder=folder, year=year, **single_settings(study))
     function(**{name: offered[name] for name in inspect.signature(function).parameters})
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from snakemake.io import expand
 
-from gridhorizon.config.settings import Study
+from gridhorizon.config.settings import Study, single_settings
 from gridhorizon.flow.code import code_hash, parameters
 from gridhorizon.flow.engine import Engine, Wildcards
 from gridhorizon.flow.request import Request, is_literal, near
@@ -92,8 +92,9 @@ class Jobs:
         def settings(wildcards: Wildcards) -> str:
             study = self.studies[wildcards.study]
             used = study.model_dump(mode="json", include=set(fields))
-            if "base_year" in parameters(function):
-                used["base_year"] = study.horizon.base_year
+            used |= {
+                k: own for k, own in single_settings(study).items() if k in parameters(function)
+            }
             return json.dumps(used)
 
         def checksums(wildcards: Wildcards) -> list[str]:

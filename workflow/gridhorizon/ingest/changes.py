@@ -9,7 +9,7 @@ from gridhorizon.config.settings import Generation
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.validation import suggestion
-from gridhorizon.store.case import Case
+from gridhorizon.store.case import LEAST_REAL_KV, Case
 from gridhorizon.store.demand import coincident_mw
 from gridhorizon.store.generators import scaled
 
@@ -44,3 +44,17 @@ def with_total_demand(case: Case, total_mw: float | None, findings: Findings) ->
     findings.info(f"Demand was scaled from {own_mw:,.6g} MW to {total_mw:,.6g} MW.")
     demand_mw = case.buses["demand_mw"] * (total_mw / own_mw)
     return replace(case, buses=case.buses.assign(demand_mw=demand_mw))
+
+
+def with_planned_voltages(case: Case, least_kv: float | None, findings: Findings) -> Case:
+    """Marks the lines whose limits are only reported. A bus with no voltage counts as high."""
+    if least_kv is None:
+        return case
+    voltage_kv = case.buses.set_index("bus")["voltage_kv"]
+    low = voltage_kv.index[voltage_kv.between(LEAST_REAL_KV, least_kv, inclusive="neither")]
+    below = case.lines["from_bus"].isin(low) | case.lines["to_bus"].isin(low)
+    findings.info(
+        f"Below proposals.min_voltage_kv of {least_kv:g} kV, the limits of "
+        f"{counted(int(below.sum()), 'line')} are reported, and not planned for."
+    )
+    return replace(case, lines=case.lines.assign(unplanned=below))

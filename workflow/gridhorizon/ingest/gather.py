@@ -20,6 +20,7 @@ from gridhorizon.ingest.powerflow.suffixes import SUFFIXES, is_powerflow
 from gridhorizon.ingest.powerflow.vector_groups import inherit_shifts
 from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.reading.columns import header_score, position_of
+from gridhorizon.ingest.reading.labels import TECHNOLOGIES
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.sources import (
     CASE_TABLES,
@@ -222,6 +223,11 @@ def _match_bus_ids(rows: dict[Table, Rows]) -> None:
 def _tidy(rows: Rows, table: Table) -> None:
     """Write "no limit" and the kinds in one way."""
     frame, key = rows.frame, table.columns[0]
+    if table == CANDIDATES:
+        spelt = frame["technology"].str.lower().map(TECHNOLOGIES).astype("string")
+        frame["technology"] = spelt.fillna(frame["technology"])
+        # Not a tie, as a zero would be taken for.
+        frame["reactance_pu"] = frame["reactance_pu"].mask(frame["technology"] == "dc")
     if table in (LINES, CANDIDATES):
         rows.refuse(
             (frame["emergency_rating_mw"] == np.inf) & np.isfinite(frame["rating_mw"]),

@@ -11,11 +11,13 @@ from gridhorizon.config.settings import (
     Demand,
     Generation,
     Import,
+    Proposals,
     Study,
     Tables,
 )
 from gridhorizon.config.values import listed
 from gridhorizon.ingest import changes, validation
+from gridhorizon.ingest.choices import check_choices
 from gridhorizon.ingest.curves import read as curves
 from gridhorizon.ingest.curves.chronology import note_storage
 from gridhorizon.ingest.curves.profiles import check_brought
@@ -65,6 +67,7 @@ def ingest(
     demand: Demand,
     amend: Amend = _NO_AMENDMENTS,
     columns: Columns = _OUR_COLUMNS,
+    min_voltage_kv: float | None = None,
 ) -> None:
     # The signature names the settings that rerun this stage; no other may be read from `study`.
     study = Study.model_construct(
@@ -76,6 +79,7 @@ def ingest(
         demand=demand,
         amend=amend,
         columns=columns,
+        proposals=Proposals(min_voltage_kv=min_voltage_kv),
     )
     read, ac = _read(study)
     for message in read.notes["message"]:
@@ -104,6 +108,7 @@ def _read(study: Study) -> tuple[Case, AcData]:
     case = Case(**frames, load_curve=curve.frame, limits=gathered.limits)
     case = changes.with_generation(case, study.generation, findings)
     case = changes.with_total_demand(case, demand.total_mw, findings)
+    case = changes.with_planned_voltages(case, study.proposals.min_voltage_kv, findings)
     case = curves.with_curve(case, curve, demand, findings)
     note_storage(case, findings)
     return replace(case, notes=findings.notes_frame()), gathered.ac
@@ -133,6 +138,8 @@ def _validate(rows: dict[Table, Rows], generation: Generation, findings: Finding
     for table, (check, owner) in _CHECKS.items():
         if table in rows:
             check(rows[table], rows.get(owner))
+    if CANDIDATES in rows and LINES in rows:
+        check_choices(rows[CANDIDATES], rows[LINES])
     if GENERATORS in rows:
         changes.check_renewable(rows[GENERATORS].frame, generation, findings)
 

@@ -19,6 +19,7 @@ from gridhorizon.ingest.reading.columns import header_score, is_unit, locate
 from gridhorizon.ingest.reading.numbers import NumberReader
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.reading.sheets import Sheet
+from gridhorizon.ingest.sources import spelling
 from gridhorizon.store.schema import Column, Table
 
 log = logging.getLogger(__name__)
@@ -52,7 +53,14 @@ def load_rows(path: Path, table: Table, findings: Findings, encoding: str | None
 
 def open_rows(path: Path, table: Table, opener: Opener) -> Rows:
     sheet = opener.open(path, table, partial(header_score, table))
+    if "technology" in {*sheet.chosen, *map(spelling, sheet.header)} and table.name == "candidates":
+        table = _with_optional(table, "reactance_pu")  # which a DC link has none of
     return rows_at(sheet, table, locate(sheet, table, opener.findings), opener.findings)
+
+
+def _with_optional(table: Table, name: str) -> Table:
+    columns = (replace(own, required=own.required and own.name != name) for own in table.columns)
+    return replace(table, columns=tuple(columns))
 
 
 def rows_at(

@@ -3,11 +3,13 @@
 from collections.abc import Collection
 
 import numpy as np
+import pandas as pd
 
 from gridhorizon.config import limits
 from gridhorizon.config.phrases import counted, did_you_mean
 from gridhorizon.config.values import percent_advice
 from gridhorizon.ingest.findings import Rows
+from gridhorizon.ingest.reading.labels import way_out
 
 _KINDS = ("fossil", "renewable")
 _MOST_SUGGESTIONS = 20
@@ -41,6 +43,17 @@ def check_candidates(candidates: Rows, buses: Rows | None) -> None:
     check_range(candidates, "cost", 0, limits.MAGNITUDE)
     check_range(candidates, "max_circuits", 0, limits.CIRCUITS)
     _check_year(candidates, "first_year")
+    frame = candidates.frame
+    _check_owning(candidates, frame["cost"].notna())
+    is_dc = frame["technology"] == "dc"
+    candidates.refuse(
+        ~is_dc & (frame["technology"] != "ac"), "technology {technology!r} should be ac or dc"
+    )
+    candidates.refuse(is_dc & frame["rating_mw"].isna(), "a DC link needs a rating_mw")
+    if "technology" in candidates.present:
+        candidates.refuse(
+            ~is_dc & frame["reactance_pu"].isna(), "an AC circuit needs a reactance_pu"
+        )
 
 
 def check_links(links: Rows, buses: Rows | None) -> None:
@@ -191,9 +204,34 @@ def _check_units(rows: Rows, noun: str) -> None:
     _check_service_years(rows)
     check_range(rows, "build_cost", 0, limits.MAGNITUDE)
     check_range(rows, "max_units", 0, limits.UNITS)
+    _check_owning(rows, rows.frame["build_cost"].notna())
     rows.refuse(
         rows.frame["build_cost"].isna() & (rows.frame["max_units"] > 1),
         f"max_units {{max_units}} needs a build_cost; an existing {noun} is one unit",
+    )
+
+
+def _check_owning(rows: Rows, is_new: pd.Series) -> None:
+    frame, key = rows.frame, rows.frame.columns[0]
+    for column, least in ("lifetime", 1), ("upkeep", 0):
+        rows.refuse(
+            is_new & (frame[column] < least),
+            f"{column} {{{column}:g}} should be at least {least}{label_advice(rows, column)}",
+        )
+    rows.refuse(is_new & (frame["upkeep"] > limits.MAGNITUDE), "upkeep {upkeep:g} is too large")
+    if len(kept := frame[key][~is_new & (frame["upkeep"] != 0)]):
+        rows.findings.warn(
+            f"{rows.source.name}: the upkeep of {counted(len(kept), 'existing unit', kept)} is not "
+            "counted in any cost, since no plan changes it."
+        )
+
+
+def label_advice(rows: Rows, column: str) -> str:
+    """For a fault in a column that may never have been meant for us."""
+    key = rows.frame.columns[0]
+    table = key if key == "storage" else f"{key}s"
+    return f". {way_out(table, column)}".replace("{", "{{").replace("}", "}}") * (
+        column in rows.labels
     )
 
 
@@ -236,4 +274,10 @@ def _check_circuits(rows: Rows, buses: Rows | None) -> None:
             "or delete the row",
         )
     check_range(rows, "shift_deg", -360, 360)
+    check_range(rows, "shift_range_deg", 0, 180)
+    _check_finite(rows, "resistance_pu")
+    rows.refuse(
+        (rows.frame["shift_range_deg"] > 0) & (rows.frame["reactance_pu"] == 0),
+        "a phase shifter needs a reactance_pu other than 0",
+    )
     _check_order(rows, "angle_min_deg", "angle_max_deg")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted
 from gridhorizon.report import claims, operation, wording
-from gridhorizon.report.assets import assets, together
+from gridhorizon.report.assets import assets, inventory, together
 from gridhorizon.report.cautions import cautions
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
@@ -57,13 +57,9 @@ class Answer:
             return (
                 f"Build nothing up to {last_year}{'' if offered else ': there are no candidates'}."
             )
-        nouns = {"circuit": "circuit", "unit": "generating unit", "store": "storage unit"}
-        counts = built.asset.value_counts()
-        *most, final = (counted(counts[own], noun) for own, noun in nouns.items() if own in counts)
-        what = " and ".join(filter(None, [", ".join(most), final]))
         first, last = built.year.min(), built.year.max()
         when = f"by {first}" if first == last else f"between {first} and {last}"
-        return f"Build {what} {when}, investing {wording.money(built.cost.sum())}."
+        return f"Build {inventory(built)} {when}, investing {wording.money(built.cost.sum())}."
 
     @property
     def proof(self) -> str:

@@ -6,15 +6,17 @@ from typing import Any
 import pandas as pd
 
 from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_STORAGE, FIRST_YEAR_UNITS
+from gridhorizon.config.phrases import counted
 from gridhorizon.report.operation import SHEDDING_MWH
 from gridhorizon.report.results import Results
 from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import corridor_kinds, equipment
+from gridhorizon.store.corridors import corridor_kinds, equipment, project_names
 from gridhorizon.store.schedule_tables import BENEFITS, SCHEDULES
 from gridhorizon.store.schema import Table
 
 KEY = ["asset", "id", "number"]
 NEW_UNIT, NEW_STORE = "new unit", "new store"
+_OPTIONS = "upgrade", "dynamic rating", "phase shifter", "dc link", "project"
 _NEEDED = {"circuit": FIRST_YEAR_NEEDED, "unit": FIRST_YEAR_UNITS, "store": FIRST_YEAR_STORAGE}
 
 
@@ -22,9 +24,27 @@ def assets(results: Results) -> pd.DataFrame:
     """All that is scheduled (`year`) or that some year's own plan holds (`first_year`)."""
     scheduled = _stacked(results, SCHEDULES, ["year", "decide_by"])
     needed = _stacked(results, _NEEDED, ["first_year", "dropped_in"])
-    both = described(scheduled.merge(needed, on=KEY, how="outer"), results.case)
+    both = _projects_whole(scheduled.merge(needed, on=KEY, how="outer"), results.case)
+    both = described(both, results.case)
     both["needed"] = _when_needed(both, results)
     return both.sort_values(["year", "first_year", *KEY], ignore_index=True)
+
+
+def inventory(rows: pd.DataFrame) -> str:
+    """Such as "3 circuits, 1 upgrade and 2 storage units"."""
+    nouns = {"circuit": "circuit", **{own: own.replace("dc", "DC") for own in _OPTIONS}}
+    nouns |= {"unit": "generating unit", "store": "storage unit"}
+    counts = rows.kind.where(rows.kind.isin(_OPTIONS), rows.asset).value_counts()
+    *most, final = (counted(counts[own], noun) for own, noun in nouns.items() if own in counts)
+    return " and ".join(filter(None, [", ".join(most), final]))
+
+
+def _projects_whole(rows: pd.DataFrame, case: Case) -> pd.DataFrame:
+    """The first circuits of a project's parts come and go together, so they share a row."""
+    project = rows.id.map(project_names(case).set_axis(case.candidates.candidate))
+    is_part = project.notna() & (rows.asset == "circuit") & (rows.number == 1)
+    rows = rows.assign(asset=rows.asset.mask(is_part, "project"), id=rows.id.mask(is_part, project))
+    return rows.drop_duplicates(KEY)
 
 
 def alike(rows: pd.DataFrame) -> list[pd.Series]:
@@ -91,7 +111,10 @@ def described(rows: pd.DataFrame, case: Case) -> pd.DataFrame:
 
 def _names(rows: pd.DataFrame, number: pd.Series) -> dict[str, pd.Series]:
     name = rows.site.where(number == 1, rows.site + " #" + number.astype("string"))
-    label = name.mask(rows.equipment == "transformer", name + " transformer")
+    noun = rows.kind.where(
+        rows.kind.isin(_OPTIONS), rows.equipment.where(rows.equipment == "transformer")
+    )
+    label = (name + " " + noun.replace("dc link", "DC link")).fillna(name)
     return {"name": name, "label": (label + " (" + rows.place + ")").fillna(label)}
 
 
@@ -117,6 +140,8 @@ def _catalogue(case: Case) -> pd.DataFrame:
     in_order = offered.from_bus <= offered.to_bus
     route = offered.from_bus + "–" + offered.to_bus
     either_way = route.where(in_order, offered.to_bus + "–" + offered.from_bus)
+    options = _figures(offered.shift_range_deg) + " " + offered.replaces.fillna("")
+    options += " " + offered.rating_profile.fillna("")
     circuits = {
         "asset": "circuit",
         "id": offered.candidate,
@@ -129,7 +154,11 @@ def _catalogue(case: Case) -> pd.DataFrame:
         "zone": _zones(offered, buses.zone),
         "size_mw": offered.rating_mw,
         "cost": offered.cost,
-        "design": either_way + _figures(offered.reactance_pu) + _figures(offered.rating_mw),
+        "design": either_way
+        + _figures(offered.reactance_pu)
+        + _figures(offered.rating_mw)
+        + options,
+        "replaces": offered.replaces,
     }
 
     def plants(table: pd.DataFrame, asset: str, kind: str) -> dict[str, Any]:
@@ -149,9 +178,30 @@ def _catalogue(case: Case) -> pd.DataFrame:
 
     stores = plants(case.storage, "store", NEW_STORE) | {"energy_mwh": case.storage.energy_mwh}
     stores["design"] += _figures(case.storage.energy_mwh)
-    parts = circuits, plants(case.generators, "unit", NEW_UNIT), stores
-    text = dict.fromkeys(["asset", "kind", "equipment", "place", "zone"], "string")
-    return pd.concat([pd.DataFrame(part).astype(text) for part in parts])
+    projects = _projects(pd.DataFrame(circuits), project_names(case), route)
+    parts = circuits, projects, plants(case.generators, "unit", NEW_UNIT), stores
+    text = dict.fromkeys(["asset", "id", "site", "kind", "equipment", "place", "zone"], "string")
+    frames = [pd.DataFrame(part).astype(text) for part in parts]
+    return pd.concat(frames[:1] + [own for own in frames[1:] if len(own)]).reindex(
+        columns=[*circuits, "energy_mwh"]
+    )
+
+
+def _projects(circuits: pd.DataFrame, names: pd.Series, route: pd.Series) -> dict[str, Any]:
+    def joined(values: pd.Series) -> pd.Series:
+        listed = values.groupby(names).agg(lambda own: ", ".join(own.dropna().unique()) or None)
+        return listed.astype("string")
+
+    cost = circuits.cost.groupby(names).sum()
+    return dict.fromkeys(["asset", "kind", "equipment"], "project") | {
+        "id": cost.index,
+        "site": cost.index,
+        "place": joined(circuits.place.fillna(route)),
+        "zone": joined(circuits.zone),
+        "cost": cost,
+        "design": joined(circuits.design),
+        "replaces": joined(circuits.replaces),
+    }
 
 
 def _places(offered: pd.DataFrame, names: pd.Series) -> pd.Series:

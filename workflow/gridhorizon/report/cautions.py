@@ -9,8 +9,9 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.demand import diagnosis
 from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.results import Results
+from gridhorizon.store.corridors import unplanned
 from gridhorizon.store.schedule_tables import AC_CHECK
-from gridhorizon.store.year_tables import OUT_OF_TIME, STORAGE_USE, SUMMARY
+from gridhorizon.store.year_tables import LOADING, OUT_OF_TIME, STORAGE_USE, SUMMARY
 
 
 def cautions(results: Results) -> list[str]:
@@ -22,6 +23,7 @@ def cautions(results: Results) -> list[str]:
         *all_hours.cautions(results),
         *_shedding(results),
         *_burning(results),
+        *_unplanned_overloads(results),
         *diagnosis.warnings(results.case, study.horizon, study.demand, study.generation),
         *_unproven_schedule(results),
         *_unproven_years(results),
@@ -78,6 +80,21 @@ def _burning(results: Results) -> Iterator[str]:
             f"and discharge at once, for up to {use.both_ways_hours.max():,.0f} h a year, to burn "
             "a surplus. A battery cannot, so the cost may be understated. The blocks are in "
             "storage_dispatch."
+        )
+
+
+def _unplanned_overloads(results: Results) -> Iterator[str]:
+    lines = results.case.lines
+    if not unplanned(lines).any():
+        return
+    rows = results.plan_rows(LOADING).query("element == 'line' and peak_loading > 1.000001")
+    rows = rows[rows.id.isin(lines.line[unplanned(lines)])].sort_values("peak_loading")[::-1]
+    if len(ids := rows.id.unique()):
+        yield (
+            f"Below {results.study.proposals.min_voltage_kv:g} kV limits are not planned for, and "
+            f"from {rows.year.min()} the plan overloads {counted(len(ids), 'line', ids)}, "
+            f"the first by up to {wording.percent(rows.peak_loading.iloc[0] - 1)}. "
+            "No cost covers their relief."
         )
 
 

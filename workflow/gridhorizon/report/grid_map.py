@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridhorizon.report import layout, operation
 from gridhorizon.report.results import Results
+from gridhorizon.store.corridors import dc_candidates
 from gridhorizon.store.generators import in_service
 from gridhorizon.store.year_tables import STORAGE_USE
 
@@ -37,6 +38,9 @@ class MapCorridor:
     ends: tuple[int, int]
     circuits: ByYear
     new_circuits: ByYear
+    upgrades: ByYear
+    """Of the new circuits, those that replace others."""
+    is_dc: bool
     flow_mw: ByYear
     loading_percent: ByYear
 
@@ -102,17 +106,22 @@ def _corridors(results: Results, years: list[int]) -> list[MapCorridor]:
         today = pd.concat(
             [case.lines[in_service(case.lines, years[0])], case.links[["from_bus", "to_bus"]]]
         )
-        flows = today.assign(year=years[0], element="line", flow_mw=np.nan, loading=np.nan)
+        flows = today.assign(year=years[0], element="line", id="", flow_mw=np.nan, loading=np.nan)
     else:
         flows = operation.peak_flows(results)
     names = pd.Index(case.buses.bus)
     ends = np.sort([names.get_indexer(flows.from_bus), names.get_indexer(flows.to_bus)], axis=0)
-    circuits = flows.circuits.fillna(1)
+    circuits, is_new = flows.circuits.fillna(1), flows.element == "candidate"
+    offered = case.candidates.candidate
     grouped = flows.assign(
         first=ends[0],
         second=ends[1],
         circuits=circuits,
-        new_circuits=circuits.where(flows.element == "candidate", 0),
+        new_circuits=circuits.where(is_new, 0),
+        upgrades=circuits.where(
+            is_new & flows.id.isin(offered[case.candidates.replaces.notna()]), 0
+        ),
+        is_dc=(flows.element == "link") | is_new & flows.id.isin(offered[dc_candidates(case)]),
     ).groupby(["first", "second", "year"])
 
     def by_corridor(values: pd.Series) -> list[ByYear]:
@@ -122,6 +131,8 @@ def _corridors(results: Results, years: list[int]) -> list[MapCorridor]:
         grouped.size().unstack().index.tolist(),
         by_corridor(grouped.circuits.sum()),
         by_corridor(grouped.new_circuits.sum().replace(0, np.nan)),
+        by_corridor(grouped.upgrades.sum().replace(0, np.nan)),
+        grouped.is_dc.any().groupby(["first", "second"]).any().tolist(),
         by_corridor(grouped.flow_mw.sum(min_count=1)),
         by_corridor(100 * grouped.loading.max()),
         strict=True,

@@ -112,6 +112,7 @@ def _modelled(branches: pd.DataFrame, base_mva: float, import_: Import) -> pd.Da
         reactance, shift = x * branches["tap"].replace(0, 1), branches["shift"]
     else:
         reactance, shift = (x + r**2 / x).where(r != 0, x), 0.0
+        branches = branches.assign(shift_range=0.0)
     reactance = reactance.replace(-np.inf, np.inf)
     return branches.assign(
         r=r, x=x, **branches[["b", "g"]] / scale, reactance_pu=reactance, shift_deg=shift
@@ -128,6 +129,9 @@ def _circuits(branches: pd.DataFrame) -> dict[str, pd.Series]:
         "angle_max_deg": most,
         "rating_profile": branches["rating_profile"],
         "first_year": branches["first_year"],
+        "shift_range_deg": branches["shift_range"].where(branches["reactance_pu"] != 0, 0),
+        "resistance_pu": branches["r"].where(np.isfinite(branches["r"]) & branches["r"].any()),
+        "length_km": _positive(branches["length_km"]),
     }
 
 
@@ -136,6 +140,7 @@ def _lines(branches: pd.DataFrame, buses: pd.DataFrame) -> pd.DataFrame:
     from_kv, to_kv = (branches[end].map(voltage_kv).astype(float) for end in ("from_bus", "to_bus"))
     step_kv = from_kv - to_kv
     transformer = (branches["tap"] != 0) | (branches["shift"] != 0) | (step_kv.abs() > 0)
+    transformer |= branches["shift_range"] > 0
     own = {"line": branches["id"], "circuits": branches["circuits"], "transformer": transformer}
     return LINES.frame(_circuits(branches) | own | {"last_year": branches["last_year"]})
 
@@ -170,11 +175,16 @@ def _note_branches(name: str, branches: pd.DataFrame, import_: Import, notes: No
         "zero reactance, which holds both ends at one angle": reactance == 0,
         "no susceptance, which carry nothing": np.isinf(reactance),
         f"an off-nominal tap, {use}": ~branches["tap"].isin([0, 1]),
-        f"a fixed phase shift, {use}": branches["shift"] != 0,
+        f"a fixed phase shift, {use}": (branches["shift"] != 0) & (branches["shift_range"] == 0),
         "angle limits": least.notna() | most.notna(),
     }
     for trait, has_it in traits.items():
         notes.info(f"{name} with {trait}", ids[has_it])
+    notes.warn(
+        f"{name} that are phase shifters, set freely within their range in each block (to hold "
+        "one, amend its shift_deg, with a shift_range_deg of 0)",
+        ids[(branches["shift_range"] > 0) & (reactance != 0)],
+    )
 
 
 def _ample_mw(buses: pd.DataFrame, generators: pd.DataFrame) -> float:

@@ -17,6 +17,7 @@ BUS_COLUMNS = [column.name for column in BUS.columns[:13]]
 GEN_COLUMNS = [column.name for column in GEN.columns[1:11]]
 BRANCH_COLUMNS = [column.name for column in BRANCH.columns[1:14]]
 _DCLINE_COLUMNS = ["from_bus", "to_bus", "status", *[""] * 6, "pmin", "pmax"]
+_LOSS1 = 16
 # PowerModels' `storage`. Its first releases had no `ps` and `qs`.
 _STORAGE_COLUMNS = [
     *("bus", "", "", "", "energy_mwh", "charge_mw", "max_mw", "charge_efficiency"),
@@ -83,7 +84,7 @@ def to_network(
         generators=generators,
         costs=read_costs(mpc.numbers("gencost"), generators, notes),
         candidates=_candidates(mpc),
-        dc_lines=mpc.table("dcline", DCLINE, _DCLINE_COLUMNS, 11),
+        dc_lines=_dc_lines(mpc),
         storage=_storage(mpc),
         notes=notes,
     )
@@ -208,6 +209,19 @@ def _storage(mpc: _Struct) -> pd.DataFrame:
     for power in ("max_mw", "charge_mw"):
         stores[power] = stores[power].clip(upper=stores["thermal_mw"])
     return stores.drop(columns=["thermal_mw", "r", "p_loss"])
+
+
+def _dc_lines(mpc: "_Struct") -> pd.DataFrame:
+    lines, figures = mpc.table("dcline", DCLINE, _DCLINE_COLUMNS, 11), mpc.numbers("dcline")
+    if not len(lines) or figures.shape[1] <= _LOSS1:
+        return lines
+    fixed_mw, share = np.nan_to_num(figures[:, _LOSS1 - 1 : _LOSS1 + 1]).T
+    fits = (share >= 0) & (share < 1)
+    for name, ignored in ("LOSS0", fixed_mw != 0), ("LOSS1, which is not a share,", ~fits):
+        mpc.notes.warn(
+            f"DC lines whose {name} is left out", lines["id"][ignored & (lines["status"] > 0)]
+        )
+    return lines.assign(efficiency=1 - share * fits)
 
 
 def _candidates(mpc: _Struct) -> pd.DataFrame:

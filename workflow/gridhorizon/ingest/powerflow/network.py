@@ -1,6 +1,7 @@
 """A power-flow case as its file has it, in MATPOWER's terms. Every reader gives one."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,6 +67,8 @@ BRANCH = Table(
         optional("g", "float64", "Shunt conductance, such as iron losses, pu", 0),
         optional("rating_profile", "string", "The curve's column that scales its ratings"),
         *_YEARS,
+        optional("shift_range", "float64", "Degrees by which `shift` may be set either way", 0),
+        optional("length_km", "float64", "Of a line"),
     ),
 )
 GEN = Table(
@@ -157,6 +160,11 @@ def per_circuit(branches: pd.DataFrame) -> pd.DataFrame:
         rate_a=branches["rate_a"] / circuits,
         rate_c=branches["rate_c"] / circuits,
     )
+
+
+def shifting(least_deg: Any, most_deg: Any) -> dict[str, Any]:
+    """The columns of a branch whose shift may be set anywhere between these."""
+    return {"shift": (least_deg + most_deg) / 2, "shift_range": abs(most_deg - least_deg) / 2}
 
 
 def text(values: pd.Series) -> pd.Series:

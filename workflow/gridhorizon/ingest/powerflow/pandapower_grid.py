@@ -22,6 +22,7 @@ from gridhorizon.ingest.powerflow.network import (
     REFERENCE,
     Network,
     per_circuit,
+    shifting,
 )
 from gridhorizon.ingest.powerflow.notes import Notes
 from gridhorizon.ingest.powerflow.pandapower_file import load
@@ -46,6 +47,7 @@ def read_pandapower(path: Path, import_: Import) -> Network:
         )
         generators = units.generators(net, bus_ids, notes)
         buses, branches = _buses(net, passive, row_ids, notes), _branches(passive, row_ids, notes)
+        branches = _with_shifters(branches, net, row_ids)
         _note_unsupplied(buses, branches, notes)
         return Network(
             base_mva=float(net.sn_mva),
@@ -181,6 +183,9 @@ def _branches(passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.DataFrame:
         rows.loc[own, "id"] = [f"{kind} {index}{side}" for side in sides for index in table.index]
         if "parallel" in table:
             rows.loc[own, "circuits"] = table["parallel"].to_numpy(int)
+        # Cases that came from MATPOWER have every line at 1 km.
+        if kind == "line" and (table["length_km"] != 1).any():
+            rows.loc[own, "length_km"] = table["length_km"].to_numpy(float)
         if not kind.startswith("trafo"):
             rows.loc[own, "tap"] = 0
         if kind == "impedance":
@@ -191,6 +196,21 @@ def _branches(passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.DataFrame:
     is_open = (rows[list(ends)] == "").any(axis=1)
     rows.loc[is_open, ["from_bus", "to_bus", "status"]] = [*[row_ids[row_ids != ""][0]] * 2, 0]
     return BRANCH.frame(per_circuit(rows[~rows["id"].str.startswith("xward")]))
+
+
+def _with_shifters(branches: pd.DataFrame, net: Any, row_ids: np.ndarray) -> pd.DataFrame:
+    """An ideal tap changer turns only the phase. pandapower works out how far, at its two ends."""
+    table = net.trafo
+    is_ideal = table.get("tap_changer_type", pd.Series("", table.index)).isin(["Ideal"])
+    is_ideal &= units.column(table, "tap_min") < units.column(table, "tap_max")
+    if not is_ideal.any():
+        return branches
+    ends_deg = []
+    for end in ("tap_min", "tap_max"):
+        turned = copy.deepcopy(net)
+        turned.trafo["tap_pos"] = table["tap_pos"].mask(is_ideal, table[end])
+        ends_deg.append(_branches(_per_unit_model(turned), row_ids, Notes())["shift"])
+    return branches.assign(**shifting(*ends_deg))
 
 
 def _emergency_share(table: pd.DataFrame) -> pd.Series:

@@ -18,6 +18,9 @@ _MONEY = r"(?:[$€£¥]|usd|eur|gbp)"
 _UNITS = {
     "_per_mwh": rf"(?:{_MONEY}|t|tco2) ?(?:/|per) ?mwh|{_MONEY}",
     "cost": _MONEY,
+    "upkeep": rf"{_MONEY}(?: ?(?:/|per|a) ?(?:year|yr|a))?",
+    "lifetime": "years?|yrs?|a",
+    "_km": "km",
     "_mw": "mw|mva",
     "_mwh": "mwh",
     "_kv": "kv",
@@ -45,15 +48,7 @@ _OTHER_NAMES = {
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[](.*)[)\]]|(%))")
 _STATUS = ("status", "inservice", "active", "enabled", "firstyear", "lastyear")
 # Columns that would change the answer if they meant what their names suggest.
-_NOT_MODELLED = {
-    "lines": ("shift_range_deg",),
-    "generators": ("lifetime", "upkeep"),
-    "storage": ("lifetime", "upkeep", "efficiency", "standing_loss", "initial_mwh", "min_mw"),
-    "candidates": (
-        *("technology", "replaces", "project", "exclusive"),
-        *("shift_range_deg", "lifetime", "upkeep"),
-    ),
-}
+_NOT_MODELLED = {"storage": ("efficiency", "standing_loss", "initial_mwh", "min_mw")}
 _MOST_OFFERED = 5
 
 

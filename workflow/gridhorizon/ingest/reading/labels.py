@@ -18,12 +18,27 @@ _TAKEN_AS = {
     "first_year": "the year in which a line enters service",
     "last_year": "the last year in which a line is in service",
     "efficiency": "the share of a link's flow that arrives",
+    "shift_range_deg": "the range within which a phase shifter is set",
+    "resistance_pu": "the resistance, for reported losses",
+    "length_km": "the length of the route",
+    "technology": "whether a candidate is AC or DC",
+    "replaces": "the line that a candidate takes out of service",
+    "project": "tying the candidates that share it, so that all or none are built",
+    "exclusive": "marking rivals, of which at most one is built",
+    "lifetime": "the years over which a candidate is paid off",
+    "upkeep": "what a candidate costs for each year in service",
 }
+_ONLY_SHOWN = ("name", "zone")
+TECHNOLOGIES = {"ac": "ac", "hvac": "ac", "dc": "dc", "hvdc": "dc"}
 
 
 def check_fits(value: str | float | None, column: Column) -> None:
+    if column.name == "technology" and value and str(value).lower() not in TECHNOLOGIES:
+        raise ValueError(f"{value!r} is neither ac nor dc")
     if not isinstance(value, float):
         return
+    if column.name == "length_km" and not 0 <= value <= limits.MAGNITUDE:
+        raise ValueError(f"{value:g} is not a length")
     if column.name.endswith("year") and not limits.EARLIEST_YEAR <= value <= limits.NEVER:
         raise ValueError(f"{value:g} is outside {limits.EARLIEST_YEAR} to {limits.NEVER}")
     if column.name == "efficiency" and not 0 < value <= 1:
@@ -45,7 +60,7 @@ def say_how_taken(
             "taken as a label of your own, and not used."
         )
     if column.name in _TAKEN_AS and any(value is not None for value in values):
-        is_label = column.dtype == "string"
+        is_label = column.name in _ONLY_SHOWN
         findings.info(
             f"{source.name}: the column {column.name} is taken as {_TAKEN_AS[column.name]}."
             + ("" if is_label else f" {way_out(table.name, column.name)}.")

@@ -15,6 +15,11 @@ _COLOURS = {
     "new corridor with transformer": style.VERMILION,
     NEW_UNIT: style.GREEN,
     NEW_STORE: style.BLUE,
+    "upgrade": "#F0E442",
+    "dynamic rating": "#999933",
+    "phase shifter": "#882255",
+    "dc link": "#332288",
+    "project": "#44AA99",
 }
 
 
@@ -58,8 +63,10 @@ def timeline(results: Results) -> Figure:
 
 def dropped_years(rows: pd.DataFrame, results: Results) -> pd.Series:
     """By row of `rows`, each year after its first whose plan does without it."""
+    builds = results[BUILDS].merge(results.case.candidates[["candidate", "project"]])
     held = {
-        "circuit": results[BUILDS].set_index(["candidate", "year"]).circuits.to_dict(),
+        "circuit": builds.set_index(["candidate", "year"]).circuits.to_dict(),
+        "project": builds.set_index(["project", "year"]).circuits.to_dict(),
         "unit": results[GENERATION].set_index(["generator", "year"]).units.to_dict(),
         "store": results[STORAGE_USE].set_index(["storage", "year"]).units.to_dict(),
     }

@@ -52,12 +52,15 @@
   function showCorridor(corridor, at) {
     const circuits = corridor.circuits[at], added = corridor.new_circuits[at] ?? 0;
     const percent = corridor.loading_percent[at], flow = corridor.flow_mw[at];
+    const upgraded = corridor.upgrades[at] ?? 0;
     const fresh = added > (corridor.new_circuits[at - 1] ?? 0);
-    corridor.line.setAttribute("class", circuits ? `line ${loadingClass(percent)}` : "absent");
-    corridor.halo?.setAttribute("class", added ? (fresh ? "new fresh" : "new") : "absent");
+    corridor.line.setAttribute("class", circuits ? `line ${loadingClass(percent)}${corridor.is_dc ? " dc" : ""}` : "absent");
+    corridor.halo?.setAttribute("class", added ? (fresh ? "new fresh" : added > upgraded ? "new" : "new upgraded") : "absent");
     corridor.tip.textContent = sentence(corridor.name, [
       plural(circuits ?? 0, "circuit"),
-      added && `${added} new`,
+      added > upgraded && `${added - upgraded} new`,
+      upgraded && `${upgraded} upgraded`,
+      corridor.is_dc && "DC",
       flow != null && `up to ${flow} MW`,
       percent != null && `${percent}% loaded`,
     ]);
@@ -90,9 +93,11 @@
     const total = (items, value) => items.reduce((sum, item) => sum + (value(item) ?? 0), 0);
     const units = total(buses, (bus) => bus.new_units[at]);
     const stores = total(buses, (bus) => bus.new_stores[at]);
+    const upgrades = total(corridors, (corridor) => corridor.upgrades[at]);
     const shedding = total(buses, (bus) => bus.shed_mw[at] > 0);
     byId("map-summary").textContent = sentence(years[at], [
-      plural(total(corridors, (corridor) => corridor.new_circuits[at]), "new circuit"),
+      plural(total(corridors, (corridor) => corridor.new_circuits[at]) - upgrades, "new circuit"),
+      upgrades && plural(upgrades, "upgrade"),
       units && plural(units, "new unit"),
       stores && plural(stores, "new storage unit"),
       `${plural(total(corridors, (corridor) => corridor.loading_percent[at] >= 100), "corridor")} at the limit`,
@@ -144,7 +149,7 @@
 
   function labelNewCircuits(left, top) {
     for (const corridor of corridors) {
-      const added = corridor.new_circuits[slider.value];
+      const added = corridor.new_circuits[slider.value] - (corridor.upgrades[slider.value] ?? 0);
       const [from, to] = corridor.ends.map((end) => buses[end]);
       if (!added || view.zoom * Math.hypot(from.x - to.x, from.y - to.y) < ROOM_FOR_COUNT) continue;
       const [x, y] = [left + (view.zoom * (from.x + to.x)) / 2, top + (view.zoom * (from.y + to.y)) / 2];

@@ -9,7 +9,7 @@ from gridhorizon.config import limits
 from gridhorizon.ingest.powerflow.from_pypsa.extendable import circuit_units, new_ids, standing
 from gridhorizon.ingest.powerflow.from_pypsa.snapshots import varies
 from gridhorizon.ingest.powerflow.from_pypsa.source import Source
-from gridhorizon.ingest.powerflow.network import BRANCH, NO_ANGLE_LIMIT_DEG, per_circuit
+from gridhorizon.ingest.powerflow.network import BRANCH, NO_ANGLE_LIMIT_DEG, per_circuit, shifting
 
 
 def work_out_impedances(grid: Any) -> None:
@@ -26,7 +26,9 @@ def read_branches(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
     lines, transformers = source.table("lines"), source.table("transformers")
     # In a DC grid, resistance shares out the flow.
     is_dc = lines["bus0"].map(source.grid.buses["carrier"]) == "DC"
-    own = _plain(lines).assign(x=lines["x_pu"].mask(is_dc, lines["r_pu"]))
+    own = _plain(lines).assign(
+        x=lines["x_pu"].mask(is_dc, lines["r_pu"]), length_km=lines["length"]
+    )
     # A tap on the far side is its inverse on the near side, with the impedance moved across.
     tap, is_far = transformers["tap_ratio"], transformers["tap_side"] == 1
     moved = (tap**2).where(is_far, 1)
@@ -38,7 +40,7 @@ def read_branches(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
         b=transformers["b_pu"] / moved,
         g=transformers["g_pu"] / moved,
         tap=tap / moved,
-        shift=_shift_deg(source),
+        **_shifts(source),
     )
     taken = pd.concat([own["id"], wound["id"]])
     parts = _rated(source, "lines", own, taken), _rated(source, "transformers", wound, taken)
@@ -54,20 +56,14 @@ def _plain(table: pd.DataFrame) -> pd.DataFrame:
     return plain.assign(circuits=parallel.where(is_counted, 1), rate_c=0.0)
 
 
-def _shift_deg(source: Source) -> pd.Series:
+def _shifts(source: Source) -> dict[str, pd.Series]:
     table = source.table("transformers")
     least, most = (
-        table.get(f"phase_shift_{end}", pd.Series(0.0, table.index)).fillna(0)
+        table.get(f"phase_shift_{end}", pd.Series(0.0, table.index)).fillna(0).clip(-180, 180)
         for end in ("min", "max")
     )
     is_free, shift = least < most, source.time.steady("transformers", "phase_shift")
-    source.warn(
-        "transformers",
-        "that are phase shifters free from `phase_shift_min` to `phase_shift_max`, which is not "
-        "modelled: each is held at the angle in that range nearest its `phase_shift`",
-        is_free,
-    )
-    return shift.mask(is_free, shift.clip(least, most))
+    return shifting(least.where(is_free, shift), most.where(is_free, shift))
 
 
 def _angle_limit_deg(source: Source, name: str) -> pd.Series:

@@ -14,7 +14,8 @@ def read_dc_lines(raw: RawFile, buses: Buses) -> list[Row]:
     for line, rectifier, inverter in raw.sections["two-terminal DC line"]:
         is_on = line.code("MDC", range(3), 0) > 0
         most_mw = _sent_mw(line) if is_on else 0.0
-        rows.append(_link(rectifier, inverter, buses, is_on, 0.0, most_mw))
+        loss_mw = line.amount("RDC", 0) * _current_ka(line) ** 2 if is_on else 0.0
+        rows.append(_link(rectifier, inverter, buses, is_on, (0.0, most_mw), loss_mw))
         scheduled += [line] if is_on else []
     note_lines(
         raw.notes.warn,
@@ -33,7 +34,7 @@ def read_dc_lines(raw: RawFile, buses: Buses) -> list[Row]:
             setting = kinds.index(_SETS_POWER) if _SETS_POWER in kinds else None
             flow_mw = 0 if setting is None else ends[setting].real("DCSET") * (2 * setting - 1)
             limits = (min(flow_mw, 0), max(flow_mw, 0))
-        rows.append(_link(ends[0], ends[1], buses, is_on, *limits))
+        rows.append(_link(ends[0], ends[1], buses, is_on, limits, _vsc_loss_mw(line, ends, limits)))
         (rated if rating_mw else scheduled).extend([line] if is_on else [])
     note_lines(raw.notes.warn, "VSC DC lines, free to carry their SMAX either way", rated)
     note_lines(
@@ -42,16 +43,35 @@ def read_dc_lines(raw: RawFile, buses: Buses) -> list[Row]:
     return rows
 
 
+def _current_ka(line: Line) -> float:
+    setting, kv = abs(line.real("SETVL")), line.amount("VSCHD", 0)
+    return setting / 1000 if line.whole("MDC") == _BY_CURRENT else setting / kv if kv else 0.0
+
+
 def _sent_mw(line: Line) -> float:
     setting = line.real("SETVL")
     if line.whole("MDC") == _BY_CURRENT:
-        return abs(setting) * line.amount("VSCHD") / 1000
-    kv = line.amount("VSCHD", 0)
+        return _current_ka(line) * line.amount("VSCHD")
     # A negative setting is the power that arrives.
-    loss_mw = line.amount("RDC", 0) * (setting / kv) ** 2 if setting < 0 and kv else 0
-    return abs(setting) + loss_mw
+    return abs(setting) + line.amount("RDC", 0) * _current_ka(line) ** 2 * (setting < 0)
 
 
-def _link(start: Line, end: Line, buses: Buses, is_on: bool, least: float, most: float) -> Row:
+def _vsc_loss_mw(line: Line, ends: list[Line], limits: tuple[float, float]) -> float:
+    """At full power. A converter loses ALOSS kW, and BLOSS kW for each ampere."""
+    kv = max((end.real("DCSET", 0) for end in ends if end.whole("TYPE", 1) == 1), default=0)
+    current_ka = max(map(abs, limits)) / kv if kv > 0 else 0
+    converters_kw = sum(
+        max(end.real("ALOSS", 0) + end.real("BLOSS", 0) * 1000 * current_ka, end.real("MINLOSS", 0))
+        for end in ends
+    )
+    return converters_kw / 1000 + line.amount("RDC", 0) * current_ka**2
+
+
+def _link(
+    start: Line, end: Line, buses: Buses, is_on: bool, limits: tuple[float, float], loss_mw: float
+) -> Row:
+    """It loses the same share at any power as at its greatest."""
     ends = {"from_bus": start.bus("IBUS", buses), "to_bus": end.bus("IBUS", buses)}
-    return ends | {"status": is_on, "pmin": least, "pmax": most}
+    size_mw = max(map(abs, limits))
+    efficiency = 1 - loss_mw / size_mw if 0 < loss_mw < size_mw else 1.0
+    return ends | {"status": is_on, "pmin": limits[0], "pmax": limits[1], "efficiency": efficiency}

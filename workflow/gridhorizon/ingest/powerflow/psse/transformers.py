@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from gridhorizon.ingest.powerflow.network import ISOLATED, PQ
+from gridhorizon.ingest.powerflow.network import ISOLATED, PQ, shifting
 from gridhorizon.ingest.powerflow.psse.branches import ratings
 from gridhorizon.ingest.powerflow.psse.buses import Buses, Row, add_shunt, are_live
 from gridhorizon.ingest.powerflow.psse.corrections import Corrections
@@ -16,6 +16,7 @@ _PAIRS = ("1-2", "2-3", "3-1")
 # The STAT that takes only the first, second or third winding out of service.
 _ONLY_OUT = (4, 2, 3)
 _WATTS_PER_MW = 1e6
+_SHIFTS_PHASE = 3, 5
 
 
 @dataclass
@@ -143,4 +144,7 @@ class _Transformer:
 
 def _branch(winding: Line, impedance: complex, tap: float) -> Row:
     own = {"r": impedance.real, "x": impedance.imag, "tap": tap, "shift": winding.real("ANG", 0)}
+    # The limits of a winding that controls active power are angles, whether or not it is locked.
+    if abs(winding.whole("COD", 0)) in _SHIFTS_PHASE and winding.written("RMA"):
+        own |= shifting(winding.real("RMI", 0), winding.real("RMA"))
     return own | ratings(winding)
