@@ -56,9 +56,14 @@ studies:
       # forecast: {peak_mw: P50}
 
     # How candidates are proposed when the study gives none.
-    # proposals:
+    proposals:
       # Your own table of line and transformer figures by voltage.
       # equipment: equipment.csv
+      # Nothing is proposed below this. The limits of lines and transformers with an end below it
+      # are reported, and not planned for, even if the candidates are your own.
+      # min_voltage_kv: 110
+      # A list of what to propose.
+      kinds: ["parallel", "corridor", "upgrade", "overlay", "dc"]
 
     # How the case and its tables are read.
     import:
@@ -115,7 +120,7 @@ studies:
     economics:
       # For annuities and present values.
       discount_rate: 0.07
-      # Years over which an investment is paid off.
+      # Years over which an investment is paid off, unless it has a `lifetime` of its own.
       lifetime: 40
       # Cost of a MWh shed. `null` forbids shedding.
       value_of_lost_load: 10000

@@ -18,6 +18,7 @@ from gridhorizon.price.pricer import Pricer
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.job import keep_given, propose
 from gridhorizon.propose.proposals import proposed_candidates
+from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.folder import Folder
 from tests.ingest.cases import write_case
 
@@ -39,14 +40,15 @@ CHAIN = {
 
 def study_of(folder, settings=None, **tables):
     write_case(folder, **CHAIN | tables, candidates=None, figures=EQUIPMENT)
-    base = {"horizon": {"last_year": 2024}, "proposals": {"equipment": folder / "figures.csv"}}
-    return Study(case=folder, **base | (settings or {}))
+    settings = {"horizon": {"last_year": 2024}} | (settings or {})
+    own = {"equipment": folder / "figures.csv"} | settings.pop("proposals", {})
+    return Study(case=folder, proposals=own, **settings)
 
 
 def proposed(study):
     findings = Findings()
-    parts = study.horizon, study.demand, study.economics, study.proposals
-    listed = proposed_candidates(read_study(study), *parts, findings)
+    years = StudyYears.of(read_study(study), study)
+    listed = proposed_candidates(years, study.horizon, study.proposals, findings)
     return listed.set_index("candidate", drop=False), " ".join(note for _, note in findings.notes)
 
 
@@ -54,12 +56,78 @@ def test_estimates_worked_by_hand(tmp_path):
     listed, notes = proposed(study_of(tmp_path))
     figures = listed[["reactance_pu", "rating_mw", "length_km", "cost"]].T.to_dict("list")
     assert figures == {
-        "line_a_b": [0.1, 100, 20, 20_050],
+        "line_a_b": [0.1, 200, 20, 20_050],
         "line_b_c": [0.3, 200, 60, 60_050],
         "transformer_d_a": [0.02, 400, 0, 8_007],
+        "upgrade_a_b": [0.1, 200, 20, 20 * 1000 / 5 + 50 / 10],
         "new_a_c": [0.3, 200, 60, 60_050],
     }
+    assert listed.replaces.dropna().to_dict() == {"upgrade_a_b": "1"}
     assert "costs are assumed from figures.csv" in notes
+
+
+def test_a_stub_is_rebuilt_as_a_standard_line_and_flagged(tmp_path):
+    buses, lines = "bus,demand_mw,voltage_kv\na,0,100\nb,2,100", LINE + "a,b,0.005,1.1"
+    listed, notes = proposed(
+        study_of(tmp_path, buses=buses, lines=lines, generators=UNIT + "G,a,9,1")
+    )
+    assert listed[["rating_mw", "cost"]].T.to_dict("list") == {
+        "line_a_b": [200, 1050],
+        "upgrade_a_b": [200, 750 + 5],
+    }
+    assert "rated under a tenth" in notes
+
+
+def test_a_transformer_saves_no_distance_and_a_given_length_counts(tmp_path):
+    buses = "bus,demand_mw,voltage_kv\nn,0,300\nm,0,300\nx,0,100\ns,900,300"
+    lines = (
+        f"{LINE.strip()},length_km\nn,m,0.03,300,70\nm,s,0.06,300,130\nn,x,0.15,130,\nx,s,0.04,130,"
+    )
+    listed, _ = proposed(
+        study_of(tmp_path, buses=buses, lines=lines, generators=UNIT + "G,n,999,1")
+    )
+    assert listed.length_km[["line_n_m", "new_n_s"]].tolist() == [70, 0.75 * (70 + 130)]
+
+
+def test_far_apart_buses_are_offered_an_overlay_and_a_dc_link(tmp_path):
+    buses = "bus,demand_mw,voltage_kv\na,0,100\nb,0,100\nc,900,100"
+    lines = f"{LINE.strip()},length_km\na,b,0.1,100,200\nb,c,0.1,100,200"
+    study = study_of(tmp_path, buses=buses, lines=lines, generators=UNIT + "G,a,999,1")
+    table = EQUIPMENT.replace("_fixed_cost\n", "_fixed_cost,converter_cost_per_mw\n")
+    (tmp_path / "figures.csv").write_text(table.replace(",7\n", ",7,40\n"))
+    overlay, link = (
+        row for _, row in proposed(study)[0].loc[["overlay300_a_c", "dc_a_c"]].iterrows()
+    )
+    # 300 km at 300 kV has 1/6 pu, which carries 418.9 MW at 40°.
+    assert overlay.rating_mw == 418.9
+    assert overlay.reactance_pu == pytest.approx(1 / 6 + 2 * 0.1 * 100 / 418.9, rel=1e-3)
+    assert overlay.cost == 50 + 300 * 3000 + 2 * (7 + 30 * 418.9)
+    assert (link.technology, link.cost) == ("dc", 50 + 0.7 * 300 * 1000 + 2 * 40 * 200)
+
+
+def test_kinds_and_the_least_voltage_narrow_the_list(tmp_path):
+    listed, _ = proposed(study_of(tmp_path / "1", {"proposals": {"kinds": ["upgrade"]}}))
+    assert list(listed.index) == ["upgrade_a_b"]
+    buses = "bus,demand_mw,voltage_kv\na,0,200\nb,0,200\nc,90,100\nd,0,200"
+    listed, _ = proposed(
+        study_of(tmp_path / "2", {"proposals": {"min_voltage_kv": 150}}, buses=buses)
+    )
+    assert {*listed.from_bus, *listed.to_bus} == {"a", "b", "d"}
+
+
+@pytest.mark.parametrize(
+    "rules", [{"security": {"contingencies": "lines"}}, {"policy": {"renewable_share": 0.99}}]
+)
+def test_what_only_an_outage_or_a_target_overloads_is_offered_an_upgrade(tmp_path, rules):
+    """Two circuits of 50 MW carry 60 MW of 90, until one is lost or nearly all must be wind."""
+    cheap_mw, tables = 60 if "policy" in rules else 200, {}
+    tables["buses"] = f"bus,demand_mw,voltage_kv\na,0,100\nb,{90 if 'policy' in rules else 60},100"
+    tables["lines"] = f"{LINE.strip()},circuits\na,b,0.1,{40 if 'policy' in rules else 50},2"
+    tables["generators"] = (
+        f"{UNIT.strip()},kind\nW,a,{cheap_mw},1,renewable\nV,a,99,30,renewable\nG,b,99,20,fossil"
+    )
+    assert "upgrade_a_b" not in proposed(study_of(tmp_path / "1", **tables))[0].index
+    assert "upgrade_a_b" in proposed(study_of(tmp_path / "2", rules, **tables))[0].index
 
 
 def test_coordinates_give_lengths(tmp_path):
@@ -72,7 +140,7 @@ def test_coordinates_give_lengths(tmp_path):
 
 @pytest.mark.parametrize("value_of_lost_load", [10000, None])
 def test_circuits_are_enough_behind_the_first_bottleneck(tmp_path, value_of_lost_load):
-    """650 MW needs 6 more circuits of 100 MW, and then 4 more of 150 MW, which was never full."""
+    """650 MW needs 6 more circuits beside one of 100 MW, and then 4 beside one never full."""
     study = study_of(
         tmp_path,
         {"economics": {"value_of_lost_load": value_of_lost_load}},
@@ -101,7 +169,7 @@ def test_the_new_corridor_that_relieves_is_among_the_few_listed(tmp_path):
         generators=UNIT + "G,30,999,10",
     )
     listed, _ = proposed(study)
-    assert len(listed) == 40 + 10
+    assert listed.candidate.str.startswith("new").sum() == 5
     assert "new_30_32" in listed.index
 
 
@@ -193,8 +261,8 @@ def test_any_grid_gets_a_valid_list_in_proportion(tmp_path_factory, seed):
         candidates=None,
     )
     listed = stage(Study(case=folder), folder / "out")
-    assert len(listed) <= len(ends) + 5 + 4 * size
+    assert len(listed) <= 2 * len(ends) + 20 + 4 * size
     assert (listed[["cost", "rating_mw"]] > 0).all(axis=None)
-    assert np.isfinite(listed.reactance_pu).all()
+    assert np.isfinite(listed.reactance_pu[listed.technology == "ac"]).all()
     fed_back = read_study(Study(case=folder, candidates=folder / "out/tables/candidates.csv"))
     pd.testing.assert_frame_equal(fed_back.candidates, listed)

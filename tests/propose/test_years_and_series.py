@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridhorizon.config.settings import Demand, Economics, Horizon, Proposals, Study
+from gridhorizon.config.settings import Demand, Horizon, Proposals, Study
 from gridhorizon.flow.job import call
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.propose.equipment import read_equipment
@@ -15,6 +15,7 @@ from gridhorizon.propose.job import propose
 from gridhorizon.propose.proposals import proposed_candidates
 from gridhorizon.propose.routes import new_routes
 from gridhorizon.propose.survey import survey
+from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.case import BUSES, GENERATORS, GIVEN_CANDIDATES, LINES, LOAD_CURVE, Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
@@ -40,8 +41,8 @@ def with_lines(case, **columns):
 
 
 def proposed(case):
-    parts = HORIZON, Demand(growth=0), Economics(), Proposals(), Findings()
-    return proposed_candidates(case, *parts).set_index("candidate")
+    years = StudyYears.of(case, Study(case=".", demand=Demand(growth=0)))
+    return proposed_candidates(years, HORIZON, Proposals(), Findings()).set_index("candidate")
 
 
 def test_a_retired_line_may_be_rebuilt_and_a_late_one_is_no_corridor():
@@ -106,4 +107,4 @@ def test_plants_that_grow_with_demand_are_given_a_way_out(tmp_path, reserve, cir
     write_parquet(GIVEN_CANDIDATES.frame(), GIVEN_CANDIDATES.file(folder.case))
     settings = {"demand": {"growth": 7 ** (1 / 20) - 1}, "generation": {"reserve": reserve}}
     call(propose, Study(case=tmp_path, **settings), folder, None)
-    assert Case.read(folder.case).candidates.max_circuits.tolist() == [circuits]
+    assert Case.read(folder.case).candidates.max_circuits[0] == circuits

@@ -20,9 +20,9 @@ from gridhorizon.ingest.sources import needs_proposals
 from gridhorizon.model.security import asked_outages
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.proposals import proposed_candidates
+from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.case import Case
 from gridhorizon.store.demand import coincident_mw, finest_curve, total_mw
-from gridhorizon.store.generators import scaled
 
 
 def check(study_file: Path) -> None:
@@ -71,11 +71,8 @@ def _checked_case(study: Study) -> Case:
 
 
 def _proposed(case: Case, study: Study, findings: Findings) -> pd.DataFrame:
-    horizon = study.horizon
-    last = horizon.years[-1], horizon.base_year, study.demand, study.generation
-    settings = horizon, study.demand, study.economics, study.proposals
-    grown = scaled(case, generation_scale(case, *last))
-    return proposed_candidates(grown, *settings, findings, study.import_.encoding)
+    settings = study.horizon, study.proposals, findings, study.import_.encoding
+    return proposed_candidates(StudyYears.of(case, study), *settings)
 
 
 def _check_solver(solver: Solver) -> None:

@@ -18,14 +18,18 @@ EQUIPMENT = Table(
     "voltage; a transformer goes by its higher one",
     (
         Column("voltage_kv", "float64", "Figures are interpolated, and level past the ends"),
-        Column("line_rating_mw", "float64", "Of a new corridor, or beside an unrated line"),
+        Column(
+            "line_rating_mw", "float64", "Of a standard circuit; a stronger one costs more in step"
+        ),
         Column("line_ohm_per_km", "float64", "Reactance; also gives a line's length"),
-        Column("line_cost_per_km", "float64", "For one circuit"),
         Column("line_fixed_cost", "float64", "For the bays at both ends"),
+        Column("line_cost_per_km", "float64", "For one circuit"),
+        optional("upgrade_cost_per_km", "float64", "To reconductor one; left out, a fifth of that"),
         Column("transformer_rating_mw", "float64", "Of a new one, or beside an unrated one"),
         Column("transformer_reactance_pu", "float64", "Of a new one, on its own rating"),
         Column("transformer_cost_per_mw", "float64", "By its rating"),
         Column("transformer_fixed_cost", "float64", "For its bays"),
+        optional("converter_cost_per_mw", "float64", "At each end of a DC link; left out, no DC"),
         optional("source", "string", "Where the figures come from"),
     ),
 )
@@ -45,6 +49,7 @@ def read_equipment(path: Path | None, encoding: str | None = None) -> pd.DataFra
         if figures.empty:
             findings.faults.append(f"{rows.source}: has no rows")
     findings.raise_faults()
+    figures = figures.fillna({"upgrade_cost_per_km": figures["line_cost_per_km"] / 5})
     return figures.sort_values("voltage_kv", ignore_index=True)
 
 

@@ -8,13 +8,20 @@ import logging
 
 import pandas as pd
 
-from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Import, Proposals
-from gridhorizon.demand.reserve import generation_scale
+from gridhorizon.config.settings import (
+    Demand,
+    Economics,
+    Generation,
+    Horizon,
+    Import,
+    Policy,
+    Proposals,
+    Security,
+)
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.store.case import CANDIDATE_NOTES, CANDIDATES, GIVEN_CANDIDATES, Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
-from gridhorizon.store.generators import scaled
 from gridhorizon.store.spreadsheet import write_csv
 
 log = logging.getLogger(__name__)
@@ -32,27 +39,27 @@ def propose(
     proposals: Proposals,
     generation: Generation,
     import_: Import,
+    security: Security,
+    policy: Policy,
 ) -> None:
     # `keep_given` is a light job, and must not load the solver.
     from gridhorizon.propose.proposals import proposed_candidates
+    from gridhorizon.solve.study import StudyYears
 
     findings = Findings()
     # Whether a .mat file has candidates of its own shows only once it is read.
     candidates = _given(folder)
     if candidates.empty:
         case = Case.read(folder.case, leave_out=("candidates",))
-        year, base_year = horizon.years[-1], horizon.base_year
-        case = scaled(case, generation_scale(case, year, base_year, demand, generation))
-        candidates = proposed_candidates(
-            case, horizon, demand, economics, proposals, findings, import_.encoding
-        )
+        study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
+        candidates = proposed_candidates(study, horizon, proposals, findings, import_.encoding)
     for _, message in findings.notes:
         log.info(message)
     _write(folder, candidates, findings)
 
 
 def _given(folder: Folder) -> pd.DataFrame:
-    return pd.read_parquet(GIVEN_CANDIDATES.file(folder.case))
+    return GIVEN_CANDIDATES.read(folder.case)
 
 
 def _write(folder: Folder, candidates: pd.DataFrame, findings: Findings) -> None:

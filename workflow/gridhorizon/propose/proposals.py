@@ -1,123 +1,114 @@
-"""The list of candidates for a grid that comes with none, and the notes on how it was made."""
+"""The list of candidates for a grid that comes with none."""
 
 import numpy as np
 import pandas as pd
 
-from gridhorizon.config.phrases import counted
-from gridhorizon.config.settings import Demand, Economics, Horizon, Proposals
+from gridhorizon.config.settings import Horizon, Proposals
 from gridhorizon.ingest.findings import Findings
+from gridhorizon.propose import estimates
 from gridhorizon.propose.equipment import read_equipment
-from gridhorizon.propose.estimates import further_circuits, new_circuits
+from gridhorizon.propose.notes import describe
 from gridhorizon.propose.ranking import ranked
-from gridhorizon.propose.routes import new_routes
+from gridhorizon.propose.routes import long_routes, new_routes
 from gridhorizon.propose.survey import Survey, survey, with_positions
+from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.case import CANDIDATES, Case
 
 _FEWEST_CIRCUITS = 3
-_NEW_ROUTES_PER_BUS = 0.25
-_FEWEST_NEW_ROUTES = 5
+_NEW_ROUTES_PER_BUS, _LONG_ROUTES_PER_BUS = 0.25, 0.01
+_FEWEST_ROUTES = 5
+_OVERLAY_KM, _DC_KM = (80, 600), (300, np.inf)
 # Past this many corridors, only the busier half of the rest get a candidate.
 _ALL_CORRIDORS_UP_TO = 1000
 _BUSY = 0.8
 
 
 def proposed_candidates(
-    case: Case,
+    study: StudyYears,
     horizon: Horizon,
-    demand: Demand,
-    economics: Economics,
     proposals: Proposals,
     findings: Findings,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """The candidates' table, with each one's estimated `length_km` as a further column."""
-    equipment = read_equipment(proposals.equipment, encoding)
+    equipment, case = read_equipment(proposals.equipment, encoding), study.case
     grid = survey(case, horizon, equipment)
-    pool = _pool(case, grid, equipment)
+    pool = _pool(case, grid, equipment, proposals.min_voltage_kv or 0)
+    if len(pool):  # parallel circuits show where congestion moves, even if they are not wanted
+        pool = ranked(pool, study, horizon.years[-1])
+        pool = _chosen(pool[pool["kind"].isin(proposals.kinds)], grid)
     if pool.empty:
-        findings.warn("No candidate could be proposed: the case has no two buses to join.")
-        return CANDIDATES.frame()
-    chosen = _chosen(ranked(pool, case, horizon, demand, economics), len(case.buses))
-    _describe(chosen, grid, case, proposals, findings)
-    listed = CANDIDATES.frame(
-        chosen.assign(
-            candidate=_ids(chosen),
-            max_circuits=np.maximum(_FEWEST_CIRCUITS, chosen["added"] + 1),
-            length_km=chosen["length_km"].round(1),
+        findings.warn(
+            "No candidate could be proposed: nothing of the kinds asked for fits the case."
         )
-    )
-    return listed[[*CANDIDATES.frame().columns, "length_km"]]
+        return CANDIDATES.frame()
+    describe(pool, grid, case, equipment, proposals, findings)
+    most = pool["max_circuits"].fillna(np.maximum(_FEWEST_CIRCUITS, pool["added"] + 1))
+    listed = pool.assign(max_circuits=most, length_km=pool["length_km"].round(1))
+    return CANDIDATES.frame(listed)[CANDIDATES.frame().columns]
 
 
-def _pool(case: Case, grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
+def _pool(case: Case, grid: Survey, equipment: pd.DataFrame, least_kv: float) -> pd.DataFrame:
     ids = case.buses["bus"]
     finite_mw = case.generators["max_mw"].abs().clip(upper=case.buses["demand_mw"].abs().sum())
     generation_mw = finite_mw.groupby(case.generators["bus"]).sum().reindex(ids, fill_value=0)
     size_mw = case.buses["demand_mw"].abs().to_numpy() + generation_mw.to_numpy()
-    parts = (
-        further_circuits(grid, equipment),
-        new_circuits(new_routes(grid, size_mw), grid, equipment),
+    far = long_routes(grid, size_mw)
+    overland, very_far = (
+        far[far["length_km"].between(*span)].reset_index(drop=True)
+        for span in (_OVERLAY_KM, _DC_KM)
     )
-    pool = pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    parts = (
+        estimates.further_circuits(grid, equipment),
+        estimates.upgrades(grid, equipment),
+        estimates.new_circuits(new_routes(grid, size_mw), grid, equipment),
+        estimates.overlays(overland, grid, equipment),
+        estimates.dc_links(very_far, grid, equipment),
+    )
+    filled = [part.dropna(axis=1, how="all") for part in parts if len(part)] or parts[:1]
+    pool = pd.concat(filled, ignore_index=True)
     start, end = pool["start"].to_numpy(), pool["end"].to_numpy()
+    pool = pool.reindex(
+        columns=pool.columns.union(["max_circuits", "retires", "reactance_pu", "project"])
+    )
     pool = pool.assign(
         from_bus=ids.array[start],
         to_bus=ids.array[end],
         is_tie=grid.island[start] != grid.island[end],
+        voltage_kv=np.minimum(grid.voltage_kv[start], grid.voltage_kv[end]),
+        retires=pool["retires"].eq(True),
     )
-    return with_positions(pool, case)
+    pool = pool[pool["voltage_kv"] >= least_kv].reset_index(drop=True)
+    return with_positions(pool.assign(candidate=_ids(pool)), case)
 
 
-def _chosen(pool: pd.DataFrame, buses: int) -> pd.DataFrame:
+def _chosen(pool: pd.DataFrame, grid: Survey) -> pd.DataFrame:
     """In the case's order, so that a small change to the study seldom changes the list."""
     best_first = pool.sort_values(["place", "loading"], ascending=[True, False], kind="stable")
-    is_new = best_first["kind"] == "new"
+    kind, is_busy, buses = best_first["kind"], best_first["loading"] > _BUSY, len(grid.island)
+
+    def best(among: pd.Series, count: float) -> pd.Index:
+        return best_first.index[among][: max(int(count), _FEWEST_ROUTES)]
+
     # Series capacitors, couplers and legs of three-winding transformers are seldom doubled.
-    is_usual = (best_first["reactance_pu"] > 0) | (best_first["loading"] > _BUSY)
-    beside = best_first[~is_new & is_usual]
-    corridors = (len(beside) + _ALL_CORRIDORS_UP_TO) // 2
-    routes = max(int(_NEW_ROUTES_PER_BUS * buses), _FEWEST_NEW_ROUTES)
-    kept = (
-        beside.index[:corridors]
-        .union(best_first.index[is_new & ~best_first["is_tie"]][:routes])
-        .union(pool.index[pool["is_tie"] | pool["retires"] | (pool["added"] > 0)])
-    )
-    return pool[pool.index.isin(kept)].reset_index(drop=True)
+    beside = (kind == "parallel") & ((best_first["reactance_pu"] > 0) | is_busy)
+    is_route, pays = (kind == "corridor") & ~best_first["is_tie"], np.isfinite(best_first["place"])
+    on_backbone = best_first["voltage_kv"] >= grid.backbone_kv
+    backbone = best(is_route & on_backbone, _NEW_ROUTES_PER_BUS * buses / 2)
+    kept = [
+        best(beside, (beside.sum() + _ALL_CORRIDORS_UP_TO) / 2),
+        best_first.index[(kind == "upgrade") & is_busy],
+        backbone,
+        best(is_route & ~on_backbone & pays, _NEW_ROUTES_PER_BUS * buses / 2),
+        *(best((kind == own) & pays, _LONG_ROUTES_PER_BUS * buses) for own in ("overlay", "dc")),
+        pool.index[
+            pool["is_tie"] & (pool["kind"] == "corridor") | pool["retires"] | (pool["added"] > 0)
+        ],
+    ]
+    return pool[pool.index.isin(np.concatenate(kept))].reset_index(drop=True)
 
 
-def _ids(chosen: pd.DataFrame) -> pd.Series:
+def _ids(pool: pd.DataFrame) -> pd.Series:
     """Such as `line_12_15`, which unlike `12-15` no spreadsheet turns into a date."""
-    names = chosen["kind"] + "_" + chosen["from_bus"] + "_" + chosen["to_bus"]
+    names = pool["name"].astype("string") + "_" + pool["from_bus"] + "_" + pool["to_bus"]
     repeat = names.groupby(names).cumcount()
     return names.where(repeat == 0, names + "#" + (repeat + 1).astype(str))
-
-
-def _describe(
-    chosen: pd.DataFrame, grid: Survey, case: Case, proposals: Proposals, findings: Findings
-) -> None:
-    new = (chosen["kind"] == "new").sum()
-    findings.info(
-        f"Candidates were proposed: further circuits on {len(chosen) - new:,} of "
-        f"{counted(len(grid.corridors), 'existing corridor')}, and {counted(new, 'new corridor')}."
-    )
-    figures = proposals.equipment.name if proposals.equipment else "typical figures in US dollars"
-    findings.warn(
-        f"The candidates were proposed, and their costs are assumed from {figures}. To use your "
-        "own, edit a copy of tables/candidates.csv and name it as `candidates`."
-    )
-    if unplaced := np.isnan(grid.position_km[:, 0]).sum():
-        findings.info(
-            f"Lengths were estimated from reactances, for want of coordinates at "
-            f"{counted(unplaced, 'bus')}."
-        )
-    if grid.voltage_is_assumed.any():
-        buses = case.buses["bus"][grid.voltage_is_assumed]
-        voltages = " or ".join(
-            f"{kv:g}" for kv in np.unique(grid.voltage_kv[grid.voltage_is_assumed])
-        )
-        findings.warn(
-            f"To estimate candidates, {voltages} kV is assumed at "
-            f"{counted(len(buses), 'bus', buses)} with no voltage."
-        )
-    if ties := chosen["is_tie"].sum():
-        findings.info(f"The grid has islands, which {counted(ties, 'candidate')} would join.")

@@ -1,15 +1,18 @@
-"""Finds new routes: between nearby buses of one voltage, and from islands to the main grid."""
+"""Finds new routes: between buses of one voltage, near or far, and to islands."""
 
 import heapq
 from collections import defaultdict
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from gridhorizon.propose.survey import SHORTEST_KM, Survey
 
-_NEIGHBOURS = 6
+_NEIGHBOURS, _BACKBONE_NEIGHBOURS = 6, 15
+_HUBS = 60
 _BUSES_SEARCHED = 60
 _TIES_PER_ISLAND = 4
 # Without coordinates, a direct route is taken to be this share of the way along today's lines.
@@ -41,12 +44,36 @@ def new_routes(grid: Survey, size_mw: np.ndarray) -> pd.DataFrame:
     return frame.astype({"start": int, "end": int, "length_km": float})
 
 
+def long_routes(grid: Survey, size_mw: np.ndarray) -> pd.DataFrame:
+    """Between each two of the backbone's hubs: its buses with most connected to them."""
+    own, count = grid.corridors, len(size_mw)
+    ends = own[["start", "end"]].to_numpy().T
+    strength_mw = own["rating_mw"].fillna(own["rating_mw"].max()).fillna(1).to_numpy()
+    weight_mw = size_mw + np.bincount(ends.ravel(), np.tile(strength_mw, 2), count)
+    level = np.flatnonzero(abs(np.log(grid.voltage_kv / grid.backbone_kv)) < 0.1)
+    hubs = np.sort(_largest(level, weight_mw, _HUBS))
+    first, second = np.triu_indices(len(hubs), 1)
+    is_line = ~own["transformer"].to_numpy()
+    graph = csr_array(
+        (own["length_km"][is_line], tuple(ends[:, is_line].astype(np.int32))), (count, count)
+    )
+    along_km = dijkstra(graph, directed=False, indices=hubs)[first, hubs[second]]
+    routes = pd.DataFrame({"start": hubs[first], "end": hubs[second]})
+    direct_km = grid.route_km(hubs[first], hubs[second])
+    routes["length_km"] = np.where(np.isnan(direct_km), SHORTCUT * along_km, direct_km)
+    return routes[np.isfinite(routes["length_km"])]
+
+
+def _neighbours(grid: Survey, voltage_kv: float) -> int:
+    return _BACKBONE_NEIGHBOURS if voltage_kv >= grid.backbone_kv else _NEIGHBOURS
+
+
 def _near_on_the_map(grid: Survey, eligible: np.ndarray) -> list[Route]:
     routes: list[Route] = []
     for voltage_kv in np.unique(grid.voltage_kv[eligible]):
         buses = np.flatnonzero(eligible & (grid.voltage_kv == voltage_kv))
         # Each bus finds itself, and two or three that it is joined to already.
-        count = min(_NEIGHBOURS + 3, len(buses))
+        count = min(_neighbours(grid, voltage_kv) + 3, len(buses))
         _, nearest = KDTree(grid.position_km[buses]).query(grid.position_km[buses], count)
         start, end = np.repeat(buses, count), buses[nearest.ravel()]
         routes += zip(start, end, grid.route_km(start, end), strict=True)
@@ -54,9 +81,10 @@ def _near_on_the_map(grid: Survey, eligible: np.ndarray) -> list[Route]:
 
 
 def _near_along_lines(grid: Survey, buses: np.ndarray) -> list[Route]:
-    """By electrical distance: a line's length here comes from its reactance."""
+    """Never through a transformer, which in an equivalent may stand for any distance."""
+    lines = grid.corridors[~grid.corridors["transformer"]]
     adjacent: dict[int, dict[int, float]] = defaultdict(dict)
-    for start, end, length_km in grid.corridors[["start", "end", "length_km"]].itertuples(False):
+    for start, end, length_km in lines[["start", "end", "length_km"]].itertuples(False):
         adjacent[start][end] = adjacent[end][start] = max(length_km, SHORTEST_KM)
     routes = []
     for bus in buses.tolist():
@@ -67,7 +95,7 @@ def _near_along_lines(grid: Survey, buses: np.ndarray) -> list[Route]:
             and other not in adjacent[bus]
             and grid.voltage_kv[other] == grid.voltage_kv[bus]
         ]
-        routes += alike[:_NEIGHBOURS]
+        routes += alike[: _neighbours(grid, grid.voltage_kv[bus])]
     return routes
 
 

@@ -1,13 +1,14 @@
 """What proposals need to know of today's grid: its voltages, distances and corridors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from gridhorizon.config.settings import Horizon
 from gridhorizon.propose.equipment import figures_at
-from gridhorizon.store.case import BASE_MVA, Case
+from gridhorizon.store.case import BASE_MVA, LEAST_REAL_KV, Case
 from gridhorizon.store.generators import in_service
 from gridhorizon.store.islands import islands
 
@@ -15,8 +16,7 @@ from gridhorizon.store.islands import islands
 DETOUR = 1.3
 SHORTEST_KM = 1.0
 _EARTH_RADIUS_KM = 6371.0
-# Cases without voltages write 0 or 1.
-_LEAST_REAL_KV = 1.0
+_BACKBONE_SHARE = 0.03  # of all km of line, at or above the backbone's voltage
 _UNRATED_GRID_KV = 230.0
 
 
@@ -30,9 +30,25 @@ class Survey:
     """Points in space, by bus; NaN without coordinates."""
     island: np.ndarray
     """In the last year."""
-    corridors: pd.DataFrame
-    """The strongest circuit between each two buses, with `start`, `end`, `voltage_kv`,
-    `transformer`, `length_km`, and whether any circuit there `retires` by the last year."""
+    lines: pd.DataFrame
+    """With `start`, `end`, `corridor`, `voltage_kv`, `transformer` and `length_km`, and whether
+    each `retires` by the last year."""
+
+    @cached_property
+    def corridors(self) -> pd.DataFrame:
+        """The strongest circuit between each two buses. It `retires` if any there does."""
+        by_strength = self.lines.sort_values("rating_mw", ascending=False, kind="stable")
+        own = by_strength.drop_duplicates("corridor").sort_index().reset_index(drop=True)
+        return own.assign(
+            retires=own["corridor"].isin(self.lines["corridor"][self.lines["retires"]])
+        )
+
+    @cached_property
+    def backbone_kv(self) -> float:
+        """The highest voltage at which there is more than the odd line."""
+        length_km = self.corridors.groupby("voltage_kv")["length_km"].sum()[::-1].cumsum()
+        enough = length_km.index[length_km > _BACKBONE_SHARE * length_km.max()]
+        return float(enough[0] if len(enough) else self.voltage_kv.max())
 
     def route_km(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         return _route_km(self.position_km, start, end)
@@ -44,7 +60,7 @@ def survey(case: Case, horizon: Horizon, equipment: pd.DataFrame) -> Survey:
     is_built = (lines["first_year"].fillna(last_year) <= last_year) & (lines["circuits"] > 0)
     lines = lines[is_built & np.isfinite(lines["reactance_pu"])]
     lines = lines.assign(retires=~in_service(lines, last_year))
-    stated_kv = case.buses["voltage_kv"].where(lambda kv: kv > _LEAST_REAL_KV)
+    stated_kv = case.buses["voltage_kv"].where(lambda kv: kv > LEAST_REAL_KV)
     voltage_kv = _voltages(stated_kv, lines, equipment)
     position_km = _positions(case.buses)
     return Survey(
@@ -52,7 +68,7 @@ def survey(case: Case, horizon: Horizon, equipment: pd.DataFrame) -> Survey:
         stated_kv.isna().to_numpy(),
         position_km,
         islands(case.buses["bus"], lines[~lines["retires"]], case.links),
-        _corridors(lines, stated_kv.to_numpy(), voltage_kv, position_km, equipment),
+        _measured(lines, stated_kv.to_numpy(), voltage_kv, position_km, equipment),
     )
 
 
@@ -101,25 +117,25 @@ def _route_km(position_km: np.ndarray, start: np.ndarray, end: np.ndarray) -> np
     return np.maximum(DETOUR * arc_km, SHORTEST_KM)
 
 
-def _corridors(
+def _measured(
     lines: pd.DataFrame,
     stated_kv: np.ndarray,
     voltage_kv: np.ndarray,
     position_km: np.ndarray,
     equipment: pd.DataFrame,
 ) -> pd.DataFrame:
-    by_strength = lines.sort_values("rating_mw", ascending=False, kind="stable")
-    corridors = by_strength.drop_duplicates("corridor").sort_index().reset_index(drop=True)
-    start, end = corridors["start"].to_numpy(), corridors["end"].to_numpy()
+    lines = lines.reset_index(drop=True)
+    start, end = lines["start"].to_numpy(), lines["end"].to_numpy()
     transformer = np.abs(stated_kv[start] / stated_kv[end] - 1) > 0.1
     # Power-flow cases mark a branch with a tap or a shift.
-    transformer |= corridors.get("transformer", False)
+    transformer |= lines.get("transformer", pd.Series(False, lines.index)).to_numpy(
+        bool, na_value=False
+    )
     figures = figures_at(equipment, np.maximum(voltage_kv[start], voltage_kv[end]))
-    by_reactance_km = corridors["reactance_pu"].abs() / reactance_pu_per_km(figures)
-    length_km = pd.Series(_route_km(position_km, start, end)).fillna(by_reactance_km)
-    return corridors.assign(
+    by_reactance_km = lines["reactance_pu"].abs() / reactance_pu_per_km(figures)
+    length_km = lines["length_km"].fillna(pd.Series(_route_km(position_km, start, end)))
+    return lines.assign(
         voltage_kv=figures["voltage_kv"],
         transformer=transformer,
-        retires=corridors["corridor"].isin(lines["corridor"][lines["retires"]]),
-        length_km=length_km.clip(lower=SHORTEST_KM).mask(transformer, 0),
+        length_km=length_km.fillna(by_reactance_km).clip(lower=SHORTEST_KM).mask(transformer, 0),
     )
