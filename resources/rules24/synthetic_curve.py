@@ -1,6 +1,6 @@
-"""Writes synthetic_curve.csv: load, wind and solar for one day in each fortnight of a year.
+"""Writes synthetic_curve.csv: load, wind and solar for three typical days, in steps of six hours.
 
-Nothing here is measured. The shapes are plausible for a northern grid that peaks on winter
+Nothing here is measured. The shapes are plausible for a northern grid that peaks on calm winter
 evenings, when there is no sun.
 """
 
@@ -9,26 +9,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-SEED = 24
-DAYS = 26
-DAYS_STOOD_FOR = 14
+STEP_HOURS = 6
+LOAD, SUN = np.array([0.6, 0.8, 0.8, 1]), np.array([0, 0.7, 1, 0])
+# How many days each stands for, its peak load, its wind, and its sun at noon.
+DAYS = {
+    "calm winter": (20, 1, 0.08, 0.2),
+    "windy winter": (150, 0.9, 0.55, 0.25),
+    "summer": (195, 0.8, 0.25, 0.7),
+}
 
 
 def synthetic_curve() -> pd.DataFrame:
-    rng = np.random.default_rng(SEED)
-    day, hour = np.divmod(np.arange(DAYS * 24), 24)
-    winter = np.cos(2 * np.pi * day / DAYS)
-
-    def bump(at_hour: float, width_hours: float) -> np.ndarray:
-        return np.exp(-(((hour - at_hour) / width_hours) ** 2))
-
-    load = (0.6 + 0.2 * bump(11, 4) + 0.35 * bump(19, 3)) * (1 + 0.12 * winter)
-    load *= rng.normal(1, 0.03, DAYS)[day]
-    weather = rng.normal(0, 1.2, DAYS)[day] + rng.normal(0, 0.3, len(hour))
-    wind = 1 / (1 + np.exp(0.7 - 0.4 * winter - weather))
-    solar = bump(12, 3.5 - winter) * (0.75 - 0.2 * winter) * rng.uniform(0.6, 1, DAYS)[day]
-    columns = {"hours": DAYS_STOOD_FOR, "load": load / load.max(), "wind": wind, "solar": solar}
-    return pd.DataFrame(columns).round(2)
+    days = [
+        pd.DataFrame(
+            {"cycle": name, "step_hours": STEP_HOURS, "hours": count * STEP_HOURS}
+            | {"load": peak * LOAD, "wind": wind, "solar": noon * SUN}
+        )
+        for name, (count, peak, wind, noon) in DAYS.items()
+    ]
+    return pd.concat(days, ignore_index=True).round(3)
 
 
 if __name__ == "__main__":

@@ -188,7 +188,7 @@ def labelled(table, header, *cells):
         (labelled("links", "efficiency", "97"), "row 2: efficiency 97 is not a share"),
         (labelled("buses", "zone", "#N/A", "", ""), "row 2: zone is the spreadsheet error"),
         (labelled("buses", "zones,load,name (a),name (b)", *["a,1,,"] * 3), "zones is not used"),
-        (labelled("candidates", "project", "Green"), "the column project is not modelled"),
+        (labelled("candidates", "technology", "cable"), "'cable' is neither ac nor dc"),
         ({"storage": "storage,bus\nS,12"}, "the table storage has neither max_mw nor energy_mwh"),
     ],
 )

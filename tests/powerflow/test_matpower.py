@@ -160,8 +160,8 @@ def test_candidates(changed, statements):
 
 def test_a_dc_line_is_a_link(changed):
     case = changed("mpc.dcline = [1 3 1 0 0 0 0 1 1 -10 25 0 0 0 0 1 0.01];")
-    assert case.links.to_numpy().tolist() == [["1", "1", "3", -10, 25, 1]]
-    assert "no losses" in noted(case, "DC lines")
+    assert case.links.to_numpy().tolist() == [["1", "1", "3", -10, 25, 0.99]]
+    assert "(id 1)" in noted(case, "LOSS0")
 
 
 @pytest.mark.parametrize(
@@ -247,10 +247,3 @@ def fuzz(folder, seed):
 
 def test_a_damaged_file_gives_a_case_or_a_clear_error(tmp_path):
     assert {fuzz(tmp_path, seed) for seed in range(150)} == {True, False}
-
-
-def test_a_dc_lines_loss1_is_the_share_that_it_loses(tmp_path):
-    dcline = "mpc.dcline = [1 3 1 0 0 0 0 1 1 -20 20 0 0 0 0 0.5 0.02];"
-    case = read_text(tmp_path, TRIANGLE + dcline)
-    assert case.links.efficiency.tolist() == [0.98]
-    assert "(id 1)" in noted(case, "LOSS0")

@@ -13,7 +13,7 @@ from gridhorizon.model.plan import changed
 from gridhorizon.model.problem import year_problem
 from gridhorizon.solve.bound.node_lp import Box
 from gridhorizon.solve.bound.tree import Tree
-from gridhorizon.solve.gap import EXACT
+from gridhorizon.solve.gap import EXACT, Aim
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
@@ -73,7 +73,7 @@ def check_methods(problem, oracle, demand_mw):
 
 def check_tree_alone(problem, optimum):
     """With no search to find the optimum for it, a bound that is too high has nowhere to hide."""
-    best = Incumbent(YearModel(problem, effort := Effort()), 0)
+    best = Incumbent(YearModel(problem, effort := Effort()), Aim(0))
     best.offer = best.consider
     tree = Tree(best, Box(problem.nothing_built, problem.most), problem.nothing_built, effort)
     while not tree.is_done(0):

@@ -8,8 +8,18 @@ from tests.workflow.runs import CHECKOUT, run
 PACKAGE = CHECKOUT / "workflow" / "gridhorizon"
 # Each may import only those before it.
 LAYERS = (
-    *("errors", "config", "store", "ingest", "demand", "lp", "model", "price", "propose", "solve"),
-    *("aggregate", "schedule", "explain", "export", "report", "flow", "interface", "commands"),
+    *("errors", "config", "store", "ingest", "demand", "lp", "model", "price", "solve", "propose"),
+    *(
+        "aggregate",
+        "schedule",
+        "futures",
+        "explain",
+        "export",
+        "report",
+        "flow",
+        "interface",
+        "commands",
+    ),
     "cli",
 )
 LIGHT_JOBS = ("ingest.job", "demand.job", "aggregate.job", "export.job", "report.job")

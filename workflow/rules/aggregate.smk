@@ -14,6 +14,7 @@ rule aggregate:
 rule aggregate_years:
     input:
         SOLVED_YEARS,
+        jobs.every_year(*MARGIN_FILES),
     output:
         AGGREGATE_FILES,
         AGGREGATE_CSVS,

@@ -22,7 +22,7 @@ rule keep_candidates:
     log:
         jobs.log("candidates"),
     wildcard_constraints:
-        study=jobs.names(proposing=False),
+        study=jobs.names("given"),
     params:
         **jobs.params("propose.job.keep_given"),
     localrule: True
@@ -40,6 +40,7 @@ rule keep_candidates:
 checkpoint propose_candidates:
     input:
         rules.ingest_case.output,
+        jobs.every_future(*rules.ingest_case.output),
         jobs.sources("propose.job.propose"),
     output:
         CANDIDATE_FILES,
@@ -47,7 +48,7 @@ checkpoint propose_candidates:
     log:
         jobs.log("candidates"),
     wildcard_constraints:
-        study=jobs.names(proposing=True),
+        study=jobs.names("proposed"),
     params:
         **jobs.params("propose.job.propose"),
     priority: 2
@@ -57,3 +58,26 @@ checkpoint propose_candidates:
         ENVIRONMENT
     shell:
         "{params.call} gridhorizon.propose.job:propose {log:q} <<< {params.order:q}"
+
+
+rule inherit_candidates:
+    input:
+        rules.ingest_case.output,
+        jobs.every_future(*CANDIDATE_FILES, count=1),
+    output:
+        CANDIDATE_FILES,
+        CANDIDATE_CSV,
+    log:
+        jobs.log("candidates"),
+    wildcard_constraints:
+        study=jobs.names("inherited"),
+    params:
+        **jobs.params("propose.job.inherit"),
+    localrule: True
+    priority: 2
+    resources:
+        **needs.light(),
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.call} gridhorizon.propose.job:inherit {log:q} <<< {params.order:q}"

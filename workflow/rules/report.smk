@@ -28,6 +28,7 @@ rule report_study:
         SCHEDULE_FILES,
         REASON_FILES,
         AC_CHECK_FILES,
+        jobs.if_shared(*FUTURES_FILES),
     output:
         [report(file, category="{study}") for file in FOR_PEOPLE],
         REPORT_CSVS,

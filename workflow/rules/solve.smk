@@ -1,6 +1,7 @@
-from gridhorizon.store.year_tables import SOLVE_TABLES, SUMMARY
+from gridhorizon.store.year_tables import MARGINS, SOLVE_TABLES, SUMMARY
 
 YEAR_FILES = parquet(jobs.folder.year("{year}"), SOLVE_TABLES)
+MARGIN_FILES = parquet(jobs.folder.year("{year}"), [MARGINS])
 # Snakemake takes a checksum of each input for each output, so one table stands for its year.
 SOLVED_YEARS = jobs.every_year(*parquet(jobs.folder.year("{year}"), [SUMMARY]))
 
@@ -31,3 +32,23 @@ rule solve_year:
         ENVIRONMENT
     shell:
         "{params.call} gridhorizon.solve.job:solve_year {log:q} <<< {params.order:q}"
+
+
+rule weigh_margins:
+    input:
+        SOLVED_YEARS,
+    output:
+        MARGIN_FILES,
+    log:
+        jobs.log("margins-{year}"),
+    params:
+        **jobs.params("solve.margins.weigh_margins"),
+    group:
+        needs.group_of("margins")
+    threads: 1
+    resources:
+        **needs.one_year(),
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.call} gridhorizon.solve.margins:weigh_margins {log:q} <<< {params.order:q}"

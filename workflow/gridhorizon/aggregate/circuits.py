@@ -16,13 +16,18 @@ def candidate_peaks(flows: pd.DataFrame) -> pd.DataFrame:
 
 
 def first_year_needed(
-    case: Case, builds: pd.DataFrame, peaks: pd.DataFrame, planned_years: list[int]
+    case: Case,
+    builds: pd.DataFrame,
+    peaks: pd.DataFrame,
+    margins: pd.DataFrame,
+    planned_years: list[int],
 ) -> pd.DataFrame:
     rows = (
         first_needed(builds, "candidate", "circuits", planned_years)
         .rename(columns={"number": "circuit"})
         .merge(_candidates(case), on="candidate")
         .merge(peaks.rename(columns={"year": "first_year"}).drop(columns="loading"), how="left")
+        .merge(margins, on=["candidate", "circuit"], how="left")
     )
     return FIRST_YEAR_NEEDED.frame(rows)
 

@@ -15,7 +15,7 @@ from gridhorizon.store.folder import Folder
 from gridhorizon.store.reduction import peak_flows
 from gridhorizon.store.schema import Table
 from gridhorizon.store.spreadsheet import write_csv
-from gridhorizon.store.year_tables import BUILDS, GENERATION, STORAGE_USE, SUMMARY
+from gridhorizon.store.year_tables import BUILDS, GENERATION, MARGINS, STORAGE_USE, SUMMARY
 
 log = logging.getLogger(__name__)
 
@@ -27,8 +27,11 @@ def aggregate(folder: Folder, horizon: Horizon, economics: Economics) -> None:
     # An infeasible year has no plan, and neither has one whose limit came before the first.
     planned = summary.year[summary.total_cost.notna()].tolist()
     peaks = circuits.candidate_peaks(peak_flows(map(folder.year, horizon.years)))
+    margins = pd.concat(MARGINS.read(folder.year(year)) for year in horizon.years)
     frames |= {
-        declared.FIRST_YEAR_NEEDED: circuits.first_year_needed(case, builds, peaks, planned),
+        declared.FIRST_YEAR_NEEDED: circuits.first_year_needed(
+            case, builds, peaks, margins, planned
+        ),
         declared.FINAL_CIRCUITS: circuits.final_circuits(case, builds, peaks, planned),
         **{
             table: generators.first_year_units(table, plants, frames[running], planned)

@@ -9,6 +9,7 @@ from gridhorizon.store.year_tables import (
     BUS,
     CANDIDATE,
     EXEMPT,
+    FIRMNESS,
     FUEL,
     GENERATION,
     GENERATOR,
@@ -37,6 +38,7 @@ FIRST_YEAR_NEEDED = Table(
         Column("peak_flow_mw", "float64", "Its greatest flow, either way, in its first year"),
         EQUIPMENT,
         *CHOICE,
+        *FIRMNESS,
     ),
 )
 FIRST_YEAR_UNITS = Table(

@@ -14,6 +14,7 @@ from gridhorizon.demand import diagnosis
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.demand.reserve import generation_scale, invented_mw
 from gridhorizon.explain.own_plan import read_own_plan
+from gridhorizon.futures.matching import check_matched
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import read_study
 from gridhorizon.ingest.sources import needs_proposals
@@ -31,15 +32,28 @@ def check(study_file: Path) -> None:
     bases = {name: base for base, names in parsed.families.items() for name in names}
     findings = Findings()
     said: dict[str, list[str]] = {}
+    cases: dict[str, Case] = {}
     for name, study in parsed.studies.items():
         with findings.collecting():
-            said[name] = list(_description(_checked_case(study), study))
+            cases[name] = _checked_case(study)
+            said[name] = list(_description(cases[name], study))
             # A scenario repeats most of its study.
             known = said.get(bases.get(name, ""), [])
             title = f"{name}, where it differs from {bases[name]}" if known else name
             news = [line for line in said[name] if line not in known] or ["In its settings only."]
             print(title, *news, sep="\n  ", end="\n\n")
     findings.raise_faults()
+    for family in parsed.shared.values():
+        # Proposals are made once for all who ask for them, so they need no matching.
+        asking = all(map(needs_proposals, family.values()))
+        check_matched(
+            {
+                name: replace(
+                    cases[name], candidates=cases[name].candidates[: 0 if asking else None]
+                )
+                for name in family
+            }
+        )
     print(f"{study_file} is valid.")
 
 
@@ -191,7 +205,12 @@ def _economics(study: Study) -> str:
 
 
 def _rules(study: Study) -> str:
-    settings = {"security": study.security, "policy": study.policy, "schedule": study.schedule}
+    settings = {
+        "security": study.security,
+        "policy": study.policy,
+        "schedule": study.schedule,
+        "futures": study.futures,
+    }
     return "; ".join(
         f"{name}.{key}: {_as_yaml(value)}"
         for name, section in settings.items()

@@ -242,9 +242,24 @@ class Solver(Section):
     gap: Rate = Field(default=0.01, ge=0)
     """The relative gap to prove. 0 asks for the exact optimum."""
     time_limit: Number = Field(default=60, gt=0)
-    """Seconds for one year."""
+    """Seconds for one year. Left out beside a `work_limit`: ten times that."""
+    work_limit: Number | None = Field(default=None, gt=0)
+    """The most work for one year, and five times this for the schedule. A unit is about a second
+    on one core, but is counted, so a search stops at the same point on any machine."""
+    network_gap: Rate | None = Field(default=None, ge=0)
+    """Prove each year's gap within this share of its cost above the floor, too."""
     name: str = "highs"
     """The Pyomo solver that gets the MILP, such as `cbc`, `scip_direct` or `gurobi`."""
+
+    @model_validator(mode="after")
+    def _keep_the_clock_distant(self) -> Self:
+        if self.work_limit and "time_limit" not in self.model_fields_set:
+            object.__setattr__(self, "time_limit", 10 * self.work_limit)
+        return self
+
+    def limits(self, times: float = 1) -> tuple[float, float | None]:
+        """Seconds and work, for a search that gets this many times a year's."""
+        return times * self.time_limit, self.work_limit and times * self.work_limit
 
 
 class Schedule(Section):
@@ -259,8 +274,9 @@ class Schedule(Section):
     time_limit: Number | None = Field(default=None, gt=0)
     """Seconds for the schedule's search. Left out: five times `solver.time_limit`."""
 
-    def seconds(self, solver: Solver) -> float:
-        return self.time_limit or 5 * solver.time_limit
+    def limits(self, solver: Solver) -> tuple[float, float | None]:
+        seconds, work = solver.limits(5)
+        return self.time_limit or seconds, work
 
 
 class Security(Section):
@@ -283,6 +299,17 @@ class Policy(Section):
     """The most tonnes of CO2 in a year."""
 
 
+class Futures(Section):
+    """One plan for the early years of a study and all its scenarios."""
+
+    common_until: Year | None = None
+    """What enters service up to this year is the same in all of them. Left out: no shared plan."""
+    criterion: Annotated[Literal["expected", "regret"], AnyCase] = "expected"
+    """Minimise the weighted mean of their present costs, or the worst regret."""
+    weight: Number = Field(default=1, ge=0)
+    """How likely this future is, against the others. A scenario may set only this."""
+
+
 class Study(Section):
     """One study, with its scenario applied and its paths made absolute."""
 
@@ -303,6 +330,7 @@ class Study(Section):
     schedule: Schedule = Schedule()
     security: Security = Security()
     policy: Policy = Policy()
+    futures: Futures = Futures()
 
 
 def settings_of(section: type[Section]) -> dict[str, FieldInfo]:

@@ -27,6 +27,15 @@ class StudyFile:
     families: dict[str, list[str]]
     """For each study that has scenarios, the names of their studies."""
 
+    @property
+    def shared(self) -> dict[str, dict[str, Study]]:
+        """For each study that has a shared plan, its futures: itself, and then its scenarios."""
+        return {
+            base: {name: self.studies[name] for name in (base, *others)}
+            for base, others in self.families.items()
+            if self.studies[base].futures.common_until
+        }
+
 
 @dataclass(frozen=True)
 class _Layer:
@@ -66,7 +75,36 @@ def _parse(document: Document, folder: Path) -> StudyFile:
             families.setdefault(name, []).append(f"{name}-{scenario}")
     studies = {name: _study(stack, folder, document) for name, stack in layers.items()}
     document.raise_faults()
-    return StudyFile({name: study for name, study in studies.items() if study}, families)
+    valid = {name: study for name, study in studies.items() if study}
+    for name, stack in layers.items():
+        if len(stack) == 1:
+            members = [
+                (layers[own][-1].keys, valid[own]) for own in (name, *families.get(name, ()))
+            ]
+            _check_futures(members, document)
+    document.raise_faults()
+    return StudyFile(valid, families)
+
+
+def _check_futures(members: list[tuple[Keys, Study]], document: Document) -> None:
+    (keys, base), *scenarios = members
+    until, years = base.futures.common_until, base.horizon.calendar_years
+    for own_keys, study in scenarios:
+        if (study.futures.common_until, study.futures.criterion) != (until, base.futures.criterion):
+            document.refuse((*own_keys, "futures"), "a scenario may set only its weight")
+        elif until and (study.horizon.calendar_years, study.horizon.base_year) != (
+            years,
+            base.horizon.base_year,
+        ):
+            document.refuse((*own_keys, "horizon"), "futures that share a plan need the same years")
+    if until is None:
+        return
+    if not scenarios:
+        document.refuse((*keys, "futures"), "needs scenarios to share the plan with")
+    elif until < years[0]:
+        document.refuse((*keys, "futures", "common_until"), f"is before the first year, {years[0]}")
+    elif not any(study.futures.weight for _, study in members):
+        document.refuse((*keys, "futures", "weight"), "is 0 in every future")
 
 
 def _study_entries(document: Document) -> dict[str, Any]:

@@ -17,10 +17,10 @@ from gridhorizon.config.settings import (
 )
 from gridhorizon.explain.own_plan import read_own_plan
 from gridhorizon.explain.reasons import Reason, Reasons
+from gridhorizon.explain.zones import zone_gains
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import asset_table
 from gridhorizon.price.appraiser import Appraiser
-from gridhorizon.price.tables import branch_names
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.store import schedule_tables as stored
@@ -52,12 +52,13 @@ def explain_year(
     plans = {OURS: additions, NOTHING: additions[:0]}
     if schedule.own_plan:
         plans[OWN] = read_own_plan(schedule.own_plan, case, import_.encoding)
-    appraiser, names = Appraiser(study.problem(year), Effort()), branch_names(case)
+    appraiser = Appraiser(study.problem(year), Effort())
 
     benefits: dict[str, list[Reason]] = {OWN: []}
-    costs = []
+    costs, operations = [], {}
     for name, own in plans.items():
-        reasons = Reasons(appraiser, plan_in(case, own, year), names)
+        reasons = Reasons(study, appraiser, plan_in(case, own, year))
+        operations[name] = reasons.operation
         costs.append(study.costs(reasons.operation).assign(plan=name))
         if name == OURS:
             misses = list(reasons.near_misses(plan_in(case, own, horizon.years[-1])))
@@ -68,6 +69,7 @@ def explain_year(
         stored.OWN_BENEFITS: _reason_table(stored.OWN_BENEFITS, case, benefits[OWN]),
         stored.NEAR_MISSES: _reason_table(stored.NEAR_MISSES, case, misses),
         stored.COMPARISON: pd.concat(costs),
+        stored.ZONE_BENEFITS: zone_gains(case, operations[NOTHING], operations[OURS]),
     }
     for table, frame in frames.items():
         write_parquet(table.frame(frame), table.file(folder.part(year)))
@@ -81,10 +83,12 @@ def explain(folder: Folder, horizon: Horizon, economics: Economics) -> None:
         for table in stored.YEARLY_REASON_TABLES
     }
     comparison = frames[stored.COMPARISON].sort_values("plan", key=_in_order, kind="stable")
+    discounts = horizon.discounts(economics.discount_rate)
     frames |= {
         stored.NEAR_MISSES: _nearest(frames[stored.NEAR_MISSES]),
         stored.COMPARISON: comparison,
-        stored.COMPARISON_SUMMARY: _summary(comparison, horizon.discounts(economics.discount_rate)),
+        stored.COMPARISON_SUMMARY: _summary(comparison, discounts),
+        stored.BENEFIT_COST: _present_values(frames[stored.BENEFITS], discounts),
     }
     for table, frame in frames.items():
         write_parquet(table.frame(frame), table.file(folder.root))
@@ -112,12 +116,37 @@ def _reason_table(table: Table, case: Case, reasons: list[Reason]) -> pd.DataFra
     rows = [
         asset
         | asdict(reason)
+        | reason.parts
         | {"benefit_cost_ratio": reason.benefit_cost_ratio}
         | {"shortfall": reason.annual_cost - reason.saved_cost}
         | {"defers": "" if reason.defers is None else circuits.iloc[reason.defers]}
         for asset, reason in zip(assets.to_dict("records"), reasons, strict=True)
     ]
     return pd.DataFrame(rows, columns=[column.name for column in table.columns])
+
+
+def _present_values(benefits: pd.DataFrame, discounts: dict[int, float]) -> pd.DataFrame:
+    """A part that is unknown in any year is unknown."""
+    names = {
+        "cost": "annual_cost",
+        "benefit": "saved_cost",
+        "production": "saved_production_cost",
+        "lost_load": "saved_lost_load_cost",
+        "co2": "saved_co2_cost",
+        "losses": "saved_loss_cost",
+    }
+    key = [benefits[name] for name in ("asset", "id", "number")]
+    present = (
+        benefits[list(names.values())]
+        .mul(benefits["year"].map(discounts), axis=0)
+        .set_axis(list(names), axis=1)
+    )
+    sums = present.groupby(key, sort=False).agg(lambda own: own.sum(skipna=False))
+    return sums.assign(
+        year=benefits["year"].groupby(key).min(),
+        benefit_cost_ratio=sums["benefit"] / sums["cost"],
+        ratio_with_losses=(sums["benefit"] + sums["losses"]) / sums["cost"],
+    ).reset_index()
 
 
 def _summary(comparison: pd.DataFrame, discounts: dict[int, float]) -> pd.DataFrame:

@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
+from gridhorizon.explain.savings import Savings
 from gridhorizon.model.plan import Plan, changed
 from gridhorizon.price.appraiser import Appraiser
 from gridhorizon.price.operation import Operation
 from gridhorizon.price.relief import Overload, congested, relieved_by
+from gridhorizon.price.tables import branch_names
 from gridhorizon.price.worth import worth_at_prices
 from gridhorizon.solve.search.ranking import Ranking
+from gridhorizon.solve.study import StudyYears
 
 _BRANCHES_NAMED = 3
 _MISSES_TRIED = 6
@@ -30,6 +34,7 @@ class Reason:
     relieves: str = ""
     outage: str = ""
     defers: int | None = None  # a circuit's position
+    parts: dict[str, float] = field(default_factory=dict)
 
     @property
     def benefit_cost_ratio(self) -> float:
@@ -39,10 +44,14 @@ class Reason:
 
 
 class Reasons:
-    def __init__(self, appraiser: Appraiser, plan: Plan, branch_names: list[str]) -> None:
+    def __init__(self, study: StudyYears, appraiser: Appraiser, plan: Plan) -> None:
         self._appraiser, self._problem, self._plan = appraiser, appraiser.problem, plan
-        self._names = branch_names
+        self._study, self._names = study, branch_names(study.case)
         self.operation = appraiser.operate(plan)
+
+    @cached_property
+    def _savings(self) -> Savings:
+        return Savings(self._study, self.operation)
 
     def benefits(self) -> Iterator[Reason]:
         """An asset's circuits are alike, so whichever is taken out the saving is the same.
@@ -66,7 +75,12 @@ class Reasons:
         # A store that a target needs does not merely stand in for a circuit.
         may_defer = position in self._problem.dispatch.stores.asset and not without.missed_targets
         return Reason(
-            position, 1, *figures, *relief, self._deferred(position) if may_defer else None
+            position,
+            1,
+            *figures,
+            *relief,
+            self._deferred(position) if may_defer else None,
+            self._savings.parts(without),
         )
 
     def near_misses(self, final_plan: Plan) -> Iterator[Reason]:

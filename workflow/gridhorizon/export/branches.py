@@ -76,8 +76,9 @@ def _twins(ours: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
 
     Ids alone will not do, since a study may replace the source's lines or candidates.
     """
-    source = _keyed(BRANCH.frame(source)).assign(
-        ignored_shift=source["shift"] - source["shift_deg"]
+    source = BRANCH.frame(source)
+    source = _keyed(source).assign(
+        ignored_shift=source["shift_middle"].fillna(source["shift"]) - source["shift_deg"]
     )
     beside = pd.concat([source, _turned(source)]).drop_duplicates(_PLACE)
     wanted = _keyed(ours)[["element", "id", *_PLACE]]

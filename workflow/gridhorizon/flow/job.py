@@ -39,9 +39,12 @@ def run(function: str, log_file: str) -> int:
     return 0
 
 
-def call(function: Callable[..., None], study: Study, folder: Folder, year: int | None) -> None:
+def call(
+    function: Callable[..., None], study: Study, folder: Folder, year: int | None, **more: object
+) -> None:
     """Call a stage function with what its signature names."""
     offered = dict(study, study=study, folder=folder, year=year, **single_settings(study))
+    offered |= {"family": {}} | more
     function(**{name: offered[name] for name in inspect.signature(function).parameters})
 
 
@@ -62,7 +65,9 @@ def _carry_out(function: Callable[..., None], order: dict[str, Any], root: Path)
     else:
         # The manifest vouches for the whole folder, so it goes as soon as any part changes.
         Folder(root).manifest.unlink(missing_ok=True)
-        call(function, Study.model_validate(order["study"]), Folder(root), order["year"])
+        study, year = Study.model_validate(order.pop("study")), order.pop("year")
+        family = {name: Study.model_validate(own) for name, own in order.pop("family", {}).items()}
+        call(function, study, Folder(root), year, family=family, **order)
 
 
 def _send_output_to(path: Path) -> None:

@@ -35,15 +35,57 @@ class Jobs:
     def __init__(self, request: Request, engine: Engine) -> None:
         self.studies = request.study_file.studies
         self.families = request.study_file.families
+        self.shared = request.study_file.shared
+        self._base = {name: base for base, family in self.shared.items() for name in family}
         self._proposing = {name: needs_proposals(study) for name, study in self.studies.items()}
         self.results = request.results
         self.folder = Folder(request.results / "{study}")
         self.engine = engine
 
-    def names(self, proposing: bool | None = None) -> str:
-        """A pattern for the studies: all, or those that do or do not have candidates proposed."""
-        chosen = (name for name in self.studies if proposing in (None, self._proposing[name]))
+    def names(self, candidates: str | None = None) -> str:
+        """A pattern for the studies: all, or those whose candidates are so come by."""
+        chosen = (name for name in self.studies if candidates in (None, self._candidates(name)))
         return "|".join(map(re.escape, chosen)) or "(?!)"
+
+    def _candidates(self, name: str) -> str:
+        if not self._proposing[name]:
+            return "given"
+        base = self._base.get(name, name)
+        return "inherited" if base != name and self._proposing[base] else "proposed"
+
+    def _family(self, name: str) -> dict[str, Study]:
+        """The futures that a study shares a plan with, if any, the base study first."""
+        return self.shared.get(self._base.get(name, ""), {})
+
+    def every_future(
+        self, *patterns: str | Path, count: int | None = None
+    ) -> Callable[[Wildcards], list[str]]:
+        """An input function: these files of each of those futures, or of the first `count`."""
+        return lambda wildcards: [
+            file
+            for name in [*self._family(wildcards.study)][:count]
+            for file in self._files(patterns, name, calendar=False)
+        ]
+
+    def every_trial(self, earlies: list[str], *patterns: Path) -> Callable[[Wildcards], list[str]]:
+        """An input function: these files for each `{future}`, and those or these as `{early}`."""
+
+        def files(wildcards: Wildcards) -> list[str]:
+            places = range(len(self.shared[wildcards.study]))
+            return expand(
+                list(map(str, patterns)),
+                study=wildcards.study,
+                early=[*places, *earlies],
+                future=places,
+            )
+
+        return files
+
+    def if_shared(self, *patterns: Path) -> Callable[[Wildcards], list[str]]:
+        """An input function: these files, if the job's study is the base of a shared plan."""
+        return lambda wildcards: (
+            self._files(patterns, wildcards.study, False) * (wildcards.study in self.shared)
+        )
 
     def folder_of(self, name: str) -> Folder:
         return Folder(self.results / name)
@@ -89,13 +131,19 @@ class Jobs:
         """
         fields = [*_settings(function), *(_settings(joins) if joins else ())]
 
+        def family(wildcards: Wildcards) -> dict[str, Any]:
+            members = self._family(wildcards.study) if "family" in parameters(function) else {}
+            return (
+                {"family": {name: _dump(own) for name, own in members.items()}} if members else {}
+            )
+
         def settings(wildcards: Wildcards) -> str:
             study = self.studies[wildcards.study]
             used = study.model_dump(mode="json", include=set(fields))
             used |= {
                 k: own for k, own in single_settings(study).items() if k in parameters(function)
             }
-            return json.dumps(used)
+            return json.dumps(used | family(wildcards))
 
         def checksums(wildcards: Wildcards) -> list[str]:
             study = self.studies[wildcards.study]
@@ -103,7 +151,8 @@ class Jobs:
 
         def order(wildcards: Wildcards) -> dict[str, Any]:
             year = wildcards.get("year")
-            return {"study": _dump(self.studies[wildcards.study]), "year": year and int(year)}
+            own = {"study": _dump(self.studies[wildcards.study]), "year": year and int(year)}
+            return dict(wildcards.items()) | own | family(wildcards)
 
         return {"settings": settings, "checksums": checksums, **self._launch(function, order)}
 

@@ -71,16 +71,22 @@ class Needs:
             lambda study, size: 5 + _pricing_minutes(size, size.priced_cells),
         )
 
-    def all_years(self) -> Asks:
-        """For a stage that reads, prices or searches the whole horizon."""
+    def all_years(self, futures: bool = False) -> Asks:
+        """For a stage that reads, prices or searches the whole horizon, perhaps of every future."""
+        times = max(map(len, self._jobs.shared.values()), default=1) if futures else 1
 
         def memory_mb(study: Study, size: Size) -> float:
-            years = len(study.horizon.calendar_years)
+            years = times * len(study.horizon.calendar_years)
             return 1000 + size.elements / 4 + _cells_mb(size.priced_cells, years)
 
         def minutes(study: Study, size: Size) -> float:
-            search, years = study.schedule.seconds(study.solver), len(study.horizon.calendar_years)
-            return 10 + 1.1 * search / 60 + years * _pricing_minutes(size, size.priced_cells)
+            search, years = (
+                study.schedule.limits(study.solver)[0],
+                len(study.horizon.calendar_years),
+            )
+            return (
+                10 + 1.1 * search / 60 + times * years * _pricing_minutes(size, size.priced_cells)
+            )
 
         return self._asks(memory_mb, minutes)
 
@@ -95,7 +101,8 @@ class Needs:
         """Years that end sooner than a queue would start them share a cluster job."""
 
         def group(wildcards: Wildcards) -> str | None:
-            short = self._jobs.studies[wildcards.study].solver.time_limit <= SHORT_YEAR_SECONDS
+            solver = self._jobs.studies[wildcards.study].solver
+            short = min(solver.time_limit, solver.work_limit or math.inf) <= SHORT_YEAR_SECONDS
             return f"{kind}_years" if short else None
 
         return group

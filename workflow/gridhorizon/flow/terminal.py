@@ -17,6 +17,7 @@ _SECONDS_BETWEEN_LINES = 5
 _CHATTER = (
     *("Assuming unrestricted", "Using shell", "Group jobs:", "Conda environments:", "Select jobs"),
     *("DAG of jobs will be updated", "Updating checkpoint", "Removing temporary output"),
+    "Touching output file",
 )
 _LISTINGS = (
     *("workflow_started", "resources_info", "job_info", "group_info"),

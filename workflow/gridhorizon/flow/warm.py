@@ -29,7 +29,9 @@ _STDIN, _STDERR = 0, 2
 
 
 def pool_for(command: str) -> str:
-    solves = any(f"gridhorizon.{stage}." in command for stage in ("solve", "schedule", "explain"))
+    solves = any(
+        f"gridhorizon.{stage}." in command for stage in ("solve", "schedule", "futures", "explain")
+    )
     return "solver" if solves else "light"
 
 

@@ -1,4 +1,4 @@
-"""Counts work done, which steers every search, and watches the clock, which only stops one."""
+"""Counts work done, which steers and may stop a search, and watches the clock, which only stops."""
 
 import math
 import time
@@ -9,7 +9,7 @@ _ITERATION_WORK = 1e-7  # for each row
 
 
 class OutOfTimeError(Exception):
-    """The time limit has passed."""
+    """The limit on time, or on work, has passed."""
 
 
 class _OutOfWorkError(OutOfTimeError):
@@ -19,9 +19,10 @@ class _OutOfWorkError(OutOfTimeError):
 class Effort:
     """`work` counts simplex steps, weighted by size so that 1 is roughly a second on one core."""
 
-    def __init__(self, time_limit_s: float = math.inf) -> None:
-        self.work, self._work_limit = 0.0, math.inf
-        self.time_limit_s = self._work_allowed = time_limit_s
+    def __init__(self, time_limit_s: float = math.inf, work_limit: float | None = None) -> None:
+        self.work, self._phase_end = 0.0, math.inf
+        self.time_limit_s, self.work_limit = time_limit_s, work_limit or math.inf
+        self.work_allowed = work_limit or time_limit_s
         self._start_s = time.monotonic()
 
     @property
@@ -31,14 +32,16 @@ class Effort:
     def seconds_left(self) -> float:
         """Raises once there are none."""
         left_s = self.time_limit_s - self.seconds
-        if left_s <= 0:
+        if left_s <= 0 or self.work >= self.work_limit:
             raise OutOfTimeError
-        if self.work >= self._work_limit:
+        if self.work >= self._phase_end:
             raise _OutOfWorkError
         return left_s
 
     def iterations_left(self, row_count: int) -> int:
-        left = (self._work_limit - self.work) / (_ITERATION_WORK * max(row_count, 1))
+        left = (min(self._phase_end, self.work_limit) - self.work) / (
+            _ITERATION_WORK * max(row_count, 1)
+        )
         return int(min(left + 1, 2**31 - 1))
 
     def count(self, iterations: int, row_count: int) -> None:
@@ -53,25 +56,26 @@ class Effort:
         self.work += 1e-4 + 2e-8 * figures
 
     @contextmanager
-    def until(self, time_limit_s: float) -> Iterator[None]:
-        """Another time limit for the length of a block."""
-        usual_s, self.time_limit_s = self.time_limit_s, time_limit_s
+    def until(self, time_limit_s: float, work_limit: float = math.inf) -> Iterator[None]:
+        """Other limits for the length of a block."""
+        usual = self.time_limit_s, self.work_limit
+        self.time_limit_s, self.work_limit = time_limit_s, work_limit
         try:
             yield
         finally:
-            self.time_limit_s = usual_s
+            self.time_limit_s, self.work_limit = usual
 
     @contextmanager
     def phase(self, share: float) -> Iterator[None]:
-        """Leave a block once it has had this share of the work that the time limit still allows.
+        """Leave a block once it has had this share of the work that the limit still allows.
 
         The clock plays no part, so it ends at the same point on every machine.
         """
-        usual = self._work_limit
-        self._work_limit = self.work + share * max(self._work_allowed - self.work, self.work / 4)
+        usual = self._phase_end
+        self._phase_end = self.work + share * max(self.work_allowed - self.work, self.work / 4)
         try:
             yield
         except _OutOfWorkError:
             pass
         finally:
-            self._work_limit = usual
+            self._phase_end = usual

@@ -115,8 +115,9 @@ def branch_table(case: Case) -> pd.DataFrame:
 
 
 def branch_names(case: Case) -> list[str]:
+    name = dict(zip(case.buses["bus"], case.buses["name"].fillna(case.buses["bus"]), strict=True))
     rows = branch_table(case).itertuples()
-    return [f"{row.element} {row.id} ({row.from_bus}–{row.to_bus})" for row in rows]
+    return [f"{row.element} {row.id} ({name[row.from_bus]}–{name[row.to_bus]})" for row in rows]
 
 
 def _elements(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

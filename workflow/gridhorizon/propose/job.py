@@ -17,9 +17,12 @@ from gridhorizon.config.settings import (
     Policy,
     Proposals,
     Security,
+    Study,
 )
+from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.store.case import CANDIDATE_NOTES, CANDIDATES, GIVEN_CANDIDATES, Case
+from gridhorizon.store.corridors import lacks_for
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
 from gridhorizon.store.spreadsheet import write_csv
@@ -41,6 +44,7 @@ def propose(
     import_: Import,
     security: Security,
     policy: Policy,
+    family: dict[str, Study],
 ) -> None:
     # `keep_given` is a light job, and must not load the solver.
     from gridhorizon.propose.proposals import proposed_candidates
@@ -50,12 +54,43 @@ def propose(
     # Whether a .mat file has candidates of its own shows only once it is read.
     candidates = _given(folder)
     if candidates.empty:
-        case = Case.read(folder.case, leave_out=("candidates",))
+        case = _case(folder)
         study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
-        candidates = proposed_candidates(study, horizon, proposals, findings, import_.encoding)
+        others = [
+            StudyYears.of(_case(folder.sibling(name)), own) for name, own in [*family.items()][1:]
+        ]
+        candidates = proposed_candidates(
+            study, horizon, proposals, findings, import_.encoding, others
+        )
     for _, message in findings.notes:
         log.info(message)
     _write(folder, candidates, findings)
+
+
+def inherit(folder: Folder, family: dict[str, Study]) -> None:
+    """A scenario that shares its study's plan takes the proposals that were made for them all."""
+    (name, base), findings, candidates = next(iter(family.items())), Findings(), _given(folder)
+    if candidates.empty:
+        candidates, case = CANDIDATES.read(folder.sibling(name).case), _case(folder)
+        causes = [f"it lacks {lacking}" for lacking in lacks_for(candidates, case)]
+        causes += ["it changes `proposals`"] * (
+            family[folder.root.name].proposals != base.proposals
+        )
+        if causes:
+            raise InputError(
+                *(
+                    f"{folder.root.name} cannot share the proposals of {name}: {own}"
+                    for own in causes
+                )
+            )
+        findings.notes += CANDIDATE_NOTES.read(folder.sibling(name).case).itertuples(
+            index=False, name=None
+        )
+    _write(folder, candidates, findings)
+
+
+def _case(folder: Folder) -> Case:
+    return Case.read(folder.case, leave_out=("candidates",))
 
 
 def _given(folder: Folder) -> pd.DataFrame:

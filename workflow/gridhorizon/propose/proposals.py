@@ -1,5 +1,7 @@
 """The list of candidates for a grid that comes with none."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,7 @@ from gridhorizon.propose.routes import long_routes, new_routes
 from gridhorizon.propose.survey import Survey, survey, with_positions
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.case import CANDIDATES, Case
+from gridhorizon.store.corridors import lacks_for
 
 _FEWEST_CIRCUITS = 3
 _NEW_ROUTES_PER_BUS, _LONG_ROUTES_PER_BUS = 0.25, 0.01
@@ -29,12 +32,18 @@ def proposed_candidates(
     proposals: Proposals,
     findings: Findings,
     encoding: str | None = None,
+    other_futures: Sequence[StudyYears] = (),
 ) -> pd.DataFrame:
+    """A circuit is listed if any future would list it."""
     equipment, case = read_equipment(proposals.equipment, encoding), study.case
     grid = survey(case, horizon, equipment)
     pool = _pool(case, grid, equipment, proposals.min_voltage_kv or 0)
     if len(pool):  # parallel circuits show where congestion moves, even if they are not wanted
-        pool = ranked(pool, study, horizon.years[-1])
+        fitting = [own for own in other_futures if not lacks_for(CANDIDATES.frame(pool), own.case)]
+        each = pd.concat([ranked(pool, own, horizon.years[-1]) for own in (study, *fitting)])
+        pool = pool.join(
+            each.groupby(level=0).agg({"place": "min", "loading": "max", "added": "max"})
+        )
         pool = _chosen(pool[pool["kind"].isin(proposals.kinds)], grid)
     if pool.empty:
         findings.warn(

@@ -39,7 +39,9 @@ def ranked(pool: pd.DataFrame, study: StudyYears, year: int) -> pd.DataFrame:
     it, and the circuits that relief `added` to it."""
     problem, effort = _coarse(study, pool, year), Effort()
     pricer, ranking = Pricer(problem, effort), Ranking(problem)
-    corridor = np.append(with_positions(study.case.lines, study.case)["corridor"], pool["corridor"])
+    corridor = np.append(
+        *(with_positions(own, study.case)["corridor"] for own in (study.case.lines, pool))
+    )
     relieving = (
         (pool["kind"] == "parallel") | pool["is_tie"] & (pool["kind"] == "corridor")
     ).to_numpy()

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.report import claims, operation, wording
 from gridhorizon.report.assets import assets, inventory, together
 from gridhorizon.report.cautions import cautions
+from gridhorizon.report.decision import Decision, against_waiting, has_shared_plan, shared_claim
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
 from gridhorizon.store.schedule_tables import BENEFITS, COMPARISON, COMPARISON_SUMMARY
@@ -66,7 +68,20 @@ class Answer:
         """Of a proven schedule, its message says what the proof covers. Any other is a caution."""
         outcome = self.results.outcome
         covers = outcome.message if outcome.status == "solved" else ""
-        return f"{claims.proof(self.results)} {covers}".strip()
+        return " ".join(
+            filter(None, [claims.proof(self.results), covers, claims.network_proof(self.results)])
+        )
+
+    @cached_property
+    def decision(self) -> Decision:
+        return Decision.of(self.results, self.scheduled)
+
+    @property
+    def shared(self) -> list[str]:
+        """What the shared plan commits to, costs and risks."""
+        results = self.results
+        commitment = f"Shared plan: {self.decision.commitment}" if has_shared_plan(results) else ""
+        return list(filter(None, [commitment, shared_claim(results), against_waiting(results)]))
 
     @property
     def alternatives(self) -> list[str]:
@@ -87,7 +102,7 @@ class Answer:
 
     @property
     def text(self) -> str:
-        lines = [*self._what_and_when(), self.proof, *self.alternatives]
+        lines = [*self._what_and_when(), self.proof, *self.alternatives, *self.shared]
         lines += [f"Warning: {caution}" for caution in self.cautions[:_PRINTED_CAUTIONS]]
         if (unprinted := len(self.cautions) - _PRINTED_CAUTIONS) > 0:
             lines.append(f"The report has {counted(unprinted, 'more warning')}.")

@@ -24,7 +24,11 @@ def assets(results: Results) -> pd.DataFrame:
     """All that is scheduled (`year`) or that some year's own plan holds (`first_year`)."""
     scheduled = _stacked(results, SCHEDULES, ["year", "decide_by"])
     needed = _stacked(results, _NEEDED, ["first_year", "dropped_in"])
-    both = _projects_whole(scheduled.merge(needed, on=KEY, how="outer"), results.case)
+    firmness = results[FIRST_YEAR_NEEDED].rename(columns={"candidate": "id", "circuit": "number"})
+    needed = needed.merge(
+        firmness.assign(asset="circuit")[[*KEY, "margin", "need", "stand_in"]], "left"
+    )
+    both = projects_whole(scheduled.merge(needed, on=KEY, how="outer"), results.case)
     both = described(both, results.case)
     both["needed"] = _when_needed(both, results)
     return both.sort_values(["year", "first_year", *KEY], ignore_index=True)
@@ -39,12 +43,12 @@ def inventory(rows: pd.DataFrame) -> str:
     return " and ".join(filter(None, [", ".join(most), final]))
 
 
-def _projects_whole(rows: pd.DataFrame, case: Case) -> pd.DataFrame:
+def projects_whole(rows: pd.DataFrame, case: Case, key: list[str] = KEY) -> pd.DataFrame:
     """The first circuits of a project's parts come and go together, so they share a row."""
     project = rows.id.map(project_names(case).set_axis(case.candidates.candidate))
     is_part = project.notna() & (rows.asset == "circuit") & (rows.number == 1)
     rows = rows.assign(asset=rows.asset.mask(is_part, "project"), id=rows.id.mask(is_part, project))
-    return rows.drop_duplicates(KEY)
+    return rows.drop_duplicates(key)
 
 
 def alike(rows: pd.DataFrame) -> list[pd.Series]:
@@ -67,7 +71,7 @@ def together(rows: pd.DataFrame) -> pd.DataFrame:
 
 def with_count(rows: pd.DataFrame, count: pd.Series) -> pd.DataFrame:
     times = (count.astype("string") + " × ").where(count > 1, "")
-    return rows.assign(name=times + rows.name, label=times + rows.label)
+    return rows.assign(**{own: times + rows[own] for own in ("name", "label", "title")})
 
 
 def _dated(years: pd.Series) -> str | None:
@@ -103,7 +107,8 @@ def described(rows: pd.DataFrame, case: Case) -> pd.DataFrame:
     """Rows keyed by `KEY`, with a `name`, `kind`, `size_mw`, `cost` and `design` for each.
 
     Equal designs are the same equipment in the same place, whatever their ids. For people there
-    are also `what` it is, its buses' names as `place`, their `zone`, and a `label` for prose.
+    are also `what` it is, its buses' names as `place`, their `zone`, a `label` for prose, and a
+    `title` that goes by those names.
     """
     rows = rows.merge(_catalogue(case), on=["asset", "id"], how="left")
     return rows.assign(**_names(rows, rows.number), what=what_it_is(rows))
@@ -115,7 +120,15 @@ def _names(rows: pd.DataFrame, number: pd.Series) -> dict[str, pd.Series]:
         rows.kind.isin(_OPTIONS), rows.equipment.where(rows.equipment == "transformer")
     )
     label = (name + " " + noun.replace("dc link", "DC link")).fillna(name)
-    return {"name": name, "label": (label + " (" + rows.place + ")").fillna(label)}
+    named = (rows.id + " at " + rows.place).mask(rows.asset == "circuit", rows.place)
+    named = named.mask(number > 1, named + " #" + number.astype("string")).mask(
+        rows.asset == "project"
+    )
+    return {
+        "name": name,
+        "label": (label + " (" + rows.place + ")").fillna(label),
+        "title": named.fillna(name),
+    }
 
 
 def what_it_is(rows: pd.DataFrame) -> pd.Series:

@@ -11,7 +11,7 @@ from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.results import Results
 from gridhorizon.store.corridors import unplanned
 from gridhorizon.store.schedule_tables import AC_CHECK
-from gridhorizon.store.year_tables import LOADING, OUT_OF_TIME, STORAGE_USE, SUMMARY
+from gridhorizon.store.year_tables import LOADING, OUT_OF_TIME, OUT_OF_WORK, STORAGE_USE, SUMMARY
 
 
 def cautions(results: Results) -> list[str]:
@@ -49,7 +49,7 @@ def _unproven_schedule(results: Results) -> Iterator[str]:
     if outcome.status == "limit" and outcome.gap > asked:
         yield f"The schedule is not proven within the {wording.gap(asked)} asked for."
     elif outcome.status == "limit":
-        yield "The search for the schedule was cut short by its time limit."
+        yield "The search for the schedule was cut short by its limit."
 
 
 def _unserved_between(results: Results) -> Iterator[str]:
@@ -110,7 +110,7 @@ def _unproven_years(results: Results) -> Iterator[str]:
             f"The solver reached its limit in {_when(planned, results)}; "
             f"the worst gap there is {wording.gap(worst) if worst < math.inf else 'unknown'}."
         )
-    yield from sorted({*stopped.get("limit_reason", ())} - {"", OUT_OF_TIME})
+    yield from sorted({*stopped.get("limit_reason", ())} - {"", OUT_OF_TIME, OUT_OF_WORK})
 
 
 def _ac_check(results: Results) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED
 from gridhorizon.config.phrases import counted
 from gridhorizon.report import all_hours, wording
 from gridhorizon.report.results import Results
@@ -27,6 +28,28 @@ def proof(results: Results) -> str:
     )
 
 
+def network_proof(results: Results) -> str:
+    """A gap is mostly a share of fuel, so it is also put beside what a plan can change."""
+    outcome = results.outcome
+    if not (outcome.gap > 0 and 0 < outcome.network_gap < np.inf):
+        return ""
+    room = wording.money(outcome.present_cost - outcome.lower_bound)
+    return (
+        f"A better schedule could save at most {room}, "
+        f"which is {wording.gap(outcome.network_gap)} of what the grid adds to the cost."
+    )
+
+
+def firmness(results: Results) -> str:
+    need = results[FIRST_YEAR_NEEDED].need.dropna()
+    if need.empty:
+        return ""
+    return (
+        f"Of {counted(len(need), 'first year')} needed, {(need == 'proven').sum()} proven and "
+        f"{counted((need == 'toss-up').sum(), 'toss-up')}."
+    )
+
+
 def _yearly_proof(results: Results) -> str:
     summary = results[SUMMARY]
     gaps, proven = summary.gap[summary.total_cost.notna()], _is_proven(results).sum()
@@ -46,7 +69,11 @@ def _yearly_proof(results: Results) -> str:
 def _is_proven(results: Results) -> pd.Series:
     """A search may be cut short while it polishes a plan that is within the gap already."""
     summary = results[SUMMARY]
-    return (summary.status == "solved") | summary.gap.between(0, results.study.solver.gap)
+    solver = results.study.solver
+    within = summary.gap.between(0, solver.gap)
+    if solver.network_gap is not None:
+        within &= summary.network_gap.between(0, solver.network_gap)
+    return (summary.status == "solved") | within
 
 
 def statuses(results: Results) -> pd.Series:

@@ -25,6 +25,7 @@ FIGURES = {
     "prices": "operation",
     "cost_by_year": "costs",
     "solve_time": "costs",
+    "regret": "futures",
 }
 INDEX_FIGURES = {"cost_by_study": "across", "solve_time_by_study": "across"}
 ROOT_TABLES = (*SCHEDULE_TABLES, *REASON_TABLES, AC_CHECK)

@@ -1,5 +1,7 @@
 """The report stage: a study's page, printed answer, workbook, figures and remaining CSV tables."""
 
+from dataclasses import replace
+
 from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 from gridhorizon.config.settings import Study
 from gridhorizon.report.answer import Answer
@@ -11,6 +13,7 @@ from gridhorizon.report.workbook import write_workbook
 from gridhorizon.store.case import NOTES
 from gridhorizon.store.files import write_text
 from gridhorizon.store.folder import Folder
+from gridhorizon.store.futures_tables import FUTURES_TABLES
 from gridhorizon.store.schedule_tables import ALL_HOURS
 from gridhorizon.store.spreadsheet import write_csv
 
@@ -24,6 +27,10 @@ def report(folder: Folder, study: Study) -> None:
     for table, frame in sheets.items():
         write_csv(frame, folder.csv(table.name))
     sheets |= {table: results[table] for table in AGGREGATE_TABLES}
+    futures = {
+        replace(own, name=f"futures_{own.name}"): results.futures(own) for own in FUTURES_TABLES
+    }
+    sheets |= {table: rows for table, rows in futures.items() if len(rows)}
     write_workbook(sheets | {NOTES: results.notes}, folder.workbook)
     answer = Answer.of(results)
     write_report(answer)

@@ -4,14 +4,15 @@ import pandas as pd
 
 from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_PRODUCING, YEARLY_COSTS
 from gridhorizon.config.settings import Policy
-from gridhorizon.report import all_hours, claims, operation
+from gridhorizon.report import all_hours, claims, gains, operation, wording
 from gridhorizon.report.answer import Answer
-from gridhorizon.report.assets import described, together
+from gridhorizon.report.assets import alike, described, inventory, together
 from gridhorizon.report.assumptions import settings
 from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.html import write_page
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
+from gridhorizon.store.futures_tables import REGRET
 from gridhorizon.store.schedule_tables import (
     AC_CHECK,
     BENEFITS,
@@ -20,6 +21,8 @@ from gridhorizon.store.schedule_tables import (
     OWN_BENEFITS,
 )
 from gridhorizon.store.year_tables import EXEMPT, OUTAGES, STORAGE_USE, SUMMARY
+
+_YEARS_IN_A_GROUP = 5
 
 
 def write_report(answer: Answer) -> None:
@@ -35,9 +38,16 @@ def write_report(answer: Answer) -> None:
         figures=results.folder.figures,
         grid_map=drawn,
         map_data=drawn.as_json(),
-        scheduled=together(answer.scheduled),
+        scheduled=_by_period(answer),
         unscheduled=together(answer.unscheduled),
         reasons=reasons(results, BENEFITS),
+        zones=gains.by_zone(results),
+        present_values=gains.by_asset(results),
+        futures=results.futures(REGRET).drop_duplicates("scenario"),
+        regrets=gains.regrets(results),
+        by_future=gains.by_future(results),
+        needs=_needs(answer),
+        firmness=claims.firmness(results),
         stores=_stores(results),
         has_week=len(operation.hardest_week(results)) > 0,
         own_reasons=reasons(results, OWN_BENEFITS),
@@ -59,6 +69,39 @@ def write_report(answer: Answer) -> None:
         ac_check=results[AC_CHECK],
         settings=list(settings(results.study)),
     )
+
+
+def _by_period(answer: Answer) -> pd.DataFrame:
+    """Identical units together, and each row with the `group` of five years that it starts in."""
+    rows, first = answer.scheduled, answer.results.years[0]
+    start = first + (rows.year - first) // _YEARS_IN_A_GROUP * _YEARS_IN_A_GROUP
+    shown = together(rows)
+    begins = start.groupby(alike(rows)).transform("first")
+    headings = {
+        year: f"{wording.spans(own.year, ())}: {inventory(own)}, {wording.money(own.cost.sum())}"
+        for year, own in rows.groupby(begins)
+    }
+    return shown.assign(
+        group=begins.map(headings), name=shown.name.where(shown.name != shown.title)
+    )
+
+
+def _needs(answer: Answer) -> pd.DataFrame:
+    """Each circuit's first year needed, with what would stand in for it by name."""
+    rows, case = (
+        answer.assets.dropna(subset="need").sort_values("first_year", kind="stable"),
+        answer.results.case,
+    )
+    offered = described(
+        pd.DataFrame({"asset": "circuit", "id": case.candidates.candidate, "number": 1}), case
+    )
+    titles = dict(zip(offered.id, offered.title + " (" + offered.what + ")", strict=True))
+
+    def named(stand_in: str) -> str:
+        parts = (own.rpartition(" × ") for own in stand_in.split(", "))
+        return ", ".join(count + times + titles.get(name, name) for count, times, name in parts)
+
+    return rows.assign(stand_in=rows.stand_in.map(named, na_action="ignore"))
 
 
 def _named(candidates: pd.DataFrame, results: Results) -> pd.DataFrame:

@@ -33,6 +33,10 @@ class Results:
             self._read[table] = table.read(self.folder.root)
         return self._read[table]
 
+    def futures(self, table: Table) -> pd.DataFrame:
+        """One of the FUTURES_TABLES. It is empty unless this study is the base of a shared plan."""
+        return table.read(self.folder.futures) if self.study.futures.common_until else table.frame()
+
     @property
     def name(self) -> str:
         return self.folder.root.name

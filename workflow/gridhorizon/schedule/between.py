@@ -50,7 +50,7 @@ def bound_year(
     case = Case.read(folder.case)
     # With stores, a third would be gone once the starting plan had been priced on all hours.
     is_slow = len(case.storage) and len(case.chronology) > MANY_BLOCKS
-    effort = Effort(solver.time_limit * (1 if is_slow else _SHARE_OF_TIME))
+    effort = Effort(*solver.limits(1 if is_slow else _SHARE_OF_TIME))
     study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
     problem, following = study.problem(year), min(own for own in horizon.years if own > year)
     start = plan_of(case, pd.read_parquet(PLAN.file(folder.year(following))))
@@ -60,6 +60,7 @@ def bound_year(
         "status": solution.status,
         "total_cost": solution.total_cost if feasible else math.nan,
         "lower_bound": solution.lower_bound,
+        "floor_cost": solution.floor_cost,
     }
     frames = {BOUND: pd.DataFrame([bound]), PLAN: plan_table(case, solution.plan * feasible)}
     for table, frame in frames.items():
@@ -67,10 +68,10 @@ def bound_year(
 
 
 def _briefly(best: Incumbent, solver: Solver, progress: Progress) -> None:
-    if tree := find_plan(best, solver.gap, progress):
+    if tree := find_plan(best, progress):
         try:
-            tree.grow(solver.gap, _BRANCHING_WORK)
-            while best.score.infeasible and not tree.is_done(solver.gap):
-                tree.grow(solver.gap, _BRANCHING_WORK)
+            tree.grow(best.gap, _BRANCHING_WORK)
+            while best.score.infeasible and not tree.is_done(best.gap):
+                tree.grow(best.gap, _BRANCHING_WORK)
         finally:
             progress.note("branching", tree.bound)

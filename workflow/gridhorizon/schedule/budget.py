@@ -16,6 +16,7 @@ class Budget:
 
     investment: Floats  # [asset]
     allowance: Floats  # [period]; infinite without a budget
+    built: Integers  # [asset]: what is in service before the first period
 
     @classmethod
     def of(
@@ -26,26 +27,32 @@ class Budget:
         investment: Floats,
     ) -> "Budget":
         """A year spends the budgets of all since the one before it, or since the base year."""
+        nothing = np.zeros(len(investment), dtype=int)
         if path is None:
-            return cls(investment, np.full(len(years), np.inf))
+            return cls(investment, np.full(len(years), np.inf), nothing)
         starts = [min(base_year, years[0]), *(year + 1 for year in years[:-1])]
         spans = [range(start, year + 1) for start, year in zip(starts, years, strict=True)]
-        return cls(investment, np.array([sum(value_in(path, y) for y in span) for span in spans]))
+        allowance = np.array([sum(value_in(path, year) for year in span) for span in spans])
+        return cls(investment, allowance, nothing)
+
+    def after(self, early: Integers) -> "Budget":
+        return Budget(self.investment, self.allowance[len(early) :], early[-1])
 
     @property
     def binds(self) -> bool:
         return bool(np.isfinite(self.allowance).any())
 
     def allows(self, plans: Integers) -> bool:
-        spent = np.diff(plans @ self.investment, prepend=0)
-        return bool((spent <= self.allowance * (1 + 1e-9)).all())
+        """They may stop short of the last period."""
+        spent = np.diff(plans, axis=0, prepend=[self.built]) @ self.investment
+        return bool((spent <= self.allowance[: len(plans)] * (1 + 1e-9)).all())
 
     def afford(self, plans: Integers, most: Integers, choices: Choices) -> Integers:
         """Each circuit as late as there is money before it is wanted; else as soon as there is."""
         if self.allows(plans):
             return plans
-        left, afforded = self.allowance.copy(), np.zeros_like(plans)
-        for wanted, asset in np.argwhere(np.diff(plans, axis=0, prepend=0)):
+        left, afforded = self.allowance.copy(), np.tile(self.built, (len(plans), 1))
+        for wanted, asset in np.argwhere(np.diff(plans, axis=0, prepend=[self.built])):
             for _ in range(plans[wanted, asset] - afforded[-1, asset]):
                 bought, is_open = choices.parts(asset), most[:, asset] > 0
                 if len(bought) > 1 and afforded[-1, asset]:  # a further circuit follows its project
@@ -65,5 +72,6 @@ class Budget:
         outside = plans @ self.investment
         outside[window] = 0
         room = self.allowance - spending @ outside
+        room[0] += self.built @ self.investment
         touched = slice(window.start, window.stop + 1)
         return Side(np.kron(spending[touched][:, window], self.investment), room[touched])

@@ -20,7 +20,7 @@ from gridhorizon.model.plan import asset_table, plan_of
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.optimise import Scheduled, Year, optimise
 from gridhorizon.schedule.plans import schedule_tables
-from gridhorizon.solve.gap import verdict
+from gridhorizon.solve.gap import network_gap, verdict
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
@@ -30,7 +30,7 @@ from gridhorizon.store.year_tables import PLAN, SUMMARY
 
 _LEFT_OUT = {
     "infeasible": "There is no feasible plan for {}.",
-    "limit": "No feasible plan for {} was found within solver.time_limit.",
+    "limit": "No feasible plan for {} was found within the solver's limit.",
 }
 
 
@@ -46,19 +46,9 @@ def schedule(
     policy: Policy,
 ) -> None:
     """Writes SCHEDULE_TABLES."""
-    effort, case = Effort(schedule.seconds(solver)), Case.read(folder.case)
+    effort, case = Effort(*schedule.limits(solver)), Case.read(folder.case)
     study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
-    served, left_out = [], {}
-    for year, weight in horizon.discounts(economics.discount_rate).items():
-        solved = year in horizon.years
-        place, table = (folder.year(year), SUMMARY) if solved else (folder.between(year), BOUND)
-        own = pd.read_parquet(table.file(place)).iloc[0]
-        if pd.isna(own["total_cost"]):
-            left_out[year] = own["status"]
-        else:
-            plan = plan_of(case, pd.read_parquet(PLAN.file(place)))
-            served.append(Year(study.problem(year), weight, plan, own["lower_bound"], solved))
-
+    served, left_out = planned_years(folder, study, horizon)
     years, investment = [own.problem.year for own in served], asset_table(case)["cost"].to_numpy()
     found = Scheduled(np.zeros((0, len(investment)), int))
     if served:
@@ -67,14 +57,36 @@ def schedule(
 
     tables = schedule_tables(case, years, found.plans, schedule.lead_time)
     late = sum((table["decide_by"] < horizon.base_year).sum() for table in tables.values())
-    summary = _summary(found, solver.gap, left_out, late) | {"seconds": effort.seconds}
+    floor = sum(year.weight * year.floor_cost for year in served)
+    summary = _summary(found, solver.gap, left_out, late, floor) | {"seconds": effort.seconds}
     tables[SCHEDULE_SUMMARY.name] = SCHEDULE_SUMMARY.frame([summary])
     for table in SCHEDULE_TABLES:
         write_parquet(tables[table.name], table.file(folder.root))
 
 
+def planned_years(
+    folder: Folder, study: StudyYears, horizon: Horizon
+) -> tuple[list[Year], dict[int, str]]:
+    """The calendar years that have a plan of their own, and the status of each that has none."""
+    served, left_out = [], {}
+    for year, weight in horizon.discounts(study.economics.discount_rate).items():
+        solved = year in horizon.years
+        place, table = (folder.year(year), SUMMARY) if solved else (folder.between(year), BOUND)
+        own = table.read(place).iloc[0]
+        if pd.isna(own["total_cost"]):
+            left_out[year] = own["status"]
+        else:
+            plan = plan_of(study.case, pd.read_parquet(PLAN.file(place)))
+            served.append(
+                Year(
+                    study.problem(year), weight, plan, own["lower_bound"], solved, own["floor_cost"]
+                )
+            )
+    return served, left_out
+
+
 def _summary(
-    found: Scheduled, gap_asked: float, left_out: dict[int, str], late: int
+    found: Scheduled, gap_asked: float, left_out: dict[int, str], late: int, floor: float
 ) -> dict[str, object]:
     cost, first_needed_cost, notes = found.present_cost, found.first_needed_cost, []
     status, bound, gap = verdict(cost, found.lower_bound, gap_asked)
@@ -107,4 +119,6 @@ def _summary(
         "gap": gap,
         "first_needed_cost": first_needed_cost if math.isfinite(first_needed_cost) else math.nan,
         "message": " ".join(notes),
+        "floor_cost": floor if math.isfinite(cost) else math.nan,
+        "network_gap": network_gap(cost, bound, floor),
     }

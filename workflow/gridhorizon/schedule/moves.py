@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.model.choices import Choices
 from gridhorizon.model.plan import Plan
-from gridhorizon.schedule.timeline import Timeline
 from gridhorizon.solve.search.ranking import Ranking
+from gridhorizon.solve.year_model import YearModel
 
 _TRIED_OF_EACH = 2
 
@@ -38,8 +39,21 @@ def through(choices: Choices, plans: Integers, period: int, plan: Plan) -> Integ
     return np.vstack([np.minimum(plans[:period], plan), plan, later])
 
 
+class Schedule(Protocol):
+    """What moves need of a timeline."""
+
+    models: list[YearModel]
+    yearly: Integers
+    choices: Choices
+
+    @property
+    def plans(self) -> Integers: ...
+
+    def consider(self, plans: Integers) -> bool: ...
+
+
 class Moves:
-    def __init__(self, timeline: Timeline) -> None:
+    def __init__(self, timeline: Schedule) -> None:
         self._timeline, self._end = timeline, len(timeline.plans)
         self._moved = partial(moved, timeline.choices)
         self._rankings = [Ranking(model.problem) for model in timeline.models]

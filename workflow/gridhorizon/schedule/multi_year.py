@@ -81,7 +81,7 @@ def reorder_windows(timeline: Timeline, length: int, work_each: float, work: flo
     for start in reversed(range(max(count - length, 0) + 1)):
         plans, periods = timeline.plans, range(start, min(start + length, count))
         if timeline.effort.work < limit and (plans[periods] != timeline.yearly[periods]).any():
-            least = plans[start - 1] if start else 0 * plans[0]
+            least = plans[start - 1] if start else timeline.budget.built
             last = periods.stop == count
             most = np.maximum(plans[-1], timeline.all_yearly[-1]) if last else plans[periods.stop]
             Window(timeline, periods, 1e-3).tree(least, most).grow(1e-4, work_each)
@@ -90,4 +90,4 @@ def reorder_windows(timeline: Timeline, length: int, work_each: float, work: flo
 def whole_tree(timeline: Timeline, gap: float, floor: float) -> Tree:
     """Every schedule is in it, so its bound is a true one."""
     window = Window(timeline, range(len(timeline.plans)), gap)
-    return window.tree(0 * timeline.most[0], timeline.most[-1], floor)
+    return window.tree(timeline.budget.built, timeline.most[-1], floor)

@@ -36,6 +36,7 @@ _ALL_WINDOWS_WORK = 2.0
 _WINDOW_ROWS = 20_000  # buses, over a window's years and merged blocks
 _SMALL_ROWS = 4000  # buses and lines, over all years and merged blocks
 _WHOLE_WORK = 20.0
+_LOCAL_SAVING = 10
 _NEARLY_EXACT = 1e-4  # a gap this small is pursued for as long as the time limit allows
 
 
@@ -46,6 +47,7 @@ class Year:
     plan: Plan  # its own best
     lower_bound: float
     is_solved: bool
+    floor_cost: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -58,24 +60,31 @@ class Scheduled:
     refuted: tuple[int, ...] = ()  # years in which a plan was found below the year's own bound
 
 
-def optimise(years: list[Year], budget: Budget, gap: float, effort: Effort) -> Scheduled:
+def year_models(years: list[Year], effort: Effort) -> list[YearModel]:
+    models = [YearModel(year.problem, effort, sharers=len(years)) for year in years]
+    for model, year in zip(models, years, strict=True):
+        groups = model.usual_groups if model.is_hourly else _MOST_GROUPS
+        model.regroup(year.plan, _MERGING_LOSS * abs(year.lower_bound), groups)
+    return models
+
+
+def optimise(
+    years: list[Year], budget: Budget, gap: float, effort: Effort, start: Integers | None = None
+) -> Scheduled:
+    """From a `start`, which is taken to be good, the search is only local."""
     weights: Floats = np.array([year.weight for year in years])
     bounds: Floats = np.array([year.lower_bound for year in years])
     yearly = np.array([year.plan for year in years])
     first_needed = np.maximum.accumulate([year.plan * year.is_solved for year in years])
     with effort.until(math.inf):  # there must be a schedule to report
-        models = [YearModel(year.problem, effort, sharers=len(years)) for year in years]
-        for model, year in zip(models, years, strict=True):
-            groups = model.usual_groups if model.is_hourly else _MOST_GROUPS
-            model.regroup(year.plan, _MERGING_LOSS * abs(year.lower_bound), groups)
-        timeline = Timeline(models, weights, budget, yearly)
-        first_needed_cost = timeline.cost_of(first_needed)
+        timeline = Timeline(year_models(years, effort), weights, budget, yearly, start)
+        first_needed_cost = timeline.cost_of(first_needed) if start is None else math.inf
         if first_needed_cost < timeline.cost:
             timeline.consider(first_needed, thorough=True)
 
     refuted: list[int] = []
     while True:
-        bound, cut_short = _search(timeline, float(weights @ bounds), gap)
+        bound, cut_short = _search(timeline, float(weights @ bounds), gap, start is None)
         false = [at for at, own in enumerate(timeline.scores) if contradicts(own.cost, bounds[at])]
         if not false:
             return Scheduled(
@@ -92,10 +101,10 @@ def optimise(years: list[Year], budget: Budget, gap: float, effort: Effort) -> S
 
 
 def _carefully(best: Incumbent, solver: Solver, progress: Progress) -> None:
-    prove_carefully(best, solver.gap, progress)
+    prove_carefully(best, progress)
 
 
-def _search(timeline: Timeline, bound: float, gap: float) -> tuple[float, bool]:
+def _search(timeline: Timeline, bound: float, gap: float, widely: bool) -> tuple[float, bool]:
     """Improves the timeline. Gives the bound, and whether the time ran out."""
 
     def note(stage: str) -> None:
@@ -113,12 +122,11 @@ def _search(timeline: Timeline, bound: float, gap: float) -> tuple[float, bool]:
                 Moves(timeline).delay()
                 note("delays")
             with timeline.effort.phase(_HOURLY_SHARE if is_hourly else 1):
-                _improve(timeline, is_proven)
+                _improve(timeline, is_proven) if widely else Moves(timeline).descend()
             note("search")
-        if not is_proven() and _is_small(timeline):
+        if not is_proven() and is_small(timeline):
             tree = whole_tree(timeline, gap, bound)
-            to_the_end = gap <= _NEARLY_EXACT or math.isinf(timeline.cost)
-            tree.grow(gap, math.inf if to_the_end else _WHOLE_WORK)
+            tree.grow(gap, whole_work(timeline, gap) / (1 if widely else _LOCAL_SAVING))
         cut_short = False
     if tree and not contradicts(timeline.cost, tree.bound):
         bound = tree.bound
@@ -145,7 +153,11 @@ def _improve(timeline: Timeline, is_proven: Callable[[], bool]) -> None:
     moves.descend()
 
 
-def _is_small(timeline: Timeline) -> bool:
+def whole_work(timeline: Timeline, gap: float) -> float:
+    return math.inf if gap <= _NEARLY_EXACT or math.isinf(timeline.cost) else _WHOLE_WORK
+
+
+def is_small(timeline: Timeline) -> bool:
     problems = [model.merged.problem for model in timeline.models]
     rows = sum(p.block_count * (p.bus_count + len(p.branches.existing)) for p in problems)
     return rows <= _SMALL_ROWS

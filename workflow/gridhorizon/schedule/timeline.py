@@ -9,6 +9,7 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
+from gridhorizon.model.choices import Choices
 from gridhorizon.model.plan import Plan
 from gridhorizon.price.appraiser import WORST, Score
 from gridhorizon.schedule.budget import Budget
@@ -18,21 +19,47 @@ Total = tuple[int, float]  # years that are infeasible, and the present value of
 _FLOOR = Score(False, -1e300)
 
 
+def following(choices: Choices, built: Plan, plans: Integers) -> Integers:
+    """The nearest plans to these that keep what is built."""
+    if not len(plans) or (plans >= built).all():
+        return plans
+    return np.clip(plans, built, choices.allowed(np.maximum(plans[-1], built), kept=built))
+
+
+def can_be_built(plans: Integers, most: Integers, budget: Budget, choices: Choices) -> bool:
+    grows = (np.diff(plans, axis=0, prepend=[budget.built]) >= 0).all()
+    return bool(
+        grows and (plans <= most).all() and budget.allows(plans) and all(map(choices.allow, plans))
+    )
+
+
 class Timeline:
     """Plans are arrays [period, asset] of what is in service."""
 
     def __init__(
-        self, models: list[YearModel], weights: Floats, budget: Budget, yearly: Integers
+        self,
+        models: list[YearModel],
+        weights: Floats,
+        budget: Budget,
+        yearly: Integers,
+        start: Integers | None = None,
     ) -> None:
+        """Without a `start`, it begins by building all that any year's own plan has so far."""
         self.models, self.weights, self.budget, self.yearly = models, weights, budget, yearly
         self.most = np.array([model.problem.most for model in models])
         self.all_yearly, self.choices = np.maximum.accumulate(yearly), models[0].problem.choices
         self._own_scores = [m.merged.score(plan) for m, plan in zip(models, yearly, strict=True)]
-        final = self.choices.allowed(self.all_yearly[-1], kept=yearly[-1])
-        self.plans = budget.afford(np.minimum(self.all_yearly, final), self.most, self.choices)
-        self.scores = [
-            model.exact.score(plan) for model, plan in zip(models, self.plans, strict=True)
-        ]
+        if start is None:
+            start = np.minimum(
+                self.all_yearly, self.choices.allowed(self.all_yearly[-1], yearly[-1])
+            )
+        self._go_to(start)
+
+    def _go_to(self, plans: Integers) -> None:
+        self.plans = self.budget.afford(
+            following(self.choices, self.budget.built, plans), self.most, self.choices
+        )
+        self.scores = [m.exact.score(plan) for m, plan in zip(self.models, self.plans, strict=True)]
 
     @property
     def effort(self) -> Effort:
@@ -51,15 +78,14 @@ class Timeline:
         return total
 
     def is_buildable(self, plans: Integers) -> bool:
-        grows = (np.diff(plans, axis=0, prepend=0) >= 0).all()
-        fits = grows and (plans <= self.most).all() and self.budget.allows(plans)
-        return bool(fits) and all(map(self.choices.allow, plans))
+        return can_be_built(plans, self.most, self.budget, self.choices)
 
     def consider(self, plans: Integers, thorough: bool = False) -> bool:
         """Keep these plans if they can be built and are better.
 
         Unless `thorough`, no period is expected to do better than its own yearly plan.
         """
+        plans = following(self.choices, self.budget.built, plans)
         if not self.is_buildable(plans):
             return False
         differing = np.flatnonzero((plans != self.plans).any(axis=1))
@@ -67,7 +93,9 @@ class Timeline:
         for at in differing:
             scores[at] = _FLOOR if thorough else min(scores[at], self._own_scores[at])
         # Merged blocks never overstate a cost, so most changes fail early and without the full LP.
-        for level, at in itertools.product(range(len(self.models[0].levels)), differing):
+        for level, at in itertools.product(
+            range(max(len(m.levels) for m in self.models)), differing
+        ):
             scores[at] = self._estimate(at, level, plans[at], self._allowed(at, scores), thorough)
             if not self._is_better(scores):
                 return False
@@ -78,13 +106,17 @@ class Timeline:
         """The most that a period may cost, with the others as they are, for the whole to gain."""
         if any(score.infeasible for score in (*scores, *self.scores)) or _FLOOR in scores:
             return WORST
-        room = self._total(self.scores)[1] - self._total(scores)[1]
-        return Score(False, scores[period].charge + room / self.weights[period])
+        return Score(
+            False, scores[period].charge + self._room(period, scores) / self.weights[period]
+        )
+
+    def _room(self, period: int, scores: list[Score]) -> float:
+        return self._total(self.scores)[1] - self._total(scores)[1]
 
     def _estimate(self, period: int, level: int, plan: Plan, allowed: Score, sure: bool) -> Score:
         """Pricing all hours is dear, so the finer groups are taken to lose what they lose now."""
         model = self.models[period]
-        appraiser, lost = model.levels[level], 0.0
+        appraiser, lost = model.levels[min(level, len(model.levels) - 1)], 0.0
         if model.is_hourly and appraiser is model.fine and not (sure or allowed.infeasible):
             lost = self.scores[period].charge - appraiser.score(self.plans[period]).charge
         score = appraiser.score(plan, allowed._replace(charge=allowed.charge - lost))
@@ -95,8 +127,7 @@ class Timeline:
         """Search on from other plans, and come back unless that ends better."""
         kept = self.plans, self.scores
         try:
-            plans = self.budget.afford(plans, self.most, self.choices)
-            self.plans, self.scores = plans, [self._exact(at, plans) for at in range(len(plans))]
+            self._go_to(plans)
             yield
         finally:
             if self._total(kept[1]) <= self._total(self.scores):

@@ -20,21 +20,21 @@ from gridhorizon.solve.search.incumbent import Incumbent
 
 
 def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
-    tree = find_plan(best, solver.gap, progress)
+    tree = find_plan(best, progress)
     if tree is None:
         return
     explorer, model = Explorer(best), best.model
     try:
         if model.effort.work < tuning.SMALL_WORK:
             tree.grow(0, tuning.EXACT_WORK)
-        if model.is_hourly and not tree.is_done(solver.gap):  # one node can take a minute
+        if model.is_hourly and not tree.is_done(best.gap):  # one node can take a minute
             explorer.explore(tree.guides, tuning.HOURLY_SEARCH_SHARE * model.effort.work)
             progress.note("search")
         share = 0.5
         least_share = share if model.is_hourly else tuning.LEAST_SEARCH_SHARE
-        while not tree.is_done(solver.gap):
+        while not tree.is_done(best.gap):
             before = model.effort.work
-            tree.grow(solver.gap, tuning.ROUND_WORK)
+            tree.grow(best.gap, tuning.ROUND_WORK)
             progress.note("branching", tree.bound)
             groups, spent = model.merged.problem.block_count, model.effort.work - before
             found = explorer.explore(tree.guides, share * max(spent, tuning.ROUND_WORK))
@@ -48,7 +48,7 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
         progress.note("branching", tree.bound)
 
 
-def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
+def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
     """A polished plan, and a tree whose root is solved; but no large tree that is not needed."""
     model = best.model
     if not model.problem.most.any():  # the one plan there is has been priced
@@ -56,12 +56,12 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
         return None
     first_plan(best, progress)
     model.watch_outages(best.plan)
-    if model.is_large and _prove_cheaply(best, gap, progress):
+    if model.is_large and _prove_cheaply(best, progress):
         return None
     tree = whole_tree(best, progress)
     _solve_root(tree, progress)
     _search_from(best, tree.guide, progress)
-    if model.is_hourly and not (model.is_large or best.score.infeasible or tree.is_done(gap)):
+    if model.is_hourly and not (model.is_large or best.score.infeasible or tree.is_done(best.gap)):
         # The groups so far were made for poor plans. Fewer, made for a good one, bound it better.
         model.regroup(best.plan, best.tolerance, tuning.FITTED_GROUPS)
         tree.restate()
@@ -69,7 +69,7 @@ def find_plan(best: Incumbent, gap: float, progress: Progress) -> Tree | None:
         _search_from(best, tree.guide, progress)
 
     for _ in range(tuning.REFINING_ROUNDS):
-        if tree.is_done(gap):
+        if tree.is_done(best.gap):
             break
         rounded = model.problem.choices.allowed(np.round(tree.guide).astype(int))
         if model.is_hourly:  # the guide is fitted to the last plan, so that is the best
@@ -97,13 +97,13 @@ def first_plan(best: Incumbent, progress: Progress) -> None:
     progress.note("search")
 
 
-def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
+def _prove_cheaply(best: Incumbent, progress: Progress) -> bool:
     """By the floor, or by a relaxation whose network has very few blocks."""
     model, problem = best.model, best.model.problem
     box, explorer = Box(problem.nothing_built, problem.most), Explorer(best)
     for groups in tuning.COARSE_GROUPS:
         guide: Floats = best.plan.astype(float)
-        if not progress.proves(gap):
+        if not progress.is_proven:
             relaxation = relax(
                 [model.coarse_period(best.plan, groups)], problem.most, best.money_unit
             )
@@ -117,10 +117,10 @@ def _prove_cheaply(best: Incumbent, gap: float, progress: Progress) -> bool:
                 progress.note("relaxation", lp.bound_so_far)
         _search_from(best, guide, progress)
         for attempt in range(tuning.COARSE_RESTARTS * (guide != guide.round()).any()):
-            if not (attempt and progress.proves(gap)):  # a better plan is cheaper than a bound
+            if not (attempt and progress.is_proven):  # a better plan is cheaper than a bound
                 explorer.restart(guide)
         progress.note("search")
-        if progress.proves(gap):
+        if progress.is_proven:
             return True
     return False
 
@@ -154,13 +154,11 @@ def whole_tree(best: Incumbent, progress: Progress, cuts: bool = True) -> Tree:
     return Tree(best, box, likely, best.model.effort, floor, cuts)
 
 
-def prove_carefully(
-    best: Incumbent, gap: float, progress: Progress, work: float = math.inf
-) -> None:
+def prove_carefully(best: Incumbent, progress: Progress, work: float = math.inf) -> None:
     """With no cuts and no other solver: only bounds that are checked against the LP's own rows."""
     tree = whole_tree(best, progress, cuts=False)
     try:
-        tree.grow(gap, work)
+        tree.grow(best.gap, work)
     finally:
         progress.note("checking", tree.bound)
 

@@ -42,7 +42,10 @@ def _reach(
     dispatch = replace(problem.dispatch, cost_per_mwh=limit.per_mwh, yearly=others)
     aimed = replace(problem, dispatch=dispatch, annual_cost=0 * problem.annual_cost)
     seconds = max((effort.time_limit_s - effort.seconds) / 2, _LEAST_SECONDS)
-    return solve(aimed, Solver(gap=1e-4, time_limit=seconds), start=problem.most)
+    work = max((effort.work_limit - effort.work) / 2, _LEAST_SECONDS)
+    return solve(
+        aimed, Solver(gap=1e-4), Effort(seconds, work if work < math.inf else None), problem.most
+    )
 
 
 def _out_of_reach(limit: YearlyLimit, reach: Solution) -> bool:

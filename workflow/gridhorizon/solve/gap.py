@@ -1,11 +1,26 @@
 """The relative gap between a cost and its lower bound, and when it counts as proven."""
 
 import math
+from dataclasses import dataclass
 from typing import Literal
 
 EXACT = 1e-7  # of the cost: no finer gap is told from none
 
 Status = Literal["solved", "limit", "infeasible"]
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A gap of the whole cost, and perhaps also one of the cost above a floor."""
+
+    gap: float
+    network_gap: float | None = None
+    floor: float = -math.inf
+
+    def gap_at(self, cost: float) -> float:
+        if self.network_gap is None or not cost or math.isinf(cost - self.floor):
+            return self.gap
+        return min(self.gap, self.network_gap * max(cost - self.floor, 0) / abs(cost))
 
 
 def cutoff_for(cost: float, gap: float) -> float:

@@ -18,7 +18,15 @@ from gridhorizon.solve.year import Solution, solve
 from gridhorizon.store.case import Case
 from gridhorizon.store.files import write_parquet
 from gridhorizon.store.folder import Folder
-from gridhorizon.store.year_tables import BUILDS, EXEMPT, OUT_OF_TIME, OUTAGES, PLAN, SUMMARY
+from gridhorizon.store.year_tables import (
+    BUILDS,
+    EXEMPT,
+    OUT_OF_TIME,
+    OUT_OF_WORK,
+    OUTAGES,
+    PLAN,
+    SUMMARY,
+)
 
 
 def solve_year(
@@ -39,12 +47,15 @@ def solve_year(
 
 
 def write_solved(study: StudyYears, year: int, solver: Solver, folder: Path) -> None:
-    effort, case = Effort(solver.time_limit), study.case
+    effort, case = Effort(*solver.limits()), study.case
     problem = study.problem(year)
     solution = solve(problem, solver, effort)
     causes = policy_causes(problem, solution, effort)
     seconds, operation = effort.seconds, solution.operation
 
+    ran_out = (
+        OUT_OF_WORK if solver.work_limit and seconds < 0.75 * solver.time_limit else OUT_OF_TIME
+    )
     plan, costs = solution.plan * operation.feasible, study.costs(operation)
     summary = costs.assign(
         status=solution.status,
@@ -53,7 +64,7 @@ def write_solved(study: StudyYears, year: int, solver: Solver, folder: Path) -> 
         gap=solution.gap,
         seconds=seconds,
         message=_message(solution, causes, costs["message"][0]),
-        limit_reason=(" ".join(solution.doubts) or OUT_OF_TIME) * (solution.status == "limit"),
+        limit_reason=(" ".join(solution.doubts) or ran_out) * (solution.status == "limit"),
         floor_cost=solution.floor_cost,
         network_gap=network_gap(solution.total_cost, solution.lower_bound, solution.floor_cost),
     )

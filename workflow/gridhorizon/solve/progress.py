@@ -21,8 +21,9 @@ class Progress:
     def is_contradicted(self) -> bool:
         return contradicts(self._best.cost, self.bound)
 
-    def proves(self, gap: float) -> bool:
-        return self.bound >= cutoff_for(self._best.cost, gap)
+    @property
+    def is_proven(self) -> bool:
+        return self.bound >= cutoff_for(self._best.cost, self._best.gap)
 
     def note(self, stage: str, bound: float = -math.inf, cost: float = math.inf) -> None:
         self.bound = max(self.bound, bound)

@@ -20,6 +20,11 @@ COARSE_SHARE = 0.5  # of the work left, for each of them
 COARSE_RESTARTS = 3  # of the search, before the next is tried
 DETAIL_BLOCKS = 40  # their dispatch has every block if there are no more than this
 
+# The margin of each circuit (margins.py)
+MARGINS_SHARE = 0.5  # of a year's limit, for all the circuits that it first needs
+MARGIN_WORK = 1.0  # for each of them
+MARGIN_PRICINGS = 15  # or this many times what dropping and swapping one took, if that is more
+
 # Merged blocks (year_model.py, grouping.py, search/incumbent.py)
 MERGING_SHARE = 0.04  # of the gap asked for, that merging may use up
 HOURLY_MERGING_SHARE = 0.2

@@ -13,7 +13,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.price.operation import Operation
 from gridhorizon.solve.auto import prove_carefully, solve_fast
 from gridhorizon.solve.bound.floor import floor_cost
-from gridhorizon.solve.gap import Status, verdict
+from gridhorizon.solve.gap import Aim, Status, verdict
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year_model import YearModel
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 Method = Callable[[Incumbent, Solver, Progress], None]
 
-_CLOSING_SHARE = 0.01  # of the time limit, at least, to price and polish the last plan reached
+_CLOSING_SHARE = 0.01  # of the limit, at least, to price and polish the last plan reached
 _CONTRADICTED = "A plan cost less than a bound, so that bound was set aside."
 
 
@@ -48,32 +48,36 @@ def solve(
     method: Method | None = None,
 ) -> Solution:
     """`start` is a plan to begin from, and `method` one to use in place of the solver's."""
-    effort, method = effort or Effort(solver.time_limit), method or _method_of(solver)
+    effort, method = effort or Effort(*solver.limits()), method or _method_of(solver)
     with effort.until(math.inf):
         floor = floor_cost(problem, effort)
-    best = Incumbent(YearModel(problem, effort), solver.gap, start)
+    best = Incumbent(YearModel(problem, effort), Aim(solver.gap, solver.network_gap, floor), start)
     progress, limit_s = Progress(best, floor), effort.time_limit_s
     progress.note("start")
     closing_s = min(max(best.pricing_s, _CLOSING_SHARE * limit_s), limit_s / 4)
+    searching_s, work_limit = (
+        limit_s - closing_s if limit_s < math.inf else limit_s,
+        effort.work_limit,
+    )
     cut_short, first = False, best.plan
     try:
-        with effort.until(limit_s - closing_s if limit_s < math.inf else limit_s):
+        with effort.until(searching_s, (1 - _CLOSING_SHARE) * work_limit):
             method(best, solver, progress)
             best.polish()
             if progress.is_contradicted:
                 progress.set_aside(_CONTRADICTED)
-                prove_carefully(best, solver.gap, progress)
+                prove_carefully(best, progress)
     except OutOfTimeError:
         cut_short = True
         with contextlib.suppress(OutOfTimeError):
             # To overrun by one pricing is better than to lose all that the search has found.
-            with effort.until(math.inf if best.plan is first else limit_s):
+            with effort.until(*((math.inf,) if best.plan is first else (limit_s, work_limit))):
                 best.consider(best.search.plan)
             best.polish()
     if progress.is_contradicted:
         progress.set_aside(_CONTRADICTED)
     progress.note("end")
-    status, bound, gap = verdict(best.cost, progress.bound, solver.gap)
+    status, bound, gap = verdict(best.cost, progress.bound, best.gap)
     doubts = tuple(progress.doubts) if status == "limit" else ()
     if cut_short and status == "solved":
         status = "limit"  # with more time the plan might have been another

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.phrases import counted
 from gridhorizon.store.case import Case
 from gridhorizon.store.schema import optional
 
@@ -14,6 +15,17 @@ _SAME_LEVEL = 1.1
 
 def dc_candidates(case: Case) -> np.ndarray:
     return (case.candidates["technology"] == "dc").to_numpy(bool)
+
+
+def lacks_for(candidates: pd.DataFrame, case: Case) -> list[str]:
+    """What candidates made for another case refer to, and this one does not have."""
+    named = {
+        "bus": (pd.concat([candidates["from_bus"], candidates["to_bus"]]), case.buses["bus"]),
+        "line": (candidates["replaces"], case.lines["line"]),
+        "profile": (candidates["rating_profile"], case.load_curve.columns),
+    }
+    absent = {noun: ids[~ids.isin(known)].dropna().unique() for noun, (ids, known) in named.items()}
+    return [counted(len(ids), noun, ids) for noun, ids in absent.items() if len(ids)]
 
 
 def unplanned(lines: pd.DataFrame) -> np.ndarray:

@@ -30,6 +30,21 @@ class Folder:
         return self.schedule / "parts" / str(year)
 
     @property
+    def futures(self) -> Path:
+        return self.root / "futures"
+
+    def trial(self, early: int | str, future: int | str) -> Path:
+        """Some early decisions in one future. A future is known by its place in the family."""
+        return self.futures / "parts" / f"{early}-in-{future}"
+
+    @property
+    def joint_search(self) -> Path:
+        return self.futures / "parts" / "joint"
+
+    def sibling(self, name: str) -> "Folder":
+        return Folder(self.root.with_name(name))
+
+    @property
     def years(self) -> Path:
         return self.root / "years"
 

@@ -15,6 +15,7 @@ from gridhorizon.store.year_tables import (
 )
 
 CIRCUIT = Column("circuit", "int64", "Which of the candidate's circuits, from 1")
+NUMBER = Column("number", "int64", "Which of its circuits or units, from 1")
 KIND = Column(
     "kind",
     "string",
@@ -25,14 +26,14 @@ CHOICE = (
     optional("replaces", "string", "The line of which it takes a circuit out of service"),
     optional("project", "string", "The project that it is part of"),
 )
-_TIMING = (
+TIMING = (
     Column("year", "int64", "In service by"),
     Column("decide_by", "int64", "`year` less the lead time"),
     Column("cost", "float64", "Investment"),
 )
 
 SCHEDULE = Table(
-    "schedule", "circuit", (CANDIDATE, *ENDS, CIRCUIT, KIND, *_TIMING, EQUIPMENT, *CHOICE)
+    "schedule", "circuit", (CANDIDATE, *ENDS, CIRCUIT, KIND, *TIMING, EQUIPMENT, *CHOICE)
 )
 SCHEDULE_UNITS = Table(
     "schedule_units",
@@ -42,7 +43,7 @@ SCHEDULE_UNITS = Table(
         BUS,
         Column("unit", "int64", "Which of the generator's units, from 1"),
         Column("max_mw", "float64", "Its size"),
-        *_TIMING,
+        *TIMING,
     ),
 )
 NEW_STORE = (
@@ -52,7 +53,7 @@ NEW_STORE = (
     Column("max_mw", "float64", "Its power"),
     Column("energy_mwh", "float64", "What it can hold"),
 )
-SCHEDULE_STORAGE = Table("schedule_storage", "new storage unit", (*NEW_STORE, *_TIMING), newer=True)
+SCHEDULE_STORAGE = Table("schedule_storage", "new storage unit", (*NEW_STORE, *TIMING), newer=True)
 SCHEDULE_SUMMARY = Table(
     "schedule_summary",
     "study",
@@ -66,6 +67,8 @@ SCHEDULE_SUMMARY = Table(
         ),
         Column("seconds", "float64", "The whole search"),
         Column("message", "string", "Years that are left out, or why there is no schedule"),
+        optional("floor_cost", "float64", "Present value of the years' floors"),
+        optional("network_gap", "float64", "As `gap`, but over `present_cost` − `floor_cost`"),
     ),
 )
 BOUND = Table(
@@ -74,7 +77,7 @@ BOUND = Table(
     tuple(
         own
         for own in SUMMARY.columns
-        if own.name in ("year", "status", "total_cost", "lower_bound")
+        if own.name in ("year", "status", "total_cost", "lower_bound", "floor_cost")
     ),
 )
 ALL_HOURS = Table(
@@ -90,7 +93,7 @@ SCHEDULE_OPERATION_TABLES = (COSTS, *OPERATION_TABLES, ALL_HOURS)
 _ASSET = (
     Column("asset", "string", "`circuit`, `project`, `unit` or `store`"),
     Column("id", "string", "The candidate, project, generator or store"),
-    Column("number", "int64", "Which of its circuits or units, from 1"),
+    NUMBER,
 )
 BENEFITS = Table(
     "benefits",
@@ -107,6 +110,16 @@ BENEFITS = Table(
         optional(
             "defers", "string", "Of a store: a candidate circuit that would pay without it", ""
         ),
+        optional(
+            "saved_production_cost", "float64", "The part of `saved_cost` that is running cost"
+        ),
+        optional("saved_lost_load_cost", "float64", "The part that is lost load"),
+        optional("saved_co2_cost", "float64", "The part that is `policy.co2_price`"),
+        optional("saved_co2_t", "float64", "Emissions without it, less with it"),
+        optional(
+            "saved_loss_mwh", "float64", "AC losses without it, less with it, after the dispatch"
+        ),
+        optional("saved_loss_cost", "float64", "Their worth, which is not part of `saved_cost`"),
     ),
 )
 NEAR_MISSES = Table(
@@ -139,8 +152,45 @@ COMPARISON_SUMMARY = Table(
 )
 OWN_BENEFITS = Table("own_plan_benefits", "circuit of your own plan, and year", BENEFITS.columns)
 
-YEARLY_REASON_TABLES = (BENEFITS, NEAR_MISSES, COMPARISON, OWN_BENEFITS)
-REASON_TABLES = (*YEARLY_REASON_TABLES, COMPARISON_SUMMARY)
+BENEFIT_COST = Table(
+    "benefit_cost",
+    "scheduled circuit, project or unit, at present value over its years in the horizon",
+    (
+        *_ASSET,
+        Column("year", "int64", "In service by"),
+        Column("cost", "float64", "Its annuities and upkeep"),
+        Column("benefit", "float64", "The operating cost that it saves; may be infinite"),
+        Column("production", "float64", "The part of that which is running cost"),
+        Column("lost_load", "float64", "The part that is lost load"),
+        Column("co2", "float64", "The part that is `policy.co2_price`"),
+        Column(
+            "losses", "float64", "The worth of the losses that it saves; empty with no resistances"
+        ),
+        Column("benefit_cost_ratio", "float64", "`benefit` / `cost`"),
+        Column("ratio_with_losses", "float64", "(`benefit` + `losses`) / `cost`"),
+    ),
+    newer=True,
+)
+ZONE_BENEFITS = Table(
+    "zone_benefits",
+    "year and zone: its gain from the schedule over doing nothing, before paying for it",
+    (
+        YEAR,
+        Column("zone", "string", "The zone; `all` in a case that has none"),
+        Column("consumers", "float64", "In (value of lost load − price) × load served"),
+        Column("producers", "float64", "In generators' revenue less cost"),
+        Column("storage", "float64", "In stores' revenue less cost"),
+        Column("congestion_rent", "float64", "In flow × price difference, half to each end's zone"),
+        Column("total", "float64", "Their sum. Over all zones, the fall in operating cost"),
+        Column(
+            "adjusted_production_cost", "float64", "The fall in production cost plus net purchases"
+        ),
+    ),
+    newer=True,
+)
+
+YEARLY_REASON_TABLES = (BENEFITS, NEAR_MISSES, COMPARISON, OWN_BENEFITS, ZONE_BENEFITS)
+REASON_TABLES = (*YEARLY_REASON_TABLES, COMPARISON_SUMMARY, BENEFIT_COST)
 
 AC_CHECK = Table(
     "ac_check",

@@ -10,7 +10,7 @@ CANDIDATE = Column("candidate", "string", "The candidate")
 GENERATOR = Column("generator", "string", "The generator")
 STORE = Column("storage", "string", "The store")
 FUEL = Column("kind", "string", "`fossil` or `renewable`")
-OUT_OF_TIME = "solver.time_limit ran out."
+OUT_OF_TIME, OUT_OF_WORK = "solver.time_limit ran out.", "solver.work_limit ran out."
 
 DEMAND = Table(
     "demand",
@@ -189,6 +189,23 @@ OUTAGES = Table(
         Column("overloads", "string", "The branch that this loss would overload without it"),
         Column("loading", "float64", "That branch's flow over its emergency rating"),
     ),
+)
+TOSS_UP_SHARE = 0.1  # of a circuit's annual cost
+FIRMNESS = (
+    optional("margin", "float64", "What that year's best plan found without it costs more"),
+    optional(
+        "need",
+        "string",
+        "`proven` if every plan without it costs more; else `toss-up` if `margin` is under a tenth "
+        "of its annual cost; else `unproven`",
+    ),
+    optional("stand_in", "string", "What that plan builds in its place"),
+)
+MARGINS = Table(
+    "margins",
+    "circuit that no earlier year's plan holds",
+    (CANDIDATE, Column("circuit", "int64", "Which of its circuits, from 1"), *FIRMNESS),
+    newer=True,
 )
 EXEMPT = Table(
     "exempt_outages",

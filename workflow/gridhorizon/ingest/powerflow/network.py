@@ -67,7 +67,8 @@ BRANCH = Table(
         optional("g", "float64", "Shunt conductance, such as iron losses, pu", 0),
         optional("rating_profile", "string", "The curve's column that scales its ratings"),
         *_YEARS,
-        optional("shift_range", "float64", "Degrees by which `shift` may be set either way", 0),
+        optional("shift_range", "float64", "Degrees by which it may be set either way", 0),
+        optional("shift_middle", "float64", "Of that range; `shift` is only where it stands"),
         optional("length_km", "float64", "Of a line"),
     ),
 )
@@ -164,7 +165,7 @@ def per_circuit(branches: pd.DataFrame) -> pd.DataFrame:
 
 def shifting(least_deg: Any, most_deg: Any) -> dict[str, Any]:
     """The columns of a branch whose shift may be set anywhere between these."""
-    return {"shift": (least_deg + most_deg) / 2, "shift_range": abs(most_deg - least_deg) / 2}
+    return {"shift_middle": (least_deg + most_deg) / 2, "shift_range": abs(most_deg - least_deg) / 2}
 
 
 def text(values: pd.Series) -> pd.Series:

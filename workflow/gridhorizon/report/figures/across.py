@@ -1,7 +1,6 @@
 """Figures that set studies, or a study's scenarios, side by side."""
 
-from collections.abc import Iterator, Sequence
-from itertools import cycle
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ def _by_year(
 ) -> Figure:
     figure, (axes,) = style.panels(height=3.4 + 0.2 * (len(studies) // 4))
     values = [results[SUMMARY][column] / unit for results in studies]
-    for results, series, look in zip(studies, values, _looks(), strict=False):
+    for results, series, look in zip(studies, values, style.looks(), strict=False):
         axes.plot(results.years, series, label=style.label(results.name), **look)
     axes.set_title(title)
     style.year_axis(axes, _all_years(studies), most_ticks=11)
@@ -49,7 +48,7 @@ def scenarios(compared: pd.DataFrame, family: Sequence[Results]) -> Figure:
     span = _all_years(family)
     spread = min(0.35, 0.007 * (span[-1] - span[0] + 1) * (len(family) - 1))
     shifts = np.linspace(-spread, spread, len(family))
-    for results, shift, look in zip(family, shifts, _looks(), strict=False):
+    for results, shift, look in zip(family, shifts, style.looks(), strict=False):
         at, name = years[year_column(results)] + shift, style.label(results.name)
         axes.plot(at, compared.index, linestyle="", markersize=5, label=name, **look)
     axes.set_title("The year in service, by scenario")
@@ -57,11 +56,6 @@ def scenarios(compared: pd.DataFrame, family: Sequence[Results]) -> Figure:
     style.name_rows(axes, compared.name.tolist(), "Circuit or unit")
     style.legend_below(figure, columns=_legend_columns(family))
     return figure
-
-
-def _looks() -> Iterator[dict]:
-    for colour, marker in zip(cycle(style.SERIES_COLOURS), cycle(style.SERIES_MARKERS)):
-        yield {"color": colour, "marker": marker}
 
 
 def _all_years(studies: Sequence[Results]) -> list[int]:

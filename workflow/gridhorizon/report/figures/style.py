@@ -1,7 +1,8 @@
 """The one style of every figure: Okabe and Ito's colours, which colour-blind readers tell apart."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,11 @@ def save(path: Path, draw: Callable[..., Figure], *data: Any) -> None:
 def panels(columns: int = 1, rows: int = 1, height: float = 3.2) -> tuple[Figure, list[Axes]]:
     figure = Figure((WIDTH_INCHES, height), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+
+
+def looks() -> Iterator[dict]:
+    for colour, marker in zip(cycle(SERIES_COLOURS), cycle(SERIES_MARKERS)):
+        yield {"color": colour, "marker": marker}
 
 
 def blank(message: str) -> Figure:

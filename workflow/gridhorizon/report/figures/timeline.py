@@ -55,7 +55,7 @@ def timeline(results: Results) -> Figure:
 
     earliest = min([*leads.decide_by, results.years[0]])
     style.year_axis(axes, sorted({earliest, *results.plan_years}), most_ticks=11)
-    style.name_rows(axes, rows.name.tolist(), "Circuit or unit")
+    style.name_rows(axes, rows.title.tolist(), "Circuit or unit")
     axes.set_title(f"The schedule, beside the {needed.lower()}")
     style.legend_below(figure, columns=4)
     return figure

@@ -5,7 +5,7 @@
   const { years, buses, corridors, short_mwh } = JSON.parse(byId("map-data").textContent);
   const svg = byId("map-grid");
   const slider = byId("map-slider");
-  const WIDTH = 1000, TALLEST = 820, MARGIN = 36;
+  const WIDTH = 680, TALLEST = 520, MARGIN = 24;
   const MOST_LABELS = 260, ROOM_FOR_COUNT = 60, LETTER = 7, CELL = 4;
   const SIDES = [[1, -1], [-1, -1], [1, 1], [-1, 1], [1, 0], [-1, 0], [0, -1], [0, 1]];
 

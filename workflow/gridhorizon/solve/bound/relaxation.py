@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -54,6 +55,7 @@ class Relaxation:
     intact: list[Network]  # by period
     reach: Floats  # by variable: no plan needs it larger, though the LP may leave it free
     asset_count: int
+    period_of: Integers  # by variable
 
     @property
     def is_hourly(self) -> bool:
@@ -65,27 +67,35 @@ class Relaxation:
 
 
 def relax(
-    periods: Sequence[Period], most: Plan, money_unit: float, side: Side | None = None
+    periods: Sequence[Period],
+    most: Plan,
+    money_unit: float,
+    side: Side | None = None,
+    follows: Integers | None = None,
 ) -> Relaxation:
+    """`follows` has pairs of periods, of which the second keeps all that the first has built."""
     cost = np.concatenate([period.weight * period.problem.annual_cost for period in periods])
     program = Program()
     steps = add_steps(program, most, cost / money_unit, ordered=True)
     asset, rank, first = steps.asset, steps.rank, steps.first
     step = np.arange(len(asset))
     size = len(periods[0].problem.most)
-    early = asset < len(most) - size
-    later = first[asset[early] + size] + rank[early]
-    program.constraints(0, np.inf, (later, 1), (step[early], -1), lazy=True)
+    for before, after in pairwise(range(len(periods))) if follows is None else follows:
+        early = asset // size == before
+        later = first[asset[early] + (after - before) * size] + rank[early]
+        program.constraints(0, np.inf, (later, 1), (step[early], -1), lazy=True)
     if side:
         scale = abs(side.rows).max(axis=1, initial=1e-9)
         rows = program.constraints(-np.inf, side.most / scale)
         program.add(rows[:, None], step, side.rows[:, asset] / scale[:, None])
 
     flows = [NewFlows(np.arange(0), np.arange(0), np.zeros(0))]
-    intact, every = [], []
+    intact, every, period_of = [], [], [asset // max(size, 1)]
     for position, period in enumerate(periods):
         own = slice(position * size, (position + 1) * size)
+        count = program.variable_count
         networks = _add_period(program, period, steps[own], money_unit)
+        period_of.append(np.full(program.variable_count - count, position))
         intact.append(networks[0])
         every += networks
         added = [part for network in networks for part in network.new_flows]
@@ -99,7 +109,18 @@ def relax(
     reach = np.full(len(matrices.cost), np.inf)
     for network in every:
         reach[network.angle] = network.ranges.angle_spread_pu
-    return Relaxation(matrices, money_unit, asset, rank, joined, every, intact, reach, len(most))
+    return Relaxation(
+        matrices,
+        money_unit,
+        asset,
+        rank,
+        joined,
+        every,
+        intact,
+        reach,
+        len(most),
+        np.concatenate(period_of),
+    )
 
 
 def _add_period(program: Program, period: Period, steps: Steps, unit: float) -> list[Network]:

@@ -46,10 +46,10 @@ def _solve_and_check(best: Incumbent, solver: Solver, progress: Progress) -> Non
         return
     best.offer(best.search.descend(best.plan))
     is_small = best.model.effort.work < tuning.SMALL_WORK
-    if not progress.proves(solver.gap):
-        prove_carefully(best, solver.gap, progress)
+    if not progress.is_proven:
+        prove_carefully(best, progress)
     elif is_small and not progress.is_contradicted:
-        prove_carefully(best, solver.gap, progress, tuning.EXACT_WORK)
+        prove_carefully(best, progress, tuning.EXACT_WORK)
 
 
 def solve_whole(best: Incumbent, solver: Solver, progress: Progress) -> None:
@@ -66,14 +66,14 @@ def solve_whole(best: Incumbent, solver: Solver, progress: Progress) -> None:
             model = state_milp(period, network, False, unit, effort)
         if shifted:
             add_output_slacks(model)
-        _hand_over(model, problem, best, solver.name, solver.gap, progress)
+        _hand_over(model, problem, best, solver.name, best.gap, progress)
 
 
 def solve_merged(best: Incumbent, solver: Solver, progress: Progress) -> None:
     """`auto` with another solver in place of its own tree."""
-    find_plan(best, solver.gap, progress)
-    gap = _GAP_LEFT_BY_MERGING * solver.gap
-    while not progress.proves(solver.gap):
+    find_plan(best, progress)
+    gap = _GAP_LEFT_BY_MERGING * best.gap
+    while not progress.is_proven:
         period, version, bound = best.model.period(), best.version, progress.bound
         unit = best.money_unit
         model = state_milp(period, corridor_network, True, unit, best.model.effort)

@@ -6,7 +6,7 @@ from gridhorizon.lp.scaling import UNITS_IN_AN_ANSWER, MoneyUnit
 from gridhorizon.model.plan import Plan
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.relaxation import Relaxation, relax
-from gridhorizon.solve.gap import EXACT
+from gridhorizon.solve.gap import EXACT, Aim
 from gridhorizon.solve.search.local import LocalSearch
 from gridhorizon.solve.year_model import YearModel
 
@@ -14,8 +14,8 @@ from gridhorizon.solve.year_model import YearModel
 class Incumbent:
     """Also the goal of a year's tree."""
 
-    def __init__(self, model: YearModel, gap: float, start: Plan | None = None) -> None:
-        self.model, self.search, self._gap = model, LocalSearch(model), gap
+    def __init__(self, model: YearModel, aim: Aim, start: Plan | None = None) -> None:
+        self.model, self.search, self._aim = model, LocalSearch(model), aim
         self._money, self._polished = MoneyUnit(), False
         with model.effort.until(math.inf):  # even a year with no time must report something
             started_s = model.effort.seconds
@@ -30,6 +30,11 @@ class Incumbent:
         return self.score.cost
 
     @property
+    def gap(self) -> float:
+        """What is to be proven of it."""
+        return self._aim.gap_at(self.cost)
+
+    @property
     def version(self) -> int:
         return self.model.version + self._money.changes
 
@@ -42,7 +47,7 @@ class Incumbent:
         """What merging may lose."""
         size = self.money_unit * UNITS_IN_AN_ANSWER if self.score.infeasible else abs(self.cost)
         share = tuning.HOURLY_MERGING_SHARE if self.model.is_hourly else tuning.MERGING_SHARE
-        return max(share * self._gap, EXACT / 10) * size
+        return max(share * self.gap, EXACT / 10) * size
 
     def _keep(self, plan: Plan) -> None:
         exact = self.model.exact

@@ -63,7 +63,7 @@ def _shifts(source: Source) -> dict[str, pd.Series]:
         for end in ("min", "max")
     )
     is_free, shift = least < most, source.time.steady("transformers", "phase_shift")
-    return shifting(least.where(is_free, shift), most.where(is_free, shift))
+    return {"shift": shift} | shifting(least.where(is_free), most.where(is_free))
 
 
 def _angle_limit_deg(source: Source, name: str) -> pd.Series:

@@ -1,0 +1,76 @@
+"""What a saving is made of: production, lost load and CO2; and the losses, which it leaves out."""
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.by_year import value_in
+from gridhorizon.lp.arrays import Floats
+from gridhorizon.model.equipment import generators
+from gridhorizon.price.operation import Operation
+from gridhorizon.solve.study import StudyYears
+from gridhorizon.store.case import BASE_MVA, Case
+
+
+class Savings:
+    def __init__(self, study: StudyYears, plan: Operation) -> None:
+        """Losses are valued at this plan's load-weighted price in each block."""
+        self._study, self._plan, self._resistance_pu = study, plan, _resistances(study.case)
+        self._price_per_mwh = np.concatenate([_mean_price(part) for part in plan.parts()])
+        self._own = self._figures(plan)
+
+    def parts(self, without: Operation) -> dict[str, float]:
+        """Columns of BENEFITS, unless the year cannot be run both ways."""
+        if not (without.feasible and self._plan.feasible):
+            return {}
+        cost, shed_mwh, co2_t, loss_mwh, loss_cost = self._figures(without) - self._own
+        study = self._study
+        lost_load = shed_mwh * (study.economics.value_of_lost_load or 0)
+        co2 = co2_t * value_in(study.policy.co2_price, without.problem.year)
+        production = cost - lost_load - co2
+        return {
+            "saved_production_cost": production * (abs(production) > 1e-10 * abs(self._own[0]))
+            + 0.0,
+            "saved_lost_load_cost": lost_load,
+            "saved_co2_cost": co2 + 0.0,
+            "saved_co2_t": co2_t,
+            "saved_loss_mwh": loss_mwh,
+            "saved_loss_cost": loss_cost,
+        }
+
+    def _figures(self, operation: Operation) -> Floats:
+        case, hours = self._study.case, operation.hours
+        energy_mwh = generators.output(
+            case, operation.problem.dispatch, (hours @ operation.dispatch_mw)[None]
+        )
+        loss_mw = np.full(len(hours), np.nan)
+        if self._resistance_pu.any():
+            loss_mw = np.concatenate([self._loss_mw(part) for part in operation.parts()])
+        co2_t = energy_mwh[0] @ case.generators["co2_t_per_mwh"].to_numpy(float)
+        losses = hours @ loss_mw, hours @ (loss_mw * self._price_per_mwh)
+        return np.array([operation.operating_cost, hours @ operation.unserved_mw, co2_t, *losses])
+
+    def _loss_mw(self, part: Operation) -> Floats:
+        flow_mw, circuits = part.flow_pu * part.problem.base_mva, part.grid.circuits
+        return (
+            flow_mw**2
+            @ (self._resistance_pu * circuits * part.problem.branches.conducts)
+            / BASE_MVA
+        )
+
+
+def _resistances(case: Case) -> Floats:
+    """A branch with none takes the r/x of one beside it, or else the grid's median."""
+    columns = ["from_bus", "to_bus", "resistance_pu", "reactance_pu"]
+    every = pd.concat([case.lines[columns], case.candidates[columns]], ignore_index=True)
+    reactance = every["reactance_pu"].abs().where(lambda own: np.isfinite(own) & (own > 0))
+    ratio = every["resistance_pu"] / reactance
+    if not ratio.count():
+        return every["resistance_pu"].fillna(0).to_numpy(float)
+    ends = np.sort(every[["from_bus", "to_bus"]].to_numpy(str), axis=1)
+    likely = ratio.groupby([ends[:, 0], ends[:, 1]]).transform("first").fillna(ratio.median())
+    return every["resistance_pu"].fillna(likely * reactance).fillna(0).to_numpy(float)
+
+
+def _mean_price(part: Operation) -> Floats:
+    load = np.maximum(part.problem.demand_pu.at(part.blocks), 0) + 1e-300
+    return np.average(part.price_per_mwh, axis=1, weights=load)

@@ -1,0 +1,112 @@
+"""One future, as its own study has left it, and how it would go on from any early decisions."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.settings import Study
+from gridhorizon.futures.matching import in_order_of
+from gridhorizon.lp.arrays import Integers
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import asset_table
+from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.schedule.budget import Budget
+from gridhorizon.schedule.job import planned_years
+from gridhorizon.schedule.optimise import Year, optimise
+from gridhorizon.schedule.plans import plan_in
+from gridhorizon.schedule.timeline import can_be_built
+from gridhorizon.solve.gap import contradicts
+from gridhorizon.solve.study import StudyYears
+from gridhorizon.store.case import Case
+from gridhorizon.store.folder import Folder
+from gridhorizon.store.schedule_tables import SCHEDULE_SUMMARY
+
+
+@dataclass(frozen=True)
+class Course:
+    plans: Integers  # [year, asset]
+    present_cost: float
+    lower_bound: float
+
+
+@dataclass(frozen=True)
+class Future:
+    name: str
+    study: Study
+    base: Folder
+
+    @property
+    def folder(self) -> Folder:
+        return self.base.sibling(self.name)
+
+    @cached_property
+    def case(self) -> Case:
+        return in_order_of(Case.read(self.base.case), Case.read(self.folder.case))
+
+    @cached_property
+    def outcome(self) -> pd.Series:
+        """Of its own schedule."""
+        return SCHEDULE_SUMMARY.read(self.folder.root).iloc[0]
+
+    @cached_property
+    def years(self) -> list[Year]:
+        return planned_years(self.folder, StudyYears.of(self.case, self.study), self.study.horizon)[
+            0
+        ]
+
+    @property
+    def early_count(self) -> int:
+        until = self.study.futures.common_until or 0
+        return sum(year <= until for year in self.study.horizon.calendar_years)
+
+    @cached_property
+    def budget(self) -> Budget:
+        horizon, investment = self.study.horizon, asset_table(self.case)["cost"].to_numpy(float)
+        return Budget.of(
+            self.study.schedule.budget, horizon.base_year, horizon.calendar_years, investment
+        )
+
+    def plans(self, additions: pd.DataFrame) -> Integers:
+        years = self.study.horizon.calendar_years
+        return np.array([plan_in(self.case, additions, year) for year in years])
+
+    def additions(self, plans: Integers) -> pd.DataFrame:
+        added = np.diff(plans, axis=0, prepend=0)
+        period, asset = np.repeat(np.argwhere(added), added[added > 0], axis=0).T
+        year = np.array(self.study.horizon.calendar_years)[period]
+        return (
+            asset_table(self.case)
+            .iloc[asset][["asset", "id"]]
+            .assign(scenario=self.name, year=year)
+        )
+
+    def going_on(self, early: Integers, start: Integers) -> Course:
+        """With `early` built as it is, and the later years searched from those of `start`."""
+        count, failed = len(early), Course(start, math.inf, math.inf)
+        if len(self.years) < len(start):  # some year has no plan at all
+            return (
+                failed
+                if self.outcome["status"] == "infeasible"
+                else Course(start, math.inf, -math.inf)
+            )
+        first, later = self.years[:count], self.years[count:]
+        most = np.array([year.problem.most for year in first])
+        if not can_be_built(early, most, self.budget, first[0].problem.choices):
+            return failed
+        costs = (
+            Appraiser(year.problem, Effort()).score(plan).cost
+            for year, plan in zip(first, early, strict=True)
+        )
+        cost = float(np.dot([year.weight for year in first], list(costs)))
+        if math.isinf(cost) or not later:
+            return Course(np.vstack([early, np.maximum(start[count:], early[-1])]), cost, cost)
+        solver = self.study.solver
+        effort = Effort(*self.study.schedule.limits(solver))
+        rest = optimise(later, self.budget.after(early), solver.gap, effort, start[count:])
+        bound = cost + rest.lower_bound
+        if not contradicts(cost + rest.present_cost, self.outcome["lower_bound"]):
+            bound = np.fmax(bound, self.outcome["lower_bound"])
+        return Course(np.vstack([early, rest.plans]), cost + rest.present_cost, bound)

@@ -1,0 +1,150 @@
+"""The shared plan as jobs.
+
+Each future's early decisions, and waiting, are tried in every future. The joint search starts from
+the best of those, and its own early decisions are then tried in the same way.
+"""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.settings import Study
+from gridhorizon.futures import joint
+from gridhorizon.futures.future import Course, Future
+from gridhorizon.futures.matching import check_matched
+from gridhorizon.futures.regret import regret_table, summary_row
+from gridhorizon.futures.shared import Family, SharedTimeline
+from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import asset_table
+from gridhorizon.schedule.optimise import year_models
+from gridhorizon.schedule.plans import read_additions
+from gridhorizon.store.case import Case
+from gridhorizon.store.files import write_parquet
+from gridhorizon.store.folder import Folder
+from gridhorizon.store.futures_tables import (
+    ADDITIONS,
+    FUTURES_SCHEDULE,
+    FUTURES_SUMMARY,
+    OUTCOME,
+    REGRET,
+    SHARED,
+    WAIT,
+)
+from gridhorizon.store.spreadsheet import write_csv
+
+
+def match_futures(folder: Folder, family: dict[str, Study]) -> None:
+    check_matched({name: Case.read(folder.sibling(name).case) for name in family})
+
+
+def try_early(folder: Folder, family: dict[str, Study], early: str, future: str) -> None:
+    """Writes PART_TABLES. `early` is SHARED, WAIT, or the place of the future that made them."""
+    futures = _futures(folder, family)
+    tried = futures[int(future)]
+    start = tried.plans(read_additions(tried.folder))
+    if early == SHARED:
+        additions = ADDITIONS.read(folder.joint_search)
+        start = first = tried.plans(additions[additions["scenario"] == tried.name])
+    else:
+        first = (
+            0 * start if early == WAIT else tried.plans(read_additions(futures[int(early)].folder))
+        )
+    course = tried.going_on(first[: tried.early_count], start)
+    _write_part(folder.trial(early, future), course, tried.additions(course.plans))
+
+
+def share_plan(folder: Folder, family: dict[str, Study]) -> None:
+    """Writes PART_TABLES, whose cost and bound are those of the criterion."""
+    futures = _futures(folder, family)
+    base, earlies = futures[0], [*map(str, range(len(futures))), WAIT]
+    costs = (
+        _outcomes(folder, earlies, len(futures))["present_cost"]
+        .to_numpy()
+        .reshape(len(earlies), -1)
+    )
+    best_cost = costs.min(axis=0)
+    if np.isinf(best_cost).any():  # a future that cannot be served even on its own
+        _write_part(
+            folder.joint_search, Course(np.empty(0, int), math.inf, -math.inf), ADDITIONS.frame()
+        )
+        return
+    by_regret = base.study.futures.criterion == "regret"
+    discounts = np.array([[year.weight for year in own.years] for own in futures])
+    budgets = [own.budget for own in futures]
+    rules = Family(
+        discounts, _shares(family), budgets, base.early_count, best_cost if by_regret else None
+    )
+    # Waiting can always be built, so it is the start if nothing serves all futures.
+    best = min(reversed(range(len(earlies))), key=lambda at: rules.value(costs[at]))
+    start = [
+        own.plans(ADDITIONS.read(folder.trial(earlies[best], at))) for at, own in enumerate(futures)
+    ]
+
+    solver, years = base.study.solver, [year for own in futures for year in own.years]
+    effort = Effort(*base.study.schedule.limits(solver))
+    with effort.until(math.inf):
+        yearly = np.array([year.plan for year in years])
+        timeline = SharedTimeline(year_models(years, effort), rules, yearly, np.vstack(start))
+    floors = np.nan_to_num(
+        [own.outcome["lower_bound"] for own in futures], nan=-math.inf, neginf=-math.inf
+    )
+    bound = joint.improve(timeline, rules.value(np.minimum(floors, best_cost)), solver.gap)
+    found = Course(timeline.plans, timeline.cost - rules.usual_cost, bound - rules.usual_cost)
+    additions = map(Future.additions, futures, timeline.by_future(timeline.plans))
+    _write_part(folder.joint_search, found, pd.concat(additions))
+
+
+def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
+    """Writes FUTURES_TABLES, and each as CSV."""
+    futures = _futures(folder, family)
+    earlies = [SHARED, *map(str, range(len(futures))), WAIT]
+    own = pd.DataFrame([future.outcome for future in futures]).assign(
+        scenario=list(family), weight=_shares(family)
+    )
+    regret = regret_table(_outcomes(folder, earlies, len(futures)), [SHARED, *family, WAIT], own)
+    bound = OUTCOME.read(folder.joint_search)["lower_bound"].item()
+    summary = summary_row(regret, own, bound, futures[0].study)
+    parts = [
+        _schedule(future, ADDITIONS.read(folder.trial(SHARED, at)))
+        for at, future in enumerate(futures)
+    ]
+    schedule = pd.concat(parts) if "expected_cost" in summary else None
+    for table, rows in {
+        FUTURES_SUMMARY: [summary],
+        FUTURES_SCHEDULE: schedule,
+        REGRET: regret,
+    }.items():
+        write_parquet(table.frame(rows), table.file(folder.futures))
+        write_csv(table.frame(rows), folder.csv(f"futures_{table.name}"))
+
+
+def _futures(folder: Folder, family: dict[str, Study]) -> list[Future]:
+    return [Future(name, study, folder) for name, study in family.items()]
+
+
+def _shares(family: dict[str, Study]) -> Floats:
+    weights = np.array([study.futures.weight for study in family.values()], dtype=float)
+    return weights / weights.sum()
+
+
+def _outcomes(folder: Folder, earlies: list[str], count: int) -> pd.DataFrame:
+    parts = (OUTCOME.read(folder.trial(early, at)) for early in earlies for at in range(count))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _write_part(place: Path, course: Course, additions: pd.DataFrame) -> None:
+    outcome = {"present_cost": course.present_cost, "lower_bound": course.lower_bound}
+    write_parquet(OUTCOME.frame([outcome]), OUTCOME.file(place))
+    write_parquet(ADDITIONS.frame(additions), ADDITIONS.file(place))
+
+
+def _schedule(future: Future, additions: pd.DataFrame) -> pd.DataFrame:
+    rows = additions.merge(asset_table(future.case)[["asset", "id", "cost"]], "left")
+    return rows.assign(
+        number=rows.groupby(["asset", "id"]).cumcount() + 1,
+        decide_by=rows["year"] - future.study.schedule.lead_time,
+        shared=rows["year"] <= future.study.futures.common_until,
+    )

@@ -1,0 +1,68 @@
+"""Regrets, as the intervals that the bounds prove, and the verdict on the shared plan."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.settings import Study
+from gridhorizon.solve.gap import EXACT, verdict
+
+
+def regret_table(outcomes: pd.DataFrame, plans: list[str], own: pd.DataFrame) -> pd.DataFrame:
+    """`outcomes` are by plan and then by future. `own` has each future's own schedule's summary.
+
+    A future's true best lies between its bound and the least that any plan was found to cost in it.
+    """
+    cost, bound = (outcomes[name].to_numpy().reshape(len(plans), -1) for name in outcomes)
+    best = cost.min(axis=0)
+    floor = own["lower_bound"].fillna(-math.inf).to_numpy()
+    floor = np.where(floor > best + EXACT * abs(best), -math.inf, floor)  # which a plan has refuted
+
+    def excess(higher: np.ndarray, lower: np.ndarray) -> np.ndarray:
+        with np.errstate(invalid="ignore"):
+            return np.where(higher - lower <= 2 * EXACT * abs(best), 0, higher - lower).ravel()
+
+    return pd.DataFrame(
+        {
+            "plan": np.repeat(plans, len(own)),
+            **{name: np.tile(own[name], len(plans)) for name in ("scenario", "weight")},
+            "present_cost": cost.ravel(),
+            "lower_bound": np.minimum(bound, cost).ravel(),
+            "regret": excess(cost, best),
+            "regret_least": excess(np.minimum(bound, cost), best),
+            "regret_most": excess(cost, floor),
+        }
+    )
+
+
+def summary_row(
+    regret: pd.DataFrame, own: pd.DataFrame, bound: float, study: Study
+) -> dict[str, object]:
+    """The shared plan's rows come first. `bound` is the joint search's, on the criterion."""
+    row, shared = study.futures.model_dump(exclude={"weight"}), regret[: len(own)]
+    best = regret.groupby("scenario", sort=False)["present_cost"].min().to_numpy()
+    if len(unserved := own[np.isinf(best)]):
+        status = "infeasible" if "infeasible" in set(unserved["status"]) else "limit"
+        names = ", ".join(unserved["scenario"])
+        return row | {"status": status, "message": f"No schedule serves every year of {names}."}
+    if np.isinf(shared["present_cost"]).any():
+        status, found = ("infeasible", "") if bound == math.inf else ("limit", " found")
+        return row | {"status": status, "message": f"No early decisions{found} serve every future."}
+
+    expected_cost, most = shared["weight"] @ shared["present_cost"], shared["regret_most"].max()
+    if study.futures.criterion == "expected":
+        status, bound, gap = verdict(expected_cost, bound, study.solver.gap)
+    elif most - (bound := max(bound, 0)) <= 4 * EXACT * abs(expected_cost):
+        status, bound, gap = "solved", min(bound, shared["regret"].max()), 0.0
+    else:
+        status, bound, gap = verdict(most, bound, study.solver.gap)
+    return row | {
+        "status": status,
+        "expected_cost": expected_cost,
+        "worst_regret": shared["regret"].max(),
+        "worst_regret_most": most,
+        "lower_bound": bound,
+        "gap": gap,
+        "foresight_cost": shared["weight"] @ best,
+    }

@@ -1,0 +1,129 @@
+"""The schedules of all futures as one timeline, whose early years must agree."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.model.choices import Choices
+from gridhorizon.price.appraiser import Score
+from gridhorizon.schedule.budget import Budget
+from gridhorizon.schedule.timeline import Timeline, Total, can_be_built, following
+from gridhorizon.solve.year_model import YearModel
+
+_LEAST_SHARE = 1e-12  # so that a future of no weight must still be served
+_TIE_BREAK = 1e-4  # of the expected cost, so that futures other than the worst improve too
+
+
+@dataclass(frozen=True)
+class Family:
+    """Arrays are by future first."""
+
+    discounts: Floats  # [future, year]
+    share: Floats
+    budgets: Sequence[Budget]
+    early_count: int
+    best_cost: Floats | None  # the least found in each, if the criterion is regret
+
+    def value(self, costs: Floats) -> float:
+        """The criterion. A regret is put on top of a usual cost, so that gaps stay relative."""
+        if self.best_cost is None:
+            return float(np.maximum(self.share, _LEAST_SHARE) @ costs)
+        return float((costs - self.best_cost).max() + self.usual_cost)
+
+    @property
+    def usual_cost(self) -> float:
+        return 0.0 if self.best_cost is None else float(self.share @ abs(self.best_cost))
+
+
+class SharedTimeline(Timeline):
+    """Its periods are each future's years, one future after another."""
+
+    def __init__(
+        self, models: list[YearModel], family: Family, yearly: Integers, start: Integers
+    ) -> None:
+        self.family, self.tie_break = family, _TIE_BREAK
+        shares = (
+            np.maximum(family.share, _LEAST_SHARE)
+            if family.best_cost is None
+            else 1 + 0 * family.share
+        )
+        super().__init__(
+            models, (shares[:, None] * family.discounts).ravel(), family.budgets[0], yearly, start
+        )
+        early_most = self.by_future(self.most)[:, : family.early_count]
+        early_most[:] = early_most.min(axis=0)
+
+    def _go_to(self, plans: Integers) -> None:
+        self.plans = plans
+        self.scores = [m.exact.score(plan) for m, plan in zip(self.models, plans, strict=True)]
+
+    def by_future(self, plans: Integers) -> Integers:
+        """A view [future, year, asset]."""
+        return plans.reshape(*self.family.discounts.shape, plans.shape[1])
+
+    def is_buildable(self, plans: Integers) -> bool:
+        each = self.by_future(plans)
+        early = each[:, : self.family.early_count]
+        limits = zip(each, self.by_future(self.most), self.family.budgets, strict=True)
+        return bool((early == early[0]).all()) and all(
+            can_be_built(*own, self.choices) for own in limits
+        )
+
+    def cost_of(self, plans: Integers, periods: range | None = None) -> float:
+        return self.family.value(
+            self._present([self._exact(at, plans).cost for at in range(len(plans))])
+        )
+
+    def _present(self, yearly: list[float]) -> Floats:
+        return (self.family.discounts * np.reshape(yearly, self.family.discounts.shape)).sum(axis=1)
+
+    def _total(self, scores: list[Score]) -> Total:
+        failing, costs = (
+            sum(own.infeasible for own in scores),
+            self._present([own.charge for own in scores]),
+        )
+        extra = (
+            0
+            if self.family.best_cost is None or not self.tie_break
+            else self.tie_break * costs.mean()
+        )
+        return failing, self.family.value(costs) + extra
+
+    def _room(self, period: int, scores: list[Score]) -> float:
+        return super()._room(period, scores) if self.family.best_cost is None else math.inf
+
+
+class OneFuture:
+    """A future's years, for `Moves` to work on. A change to its early ones is made in them all."""
+
+    def __init__(self, whole: SharedTimeline, future: int) -> None:
+        count = whole.family.discounts.shape[1]
+        self._whole, self._future = whole, future
+        self.models = whole.models[future * count : (future + 1) * count]
+        self.yearly = whole.by_future(whole.yearly)[future]
+        self.choices: Choices = whole.choices
+
+    @property
+    def plans(self) -> Integers:
+        return self._whole.by_future(self._whole.plans)[self._future]
+
+    def consider(self, plans: Integers) -> bool:
+        return any(map(self._whole.consider, self._in_all(plans)))
+
+    def _in_all(self, plans: Integers) -> Iterator[Integers]:
+        """The others build later what is no longer built early, or else drop what this drops."""
+        count, every = self._whole.family.early_count, self._whole.by_future(self._whole.plans)
+        early, dropped = plans[:count], np.maximum(self.plans[-1] - plans[-1], 0)
+        for less in (
+            [0 * dropped, dropped] if (dropped * self.plans[count - 1]).any() else [0 * dropped]
+        ):
+            later = (
+                following(self.choices, early[-1], np.maximum(own[count:] - less, 0))
+                for own in every
+            )
+            courses = [np.vstack([early, own]) for own in later]
+            courses[self._future] = plans
+            yield np.vstack(courses)

@@ -1,0 +1,152 @@
+"""How firmly a year needs each circuit that it is the first to hold, as a job for each year.
+
+Every such circuit is dropped or swapped. Then, dearest first and while the work lasts, the year is
+solved again without it.
+"""
+
+import contextlib
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config.settings import (
+    Demand,
+    Economics,
+    Generation,
+    Horizon,
+    Policy,
+    Security,
+    Solver,
+)
+from gridhorizon.lp.effort import Effort, OutOfTimeError
+from gridhorizon.model.plan import Plan, asset_table, plan_of
+from gridhorizon.model.problem import Problem
+from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.solve import tuning
+from gridhorizon.solve.auto import find_plan
+from gridhorizon.solve.gap import EXACT, contradicts
+from gridhorizon.solve.progress import Progress
+from gridhorizon.solve.search.incumbent import Incumbent
+from gridhorizon.solve.search.ranking import Ranking
+from gridhorizon.solve.study import StudyYears
+from gridhorizon.solve.year import solve
+from gridhorizon.store.case import Case
+from gridhorizon.store.files import write_parquet
+from gridhorizon.store.folder import Folder
+from gridhorizon.store.year_tables import MARGINS, PLAN, TOSS_UP_SHARE
+
+
+@dataclass
+class _Without:
+    """The best that is known with fewer than `number` circuits of an asset."""
+
+    asset: int
+    number: int
+    plan: Plan
+    cost: float = math.nan
+    bound: float = -math.inf
+
+
+def weigh_margins(
+    folder: Folder,
+    year: int,
+    horizon: Horizon,
+    demand: Demand,
+    generation: Generation,
+    economics: Economics,
+    solver: Solver,
+    security: Security,
+    policy: Policy,
+) -> None:
+    """Writes MARGINS."""
+    case, rows = Case.read(folder.case), []
+    *earlier, plan = (
+        plan_of(case, PLAN.read(folder.year(own))) for own in horizon.years if own <= year
+    )
+    held = np.max([0 * plan, *earlier], axis=0)
+    new = [(at, n + 1) for at in range(len(case.candidates)) for n in range(held[at], plan[at])]
+    if new:
+        study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
+        problem, ids = study.problem(year), asset_table(case)["id"].to_numpy()
+        cost, found = _best_without(
+            problem, plan, new, Effort(*solver.limits(tuning.MARGINS_SHARE))
+        )
+        rows = [_row(own, plan, cost, problem, ids) for own in found]
+    write_parquet(MARGINS.frame(pd.DataFrame(rows)), MARGINS.file(folder.year(year)))
+
+
+def _best_without(
+    problem: Problem, plan: Plan, circuits: list[tuple[int, int]], effort: Effort
+) -> tuple[float, list[_Without]]:
+    found = [_Without(asset, number, plan) for asset, number in circuits]
+    appraiser, allowed = Appraiser(problem, effort), effort.work_allowed
+    dearest_first = sorted(found, key=lambda own: -problem.annual_cost[own.asset])
+    with effort.until(math.inf):
+        cost = appraiser.score(plan).cost
+    with contextlib.suppress(OutOfTimeError):
+        for own in dearest_first:
+            _drop_or_swap(own, appraiser)
+        each = max(tuning.MARGIN_WORK, tuning.MARGIN_PRICINGS * effort.work / len(found))
+        for own in dearest_first:
+            if effort.work + each > allowed:
+                break
+            trial = Effort(effort.seconds_left(), each)
+            again = solve(_barred(problem, own), Solver(), trial, own.plan, partial(_to_pass, cost))
+            effort.work += trial.work
+            own.bound = math.inf if again.status == "infeasible" else again.lower_bound
+            if again.total_cost < own.cost:
+                own.plan, own.cost = again.plan, again.total_cost
+    return cost, found
+
+
+def _barred(problem: Problem, without: _Without) -> Problem:
+    most = problem.most.copy()
+    most[problem.choices.parts(without.asset) if without.number == 1 else without.asset] = (
+        without.number - 1
+    )
+    return replace(problem, most=most)
+
+
+def _drop_or_swap(without: _Without, appraiser: Appraiser) -> None:
+    problem = _barred(appraiser.problem, without)
+    fewer = without.plan = np.minimum(without.plan, problem.most)
+    without.cost = appraiser.score(fewer).cost
+    for other in Ranking(problem).adds(fewer, appraiser.worth(fewer))[: tuning.SWAPS_TRIED]:
+        if appraiser.beats(
+            plan := problem.moves(fewer, other, 1)[0], appraiser.score(without.plan)
+        ):
+            without.plan, without.cost = plan, appraiser.score(plan).cost
+
+
+def _to_pass(cost: float, best: Incumbent, solver: Solver, progress: Progress) -> None:
+    """Branches only until the bound passes `cost`, and not at all if a plan is as cheap."""
+    if tree := find_plan(best, progress):
+        try:
+            while contradicts(cost, best.cost) and not tree.is_done(
+                gap := _gap_down_to(cost, best.cost)
+            ):
+                tree.grow(gap, tuning.ROUND_WORK)
+        finally:
+            progress.note("branching", tree.bound)
+
+
+def _gap_down_to(cost: float, dearer: float) -> float:
+    return max((dearer - cost) / abs(dearer or 1) - 2 * EXACT, 0) if math.isfinite(dearer) else 0
+
+
+def _row(
+    own: _Without, plan: Plan, cost: float, problem: Problem, ids: np.ndarray
+) -> dict[str, object]:
+    margin, more = own.cost - cost, own.plan - plan
+    is_close = margin <= TOSS_UP_SHARE * problem.annual_cost[own.asset]
+    stand_ins = (f"{more[at]} × " * int(more[at] > 1) + ids[at] for at in np.flatnonzero(more > 0))
+    return {
+        "candidate": ids[own.asset],
+        "circuit": own.number,
+        "margin": margin,
+        "need": "proven" if contradicts(cost, own.bound) else "toss-up" if is_close else "unproven",
+        "stand_in": ", ".join(stand_ins),
+    }
