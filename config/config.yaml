@@ -6,6 +6,7 @@ studies:
     horizon: {base_year: 2024, last_year: 2044}
     demand: {growth: 0.07, load_curve: ../resources/paper6/load_curve.csv}
     economics: {discount_rate: 0.07, lifetime: 40, value_of_lost_load: 10000}
+    solver: {work_limit: 120}
 
   paper9:
     case: ../resources/paper9
@@ -13,6 +14,7 @@ studies:
     horizon: {base_year: 2024, last_year: 2044}
     demand: {growth: 0.07, load_curve: ../resources/paper9/load_curve.csv}
     economics: {discount_rate: 0.07, lifetime: 40, value_of_lost_load: 10000}
+    solver: {work_limit: 120}
 
   paper24:
     case: ../resources/paper24
@@ -20,6 +22,7 @@ studies:
     horizon: {base_year: 2024, last_year: 2044}
     demand: {growth: 0.08, load_curve: ../resources/paper24/load_curve.csv}
     economics: {discount_rate: 0.07, lifetime: 40, value_of_lost_load: 10000}
+    solver: {work_limit: 120}
 
   paper39:
     case: ../resources/paper39
@@ -27,6 +30,7 @@ studies:
     horizon: {base_year: 2024, last_year: 2044}
     demand: {growth: 0.065, load_curve: ../resources/paper39/load_curve.csv}
     economics: {discount_rate: 0.07, lifetime: 40, value_of_lost_load: 10000}
+    solver: {work_limit: 120}
 
   paper200:
     case: ../resources/paper200
@@ -34,3 +38,4 @@ studies:
     horizon: {base_year: 2024, last_year: 2044}
     demand: {growth: 0.04, load_curve: ../resources/paper200/load_curve.csv}
     economics: {discount_rate: 0.07, lifetime: 40, value_of_lost_load: 10000}
+    solver: {work_limit: 120}

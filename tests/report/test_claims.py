@@ -186,12 +186,12 @@ def test_the_page_shows_names_zones_transformers_and_all_hours(results, tmp_path
     assert "b–a transformer (<b>Bay–Abel) in 2031" in on_all_hours(results, total_cost=2000)
     report(results.folder, results.study)
     script = """enter("#map-find", "abel"); return [
-      texts("#schedule tbody tr:first-child td").slice(0, 4), texts("#map-grid .found"),
+      texts("#schedule td").slice(0, 4), texts("#map-grid .found"),
       texts("#map-grid .bus title")[0], texts("#all-hours tbody tr:nth-child(3) td").slice(0, 3),
       texts("#years tbody tr:first-child td").filter((_, i, row) => i == 1 || i > row.length - 3),
     ]"""
     assert evaluate(results.folder.page, script, tmp_path) == [
-        ["b–a", "<b>Bay–Abel", "S–N", "new transformer"],
+        ["<b>Bay–Abel", "b–a", "S–N", "new transformer"],
         ["Abel"],
         "Bus a: Abel, zone N, mean price 30 per MWh, 1 new unit",
         ["2032", "1,250", "2,000"],

@@ -14,6 +14,7 @@ from gridhorizon.ingest.job import read_study
 from gridhorizon.store.case import Case
 
 _RESERVE = "15%"
+_WORK_LIMIT = 60
 
 
 def init(case: Path, output: Path | None) -> None:
@@ -30,6 +31,7 @@ def init(case: Path, output: Path | None) -> None:
     read = read_study(study)
 
     chosen: dict[str, object] = {"case": _as_seen_from(output.resolve().parent, source)}
+    chosen |= {"solver.work_limit": _WORK_LIMIT, "solver.time_limit": 10 * _WORK_LIMIT}
     remarks = {}
     if grows := _needs_reserve(read, study):
         chosen["generation.reserve"] = _RESERVE

@@ -19,6 +19,11 @@ _ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
 _DEVEX = 1  # steepest-edge weights cost more to restart than they save
 _EQUILIBRATE = 2
 _SPARSE_STEP_ROWS = 200
+_STEPS_IN_A_MIP_STEP = 2  # with its cuts and its nodes
+_MIP_EXTRAS = (
+    *("allow_restart", "allow_cut_separation_at_nodes", "heuristic_run_feasibility_jump"),
+    *("heuristic_run_rins", "heuristic_run_rens", "heuristic_run_root_reduced_cost"),
+)
 _ROWWISE, _MINIMISE = 2, 1
 
 
@@ -95,6 +100,23 @@ class Simplex:
         if status not in _ANSWERS:
             raise SimplexError(f"HiGHS could not solve an LP: {status.name}")
         return status
+
+    def best_whole(self, count: int, most_nodes: int) -> Floats | None:
+        """The best values found for the first `count` columns in whole numbers, if any."""
+        self.highs.changeColsIntegrality(
+            count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)
+        )
+        self.set(presolve="on", mip_max_nodes=most_nodes, time_limit=self.effort.seconds_left())
+        self.set(mip_pscost_minreliable=0)
+        for extra in _MIP_EXTRAS:  # they pay only on longer runs; an older HiGHS may lack some
+            self.highs.setOptionValue(f"mip_{extra}", False)
+        run(self.highs)
+        info = self.highs.getInfo()
+        self.effort.count(
+            _STEPS_IN_A_MIP_STEP * max(info.simplex_iteration_count, 0), self.highs.getNumRow()
+        )
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return np.array(self.highs.getSolution().col_value[:count]) if found else None
 
     def _run_afresh(self, solver: str) -> Status:
         self.highs.clearSolver()

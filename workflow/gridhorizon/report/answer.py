@@ -46,6 +46,16 @@ class Answer:
         return f"{self._what_to_build} {claims.invented_generation(self.results)}".strip()
 
     @property
+    def opening(self) -> str:
+        """The page's headline. Where there is a shared plan, that is the decision."""
+        if has_shared_plan(self.results):
+            return f"{self.shared[0]} {claims.invented_generation(self.results)}".strip()
+        return (
+            "If this future were certain: " * bool(self.results.study.futures.common_until)
+            + self.headline
+        )
+
+    @property
     def _what_to_build(self) -> str:
         results, built = self.results, self.scheduled
         if not results.has_schedule:

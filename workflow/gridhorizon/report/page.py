@@ -78,7 +78,7 @@ def _by_period(answer: Answer) -> pd.DataFrame:
     shown = together(rows)
     begins = start.groupby(alike(rows)).transform("first")
     headings = {
-        year: f"{wording.spans(own.year, ())}: {inventory(own)}, {wording.money(own.cost.sum())}"
+        year: f"From {own.year.min()}: {inventory(own)}, {wording.money(own.cost.sum())}"
         for year, own in rows.groupby(begins)
     }
     return shown.assign(

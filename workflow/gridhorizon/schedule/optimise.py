@@ -16,6 +16,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.moves import Moves, through
 from gridhorizon.schedule.multi_year import reorder_windows, whole_tree
+from gridhorizon.schedule.tighten import tighten
 from gridhorizon.schedule.timeline import Timeline
 from gridhorizon.solve.auto import prove_carefully
 from gridhorizon.solve.gap import contradicts, cutoff_for
@@ -84,7 +85,7 @@ def optimise(
 
     refuted: list[int] = []
     while True:
-        bound, cut_short = _search(timeline, float(weights @ bounds), gap, start is None)
+        bound, cut_short = _search(timeline, bounds, gap, start is None)
         false = [at for at, own in enumerate(timeline.scores) if contradicts(own.cost, bounds[at])]
         if not false:
             return Scheduled(
@@ -104,8 +105,9 @@ def _carefully(best: Incumbent, solver: Solver, progress: Progress) -> None:
     prove_carefully(best, progress)
 
 
-def _search(timeline: Timeline, bound: float, gap: float, widely: bool) -> tuple[float, bool]:
-    """Improves the timeline. Gives the bound, and whether the time ran out."""
+def _search(timeline: Timeline, bounds: Floats, gap: float, widely: bool) -> tuple[float, bool]:
+    """Improves the timeline and the years' bounds. Gives the bound, and whether the time ran out."""
+    bound = float(timeline.weights @ bounds)
 
     def note(stage: str) -> None:
         figures = timeline.effort.seconds, stage, timeline.cost, bound
@@ -127,9 +129,12 @@ def _search(timeline: Timeline, bound: float, gap: float, widely: bool) -> tuple
         if not is_proven() and is_small(timeline):
             tree = whole_tree(timeline, gap, bound)
             tree.grow(gap, whole_work(timeline, gap) / (1 if widely else _LOCAL_SAVING))
+        if widely and not (is_proven() or (tree and tree.is_done(gap))):
+            tighten(timeline, bounds, gap)
         cut_short = False
+    bound = float(timeline.weights @ bounds)
     if tree and not contradicts(timeline.cost, tree.bound):
-        bound = tree.bound
+        bound = max(bound, tree.bound)
     note("end")
     return bound, cut_short
 

@@ -14,6 +14,7 @@ from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.bound.relaxation import relax
 from gridhorizon.solve.bound.tree import Tree
+from gridhorizon.solve.gap import cutoff_for
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.explore import Explorer
 from gridhorizon.solve.search.incumbent import Incumbent
@@ -26,9 +27,11 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
     explorer, model = Explorer(best), best.model
     try:
         if model.effort.work < tuning.SMALL_WORK:
-            tree.grow(0, tuning.EXACT_WORK)
-        if model.is_hourly and not tree.is_done(best.gap):  # one node can take a minute
-            explorer.explore(tree.guides, tuning.HOURLY_SEARCH_SHARE * model.effort.work)
+            _finish_if_cheap(best, tree)
+        if (model.is_hourly or _is_far(best, tree)) and not tree.is_done(best.gap):
+            # One node can take a minute.
+            share = tuning.HOURLY_SEARCH_SHARE if model.is_hourly else 1
+            explorer.explore(tree.guides, share * model.effort.work)
             progress.note("search")
         share = 0.5
         least_share = share if model.is_hourly else tuning.LEAST_SEARCH_SHARE
@@ -38,14 +41,32 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
             progress.note("branching", tree.bound)
             groups, spent = model.merged.problem.block_count, model.effort.work - before
             found = explorer.explore(tree.guides, share * max(spent, tuning.ROUND_WORK))
-            share = 1.0 if found else max(0.7 * share, least_share)
+            far = min(tuning.SEARCH_SHARE_BY_GAP * (1 - tree.bound / (best.cost or 1)), 1)
+            share = 1.0 if found else max(0.7 * share, least_share, far)
             progress.note("search")
             if model.merged.problem.block_count > groups:
                 tree.restate()
-        if tree.nodes and not tree.is_done(0):
+        if tree.nodes and not tree.is_done(tuning.CLOSE_ENOUGH * best.gap):
             explorer.explore(tree.guides, tuning.ROUND_WORK)
     finally:
         progress.note("branching", tree.bound)
+
+
+def _finish_if_cheap(best: Incumbent, tree: Tree) -> None:
+    """Go for the exact optimum, whatever gap was asked for, for as long as the gap falls fast."""
+    work, before = tuning.EXACT_WORK, math.inf
+    while work <= tuning.MOST_EXACT_WORK and not tree.is_done(0):
+        left = best.cost - tree.bound
+        if not left < tuning.EXACT_PROGRESS * before:
+            return
+        tree.grow(0, work)
+        work, before = 2 * work, left
+
+
+def _is_far(best: Incumbent, tree: Tree) -> bool:
+    """On a large grid with a wide gap, a truer relaxation costs much and proves no more."""
+    is_plain = best.model.is_large and not best.model.problem.outages.studied.size
+    return is_plain and tree.bound < cutoff_for(best.cost, tuning.FAR_GAP)
 
 
 def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
@@ -69,7 +90,7 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
         _search_from(best, tree.guide, progress)
 
     for _ in range(tuning.REFINING_ROUNDS):
-        if tree.is_done(best.gap):
+        if tree.is_done(best.gap) or _is_far(best, tree):
             break
         rounded = model.problem.choices.allowed(np.round(tree.guide).astype(int))
         if model.is_hourly:  # the guide is fitted to the last plan, so that is the best
@@ -139,6 +160,7 @@ def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
     best.settle(plan)
     progress.note("search")
     best.polish()
+    best.model.check_guide(best.plan)
     progress.note("polish")
 
 

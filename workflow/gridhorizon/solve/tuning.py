@@ -5,9 +5,14 @@ Work is in `Effort`'s units: roughly a second on one core, and the same on every
 
 # The order of work (auto.py, year.py)
 EXACT_WORK = 0.2  # a small problem gets this try at the exact optimum, whatever gap was asked for
+EXACT_PROGRESS = 0.5  # the try is doubled each time that it leaves less than this of the gap
+MOST_EXACT_WORK = 1.6
+CLOSE_ENOUGH = 0.4  # of the gap asked for: a plan proven this closely gets no last search
+FAR_GAP = 0.1
 SMALL_WORK = 1.5  # a problem is small if its first plan and bound took less
 ROUND_WORK = 1.0  # of branching, between two spells of search
 LEAST_SEARCH_SHARE = 0.1  # of a round; the share falls while the search finds nothing
+SEARCH_SHARE_BY_GAP = 5  # times the gap, if that is more: far from a proof, plans come first
 HOURLY_SEARCH_SHARE = 0.5  # of the work so far, for restarts before a year of hours is branched on
 AIMING_ROUNDS = 4  # of correcting the search by all hours, before its plan is priced in full
 REFINING_ROUNDS = 8  # of the relaxation, before any branching
@@ -28,6 +33,7 @@ MARGIN_PRICINGS = 15  # or this many times what dropping and swapping one took, 
 # Merged blocks (year_model.py, grouping.py, search/incumbent.py)
 MERGING_SHARE = 0.04  # of the gap asked for, that merging may use up
 HOURLY_MERGING_SHARE = 0.2
+GUIDE_LOSS = 3e-3  # of the cost: if merging hides more, plans are sought on all blocks
 MISLEADING = 10  # times that, on a plan that only seemed better, and the groups are split
 TARGET_MARGIN = 1.05  # times what merging hides of a target, by which the search aims higher
 SETTLING_ROUNDS = 2  # of splitting and searching, before such a plan is given up
@@ -51,8 +57,13 @@ NOTICEABLE = 0.08  # a move is tried again once its asset's standing has changed
 HOPE_WEIGHT = 0.1  # a little credit, in the ranking, for what redispatch could make of a circuit
 LEAST_ATTEMPT_WORK = 2e-3  # what a restart counts for if all that it prices is remembered
 CLOSE_TO_INCUMBENT = 0.003  # a restart that ends this near is worth the dearer moves
+CLOSE_BY_GAP = 0.1  # or within this share of the gap asked for
+SHARES_OF_WAYS = 3.0, 1.0, 0.5, 1.5, 8.0  # restart, rebuild, region, do without, support
 REGION_SIZES = 10, 40  # assets that are solved exactly, with the rest held
 REGION_WORK = 0.5
+SUPPORT_SIZE, SUPPORT_NODES = 14, 2500  # assets beside the best plan's, for HiGHS to choose among
+SUPPORT_REGION = 30, 70
+SUPPORT_ROWS, SUPPORT_AFTER = 100, 3.0  # only with this few buses over all groups; after this work
 
 # Branch and bound (bound/tree.py, bound/branching.py)
 GUIDES_KEPT = 200  # recent LP solutions, from which the search restarts

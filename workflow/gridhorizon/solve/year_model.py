@@ -21,13 +21,15 @@ from gridhorizon.store.blocks import MANY_BLOCKS
 class YearModel:
     """A plan never costs more under `merged` or `fine` than under `exact`.
 
-    The `guide`, by which plans are sought, is `merged` with its targets made as hard as they are.
+    The `guide`, by which plans are sought, is `merged` with its targets made as hard as they are;
+    or `exact`, once merging has been seen to mislead.
     """
 
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         self.problem, self.effort, self._sharers = problem, effort, sharers
         self.exact = self.fine = self.merged = self.guide = Appraiser(problem, effort, sharers)
         self.is_hourly = problem.block_count > MANY_BLOCKS
+        self._is_misleading = False
         self.version = 0  # rises whenever the relaxation would change
         self._group: Integers = np.arange(problem.block_count)
         self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
@@ -161,7 +163,13 @@ class YearModel:
         if group is not None and group.max() + 1 < problem.block_count:
             self._group = group
             self.merged = Appraiser(problem.merged(group), self.effort, self._sharers)
-        self.guide = self.merged
+        self.guide = self.exact if self._is_misleading else self.merged
+
+    def check_guide(self, plan: Plan) -> None:
+        """A search on merged blocks finds the plans that merging flatters most."""
+        cost, merged_cost = (own.score(plan).cost for own in (self.exact, self.merged))
+        if not self.is_hourly and cost - merged_cost > tuning.GUIDE_LOSS * abs(cost):
+            self.guide, self._is_misleading = self.exact, True
 
     def _sharpen(self, regret: Floats, exact: Operation) -> None:
         if self.is_hourly and self.problem.dispatch.stores:

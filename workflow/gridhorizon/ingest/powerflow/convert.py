@@ -109,7 +109,10 @@ def _modelled(branches: pd.DataFrame, base_mva: float, import_: Import) -> pd.Da
     scale = BASE_MVA / base_mva
     r, x = branches["r"] * scale, branches["x"] * scale
     if import_.branch_model == "matpower":
-        reactance, shift = x * branches["tap"].replace(0, 1), branches["shift_middle"].fillna(branches["shift"])
+        reactance, shift = (
+            x * branches["tap"].replace(0, 1),
+            branches["shift_middle"].fillna(branches["shift"]),
+        )
     else:
         reactance, shift = (x + r**2 / x).where(r != 0, x), 0.0
         branches = branches.assign(shift_range=0.0)

@@ -165,7 +165,10 @@ def per_circuit(branches: pd.DataFrame) -> pd.DataFrame:
 
 def shifting(least_deg: Any, most_deg: Any) -> dict[str, Any]:
     """The columns of a branch whose shift may be set anywhere between these."""
-    return {"shift_middle": (least_deg + most_deg) / 2, "shift_range": abs(most_deg - least_deg) / 2}
+    return {
+        "shift_middle": (least_deg + most_deg) / 2,
+        "shift_range": abs(most_deg - least_deg) / 2,
+    }
 
 
 def text(values: pd.Series) -> pd.Series:

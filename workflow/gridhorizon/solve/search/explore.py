@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.simplex import Simplex
 from gridhorizon.model.plan import Plan
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.node_lp import Box
@@ -18,21 +19,26 @@ class Explorer:
     def __init__(self, best: Incumbent) -> None:
         self._best, problem = best, best.model.problem
         self._random = np.random.default_rng(0)
-        self._spent = np.zeros(3)
+        self._spent, self._tried_without = np.zeros(5), np.zeros(len(problem.most))
         branches, injection = problem.branches, problem.dispatch.injection.tocoo()
         ends = branches.from_bus.astype(np.int32), branches.to_bus.astype(np.int32)
         self._graph = csr_array((np.ones(len(branches)), ends), shape=(problem.bus_count,) * 2)
         self._ends = np.zeros((2, len(problem.most) + 1), dtype=int)  # the last is for EXISTING
         self._ends[:, problem.dispatch.asset[injection.col]] = injection.row
         self._ends[:, : len(branches.candidates)] = np.array(ends)[:, branches.candidates]
-        self._share = np.array([3.0, 1.0, 0.5])
+        self._share = np.array(tuning.SHARES_OF_WAYS)
 
     def explore(self, guides: Sequence[Floats], work: float) -> bool:
         """Ways that succeed get more of the work. Was the best plan improved?"""
         best, effort = self._best, self._best.model.effort
-        before, ways = best.score, (self.restart, self._rebuild, self._solve_region)
+        before, ways = (
+            best.score,
+            [self.restart, self._rebuild, self._solve_region, self._do_without],
+        )
+        if best.model.rows <= tuning.SUPPORT_ROWS and effort.work > tuning.SUPPORT_AFTER:
+            ways.append(lambda guide: self._solve_support(guides))
         while work > 0 and best.plan.size:
-            way, start, was = int(self._spent.argmin()), effort.work, best.score
+            way, start, was = int(self._spent[: len(ways)].argmin()), effort.work, best.score
             ways[way](guides[int(self._random.integers(len(guides)))])
             spent = max(effort.work - start, tuning.LEAST_ATTEMPT_WORK)
             self._spent[way] += spent / self._share[way]
@@ -54,12 +60,24 @@ class Explorer:
         plan[cleared] = 0
         self._descend(plan, cleared)
 
+    def _do_without(self, guide: Floats) -> None:
+        """Several cheap circuits may together replace a dear one, which no single swap finds."""
+        best = self._best
+        odds = best.model.problem.annual_cost * (best.plan > 0) / (1 + self._tried_without) ** 4
+        if odds.any():
+            self._tried_without[asset := odds.argmax()] += 1
+            start = best.model.problem.choices.allowed(best.plan * (np.arange(len(odds)) != asset))
+            self._descend(best.search.descend(start, barred=np.array([asset])), None)
+
     def _descend(self, start: Plan, barred: Integers | None) -> None:
         """Only a plan that comes close to the best is worth the dearer moves."""
         best, guide = self._best, self._best.model.guide
-        plan = best.search.descend(start, thorough=False, barred=barred)
+        if barred is not None:
+            start = best.search.descend(start, thorough=False, barred=barred)
+        plan = best.search.descend(start, thorough=False)
         to_beat = guide.score(best.plan).cost
-        if guide.score(plan).cost < to_beat + tuning.CLOSE_TO_INCUMBENT * abs(to_beat):
+        close = max(tuning.CLOSE_TO_INCUMBENT, tuning.CLOSE_BY_GAP * best.gap)
+        if guide.score(plan).cost < to_beat + close * abs(to_beat):
             best.offer(best.search.descend(plan))
 
     def _solve_region(self, guide: Floats) -> None:
@@ -72,6 +90,35 @@ class Explorer:
         least[region], most[region] = 0, best.model.problem.most[region]
         tree = Tree(best, Box(least, most), best.plan, best.model.effort)
         return tree.grow(1e-4, tuning.REGION_WORK)
+
+    def _solve_support(self, guides: Sequence[Floats]) -> None:
+        """HiGHS's own MILP search, among the best plan's assets and those that the LPs favour.
+
+        It finds routes of several new circuits, none of which is of use alone.
+        """
+        best, counts = self._best, np.array(guides)
+        odds = (counts > 0.05).mean(axis=0) * (best.plan == 0)
+        odds *= self._random.uniform(0.3, 1, len(odds))
+        favoured = np.argsort(-odds, kind="stable")[: tuning.SUPPORT_SIZE]
+        most = best.plan.copy()
+        most[favoured] = np.maximum(most, np.ceil(counts.max(axis=0) - 0.05))[favoured]
+        # By turns, a region is opened up too, and what lies far from it is kept.
+        near, least = self._around_a_built_asset(counts[-1]), 0 * most
+        if self._random.random() < 0.6:
+            region = near[: self._random.integers(*tuning.SUPPORT_REGION)]
+            most[region] = np.minimum(most[region] + 1, best.model.problem.most[region])
+            least[near[len(region) :]] = best.plan[near[len(region) :]]
+        relaxation, milp = best.relax(most), Simplex(best.model.effort)
+        lp, kept = relaxation.matrices, least[relaxation.step_asset] > relaxation.step_rank
+        milp.load(
+            lp.cost,
+            (np.append(kept, lp.lower[len(kept) :]), lp.upper),
+            lp.rows,
+            (lp.row_lower, lp.row_upper),
+        )
+        milp.set(objective_bound=best.cost / relaxation.money_unit)
+        if (built := milp.best_whole(len(relaxation.step_asset), tuning.SUPPORT_NODES)) is not None:
+            best.offer(relaxation.counts(built).round().astype(int))
 
     def _around_a_built_asset(self, guide: Floats) -> Integers:
         """All assets, nearest first."""

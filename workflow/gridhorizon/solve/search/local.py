@@ -17,18 +17,17 @@ class LocalSearch:
 
     def __init__(self, model: YearModel) -> None:
         self._model, self._ranking = model, Ranking(model.problem)
-        self.plan = model.problem.nothing_built
+        self.plan, self._barred = model.problem.nothing_built, list[int]()
         # How each asset stood when that move last failed for it.
         self._worth_at_add, self._use_at_drop, self._use_at_swap = np.full(
             (3, len(self.plan)), np.nan
         )
 
     def descend(self, start: Plan, thorough: bool = True, barred: Integers | None = None) -> Plan:
-        """A local optimum under merged blocks. `barred` assets are not added at first."""
+        """A local optimum under merged blocks. `barred` assets are not added."""
         self.plan = self._model.problem.choices.allowed(start)
-        if barred is not None:
-            self._add(barred.tolist(), tuning.FEW_MISSES)
-        elif self._model.is_large:
+        self._barred = [] if barred is None else barred.tolist()
+        if barred is None and self._model.is_large:
             while self._add_many():
                 pass
         while self._add([], tuning.FEW_MISSES) | self._drop() or (
@@ -49,7 +48,9 @@ class LocalSearch:
 
     def _best_adds(self, plan: Plan, barred: list[int]) -> list[int]:
         ranked = self._ranking.adds(plan, self._model.guide.worth(plan))
-        return [asset for asset in ranked.tolist() if asset not in barred]
+        return [
+            asset for asset in ranked.tolist() if asset not in barred and asset not in self._barred
+        ]
 
     def _add_many(self) -> bool:
         """Where hundreds are needed, there is no time to price each on its own."""
