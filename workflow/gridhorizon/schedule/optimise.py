@@ -106,7 +106,7 @@ def _carefully(best: Incumbent, solver: Solver, progress: Progress) -> None:
 
 
 def _search(timeline: Timeline, bounds: Floats, gap: float, widely: bool) -> tuple[float, bool]:
-    """Improves the timeline and the years' bounds. Gives the bound, and whether the time ran out."""
+    """Improves the timeline and the years' bounds. Gives the bound, and whether time ran out."""
     bound = float(timeline.weights @ bounds)
 
     def note(stage: str) -> None:

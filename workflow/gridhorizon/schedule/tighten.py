@@ -28,7 +28,7 @@ def tighten(timeline: Timeline, bounds: Floats, gap: float) -> None:
     # A year that could not prove the gap in its own time will not prove a finer one.
     is_open = bounds >= own - gap * abs(own)
     for at in np.flatnonzero(is_open):
-        lacking = cutoff_for(timeline.cost, gap) - timeline.weights @ bounds
+        lacking = cutoff_for(timeline.cost, gap) - float(timeline.weights @ bounds)
         aim = _gap_that_gains(lacking, (timeline.weights * is_open), costs, bounds)
         if lacking <= 0 or aim < _FINEST_SHARE * gap:
             return
