@@ -131,8 +131,13 @@ studies:
       method: auto
       # The relative gap to prove. 0 asks for the exact optimum.
       gap: 0.01
-      # Seconds for one year.
+      # Seconds for one year. Left out beside a `work_limit`: ten times that.
       time_limit: 60
+      # The most work for one year, and five times this for the schedule. A unit is about a second
+      # on one core, but is counted, so a search stops at the same point on any machine.
+      # work_limit: 60
+      # Prove each year's gap within this share of its cost above the floor, too.
+      # network_gap: 5%
       # The Pyomo solver that gets the MILP, such as `cbc`, `scip_direct` or `gurobi`.
       name: highs
 
@@ -162,6 +167,15 @@ studies:
       co2_price: 0.0
       # The most tonnes of CO2 in a year.
       # co2_cap: {2030: 5000000, 2040: 2000000}
+
+    # One plan for the early years of a study and all its scenarios.
+    futures:
+      # What enters service up to this year is the same in all of them. Left out: no shared plan.
+      # common_until: 2032
+      # Minimise the weighted mean of their present costs, or the worst regret.
+      criterion: expected
+      # How likely this future is, against the others. A scenario may set only this.
+      weight: 1
 
     # Each scenario changes any settings of this study, and is solved beside it.
     # scenarios:

@@ -9,6 +9,7 @@ latency-wait: 60
 # Short years share a job, in which they take turns on one CPU.
 group-components:
   short_years: 7
+  margins_years: 7
   between_years: 7
   priced_years: 7
   explained_years: 7

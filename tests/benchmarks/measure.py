@@ -93,10 +93,13 @@ def one_year(run):
 
 
 def whole_study(run):
-    """`gridhorizon run` on two cores, solving every fifth year."""
+    """`gridhorizon run` on two cores."""
     file = Path(run["file"]).absolute()
     study = load_studies(file).studies[run["study"]].model_dump(mode="json", exclude_unset=True)
-    study["horizon"]["step"] = 5
+    study["horizon"]["step"] = run["step"]
+    study["scenarios"] = {f"g{n}": {"demand": {"growth": g}} for n, g in enumerate(run["growths"])}
+    if run["shared"]:
+        study["futures"] = {"common_until": 2032}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(run["keep"] or scratch)
         if not run["storage"]:
@@ -108,7 +111,10 @@ def whole_study(run):
         subprocess.run([*command, "study.yaml", "--cores", "2"], cwd=folder, stdout=sys.stderr)
         seconds = time.monotonic() - start_s
         found = pd.read_parquet(folder / "results/s/schedule_summary.parquet").iloc[0]
-    figures = {"status": found.status, "cost": found.present_cost, "gap": found.gap}
+        if run["shared"]:
+            found = pd.read_parquet(folder / "results/s/futures/summary.parquet").iloc[0]
+            found["present_cost"] = found.expected_cost
+    figures = {"status": "", "cost": found.present_cost, "gap": found.gap}
     return figures | {"seconds": seconds, "megabytes": float("nan")}  # jobs are not our children
 
 

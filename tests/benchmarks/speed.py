@@ -26,7 +26,7 @@ BASELINES = {
     "release": {},
     "paper": {"method": "paper", "time_limit": 900},
     "pypsa": {"task": "pypsa_price"},
-    "plain": {"upgrades": False},
+    "plain": {"upgrades": False, "shared": False},
 }
 
 
@@ -42,6 +42,9 @@ class Run:
     policy: bool = False
     storage: bool = False
     upgrades: bool = False
+    growths: tuple[float, ...] = ()  # of scenarios beside the study
+    shared: bool = False
+    step: int = 5
     cycle: str | None = None
     method: str = "auto"
     baselines: tuple[str, ...] = ("release",)
@@ -51,13 +54,16 @@ RUNS = {
     **{f"paper{n}": Run(f"paper{n}", baselines=("release", "paper")) for n in (6, 9, 24, 39, 200)},
     "pglib118": Run("pglib118"),
     "paper200-upgrades": Run("paper200", upgrades=True, baselines=("plain",)),
+    "paper39-futures": Run(
+        "paper39", "whole_study", growths=(0.055, 0.07), shared=True, step=1, baselines=("plain",)
+    ),
     "pglib162": Run("pglib162", gap=0.05),
     "pglib500": Run("pglib500"),
     "pglib793": Run("pglib793", gap=0.08),
     "pglib1354": Run("pglib1354", time_limit=180),
     "pglib2000": Run("pglib2000", time_limit=300),
     "pglib10000": Run("pglib10000", gap=0.013, time_limit=120, baselines=()),
-    "colombia93": Run("colombia93", gap=1e-6, time_limit=300),
+    "colombia93": Run("colombia93", gap=1e-6),
     "pglib10000-price": Run("pglib10000", "price"),
     "paper200-n-1": Run("paper200", gap=0.02, time_limit=300, contingencies="lines"),
     "pglib2000-n-1": Run("pglib2000", time_limit=300, contingencies="lines", baselines=()),

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 from gridhorizon.report.files import FIGURES, INDEX_FIGURES
+from gridhorizon.store.futures_tables import FUTURES_TABLES
 from gridhorizon.store.schedule_tables import (
     AC_CHECK,
     BOUND,
@@ -13,7 +14,7 @@ from gridhorizon.store.schedule_tables import (
     SCHEDULE_OPERATION_TABLES,
     SCHEDULE_TABLES,
 )
-from gridhorizon.store.year_tables import DEMAND, SOLVE_TABLES
+from gridhorizon.store.year_tables import DEMAND, MARGINS, SOLVE_TABLES
 
 DOC = Path(__file__).parents[2] / "docs" / "outputs.md"
 MARK = "<!-- The rest is written by `python tests/report/test_outputs_doc.py`. -->\n"
@@ -24,8 +25,10 @@ SECTIONS = {
         DEMAND,
         *SOLVE_TABLES,
         *SCHEDULE_OPERATION_TABLES,
+        MARGINS,
         BOUND,
     ),
+    "Tables in `futures/`": FUTURES_TABLES,
 }
 
 
@@ -34,9 +37,9 @@ def reference():
     for title, tables in SECTIONS.items():
         lines += ["", f"## {title}"]
         for table in tables:
-            if table.name in seen:
+            if (table.name, table.row) in seen:
                 continue
-            seen.add(table.name)
+            seen.add((table.name, table.row))
             lines += ["", f"### `{table.name}`", "", f"A row for each {table.row}."]
             if table.columns in listed:
                 lines[-1] += f" Its columns are those of `{listed[table.columns]}`."

@@ -118,7 +118,7 @@ def solve_times(study_folder):
 def assert_same_tables(ours, theirs):
     """Every Parquet table of two study folders is the same to the last bit, apart from timings."""
     names = sorted(write_times(ours, "**/*.parquet"))
-    assert "summary.parquet" in names
+    assert "years/2044/summary.parquet" in names
     assert names == sorted(write_times(theirs, "**/*.parquet"))
     for name in names:
         left, right = (

@@ -11,7 +11,7 @@ from tests.workflow.runs import GRIDHORIZON, run
 
 LAST_YEAR_BRIEFLY = {
     "# first_year: 2030": "first_year: 2044",
-    "time_limit: 60": "time_limit: 4",
+    "work_limit: 60": "work_limit: 3",
     "# time_limit: 300": "time_limit: 1",
 }
 

@@ -28,7 +28,7 @@ STUDIES = {
     "six": small(scenarios={"high": {"demand": {"growth": "7.5%"}}}),
     "nine": small("paper9"),
 }
-EACH_YEAR = {"solve_year", "price_year", "explain_year"}
+EACH_YEAR = {"solve_year", "weigh_margins", "price_year", "explain_year"}
 AFTER_SOLVES = {
     *("aggregate_years", "schedule_study", "gather_years", "explain_schedule", "export_grids")
 }

@@ -16,23 +16,23 @@ from tests.workflow.slurm import ask, loopback_cluster
 WITHOUT_ACCOUNTING = "--slurm-status-command=squeue"
 IMPATIENT = ("--slurm-init-seconds-before-status-checks=1", "--seconds-between-status-checks=1")
 
+EVERY_JOB = "between explained export margins priced report schedule share short try"
+FUTURES = {"futures": {"common_until": 2042}, "scenarios": {"low": {"demand": {"growth": 0.05}}}}
+
 
 @pytest.mark.parametrize(
     ("target", "submitted"),
     [
-        ("aggregate", ["short"]),
-        pytest.param(
-            "all",
-            ["between", "explained", "export", "priced", "report", "schedule", "short"],
-            marks=pytest.mark.exhaustive,
-        ),
+        ("solve", "short"),
+        pytest.param("all", EVERY_JOB, marks=pytest.mark.exhaustive),
     ],
 )
 def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path, target, submitted):
     pytest.importorskip("snakemake_executor_plugin_slurm")
-    study = write_studies(
-        tmp_path / "my grid", north=small(horizon={"first_year": 2040, "step": 2})
+    settings = small(
+        horizon={"first_year": 2040, "step": 2}, **(FUTURES if target == "all" else {})
     )
+    study = write_studies(tmp_path / "my grid", north=settings)
     command = (*GRIDHORIZON, "run", study, target)
 
     with loopback_cluster() as cluster:
@@ -45,7 +45,9 @@ def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path, target, submit
     assert_same_tables(tmp_path / "on cluster" / "north", tmp_path / "local" / "north")
     # The three years share a job, and the tiny steps stayed on the login node.
     jobs = [job.split("|") for job in sorted(queue)]
-    assert [comment.split("_")[1] for comment, *_ in jobs] == submitted
+    kinds = [comment.split("_")[1] for comment, *_ in jobs]
+    assert sorted(set(kinds)) == submitted.split()
+    assert kinds.count("short") == 1
     for _, state, cpus, memory, time_limit in jobs:
         assert (state, cpus) == ("COMPLETED", "1")
         assert re.fullmatch(r"\d{3,4}M", memory)

@@ -4,6 +4,7 @@ CANDIDATE_FILES = parquet(jobs.folder.case, CANDIDATE_TABLES)
 CASE_FILES = [*rules.ingest_case.output, *CANDIDATE_FILES]
 # No target asks for this, so that moving it away to edit it repeats no solve.
 CANDIDATE_CSV = jobs.folder.csv(CANDIDATES.name)
+LATER_SETTINGS = ("solver", "schedule", "futures")
 
 
 rule candidates:
@@ -50,7 +51,7 @@ checkpoint propose_candidates:
     wildcard_constraints:
         study=jobs.names("proposed"),
     params:
-        **jobs.params("propose.job.propose"),
+        **jobs.params("propose.job.propose", ignoring=LATER_SETTINGS),
     priority: 2
     resources:
         **needs.all_years(),
@@ -60,7 +61,7 @@ checkpoint propose_candidates:
         "{params.call} gridhorizon.propose.job:propose {log:q} <<< {params.order:q}"
 
 
-rule inherit_candidates:
+checkpoint inherit_candidates:
     input:
         rules.ingest_case.output,
         jobs.every_future(*CANDIDATE_FILES, count=1),
@@ -72,7 +73,7 @@ rule inherit_candidates:
     wildcard_constraints:
         study=jobs.names("inherited"),
     params:
-        **jobs.params("propose.job.inherit"),
+        **jobs.params("propose.job.inherit", ignoring=LATER_SETTINGS),
     localrule: True
     priority: 2
     resources:

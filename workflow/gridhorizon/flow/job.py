@@ -6,6 +6,7 @@ import inspect
 import json
 import logging
 import os
+import resource
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +20,8 @@ from gridhorizon.store.folder import Folder
 
 log = logging.getLogger(__name__)
 
+Stage = Callable[..., str | None]  # what it returns is printed
+
 
 def run(function: str, log_file: str) -> int:
     """Call `function` on the order on standard input, in the folder whose `logs/` has the log."""
@@ -27,7 +30,9 @@ def run(function: str, log_file: str) -> int:
     try:
         _send_output_to(Path(log_file))
         with open(0, "rb") as order:
-            _carry_out(resolve_name(function), json.load(order), root)
+            said = _carry_out(resolve_name(function), json.load(order), root)
+        print(said or "", end="", file=terminal, flush=True)
+        log.info("Took %.1f s of CPU and %.0f MB", *_usage())
     except Exception as error:
         message = _explain(error, root)
         print(message, file=terminal, flush=True)
@@ -40,12 +45,12 @@ def run(function: str, log_file: str) -> int:
 
 
 def call(
-    function: Callable[..., None], study: Study, folder: Folder, year: int | None, **more: object
-) -> None:
+    function: Stage, study: Study, folder: Folder, year: int | None, **more: object
+) -> str | None:
     """Call a stage function with what its signature names."""
     offered = dict(study, study=study, folder=folder, year=year, **single_settings(study))
     offered |= {"family": {}} | more
-    function(**{name: offered[name] for name in inspect.signature(function).parameters})
+    return function(**{name: offered[name] for name in inspect.signature(function).parameters})
 
 
 def logged_failure(log_file: Path) -> str:
@@ -56,18 +61,24 @@ def logged_failure(log_file: Path) -> str:
     return ""
 
 
-def _carry_out(function: Callable[..., None], order: dict[str, Any], root: Path) -> None:
+def _carry_out(function: Stage, order: dict[str, Any], root: Path) -> str | None:
     gc.freeze()
     gc.enable()
     if "studies" in order:
         studies = {name: Study.model_validate(study) for name, study in order["studies"].items()}
-        function(root, studies, order["families"])
-    else:
-        # The manifest vouches for the whole folder, so it goes as soon as any part changes.
-        Folder(root).manifest.unlink(missing_ok=True)
-        study, year = Study.model_validate(order.pop("study")), order.pop("year")
-        family = {name: Study.model_validate(own) for name, own in order.pop("family", {}).items()}
-        call(function, study, Folder(root), year, family=family, **order)
+        return function(root, studies, order["families"])
+    # The manifest vouches for the whole folder, so it goes as soon as any part changes.
+    Folder(root).manifest.unlink(missing_ok=True)
+    study, year = Study.model_validate(order.pop("study")), order.pop("year")
+    family = {name: Study.model_validate(own) for name, own in order.pop("family", {}).items()}
+    return call(function, study, Folder(root), year, family=family, **order)
+
+
+def _usage() -> tuple[float, float]:
+    used = resource.getrusage(resource.RUSAGE_SELF)
+    return used.ru_utime + used.ru_stime, used.ru_maxrss / 2 ** (
+        20 if sys.platform == "darwin" else 10
+    )
 
 
 def _send_output_to(path: Path) -> None:
@@ -88,4 +99,6 @@ def _explain(error: Exception, root: Path) -> str:
             f"{root}: {os.strerror(error.errno)}. "
             "Make room and run the same command again; finished years are kept."
         )
+    if isinstance(error, MemoryError):
+        return f"{root}: a job ran out of memory. `gridhorizon check` says what the study needs."
     return f"Unexpected {type(error).__name__}: {error}"

@@ -122,20 +122,22 @@ class Jobs:
 
         return files
 
-    def params(self, function: str, joins: str | None = None) -> dict[str, Any]:
+    def params(
+        self, function: str, joins: str | None = None, ignoring: Iterable[str] = ()
+    ) -> dict[str, Any]:
         """The `params` of a rule that runs a stage function, given as `solve.job.solve_year`.
 
         A change in `settings`, `checksums` or `code` reruns the job. `call` starts Python on the
         function named after it, and `order` is the study and year that give it its arguments.
-        A job that `joins` another's temporary files answers for that one's settings too.
+        A job that `joins` another's temporary files answers for that one's settings too. One that
+        takes a `family` reruns for any setting of any future, but for those that it is `ignoring`.
         """
         fields = [*_settings(function), *(_settings(joins) if joins else ())]
 
-        def family(wildcards: Wildcards) -> dict[str, Any]:
+        def family(wildcards: Wildcards, without: Iterable[str] = ()) -> dict[str, Any]:
             members = self._family(wildcards.study) if "family" in parameters(function) else {}
-            return (
-                {"family": {name: _dump(own) for name, own in members.items()}} if members else {}
-            )
+            dumps = {name: _dump(own, without) for name, own in members.items()}
+            return {"family": dumps} if members else {}
 
         def settings(wildcards: Wildcards) -> str:
             study = self.studies[wildcards.study]
@@ -143,7 +145,7 @@ class Jobs:
             used |= {
                 k: own for k, own in single_settings(study).items() if k in parameters(function)
             }
-            return json.dumps(used | family(wildcards))
+            return json.dumps(used | family(wildcards, ignoring))
 
         def checksums(wildcards: Wildcards) -> list[str]:
             study = self.studies[wildcards.study]
@@ -186,5 +188,5 @@ def _settings(function: str) -> list[str]:
     return [field for field in Study.model_fields if field in named or "study" in named]
 
 
-def _dump(study: Study) -> dict[str, Any]:
-    return study.model_dump(mode="json", exclude_unset=True)
+def _dump(study: Study, without: Iterable[str] = ()) -> dict[str, Any]:
+    return study.model_dump(mode="json", exclude_unset=True, exclude=set(without))

@@ -74,6 +74,8 @@ def shared_claim(results: Results) -> str:
     if own.worst_regret_most > own.worst_regret * (1 + 1e-6):
         worst += f", and is proven under {wording.money(own.worst_regret_most)}"
     futures, least = counted(regret.scenario.nunique(), "future"), wording.money(own.lower_bound)
+    if not results.all_hours.empty:
+        cost += f" on {counted(len(results.case.load_curve), 'block')}"
     opening = f"Over {futures} the shared plan's expected cost is {cost}"
     if own.criterion == "expected":
         return f"{opening}, {wording.proof(own.gap)}. Its worst regret found is {worst}."

@@ -1,6 +1,7 @@
 """Finite ranges for flows and angles that hold under every plan. Each big-M comes from here."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,6 +13,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.model.security import INTACT, lost_together
 
 _SOURCES_AT_ONCE = 256
+_FEW_ROUTES = 500
 
 
 @dataclass(frozen=True)
@@ -79,16 +81,20 @@ def _span_graph(problem: Problem, lines: Integers, span_pu: Floats) -> csr_array
 
 
 def _distances(graph: csr_array, start: Integers, end: Integers) -> Floats:
-    """A line between the two ends shows how far it is worth looking, so alike ones go together."""
-    distance = np.empty(len(start))
-    if not len(start):
-        return distance
-    direct = np.ravel(graph[start, end])
-    reach = np.where(direct > 0, 1.001 * direct, np.inf)
-    for some in np.array_split(np.argsort(reach), 1 + len(start) // _SOURCES_AT_ONCE):
-        sources, row = np.unique(start[some], return_inverse=True)
-        table = dijkstra(graph, directed=False, indices=sources, limit=reach[some].max())
-        distance[some] = table[row, end[some]]
+    """Most ends are near each other, so a large grid is searched in widening circles."""
+    island, distance = connected_components(graph, directed=False)[1], np.full(len(start), np.inf)
+    left = np.flatnonzero(island[start] == island[end])
+    limit = np.median(graph.data) if graph.nnz > _FEW_ROUTES else np.inf
+    while left.size:
+        search = partial(dijkstra, directed=False, limit=(limit := 2 * limit))
+        for some in np.array_split(left, 1 + len(left) // _SOURCES_AT_ONCE):
+            sources, row = np.unique(start[some], return_inverse=True)
+            is_near = np.isfinite(search(graph, indices=sources, min_only=True))
+            is_near[end[some]] = True
+            place = np.cumsum(is_near) - 1
+            table = search(graph[is_near][:, is_near], indices=place[sources])
+            distance[some] = table[row, place[end[some]]]
+        left = left[np.isinf(distance[left])]
     return distance
 
 
