@@ -53,8 +53,10 @@ def page(request, tmp_path_factory):
 def test_one_screen_holds_the_decision_and_the_map_and_long_tables_fold_and_sort(page, tmp_path):
     path, case, schedule = page
     script = """
-      const shown = () => all("#schedule tbody tr:not(.group)").filter((row) => row.offsetHeight).length;
-      const bottoms = ["#decision", "#map-grid"].map((own) => one(own).getBoundingClientRect().bottom);
+      const rows = all("#schedule tbody tr:not(.group)");
+      const shown = () => rows.filter((row) => row.offsetHeight).length;
+      const boxes = ["#decision", "#map-grid"].map((own) => one(own).getBoundingClientRect());
+      const bottoms = boxes.map((box) => box.bottom);
       const folded = shown();
       one("#schedule").parentNode.querySelector(".more").click();
       const heading = all("#schedule th").find((cell) => cell.textContent === "Investment");

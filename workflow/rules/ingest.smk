@@ -4,7 +4,7 @@ from gridhorizon.store.case import INGESTED
 rule ingest:
     """Read and validate each study's case."""
     input:
-        jobs.every(parquet(jobs.folder.case, INGESTED)),
+        jobs.every([*parquet(jobs.folder.case, INGESTED), jobs.folder.fit]),
 
 
 rule ingest_case:
@@ -27,3 +27,22 @@ rule ingest_case:
         ENVIRONMENT
     shell:
         "{params.call} gridhorizon.ingest.job:ingest {log:q} <<< {params.order:q}"
+
+
+rule check_fit:
+    input:
+        rules.ingest_case.output,
+    output:
+        jobs.folder.fit,
+    log:
+        jobs.log("fit"),
+    params:
+        **jobs.params("flow.fit.check_fit"),
+    localrule: True
+    priority: 3
+    resources:
+        **needs.light(),
+    conda:
+        ENVIRONMENT
+    shell:
+        "{params.call} gridhorizon.flow.fit:check_fit {log:q} <<< {params.order:q}"

@@ -50,6 +50,7 @@ rule finish_study:
         jobs.folder.page,
         # No later stage reads these, and a job that started after this one would void it.
         jobs.every_year(*DEMAND_FILES),
+        jobs.folder.fit,
     output:
         jobs.folder.manifest,
     log:

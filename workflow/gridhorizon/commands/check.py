@@ -14,6 +14,8 @@ from gridhorizon.demand import diagnosis
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.demand.reserve import generation_scale, invented_mw
 from gridhorizon.explain.own_plan import read_own_plan
+from gridhorizon.flow.fit import misfits, needs
+from gridhorizon.flow.size import Size
 from gridhorizon.futures.matching import check_matched
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import read_study
@@ -108,6 +110,7 @@ def _description(case: Case, study: Study) -> Iterator[str]:
         "Horizon": _horizon(study),
         "Economics": _economics(study),
         "Rules": _rules(study),
+        "Needs": needs(Size.of(case), study.solver),
     }
     yield from (f"{label:<12}{text}" for label, text in parts.items() if text)
     notes = case.notes
@@ -116,6 +119,7 @@ def _description(case: Case, study: Study) -> Iterator[str]:
         *notes["message"][notes["level"] == "warning"],
         *_invented(case, study),
         *diagnosis.warnings(case, study.horizon, study.demand, study.generation),
+        *misfits(Size.of(case), study.solver),
     ]
     yield from (f"{'Warning':<12}{text}" for text in warnings)
 

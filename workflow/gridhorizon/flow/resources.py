@@ -2,17 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-
-import pyarrow.parquet as pq
+from contextlib import suppress
 
 from gridhorizon.config.settings import Study
 from gridhorizon.flow.engine import Wildcards
-from gridhorizon.flow.jobs import Jobs, parquet
+from gridhorizon.flow.jobs import Jobs
+from gridhorizon.flow.size import Size
 from gridhorizon.flow.sources import source_files
-from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, HOURS, LINES, LOAD_CURVE, STORAGE
 
 SHORT_YEAR_SECONDS = 120
 _BYTES_PER_ROW = 30
@@ -23,24 +19,6 @@ _CELLS_AT_ONCE = 4e6
 Asks = dict[str, int | Callable[..., int]]
 
 
-@dataclass(frozen=True)
-class Size:
-    elements: int
-    """Buses, lines, generators, stores and candidates."""
-    blocks: int
-    hours: int = 0
-    """Of a measured year that was reduced to blocks. The schedule is priced on them too."""
-
-    @property
-    def cells(self) -> int:
-        """About the values that one year works out."""
-        return self.elements * self.blocks
-
-    @property
-    def priced_cells(self) -> int:
-        return self.elements * max(self.blocks, self.hours)
-
-
 class Needs:
     """Memory in MB and run time in minutes. A second attempt doubles both, a third triples."""
 
@@ -49,15 +27,13 @@ class Needs:
 
     def light(self) -> Asks:
         return self._asks(
-            lambda study, size: 500 + size.elements / 20 + _cells_mb(size.cells) / 2,
+            lambda study, size: 200 + size.pricing_mb + _pieces_mb(size.cells) / 2,
             lambda study, size: 5 + size.cells / 5e6,
         )
 
     def one_year(self) -> Asks:
         def memory_mb(study: Study, size: Size) -> float:
-            whole_milp = study.solver.method != "auto"
-            cells_mb = size.cells / 50 if whole_milp else _cells_mb(size.cells)
-            return 700 + size.elements / 4 + cells_mb
+            return 2 * size.solving_mb(study.solver) + _pieces_mb(size.cells)
 
         def minutes(study: Study, size: Size) -> float:
             return 3 + 1.1 * study.solver.time_limit / 60 + _pricing_minutes(size, size.cells)
@@ -67,7 +43,7 @@ class Needs:
     def priced_year(self) -> Asks:
         """For a stage that prices fixed plans in one year, on all its hours."""
         return self._asks(
-            lambda study, size: 700 + size.elements / 4 + _cells_mb(size.priced_cells),
+            lambda study, size: 2 * size.pricing_mb + _pieces_mb(size.priced_cells),
             lambda study, size: 5 + _pricing_minutes(size, size.priced_cells),
         )
 
@@ -77,7 +53,7 @@ class Needs:
 
         def memory_mb(study: Study, size: Size) -> float:
             years = times * len(study.horizon.calendar_years)
-            return 1000 + size.elements / 4 + _cells_mb(size.priced_cells, years)
+            return 400 + 2 * size.pricing_mb + _pieces_mb(years * size.priced_cells)
 
         def minutes(study: Study, size: Size) -> float:
             search, years = (
@@ -119,28 +95,20 @@ class Needs:
         return {"mem_mb": ask(memory_mb), "runtime": ask(minutes)}
 
     def _size(self, wildcards: Wildcards) -> Size:
-        case = self._jobs.folder_of(wildcards.study).case
-        tables = parquet(case, (BUSES, LINES, GENERATORS, STORAGE, CANDIDATES, LOAD_CURVE, HOURS))
-        try:
-            *elements, blocks, hours = (_rows(path, path.stat().st_mtime_ns) for path in tables)
-        except (OSError, ValueError):
-            # The case is yet to be read.
-            source_bytes = _source_bytes(self._jobs.studies[wildcards.study])
-            return Size(source_bytes // _BYTES_PER_ROW, _USUAL_BLOCKS)
-        return Size(sum(elements), blocks, hours)
+        with suppress(OSError, ValueError):
+            if (size := Size.stored(self._jobs.folder_of(wildcards.study))).cells:
+                return size
+        # The case is yet to be read.
+        source_bytes = _source_bytes(self._jobs.studies[wildcards.study])
+        return Size(source_bytes // _BYTES_PER_ROW, _USUAL_BLOCKS)
 
 
-def _cells_mb(cells: int, years: int = 1) -> float:
-    return min(years * cells, _CELLS_AT_ONCE) / 2500 + cells / 30_000
+def _pieces_mb(cells: int) -> float:
+    return min(cells, _CELLS_AT_ONCE) / 2500
 
 
 def _pricing_minutes(size: Size, cells: int) -> float:
     return size.elements / 500 + min(cells, 1e6) / 2e5 + cells / 1e7
-
-
-@cache
-def _rows(path: Path, _modified: int) -> int:
-    return pq.read_metadata(path).num_rows
 
 
 def _source_bytes(study: Study) -> int:

@@ -15,6 +15,7 @@ from typing import Any
 from gridhorizon.errors import InputError
 from gridhorizon.flow import warm
 from gridhorizon.flow.engine import Engine
+from gridhorizon.flow.fit import machine_mb
 from gridhorizon.flow.guards import check_sources, lock_studies
 from gridhorizon.flow.jobs import LAUNCHER, Jobs
 from gridhorizon.flow.request import read_request
@@ -35,6 +36,7 @@ def load_jobs(workflow: Any, config: Mapping[str, Any], examples: Path) -> Jobs:
     # One solver for each CPU, whatever `--cores` says: a time limit counts time spent waiting.
     usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
     engine.limit_local_resource("solvers", len(usable) or os.cpu_count() or 1)
+    engine.limit_local_resource("mem_mb", int(machine_mb()))
     if as_module is False:
         set_up_terminal(jobs)
     return jobs

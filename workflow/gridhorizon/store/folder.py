@@ -78,5 +78,9 @@ class Folder:
         return self.root / "answer.txt"
 
     @property
+    def fit(self) -> Path:
+        return self.root / "logs" / "fit.txt"
+
+    @property
     def manifest(self) -> Path:
         return self.root / "manifest.json"
