@@ -8,3 +8,5 @@ os.environ["SLURM_CONF"] = os.devnull
 os.environ.pop("SNAKEMAKE_PROFILE", None)
 # The tests run side by side, a process to a core.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Dozens of processes start, and each would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)

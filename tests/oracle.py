@@ -56,11 +56,10 @@ def is_dc(row):
     return getattr(row, "technology", "ac") == "dc"
 
 
-def is_allowed(case, plan, year):
+def is_allowed(candidates, lines, plan, year):
     """Whole projects, one rival, and no more replacements than a line has circuits by then."""
-    lines, taken = case.lines.set_index("line"), Counter()
-    projects, winners = defaultdict(set), defaultdict(set)
-    for row, count in zip(case.candidates.itertuples(), plan, strict=False):
+    projects, winners, taken = defaultdict(set), defaultdict(set), Counter()
+    for row, count in zip(candidates, plan, strict=False):
         whole = given(row.project, ("alone", row.candidate))
         projects[whole].add(count > 0)
         if count and pd.notna(row.exclusive):
@@ -68,7 +67,7 @@ def is_allowed(case, plan, year):
         if count and pd.notna(row.replaces):
             taken[row.replaces] += count
     return all(len(own) == 1 for own in [*projects.values(), *winners.values()]) and all(
-        count <= lines.circuits[line] and given(lines.first_year[line], year) <= year
+        count <= lines[line].circuits and given(lines[line].first_year, year) <= year
         for line, count in taken.items()
     )
 
@@ -177,7 +176,9 @@ class Oracle:
         most = [*self.case.candidates["max_circuits"], *self.new["max_units"]]
         first = [*self.case.candidates["first_year"], *self.new["first_year"]]
         counts = [range(1 + n * (given(y, year) <= year)) for n, y in zip(most, first, strict=True)]
-        return [plan for plan in itertools.product(*counts) if is_allowed(self.case, plan, year)]
+        rows = [*self.case.candidates.itertuples()]
+        lines = {row.line: row for row in self.case.lines.itertuples()}
+        return [plan for plan in itertools.product(*counts) if is_allowed(rows, lines, plan, year)]
 
     def optimum(self, demand_mw, year=2024):
         return min(self.cost(plan, demand_mw, year) for plan in self.plans(year))

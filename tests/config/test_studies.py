@@ -82,7 +82,7 @@ def test_a_mapping_that_snakemake_has_typed(tmp_path):
         ("horizont: {}", "horizont: unknown key; did you mean 'horizon'?"),
         ("economics: {rate: 0.1}", "did you mean 'discount_rate'?"),
         ("growth: 0.1", "a study takes it as 'demand.growth'"),
-        ("solver: {zzz: 1}", "of method, gap, time_limit, name"),
+        ("solver: {zzz: 1}", "of method, gap, time_limit, work_limit"),
         ("demand: {growth: 7}", "demand.growth: 7 means 700%; write 0.07 or 7%"),
         ("solver: {gap: 1}", "write 0.01 or 1%"),
         ("policy: {renewable_share: {2030: 30}}", "renewable_share.2030: 30 means 3000%"),

@@ -11,10 +11,10 @@ from gridhorizon.model.problem import year_problem
 from gridhorizon.price.pricer import Pricer
 from tests import grids
 from tests.grids import branch, generator
-from tests.stages import run_stages
+from tests.stages import run_stages, sweep
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", sweep(range(16), 6))
 def test_the_parts_add_up_to_the_fall_in_operating_cost(seed):
     case = grids.random_case(seed, odd=True, units=True, profiles=True, blocks=4)
     case = grids.with_storage(grids.with_options(grids.with_series(case, seed), seed), seed)

@@ -7,6 +7,7 @@ import pytest
 from gridhorizon.store.case import Case
 from tests.export.scheduled import assert_pypower_gives_our_flows, exported, grid_file
 from tests.powerflow.cases import TRIANGLE, pglib_case, plain_tables, read
+from tests.stages import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 
@@ -72,7 +73,7 @@ def test_text_ids_become_numbers_and_stay_as_names(from_tables):
 
 
 @pytest.mark.parametrize("branch_model", ["matpower", "powermodels"])
-@pytest.mark.parametrize("name", ["case24_ieee_rts", "case89_pegase", "case300_ieee"])
+@pytest.mark.parametrize("name", sweep(["case89_pegase", "case24_ieee_rts", "case300_ieee"], 1))
 def test_real_cases_give_our_flows_and_read_back(tmp_path, name, branch_model):
     folder = exported(
         tmp_path,
@@ -138,7 +139,7 @@ def test_an_infeasible_year_is_marked(tmp_path):
     assert pd.read_parquet(folder.root / "ac_check.parquet").status[1] == "skipped"
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", sweep(range(5), 2))
 def test_random_grids_give_our_flows(tmp_path, seed):
     chance = np.random.default_rng(seed)
     names = ["1", "2", "40", "north", "0", "99999999999"]

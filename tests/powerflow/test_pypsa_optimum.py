@@ -13,9 +13,10 @@ from tests.powerflow.networks import (
     two_towns,
     with_periods,
 )
+from tests.stages import sweep
 
 pytestmark = quiet
-SEEDS = [*range(4), *(pytest.param(seed, marks=pytest.mark.exhaustive) for seed in range(4, 20))]
+SEEDS = sweep(range(20), 1)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -46,7 +46,7 @@ def add_stores(grid, seed):
     return grid
 
 
-@pytest.mark.parametrize("seed", sweep(range(24), 4))
+@pytest.mark.parametrize("seed", sweep(range(24), 1))
 def test_random_networks_with_stores(tmp_path, seed):
     grid = add_stores(random_network(seed), seed)
     assert our_cost(saved(grid, tmp_path)) == pytest.approx(pypsas_cost(grid), rel=1e-7)

@@ -28,6 +28,7 @@ from tests.grids import (
     with_storage,
 )
 from tests.oracle import Oracle
+from tests.stages import sweep
 
 ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
 POLICIES = Policy(), Policy(renewable_share=0.3), Policy(renewable_share=0.2, co2_cap=3e5)
@@ -60,7 +61,7 @@ def check_plans(case, seed, *rules):
 
 
 @pytest.mark.parametrize("path", ["small", "large", "HiGHS"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), 4))
 def test_a_living_pricer_gives_the_cost_of_any_sequence_of_plans(seed, path, monkeypatch):
     for setting in {"large": AS_IF_LARGE, "HiGHS": [(batch, "_STEPS_A_ROW", -100)]}.get(path, ()):
         monkeypatch.setattr(*setting)
@@ -71,7 +72,7 @@ def test_a_living_pricer_gives_the_cost_of_any_sequence_of_plans(seed, path, mon
 
 
 @pytest.mark.parametrize("path", ["small", "large"])
-@pytest.mark.parametrize("seed", range(12 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(12 * ROUNDS), 4))
 def test_stores_tie_the_blocks_of_a_cycle_together(seed, path, monkeypatch):
     for setting in AS_IF_LARGE * (path == "large"):
         monkeypatch.setattr(*setting)
@@ -81,7 +82,7 @@ def test_stores_tie_the_blocks_of_a_cycle_together(seed, path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", ["small", "large"])
-@pytest.mark.parametrize("seed", range(12 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(12 * ROUNDS), 4))
 def test_shifters_dc_links_and_replacements(seed, path, monkeypatch):
     for setting in AS_IF_LARGE * (path == "large"):
         monkeypatch.setattr(*setting)
@@ -91,7 +92,7 @@ def test_shifters_dc_links_and_replacements(seed, path, monkeypatch):
     check_plans(case, seed, Security(contingencies="lines" if seed % 2 else "none"))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), 4))
 def test_ties_of_no_reactance_may_form_loops(seed):
     case = random_case(seed, odd=True, candidates=4, blocks=2)
     for table in case.lines, case.candidates:
@@ -99,7 +100,7 @@ def test_ties_of_no_reactance_may_form_loops(seed):
     check_plans(case, seed)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", sweep(range(4), 2))
 def test_a_meshed_grid_of_thirty_buses(seed):
     rng = np.random.default_rng(seed)
 

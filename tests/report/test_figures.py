@@ -4,6 +4,7 @@ import pytest
 from gridhorizon.report.figures import costs, demand
 from gridhorizon.report.files import FIGURES, drawing
 from gridhorizon.store.case import BUSES, HOURS, LOAD_CURVE
+from gridhorizon.store.futures_tables import REGRET
 from gridhorizon.store.year_tables import HARDEST_WEEK
 from tests.report.handmade import handmade, put
 
@@ -12,6 +13,8 @@ def test_every_axis_is_labelled(tmp_path):
     results = handmade(tmp_path / "s")
     hours = dict.fromkeys(HARDEST_WEEK.frame(), 1) | {"year": results.years[-1], "stored_mwh": 0}
     put(results.folder.schedule, HARDEST_WEEK, [hours])
+    regret = {"plan": "wait", "scenario": "s", "regret_least": 1, "regret_most": 2}
+    put(results.folder.futures, REGRET, [dict.fromkeys(REGRET.frame(), 1) | regret])
     for name in FIGURES:
         panels = drawing(name)(results).axes
         assert panels, name

@@ -89,7 +89,7 @@ def check_schedule(folder, case, costs, oracle, budget=None, gap=0, **rules):
 SEEDS_THAT_DO_NOT_NEST = (7, 12, 18, 26, 29, 36, 39)
 
 
-@pytest.mark.parametrize("seed", sweep(SEEDS_THAT_DO_NOT_NEST, 3))
+@pytest.mark.parametrize("seed", sweep(SEEDS_THAT_DO_NOT_NEST, 1))
 def test_the_schedule_is_the_best_when_yearly_plans_do_not_nest(seed, tmp_path):
     oracle = Oracle(case := random_case(seed, odd=seed % 2, candidates=4, blocks=3))
     costs = yearly_costs(oracle)
@@ -98,7 +98,7 @@ def test_the_schedule_is_the_best_when_yearly_plans_do_not_nest(seed, tmp_path):
         check_schedule(tmp_path, case, costs, oracle, gap=gap)
 
 
-@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 3))
+@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 1))
 def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path):
     case = random_case(seed, odd=seed % 2, units=True, blocks=3)
     case.candidates.loc[0, "first_year"] = 2029
@@ -106,7 +106,7 @@ def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, np.median(oracle.investment) * 1.2)
 
 
-@pytest.mark.parametrize("seed", sweep(range(4 * ROUNDS), 2))
+@pytest.mark.parametrize("seed", sweep(range(4 * ROUNDS), 1))
 def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     case = random_case(seed, units=True, profiles=True, candidates=2, blocks=2)
     case.generators.loc[2, "last_year"] = 2028
@@ -118,7 +118,7 @@ def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, **rules)
 
 
-@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 2))
+@pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 1))
 def test_the_schedule_is_the_best_with_stores(seed, tmp_path):
     case = with_storage(random_case(seed, profiles=True, candidates=2, blocks=3), seed)
     rules = [{}, {"security": Security(contingencies="lines")}, {"policy": Policy(co2_cap=4e5)}]
@@ -127,7 +127,7 @@ def test_the_schedule_is_the_best_with_stores(seed, tmp_path):
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, budget, **rules[seed % 3])
 
 
-@pytest.mark.parametrize("seed", sweep(range(12 * ROUNDS), 4))
+@pytest.mark.parametrize("seed", sweep(range(12 * ROUNDS), 1))
 def test_the_schedule_is_the_best_among_upgrades_projects_and_rivals(seed, tmp_path):
     case = with_options(random_case(seed, candidates=5, blocks=1), seed)
     case.candidates.loc[0, "first_year"] = 2026

@@ -83,19 +83,19 @@ def check_tree_alone(problem, optimum):
 
 
 @pytest.mark.parametrize("odd", [False, True])
-@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 10))
+@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 4))
 def test_every_method_finds_the_optimum(seed, odd):
     check_methods(*setting(seed, {"odd": odd}))
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("seed", sweep(range(100, 100 + 6 * ROUNDS), 4))
+@pytest.mark.parametrize("seed", sweep(range(100, 100 + 6 * ROUNDS), 1))
 def test_every_method_finds_the_optimum_under_each_rule(seed, rule):
     traits, rules = RULES[rule]
     check_methods(*setting(seed, traits, **rules))
 
 
-@pytest.mark.parametrize("seed", sweep(range(400, 400 + 36 * ROUNDS), 18))
+@pytest.mark.parametrize("seed", sweep(range(400, 400 + 36 * ROUNDS), 8))
 def test_every_method_weighs_upgrades_shifters_links_projects_and_rivals(seed):
     traits = {"options": True, "candidates": 4, "blocks": 2, "units": seed % 5 == 0}
     traits |= {"odd": seed % 2, "series": seed % 7 == 0}
@@ -103,7 +103,7 @@ def test_every_method_weighs_upgrades_shifters_links_projects_and_rivals(seed):
     check_methods(*setting(seed, traits, security=security))
 
 
-@pytest.mark.parametrize("seed", range(200, 200 + 10 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(200, 200 + 10 * ROUNDS), 4))
 def test_a_loose_gap_gives_a_true_bound_and_a_tidy_plan(seed, monkeypatch):
     monkeypatch.setattr("gridhorizon.solve.tuning.EXACT_WORK", 0)
     problem, oracle, demand_mw = setting(seed, {"odd": seed % 3 == 0, "blocks": 8})
@@ -121,7 +121,7 @@ def test_a_loose_gap_gives_a_true_bound_and_a_tidy_plan(seed, monkeypatch):
         assert costs.get(neighbour, math.inf) >= solution.total_cost - noise
 
 
-@pytest.mark.parametrize("seed", range(300, 300 + 8 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(300, 300 + 8 * ROUNDS), 3))
 def test_more_candidates_never_raise_the_cost(seed):
     case, costs = random_case(seed, odd=True, candidates=6), []
     for count in (0, 3, 6):

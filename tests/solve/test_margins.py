@@ -22,7 +22,7 @@ def margins_of(root, case, economics):
     return table("years/2024/margins")
 
 
-@pytest.mark.parametrize("seed", sweep(range(40), 8))
+@pytest.mark.parametrize("seed", sweep(range(40), 4))
 def test_a_margin_is_never_understated_and_a_proven_need_is_true(seed, tmp_path):
     case = random_case(seed, odd=seed % 2, candidates=4, blocks=2)
     case = with_options(case, seed) if seed % 3 == 2 else case

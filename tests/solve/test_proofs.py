@@ -52,7 +52,7 @@ def test_an_idle_backstop_does_not_drown_cheap_circuits(method):
     assert solution.total_cost == pytest.approx(59 * ANNUITY)
 
 
-@pytest.mark.parametrize("seed", range(20 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(20 * ROUNDS), 10))
 def test_every_method_finds_the_optimum_at_any_scale(seed):
     case = lopsided_case(seed)
     by, plain = in_plain_units(case)
@@ -64,7 +64,7 @@ def test_every_method_finds_the_optimum_at_any_scale(seed):
         assert solution.total_cost == pytest.approx(optimum, rel=1e-6, abs=0), method
 
 
-@pytest.mark.parametrize("seed", sweep(range(500, 500 + 6 * ROUNDS), 2))
+@pytest.mark.parametrize("seed", sweep(range(500, 500 + 6 * ROUNDS), 1))
 def test_the_schedule_is_the_best_at_any_scale(seed, tmp_path):
     by, plain = in_plain_units(case := lopsided_case(seed))
     oracle = Oracle(plain)
@@ -78,7 +78,7 @@ def test_the_schedule_is_the_best_at_any_scale(seed, tmp_path):
 
 @pytest.mark.parametrize("network", [paper_network, nonnegative_network, corridor_network])
 @pytest.mark.parametrize("rule", ["odd n-1", "series", "all"])
-@pytest.mark.parametrize("seed", range(100, 100 + 2 * ROUNDS))
+@pytest.mark.parametrize("seed", sweep(range(100, 100 + 2 * ROUNDS), 1))
 def test_each_pyomo_statement_alone_has_the_optimum(seed, rule, network):
     """The methods check a solver's answer, which could hide a wrong statement."""
     traits, rules = RULES[rule]

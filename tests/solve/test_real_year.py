@@ -24,7 +24,7 @@ from tests.grids import (
     with_storage,
 )
 from tests.oracle import Oracle
-from tests.stages import run_stages, solve_tables
+from tests.stages import run_stages, solve_tables, sweep
 
 TENTH = Economics(discount_rate=0, lifetime=10)
 RULES = (
@@ -51,7 +51,7 @@ PATHS = {
 
 
 @pytest.mark.parametrize("path", PATHS)
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), 3))
 def test_the_cost_and_the_bound_are_those_of_all_blocks(seed, path, monkeypatch):
     for setting in (*PATHS[path], (tuning, "EXACT_WORK", 0)):
         monkeypatch.setattr(*setting)

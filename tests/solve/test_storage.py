@@ -14,7 +14,7 @@ from gridhorizon.store.case import CHRONOLOGY
 from tests.grids import branch, demand_of, generator, make_case, random_case, store, with_storage
 from tests.oracle import Oracle
 from tests.outside import outside_data
-from tests.stages import load, solve_tables
+from tests.stages import load, solve_tables, sweep
 
 TENTH = Economics(discount_rate=0, lifetime=10, value_of_lost_load=1000)
 
@@ -109,7 +109,7 @@ def test_the_hardest_week_is_the_one_that_sheds_most():
     assert list(week["block"][week["shed_mw"] > 0]) == ["401", "411"]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", sweep(range(20), 8))
 def test_no_way_of_merging_blocks_raises_a_cost(seed):
     case = with_storage(random_case(seed, profiles=True, blocks=12), seed)
     problem, rng = (
@@ -125,7 +125,7 @@ def test_no_way_of_merging_blocks_raises_a_cost(seed):
     assert Pricer(shuffled).operate(plan).cost_or_infinity == pytest.approx(exact)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", sweep(range(12), 4))
 def test_the_optimum_is_the_same_at_any_scale(seed):
     case = with_storage(random_case(seed, profiles=True, candidates=2, blocks=4), seed)
     mw, money = 10.0 ** (seed % 3 * 3 - 3), 10.0 ** (seed % 4 * 3 - 4)

@@ -54,6 +54,7 @@ def test_a_missing_internal_leaves_no_stale_result(tmp_path, names):
     assert peaks_mw[1] == pytest.approx(peaks_mw[0] * 1.01**20)
 
 
+@pytest.mark.exhaustive
 def test_without_any_internal_a_finished_study_is_kept_and_a_fault_is_named(tmp_path):
     project = without(copy_checkout(tmp_path / "checkout"), INTERNALS)
     write_studies(project / "my", north=small(first_year=2044))

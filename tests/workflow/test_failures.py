@@ -77,6 +77,7 @@ def test_a_killed_run_resumes_with_only_the_missing_years(project):
     assert pd.read_parquet(north / "summary.parquet").year.tolist() == [2042, 2043, 2044]
 
 
+@pytest.mark.exhaustive
 def test_a_full_disk_leaves_no_partial_file_and_the_same_command_resumes(project):
     north = project / "results" / "north"
     run(*SNAKEMAKE, "results/north/years/2044/flows.parquet", *COMMAND[-3:], cwd=project)

@@ -16,7 +16,7 @@ LAST_YEAR_BRIEFLY = {
 }
 
 
-@pytest.mark.parametrize("name", sweep(["case500_goc", "case118_ieee"], 1))
+@pytest.mark.parametrize("name", sweep(["case57_ieee", "case500_goc", "case118_ieee"], 1))
 @pytest.mark.parametrize(
     "edits",
     [LAST_YEAR_BRIEFLY, pytest.param({}, marks=pytest.mark.exhaustive)],
@@ -37,5 +37,6 @@ def test_a_pglib_file_gives_a_schedule_that_beats_doing_nothing(tmp_path, name, 
     costs = results["comparison_summary"].set_index("plan").present_cost
     assert results["schedule_summary"].lower_bound[0] <= costs["schedule"] < costs["do nothing"]
     today, expanded = read(tmp_path / "north.m"), read(folder / "expanded" / "2044.m")
-    assert len(expanded.lines) == len(today.lines) + len(results["schedule"])
+    added = results["schedule"].replaces.isna().sum()
+    assert len(expanded.lines) == len(today.lines) + added
     assert set(results["ac_check"].status) <= {"converged", "diverged"}

@@ -69,6 +69,7 @@ def installed(home, program, *arguments, cwd):
     return run(home / "env" / "bin" / program, *arguments, cwd=cwd, env=env)
 
 
+@pytest.mark.exhaustive
 def test_a_wheel_runs_a_study_and_carries_the_examples(home, tmp_path):
     uv("build", "--wheel", "--out-dir=dist", "source", cwd=home)
     install(home, *home.glob("dist/*.whl"))

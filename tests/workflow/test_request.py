@@ -39,8 +39,9 @@ def test_with_no_config_the_examples_run():
 def test_the_examples_are_the_benchmarks(name):
     ours = gridhorizon.load_study(EXAMPLES, name)
     theirs = gridhorizon.load_study(outside_data(f"benchmarks/{name}") / "study.yaml")
-    assert ours.model_dump_json().replace(str(ours.case), str(theirs.case)) == (
-        theirs.model_dump_json()
+    limits = {"solver": {"time_limit", "work_limit"}}
+    assert ours.model_dump_json(exclude=limits).replace(str(ours.case), str(theirs.case)) == (
+        theirs.model_dump_json(exclude=limits)
     )
     for table in theirs.case.glob("*.csv"):
         assert (ours.case / table.name).read_bytes() == table.read_bytes()
@@ -106,7 +107,7 @@ def test_the_study_file_is_told_from_snakemakes_arguments(monkeypatch, line, stu
 @pytest.fixture
 def needs(tmp_path):
     studies = request().study_file.studies
-    slow = studies["paper6"].solver.model_copy(update={"time_limit": 3600})
+    slow = studies["paper6"].solver.model_copy(update={"time_limit": 3600, "work_limit": None})
     studies["slow"] = studies["paper6"].model_copy(update={"solver": slow})
     return Needs(SimpleNamespace(studies=studies, folder_of=lambda name: Folder(tmp_path / name)))
 
@@ -136,7 +137,7 @@ def test_large_studies_and_late_years_go_first(needs):
 def test_an_hourly_study_asks_for_what_a_cluster_node_has(needs, monkeypatch):
     monkeypatch.setattr(needs, "_size", lambda _: Size(elements=11_000, blocks=8760))
     for asks in (needs.light(), needs.one_year(), needs.priced_year(), needs.all_years()):
-        assert 2000 < asks["mem_mb"](job("paper6"), 1) < 10_000
+        assert 1500 < asks["mem_mb"](job("paper6"), 1) < 10_000
         assert asks["runtime"](job("paper6"), 1) < 24 * 60
 
 

@@ -121,13 +121,13 @@ def test_a_changed_table_reruns_its_study_even_if_the_file_is_older(project):
 def test_changing_the_solvers_code_reruns_the_solves(project, file):
     append(project / "workflow/gridhorizon" / file, "# Changed.\n")
     jobs = planned(project)
-    assert jobs.keys() - {"keep_candidates"} == EACH_YEAR | AFTER_SOLVES | REPORTING
+    assert jobs.keys() - {"keep_candidates", "check_fit"} == EACH_YEAR | AFTER_SOLVES | REPORTING
     assert jobs["solve_year"] == 6
 
 
 def test_changing_a_figures_code_reruns_only_the_reports(project):
     append(project / "workflow/gridhorizon/report/figures/timeline.py", "# Changed.\n")
-    assert planned(project).keys() == REPORTING
+    assert planned(project).keys() - {"check_fit"} == REPORTING
 
 
 def test_a_lost_demand_table_is_made_again_before_the_manifest(project):
@@ -135,6 +135,7 @@ def test_a_lost_demand_table_is_made_again_before_the_manifest(project):
     assert planned(project) == {"project_year": 1, "finish_study": 1, "all": 1}
 
 
+@pytest.mark.exhaustive
 def test_no_joined_table_outlives_a_change_made_stage_by_stage(tmp_path):
     def explained(*targets, own="", **settings):
         (tmp_path / "own.csv").write_text(f"candidate,year\n{own}\n")
@@ -242,6 +243,7 @@ def test_snakemakes_own_report_holds_the_pages_and_figures(project):
     assert {"timeline.png", "scenarios.png"} <= set(names)
 
 
+@pytest.mark.exhaustive
 def test_a_longer_horizon_with_the_same_proposals_keeps_its_solves(tmp_path):
     times = []
     for first_year in (2044, 2043):

@@ -20,13 +20,8 @@ EVERY_JOB = "between explained export margins priced report schedule share short
 FUTURES = {"futures": {"common_until": 2042}, "scenarios": {"low": {"demand": {"growth": 0.05}}}}
 
 
-@pytest.mark.parametrize(
-    ("target", "submitted"),
-    [
-        ("solve", "short"),
-        pytest.param("all", EVERY_JOB, marks=pytest.mark.exhaustive),
-    ],
-)
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(("target", "submitted"), [("solve", "short"), ("all", EVERY_JOB)])
 def test_a_real_cluster_gives_the_tables_of_a_local_run(tmp_path, target, submitted):
     pytest.importorskip("snakemake_executor_plugin_slurm")
     settings = small(

@@ -78,18 +78,26 @@ def counts(plan: Plan, assets: Integers, existing: int = 1) -> Integers:
     return np.append(plan, existing)[assets]
 
 
+def _names(case: Case) -> dict[str, np.ndarray]:
+    """`asset` and `id` of `asset_table`, in a tenth of its time."""
+    ids = {"circuit": case.candidates["candidate"].to_numpy()}
+    ids |= {kind: own.iloc[:, 0].to_numpy()[new_rows(own)] for kind, own in _plants(case).items()}
+    kinds = np.repeat(list(ids), [len(own) for own in ids.values()])
+    return {"asset": kinds, "id": np.concatenate(list(ids.values()))}
+
+
 def positions(case: Case, kind: str) -> Integers:
     """Where in a plan the assets of one kind are."""
-    return np.flatnonzero(asset_table(case)["asset"] == kind)
+    return np.flatnonzero(_names(case)["asset"] == kind)
 
 
 def plan_table(case: Case, plan: Plan) -> pd.DataFrame:
     """`asset`, `id` and `count` of what a plan builds."""
-    return asset_table(case)[["asset", "id"]].assign(count=plan)[plan > 0]
+    return pd.DataFrame(_names(case), dtype="string").assign(count=plan)[plan > 0]
 
 
 def plan_of(case: Case, built: pd.DataFrame) -> Plan:
     """From such a table, in which an asset may have several rows."""
-    assets = pd.MultiIndex.from_frame(asset_table(case)[["asset", "id"]])
-    at = assets.get_indexer(pd.MultiIndex.from_frame(built[["asset", "id"]]))
+    assets = {name: at for at, name in enumerate(zip(*_names(case).values(), strict=True))}
+    at = np.array([assets[own] for own in zip(built["asset"], built["id"], strict=True)], dtype=int)
     return np.bincount(at, built["count"].to_numpy(float), len(assets)).astype(int)

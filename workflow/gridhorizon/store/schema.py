@@ -1,10 +1,12 @@
 """How a stored table's columns are declared, and how a frame is made to fit them."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
+import pyarrow.parquet as pq
 
 # `Int64` is a whole number that may be empty.
 DataType = Literal["string", "float64", "int64", "Int64", "bool"]
@@ -45,20 +47,37 @@ class Table:
     def read(self, folder: Path) -> pd.DataFrame:
         """What an older release did not store takes its default, or is empty."""
         is_absent = self.newer and not self.file(folder).exists()
-        return self.frame(None if is_absent else pd.read_parquet(self.file(folder)))
+        return self.frame(None if is_absent else _read(self.file(folder)))
 
     def frame(self, data: Any = None) -> pd.DataFrame:
         """`data` in this table's types and order, with defaults filled in and extras kept last."""
-        given = pd.DataFrame(data).reset_index(drop=True)
-        fitted = {}
+        given, fitted = pd.DataFrame(data), {}
         for column in self.columns:
             if column.name in given:
-                values = given[column.name]
+                fitted[column.name] = _fitted(given[column.name], column)
             elif column.required and len(given):
                 raise KeyError(f"{self.name} lacks {column.name}")
             else:
-                values = pd.Series(column.default, index=given.index, dtype=object)
-            if column.default is not None and values.hasnans:
-                values = values.where(values.notna(), column.default)
-            fitted[column.name] = values.astype(column.dtype)
-        return pd.DataFrame(fitted | {name: given[name] for name in given if name not in fitted})
+                fitted[column.name] = _default(column, min(len(given), 1)).repeat(len(given))
+        extras = {name: given[name].array for name in given if name not in fitted}
+        return pd.DataFrame(fitted | extras)
+
+
+def _read(path: Path) -> pd.DataFrame:
+    with pq.ParquetFile(path) as file:
+        return file.read(use_threads=False).to_pandas(use_threads=False)
+
+
+# Arrays, not series: every job makes dozens of frames, and would spend longer on their indexes.
+def _fitted(values: pd.Series, column: Column) -> Any:
+    if column.default is not None and values.hasnans:
+        values = values.where(values.notna(), column.default)
+    return (values if values.dtype == _dtype(column.dtype) else values.astype(column.dtype)).values
+
+
+@cache
+def _default(column: Column, rows: int) -> Any:
+    return pd.Series([column.default] * rows, dtype=object).astype(column.dtype).values
+
+
+_dtype = cache(pd.api.types.pandas_dtype)
