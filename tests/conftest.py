@@ -1,5 +1,6 @@
 """Settings for the whole suite."""
 
+import gc
 import os
 
 # Snakemake's SLURM plugin calls `scontrol` whenever Snakemake starts. An empty config keeps that
@@ -10,3 +11,7 @@ os.environ.pop("SNAKEMAKE_PROFILE", None)
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 # Dozens of processes start, and each would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries' millions of objects need not be searched again

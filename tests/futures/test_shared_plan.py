@@ -85,6 +85,7 @@ def early_of(rows, case):
 
 @pytest.mark.parametrize("criterion", ["expected", "regret"])
 @pytest.mark.parametrize("seed", sweep(range(10 * ROUNDS), 1))
+@pytest.mark.slow
 def test_the_shared_plan_is_the_best_and_each_regret_is_exact(seed, criterion, tmp_path):
     case = random_case(seed + 7, odd=seed % 2, candidates=3, blocks=1)
     case = with_options(case, seed) if seed % 3 == 2 else case

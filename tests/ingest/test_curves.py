@@ -99,6 +99,7 @@ TIMES = {
 
 
 @pytest.mark.parametrize("form", TIMES)
+@pytest.mark.slow
 def test_each_way_of_writing_times_gives_the_same_hours(tmp_path, form):
     curve = case_with(tmp_path, TIMES[form](), "all").load_curve
     assert curve.load.tolist() == (LOAD.load / LOAD.load.max()).tolist()

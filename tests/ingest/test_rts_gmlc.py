@@ -61,6 +61,7 @@ def test_the_same_system_as_tables_has_the_same_demand(walked):
     np.testing.assert_allclose(*demands_mw, rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_tables_cost_what_an_independent_lp_finds():
     study = load_study(outside_data("benchmarks/rts_year") / "study.yaml")
     as_given = study.model_copy(update={"candidates": "none", "policy": Policy()})

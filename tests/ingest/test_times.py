@@ -83,6 +83,7 @@ def write(tmp_path, year):
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.slow
 def test_a_local_year_has_each_hour_once_and_in_order(tmp_path, form):
     case = read(write(tmp_path, FORMS[form]()))
     assert (case.load_curve.load * 986).round(6).tolist() == US.load.tolist()

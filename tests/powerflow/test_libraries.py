@@ -47,6 +47,7 @@ def library(name):
 
 @pytest.mark.parametrize(("name", "count"), [("matpower", 78), ("pglib", 66)])
 @pytest.mark.parametrize("large", [False, pytest.param(True, marks=pytest.mark.exhaustive)])
+@pytest.mark.slow
 def test_every_case(name, count, large):
     paths = library(name)
     assert len(paths) >= count

@@ -200,6 +200,7 @@ def test_whatever_is_not_read_is_named_with_its_assets(tmp_path, net):
 
 
 @pytest.mark.parametrize("name", ["example_multivoltage", "case30", "mv_oberrhein"])
+@pytest.mark.slow
 def test_pandapowers_own_columns_are_all_known(tmp_path, name):
     assert not warned(saved(getattr(networks, name)(), tmp_path), "does not know")
 

@@ -27,6 +27,7 @@ def cost_per_hour(path, **options):
     return operation.operating_cost + sum(row[3 + int(row[3])] for row in running)
 
 
+@pytest.mark.slow
 def test_pglibs_dc_costs_up_to_1400_buses():
     published = pd.read_csv(outside_data("cases/pglib_dc_baseline.csv")).query("buses <= 1400")
     assert len(published) == 22

@@ -35,6 +35,7 @@ def investment(root, name, changes, method, branch_model):
 @pytest.mark.parametrize("method", ["auto", "paper", "paper-nonnegative"])
 @pytest.mark.parametrize("branch_model", ["matpower", "powermodels"])
 @pytest.mark.parametrize(("name", "cost"), [("case3_tnep", 2), ("case5_tnep", 1)])
+@pytest.mark.slow
 def test_least_construction_cost(tmp_path, name, cost, method, branch_model):
     assert investment(tmp_path, name, FREE_GENERATION, method, branch_model) == cost
 

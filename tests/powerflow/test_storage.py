@@ -47,6 +47,7 @@ def add_stores(grid, seed):
 
 
 @pytest.mark.parametrize("seed", sweep(range(24), 1))
+@pytest.mark.slow
 def test_random_networks_with_stores(tmp_path, seed):
     grid = add_stores(random_network(seed), seed)
     assert our_cost(saved(grid, tmp_path)) == pytest.approx(pypsas_cost(grid), rel=1e-7)
@@ -65,6 +66,7 @@ def test_a_store_behind_links_becomes_one_row(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_modules_of_storage_are_built_as_in_pypsa(tmp_path):
     grid = two_towns(weights=[2, 2], line_mw=70)
     grid.loads_t.p_set["d"] = [30.0, 100.0]
@@ -86,6 +88,7 @@ def test_what_is_not_honoured_is_named(tmp_path):
         assert "id cavern" in noted(case, words)
 
 
+@pytest.mark.slow
 def test_scigrid_costs_what_it_does_in_pypsa_with_cyclic_storage():
     path = outside_data("systems/pypsa/scigrid-de.nc")
     assert our_cost(path) == pytest.approx(365 * 6_683_855.91, rel=1e-8)

@@ -10,7 +10,7 @@ from tests.report.handmade import handmade, put
 
 
 def test_every_axis_is_labelled(tmp_path):
-    results = handmade(tmp_path / "s")
+    results = handmade(tmp_path / "s", futures={"common_until": 2031})
     hours = dict.fromkeys(HARDEST_WEEK.frame(), 1) | {"year": results.years[-1], "stored_mwh": 0}
     put(results.folder.schedule, HARDEST_WEEK, [hours])
     regret = {"plan": "wait", "scenario": "s", "regret_least": 1, "regret_most": 2}

@@ -50,6 +50,7 @@ def page(request, tmp_path_factory):
     return folder.page, case, schedule
 
 
+@pytest.mark.slow
 def test_one_screen_holds_the_decision_and_the_map_and_long_tables_fold_and_sort(page, tmp_path):
     path, case, schedule = page
     script = """

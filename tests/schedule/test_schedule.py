@@ -99,6 +99,7 @@ def test_the_schedule_is_the_best_when_yearly_plans_do_not_nest(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 1))
+@pytest.mark.slow
 def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path):
     case = random_case(seed, odd=seed % 2, units=True, blocks=3)
     case.candidates.loc[0, "first_year"] = 2029
@@ -107,6 +108,7 @@ def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path
 
 
 @pytest.mark.parametrize("seed", sweep(range(4 * ROUNDS), 1))
+@pytest.mark.slow
 def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     case = random_case(seed, units=True, profiles=True, candidates=2, blocks=2)
     case.generators.loc[2, "last_year"] = 2028
@@ -119,6 +121,7 @@ def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 1))
+@pytest.mark.slow
 def test_the_schedule_is_the_best_with_stores(seed, tmp_path):
     case = with_storage(random_case(seed, profiles=True, candidates=2, blocks=3), seed)
     rules = [{}, {"security": Security(contingencies="lines")}, {"policy": Policy(co2_cap=4e5)}]
@@ -128,6 +131,7 @@ def test_the_schedule_is_the_best_with_stores(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", sweep(range(12 * ROUNDS), 1))
+@pytest.mark.slow
 def test_the_schedule_is_the_best_among_upgrades_projects_and_rivals(seed, tmp_path):
     case = with_options(random_case(seed, candidates=5, blocks=1), seed)
     case.candidates.loc[0, "first_year"] = 2026

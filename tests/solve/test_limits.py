@@ -29,6 +29,7 @@ def test_a_year_cut_short_by_work_ends_alike_on_a_busy_machine(monkeypatch):
     assert (quick.plan.tolist(), quick.lower_bound) == (slow.plan.tolist(), slow.lower_bound)
 
 
+@pytest.mark.slow
 def test_so_does_a_schedule(monkeypatch, tmp_path):
     study, case = load(DEFAULT_STUDIES, "paper24")
     settings = {

@@ -19,6 +19,7 @@ def whole_optimum(relaxation, box):
 
 
 @pytest.mark.parametrize("name", ["paper24", "paper39"])
+@pytest.mark.slow
 def test_no_early_stop_overstates_a_box(name, monkeypatch):
     problem = last_year_problem(*load(DEFAULT_STUDIES, name)).merged(np.arange(20) // 7)
     lp, random = (

@@ -65,6 +65,7 @@ def test_every_method_finds_the_optimum_at_any_scale(seed):
 
 
 @pytest.mark.parametrize("seed", sweep(range(500, 500 + 6 * ROUNDS), 1))
+@pytest.mark.slow
 def test_the_schedule_is_the_best_at_any_scale(seed, tmp_path):
     by, plain = in_plain_units(case := lopsided_case(seed))
     oracle = Oracle(plain)
@@ -79,6 +80,7 @@ def test_the_schedule_is_the_best_at_any_scale(seed, tmp_path):
 @pytest.mark.parametrize("network", [paper_network, nonnegative_network, corridor_network])
 @pytest.mark.parametrize("rule", ["odd n-1", "series", "all"])
 @pytest.mark.parametrize("seed", sweep(range(100, 100 + 2 * ROUNDS), 1))
+@pytest.mark.slow
 def test_each_pyomo_statement_alone_has_the_optimum(seed, rule, network):
     """The methods check a solver's answer, which could hide a wrong statement."""
     traits, rules = RULES[rule]

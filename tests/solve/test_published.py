@@ -43,6 +43,7 @@ def test_garver_with_n_1(name, investment):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", PROVEN_COST)
+@pytest.mark.slow
 def test_the_two_small_systems_in_2044(name, method):
     problem = last_year_problem(*load(DEFAULT_STUDIES, name))
     solution = solve(problem, Solver(method=method, gap=1e-6, time_limit=600))
@@ -64,6 +65,7 @@ def test_the_best_known_plans_cost_what_is_listed(name):
 
 @pytest.mark.parametrize("method", ["auto", "paper"])
 @pytest.mark.parametrize("name", ["scip_direct", "cbc"])
+@pytest.mark.slow
 def test_another_solver_finds_the_same_optimum(name, method):
     if name == "scip_direct":
         pytest.importorskip("pyscipopt")

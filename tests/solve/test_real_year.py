@@ -52,6 +52,7 @@ PATHS = {
 
 @pytest.mark.parametrize("path", PATHS)
 @pytest.mark.parametrize("seed", sweep(range(12), 3))
+@pytest.mark.slow
 def test_the_cost_and_the_bound_are_those_of_all_blocks(seed, path, monkeypatch):
     for setting in (*PATHS[path], (tuning, "EXACT_WORK", 0)):
         monkeypatch.setattr(*setting)

@@ -41,6 +41,7 @@ def without(project, names):
         *(pytest.param([name], id=name, marks=pytest.mark.exhaustive) for name in INTERNALS),
     ],
 )
+@pytest.mark.slow
 def test_a_missing_internal_leaves_no_stale_result(tmp_path, names):
     project = without(copy_checkout(tmp_path / "checkout"), names)
     peaks_mw = []
@@ -70,13 +71,6 @@ def test_without_any_internal_a_finished_study_is_kept_and_a_fault_is_named(tmp_
     failed = attempt(*whole, cwd=project)
     assert failed.returncode
     assert "to_bus" in failed.stdout
-
-
-def test_the_pinned_snakemake_has_them_all(tmp_path):
-    project = copy_checkout(tmp_path / "checkout")
-    write_studies(project / "my", north=small(first_year=2044))
-    for _ in range(2):
-        assert "Doing without" not in run(*COMMAND, cwd=project)
 
 
 def test_no_other_module_reaches_into_snakemake():

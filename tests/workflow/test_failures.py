@@ -51,6 +51,7 @@ def project(tmp_path):
     return project
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes_with_only_the_missing_years(project):
     with (project / "workflow/gridhorizon/solve/job.py").open("a") as code:
         code.write(STALL)

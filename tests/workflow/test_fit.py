@@ -25,6 +25,7 @@ def test_a_study_that_cannot_fit_is_told_what_to_change(monkeypatch, size, solve
     assert all(part in text for part, text in zip(advice, said, strict=True))
 
 
+@pytest.mark.slow
 def test_a_run_under_a_cap_says_so_before_it_solves(tmp_path):
     (tmp_path / "year.csv").write_text("load\n" + "".join(f"{9000 + n}\n" for n in range(8760)))
     study = small("paper200", demand={"load_curve": "year.csv"}, solver={"method": "paper"})

@@ -64,6 +64,7 @@ def test_their_report_is_drawn_again_with_the_same_answer(root):
     assert '"loading_percent":[' in folder.page.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_run_on_their_folder_brings_it_up_to_date(stored, root):
     run(*GRIDHORIZON, "run", stored / "study.yaml", "--cores=1", cwd=root.parents[1])
     summary = gridhorizon.read_results(root)["summary"]

@@ -86,6 +86,7 @@ def test_a_run_shows_progress_and_answers_but_no_job_listings(first_run, project
     output = first_run[2]
     assert "(100%) done" in output
     assert "jobid" not in output
+    assert "Doing without" not in output  # the pinned Snakemake has all that we ask of it
     assert "temporary" not in output
     assert str(project / "results" / "index.html") in output
     for answer in project.glob("results/*/answer.txt"):
@@ -97,6 +98,7 @@ def test_a_second_run_does_nothing_but_repeat_the_answers(project):
     (project / "my" / "paper6" / "lines.csv").touch()
     output = snakemake(project)
     assert "Nothing to be done" in output
+    assert "Doing without" not in output
     assert (project / "results/nine/answer.txt").read_text(encoding="utf-8").strip() in output
     assert write_times(project / "results") == before
 
@@ -118,6 +120,7 @@ def test_a_changed_table_reruns_its_study_even_if_the_file_is_older(project):
 
 
 @pytest.mark.parametrize("file", ["solve/job.py", "lp/highs.py"])
+@pytest.mark.slow
 def test_changing_the_solvers_code_reruns_the_solves(project, file):
     append(project / "workflow/gridhorizon" / file, "# Changed.\n")
     jobs = planned(project)
@@ -130,6 +133,7 @@ def test_changing_a_figures_code_reruns_only_the_reports(project):
     assert planned(project).keys() - {"check_fit"} == REPORTING
 
 
+@pytest.mark.slow
 def test_a_lost_demand_table_is_made_again_before_the_manifest(project):
     (project / "results/nine/years/2044/demand.parquet").unlink()
     assert planned(project) == {"project_year": 1, "finish_study": 1, "all": 1}
@@ -156,12 +160,14 @@ def test_no_joined_table_outlives_a_change_made_stage_by_stage(tmp_path):
     assert grown.peak_mw[2043] == pytest.approx(later.peak_mw[2043] * (1.071 / 1.07) ** 19)
 
 
+@pytest.mark.slow
 def test_a_lost_figure_or_comparison_is_made_again(project):
     (project / "results/six/figures/scenarios.png").unlink()
     (project / "results/nine/tables/schedule.csv").unlink()
     assert planned(project) == dict.fromkeys(REPORTING, 1)
 
 
+@pytest.mark.slow
 def test_moving_the_horizon_solves_only_new_years_and_leaves_nothing_stale(project):
     six = project / "results" / "six"
     before = solve_times(six)
@@ -178,6 +184,7 @@ def test_moving_the_horizon_solves_only_new_years_and_leaves_nothing_stale(proje
     assert "six-high" not in (project / "results" / "index.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_results_without_snakemakes_records_are_trusted_only_while_their_manifest_fits(project):
     shutil.rmtree(project / ".snakemake")
     write_studies(project / "my", **STUDIES | {"nine": small("paper9", economics={"lifetime": 30})})
@@ -185,12 +192,14 @@ def test_results_without_snakemakes_records_are_trusted_only_while_their_manifes
     assert (jobs["solve_year"], jobs["report_study"]) == (2, 1)
 
 
+@pytest.mark.slow
 def test_without_snakemakes_records_a_dropped_scenario_still_leaves_the_index(project):
     shutil.rmtree(project / ".snakemake")
     write_studies(project / "my", **STUDIES | {"six": small()})
     assert planned(project).keys() == {"finish_run", "all"}
 
 
+@pytest.mark.slow
 def test_one_core_in_an_awkward_folder_gives_the_same_tables(project, tmp_path):
     study = write_studies(tmp_path / AWKWARD, nine=STUDIES["nine"])
     results = tmp_path / f"out {AWKWARD}"
@@ -213,6 +222,7 @@ def test_the_manifest_says_how_the_results_were_made(project):
     assert manifest["solver"] == {"name": "highs", "version": metadata.version("highspy")}
 
 
+@pytest.mark.slow
 def test_results_of_another_format_or_an_unfinished_run_are_refused(project):
     manifest = project / "results" / "six" / "manifest.json"
     manifest.write_text(json.dumps({"format_version": 2}))
@@ -235,6 +245,7 @@ def test_a_year_solved_in_python_is_the_workflows(project):
         pd.testing.assert_frame_equal(tables[name], stored[f"years/2044/{name}"])
 
 
+@pytest.mark.slow
 def test_snakemakes_own_report_holds_the_pages_and_figures(project):
     snakemake(project, "--report", "report.zip")
     with zipfile.ZipFile(project / "report.zip") as archive:
