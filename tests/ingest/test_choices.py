@@ -83,3 +83,17 @@ def test_an_older_studys_own_labels_are_said_to_be_taken_and_can_be_kept(tmp_pat
     assert set(case.candidates["technology"]) == {"ac"}
     kept = read(tmp_path, table, columns={"candidates": {"project": None}})
     assert kept.candidates["project"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("column", "labels", "warning"),
+    [
+        ("exclusive", ["west", "wset"], "with no rival"),
+        ("exclusive", ["west", "west", "West.", "West."], "only in case or punctuation"),
+        ("project", ["hill", "Hill"], "only in case or punctuation"),
+    ],
+)
+def test_a_label_that_may_be_mistyped_is_named(tmp_path, column, labels, warning):
+    rows = [f"{at},a,b,0.1,90,5,{label}" for at, label in enumerate(labels)]
+    notes = read(tmp_path, "\n".join([HEAD + column, *rows])).notes["message"]
+    assert any(warning in note and labels[-1] in note for note in notes)

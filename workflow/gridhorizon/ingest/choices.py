@@ -1,5 +1,8 @@
 """Checks that replacements, projects and rivals do not contradict each other."""
 
+import re
+from unicodedata import normalize
+
 import pandas as pd
 
 from gridhorizon.config.phrases import counted
@@ -55,6 +58,12 @@ def _check_projects(candidates: Rows, circuits: pd.Series) -> None:
         frame.duplicated(["project", "exclusive"]) & frame["project"].notna() & (holders == 1),
         "project {project!r} excludes itself: only its own parts share exclusive {exclusive!r}",
     )
+    if len(alone := frame["exclusive"][holders == 1].unique()):
+        candidates.findings.warn(
+            f"{candidates.source.name}: {counted(len(alone), 'exclusive label', alone)} with no "
+            "rival, so with no effect. Rivals' labels must be spelt alike."
+        )
+    _warn_of_namesakes(candidates)
     taken = frame.groupby(["project", "replaces"]).cumcount() + 1
     candidates.refuse(
         (taken > circuits) & (taken > 1),
@@ -65,3 +74,14 @@ def _check_projects(candidates: Rows, circuits: pd.Series) -> None:
             f"{candidates.source.name}: {counted(len(barred), 'project', barred)} cannot be built, "
             "since a part has a max_circuits of 0."
         )
+
+
+def _warn_of_namesakes(candidates: Rows) -> None:
+    for column in ("project", "exclusive"):
+        labels = candidates.frame[column].dropna().drop_duplicates()
+        plain = labels.map(lambda own: re.sub(r"[\W_]", "", normalize("NFKC", own).casefold()))
+        if len(alike := labels[plain.duplicated(keep=False)]):
+            candidates.findings.warn(
+                f"{candidates.source.name}: {counted(len(alike), f'{column} label', alike)} differ "
+                "only in case or punctuation, and are taken as different."
+            )

@@ -1,5 +1,6 @@
 """HiGHS as an LP solver that is kept alive and re-solved from its basis."""
 
+import math
 from typing import Any
 
 import highspy
@@ -16,6 +17,8 @@ Basis = highspy.HighsBasis
 Solution = highspy.HighsSolution
 _Place = highspy.HighsBasisStatus
 _ANSWERS = (Status.kOptimal, Status.kInfeasible, Status.kObjectiveBound)
+# Costs that are far apart can break the ratio test. Scaling them down costs digits, so it is last.
+_LAST_RESORTS = ("simplex", math.inf), ("ipm", math.inf), ("simplex", 1e6), ("ipm", 1e3)
 _DEVEX = 1  # steepest-edge weights cost more to restart than they save
 _EQUILIBRATE = 2
 _SPARSE_STEP_ROWS = 200
@@ -93,10 +96,10 @@ class Simplex:
     def run(self) -> Status:
         """Optimal, infeasible or past the objective bound; anything else is tried afresh."""
         status = self._run()
-        for solver in ("simplex", "ipm"):
+        for solver, greatest_cost in _LAST_RESORTS:
             if status in _ANSWERS:
                 break
-            status = self._run_afresh(solver)
+            status = self._run_afresh(solver, greatest_cost)
         if status not in _ANSWERS:
             raise SimplexError(f"HiGHS could not solve an LP: {status.name}")
         return status
@@ -118,13 +121,15 @@ class Simplex:
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         return np.array(self.highs.getSolution().col_value[:count]) if found else None
 
-    def _run_afresh(self, solver: str) -> Status:
+    def _run_afresh(self, solver: str, greatest_cost: float) -> Status:
         self.highs.clearSolver()
+        excess = np.abs(self.highs.getLp().col_cost_).max(initial=0) / greatest_cost
+        self.set(user_objective_scale=-math.ceil(math.log2(max(excess, 1))))
         self.set(presolve="on", solver=solver, simplex_scale_strategy=_EQUILIBRATE)
         try:
             return self._run()
         finally:
-            self.set(presolve="off", solver="choose")
+            self.set(presolve="off", solver="choose", user_objective_scale=0)
 
     def _run(self) -> Status:
         highs = self.highs
