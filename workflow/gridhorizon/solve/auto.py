@@ -28,7 +28,7 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
     try:
         if model.effort.work < tuning.SMALL_WORK:
             _finish_if_cheap(best, tree)
-        if (model.is_hourly or _is_far(best, tree)) and not tree.is_done(best.gap):
+        if (model.is_hourly or _is_far(best, tree.bound)) and not tree.is_done(best.gap):
             # One node can take a minute.
             share = tuning.HOURLY_SEARCH_SHARE if model.is_hourly else 1
             explorer.explore(tree.guides, share * model.effort.work)
@@ -63,10 +63,10 @@ def _finish_if_cheap(best: Incumbent, tree: Tree) -> None:
         work, before = 2 * work, left
 
 
-def _is_far(best: Incumbent, tree: Tree) -> bool:
+def _is_far(best: Incumbent, bound: float) -> bool:
     """On a large grid with a wide gap, a truer relaxation costs much and proves no more."""
     is_plain = best.model.is_large and not best.model.problem.outages.studied.size
-    return is_plain and tree.bound < cutoff_for(best.cost, tuning.FAR_GAP)
+    return is_plain and bound < cutoff_for(best.cost, tuning.FAR_GAP)
 
 
 def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
@@ -77,9 +77,13 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
         return None
     first_plan(best, progress)
     model.watch_outages(best.plan)
-    if model.is_large and _prove_cheaply(best, progress):
+    guides = _prove_cheaply(best, progress) if model.is_large else []
+    if guides and progress.is_proven:
         return None
     tree = whole_tree(best, progress)
+    if guides and _is_far(best, tree.bound):
+        tree.guides.extend(guides)
+        return tree
     _solve_root(tree, progress)
     _search_from(best, tree.guide, progress)
     if model.is_hourly and not (model.is_large or best.score.infeasible or tree.is_done(best.gap)):
@@ -90,7 +94,7 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
         _search_from(best, tree.guide, progress)
 
     for _ in range(tuning.REFINING_ROUNDS):
-        if tree.is_done(best.gap) or _is_far(best, tree):
+        if tree.is_done(best.gap) or _is_far(best, tree.bound):
             break
         rounded = model.problem.choices.allowed(np.round(tree.guide).astype(int))
         if model.is_hourly:  # the guide is fitted to the last plan, so that is the best
@@ -118,10 +122,11 @@ def first_plan(best: Incumbent, progress: Progress) -> None:
     progress.note("search")
 
 
-def _prove_cheaply(best: Incumbent, progress: Progress) -> bool:
-    """By the floor, or by a relaxation whose network has very few blocks."""
+def _prove_cheaply(best: Incumbent, progress: Progress) -> list[Floats]:
+    """By the floor, or by relaxations whose network has very few blocks. Gives their counts."""
     model, problem = best.model, best.model.problem
     box, explorer = Box(problem.nothing_built, problem.most), Explorer(best)
+    guides: list[Floats] = []
     for groups in tuning.COARSE_GROUPS:
         guide: Floats = best.plan.astype(float)
         if not progress.is_proven:
@@ -136,14 +141,17 @@ def _prove_cheaply(best: Incumbent, progress: Progress) -> bool:
                         guide = relaxation.counts(relaxed.built)
             finally:
                 progress.note("relaxation", lp.bound_so_far)
+        guides.append(guide)
+        if len(guides) > 1 and _is_far(best, progress.bound):
+            break
         _search_from(best, guide, progress)
         for attempt in range(tuning.COARSE_RESTARTS * (guide != guide.round()).any()):
             if not (attempt and progress.is_proven):  # a better plan is cheaper than a bound
                 explorer.restart(guide)
         progress.note("search")
         if progress.is_proven:
-            return True
-    return False
+            break
+    return guides
 
 
 def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
