@@ -121,9 +121,8 @@ def _names(rows: pd.DataFrame, number: pd.Series) -> dict[str, pd.Series]:
     )
     label = (name + " " + noun.replace("dc link", "DC link")).fillna(name)
     named = (rows.id + " at " + rows.place).mask(rows.asset == "circuit", rows.place)
-    named = named.mask(number > 1, named + " #" + number.astype("string")).mask(
-        rows.asset == "project"
-    )
+    named = named.mask(number > 1, named + " #" + number.astype("string"))
+    named = named.mask(rows.asset == "project", rows.id + " (" + rows.place + ")")
     return {
         "name": name,
         "label": (label + " (" + rows.place + ")").fillna(label),

@@ -31,7 +31,7 @@ class Decision:
             later = f"All after {until}, which depends on the future: {' to '.join(spread)} more."
             now = rows[rows.shared & (rows.scenario == results.name)]
             return cls(now, f"in service by {until}, in every future", later)
-        until = results.years[0] + _NEAR_YEARS - 1
+        until = min(results.years[0] + _NEAR_YEARS - 1, results.years[-1])
         is_due = scheduled.decide_by <= until
         rest, later = scheduled[~is_due], "Nothing else is scheduled."
         if len(rest):

@@ -7,6 +7,7 @@ import pandas as pd
 
 EMPTY = "–"
 NO_BREAK = "\N{NO-BREAK SPACE}"
+_LONG_ITEM = 80  # characters
 # A gap below this is the solver's tolerance.
 _CLOSED_GAP = 1e-7
 
@@ -59,9 +60,10 @@ def proof(share: float) -> str:
 
 
 def listed(items: Sequence[str], most: int) -> str:
-    """A line may break between the items, but not within one."""
+    """A line may break between the items, but within one only if it is long."""
     more = f" and{NO_BREAK}{len(items) - most}{NO_BREAK}more" if len(items) > most else ""
-    return ", ".join(item.replace(" ", NO_BREAK) for item in items[:most]) + more
+    whole = (own if len(own) > _LONG_ITEM else own.replace(" ", NO_BREAK) for own in items[:most])
+    return ", ".join(whole) + more
 
 
 def spans(years: Iterable[int], among: Sequence[int]) -> str:

@@ -19,7 +19,8 @@ class Explorer:
     def __init__(self, best: Incumbent) -> None:
         self._best, problem = best, best.model.problem
         self._random = np.random.default_rng(0)
-        self._spent, self._tried_without = np.zeros(5), np.zeros(len(problem.most))
+        self._spent = np.zeros(len(tuning.SHARES_OF_WAYS))
+        self._tried_without, self._tried_around = np.zeros((2, len(problem.most)), dtype=int)
         branches, injection = problem.branches, problem.dispatch.injection.tocoo()
         ends = branches.from_bus.astype(np.int32), branches.to_bus.astype(np.int32)
         self._graph = csr_array((np.ones(len(branches)), ends), shape=(problem.bus_count,) * 2)
@@ -81,11 +82,17 @@ class Explorer:
             best.offer(best.search.descend(plan))
 
     def _solve_region(self, guide: Floats) -> None:
-        """Branch and bound on one region, with the rest of the plan held. It proves nothing."""
+        """Branch and bound on one region, with the rest of the plan held. It proves nothing.
+
+        The built assets take turns as its centre, and it grows each time that one comes round.
+        """
         best = self._best
         if best.model.is_large or best.model.is_hourly:
             return self._rebuild(guide)
-        region = self._around_a_built_asset(guide)[: self._random.integers(*tuning.REGION_SIZES)]
+        turn = self._tried_around + self._random.random(len(guide)) + 2 * (best.plan == 0)
+        centre, (smallest, largest) = int(turn.argmin()), tuning.REGION_SIZES
+        region = self._around(centre)[: min(smallest * (1 + self._tried_around[centre]), largest)]
+        self._tried_around[centre] += 1
         least, most = best.plan.copy(), best.plan.copy()
         least[region], most[region] = 0, best.model.problem.most[region]
         tree = Tree(best, Box(least, most), best.plan, best.model.effort)
@@ -121,9 +128,11 @@ class Explorer:
             best.offer(relaxation.counts(built).round().astype(int))
 
     def _around_a_built_asset(self, guide: Floats) -> Integers:
-        """All assets, nearest first."""
         odds = (self._best.plan > 0) + 0.2 * (guide > 0) + 1e-9
-        centre = self._random.choice(len(odds), p=odds / odds.sum())
+        return self._around(self._random.choice(len(odds), p=odds / odds.sum()))
+
+    def _around(self, centre: int) -> Integers:
+        """All assets, nearest first."""
         hops = dijkstra(self._graph, False, self._ends[:, centre], unweighted=True, min_only=True)
         distance = hops[self._ends[:, :-1]].sum(axis=0)
         return np.argsort(distance + self._random.random(len(distance)), kind="stable")
