@@ -89,13 +89,14 @@ def outside(relative):
     return Path(os.environ.get("GRIDHORIZON_TEST_DATA", "."), "benchmarks", relative)
 
 
-def study_file(name):
+def study_file(name, checkout=CHECKOUT):
+    """The release reads its own config, since today's has keys that it does not know."""
     own = name.startswith("paper")
-    return CHECKOUT / "config/config.yaml" if own else outside(f"{name}/study.yaml")
+    return checkout / "config/config.yaml" if own else outside(f"{name}/study.yaml")
 
 
 def measure(run, checkout, **changes):
-    order = asdict(run) | {"file": str(study_file(run.study))} | changes
+    order = asdict(run) | {"file": str(study_file(run.study, checkout))} | changes
     threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     environment = os.environ | threads | {"PYTHONPATH": str(checkout / "workflow")}
     command = [sys.executable, "-P", Path(__file__).with_name("measure.py"), json.dumps(order)]
@@ -130,7 +131,7 @@ def main():
     )
     with tempfile.TemporaryDirectory() as release:
         if "release" not in asked.without:
-            archive = subprocess.check_output(["git", "archive", RELEASE, "workflow"], cwd=CHECKOUT)
+            archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
             with tarfile.open(fileobj=io.BytesIO(archive)) as files:
                 files.extractall(release, filter="data")
         for name in asked.names or RUNS:
