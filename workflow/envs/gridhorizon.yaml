@@ -1,7 +1,6 @@
 # The jobs' environment under `--software-deployment-method conda`. Versions follow constraints.txt.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.12
   - pip
