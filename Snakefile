@@ -15,11 +15,11 @@ min_version("9.27")
 HERE = Path(str(workflow.current_basedir))
 sys.path.insert(0, str(HERE / "workflow"))
 
-from gridhorizon.flow.guards import redo_unrecorded
-from gridhorizon.flow.jobs import escaped, parquet
-from gridhorizon.flow.resources import Needs
-from gridhorizon.flow.start import load_jobs, start_run
-from gridhorizon.flow.terminal import print_answers
+from gridhorizon.runner.guards import redo_unrecorded
+from gridhorizon.runner.jobs import escaped, parquet
+from gridhorizon.runner.resources import Needs
+from gridhorizon.runner.start import load_jobs, start_run
+from gridhorizon.runner.terminal import print_answers
 
 jobs = load_jobs(workflow, config, examples=HERE / "config" / "config.yaml")
 needs = Needs(jobs)

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gridhorizon.store import case as tables
-from gridhorizon.store.case import Case
+from gridhorizon.schema import case as tables
+from gridhorizon.schema.case import Case
 
 
 def make_case(demand_mw, lines, generators, candidates=(), curve=((8760, 1.0),), **others):

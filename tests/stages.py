@@ -11,15 +11,15 @@ from gridhorizon.config.studies import load_studies
 from gridhorizon.demand.job import project_year
 from gridhorizon.demand.projection import project
 from gridhorizon.explain.job import explain, explain_year
-from gridhorizon.flow.job import call
 from gridhorizon.ingest.job import read_study
 from gridhorizon.model.problem import NO_POLICY, NO_SECURITY, year_problem
+from gridhorizon.runner.job import call
 from gridhorizon.schedule.between import bound_year
 from gridhorizon.schedule.job import schedule
 from gridhorizon.schedule.operate import gather_years, price_year
+from gridhorizon.schema.folder import Folder
 from gridhorizon.solve.job import solve_year, write_solved
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.folder import Folder
 
 DEFAULT_STUDIES = Path(__file__).parents[1] / "config" / "config.yaml"
 

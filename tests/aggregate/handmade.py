@@ -1,10 +1,10 @@
 """A three-bus study whose yearly results are made up, so that every sum can be done by eye."""
 
 from gridhorizon.config.settings import Economics, Horizon
-from gridhorizon.store import case as inputs
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.year_tables import SOLVE_TABLES
+from gridhorizon.schema import case as inputs
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.year_tables import SOLVE_TABLES
 
 # The annuity is 1.25, and a year weighs 0.8 of the one before.
 ECONOMICS = Economics(discount_rate=0.25, lifetime=1)

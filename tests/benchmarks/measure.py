@@ -21,11 +21,11 @@ from gridhorizon.config.studies import load_studies
 from gridhorizon.demand.projection import project
 from gridhorizon.ingest.job import read_study
 from gridhorizon.model.problem import year_problem
+from gridhorizon.schema.case import CANDIDATES, LOAD_CURVE
 from gridhorizon.solve.year import solve
-from gridhorizon.store.case import CANDIDATES, LOAD_CURVE
 
 try:
-    from gridhorizon.price.pricer import Pricer
+    from gridhorizon.opf.pricer import Pricer
 except ImportError:
     from gridhorizon.model.pricing import Pricer
 

@@ -9,7 +9,7 @@ from gridhorizon.demand.diagnosis import warnings
 from gridhorizon.demand.job import project_year
 from gridhorizon.demand.projection import project
 from gridhorizon.ingest.job import read_study
-from gridhorizon.store.folder import Folder
+from gridhorizon.schema.folder import Folder
 from tests.ingest.cases import faults, read, write_case
 
 EXAMPLES = Path(__file__).parents[2] / "config" / "config.yaml"

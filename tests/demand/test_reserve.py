@@ -7,8 +7,8 @@ import pytest
 from gridhorizon.config.settings import Demand, Generation, Horizon
 from gridhorizon.demand.diagnosis import warnings
 from gridhorizon.demand.reserve import generation_scale, invented_mw
-from gridhorizon.store.case import BUSES, COST_SEGMENTS, GENERATORS, LINES, LOAD_CURVE, Case
-from gridhorizon.store.generators import scaled
+from gridhorizon.schema.case import BUSES, COST_SEGMENTS, GENERATORS, LINES, LOAD_CURVE, Case
+from gridhorizon.schema.generators import scaled
 
 # Demand is 100 MW in 2024, and 225 MW in 2026.
 DEMAND, RESERVE = Demand(growth=0.5), Generation(reserve=0.2)

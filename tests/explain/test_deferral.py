@@ -13,13 +13,13 @@ import pytest
 from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Study
 from gridhorizon.export.job import export
-from gridhorizon.flow.job import call
 from gridhorizon.ingest.job import ingest, read_study
 from gridhorizon.propose.job import keep_given
 from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.job import report
 from gridhorizon.report.results import Results
-from gridhorizon.store.folder import Folder
+from gridhorizon.runner.job import call
+from gridhorizon.schema.folder import Folder
 from tests.ingest.cases import write_case
 from tests.stages import run_stages
 

@@ -10,13 +10,13 @@ from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
 from gridhorizon.explain.own_plan import read_own_plan
 from gridhorizon.export.job import export
-from gridhorizon.flow.job import call
+from gridhorizon.ingest.conversion.ac_data import AcData
 from gridhorizon.ingest.job import read_study
-from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.results import Results
-from gridhorizon.store.case import CANDIDATE_NOTES
-from gridhorizon.store.folder import Folder
+from gridhorizon.runner.job import call
+from gridhorizon.schema.case import CANDIDATE_NOTES
+from gridhorizon.schema.folder import Folder
 from tests.grids import branch, generator, make_case
 from tests.stages import run_stages
 

@@ -8,7 +8,7 @@ import pytest
 from gridhorizon.config.settings import Economics, Policy, Security
 from gridhorizon.explain.zones import zone_gains
 from gridhorizon.model.problem import year_problem
-from gridhorizon.price.pricer import Pricer
+from gridhorizon.opf.pricer import Pricer
 from tests import grids
 from tests.grids import branch, generator
 from tests.stages import run_stages, sweep

@@ -7,14 +7,14 @@ import pytest
 from gridhorizon.config.settings import Study
 from gridhorizon.demand.job import project_year
 from gridhorizon.export.job import export
-from gridhorizon.flow.job import call
 from gridhorizon.ingest.job import ingest
 from gridhorizon.propose.job import keep_given
+from gridhorizon.runner.job import call
 from gridhorizon.schedule.operate import gather_years, price_year
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from tests.powerflow.cases import plain_tables
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from tests.formats.cases import plain_tables
 
 HORIZON = {"base_year": 2024, "last_year": 2025}
 

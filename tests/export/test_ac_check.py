@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.export.scheduled import exported, pypower_flow
-from tests.powerflow.cases import TRIANGLE, pglib_case
+from tests.formats.cases import TRIANGLE, pglib_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 from tests.export.scheduled import assert_pypower_gives_our_flows, exported, grid_file
-from tests.powerflow.cases import TRIANGLE, pglib_case, plain_tables, read
+from tests.formats.cases import TRIANGLE, pglib_case, plain_tables, read
 from tests.stages import sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")

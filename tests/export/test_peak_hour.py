@@ -6,7 +6,7 @@ import pytest
 from gridhorizon.config.settings import Demand, Generation, Horizon
 from gridhorizon.export.job import export
 from tests.export.scheduled import exported, grid_file
-from tests.powerflow.cases import plain_tables
+from tests.formats.cases import plain_tables
 
 # The buses draw 100 + 20, 40 + 50 and 90 + 45 MW, so the peak is not that of `load`.
 TABLES = {

@@ -13,7 +13,7 @@ from gridhorizon.config.studies import parse_studies
 from gridhorizon.errors import InputError
 from gridhorizon.futures import job
 from gridhorizon.schedule.job import schedule
-from gridhorizon.store.folder import Folder
+from gridhorizon.schema.folder import Folder
 from tests.grids import branch, demand_of, generator, make_case, random_case, with_options
 from tests.oracle import Oracle
 from tests.stages import run_stages, sweep

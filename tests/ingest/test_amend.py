@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from gridhorizon.config.studies import load_studies
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 from tests.ingest.cases import TABLES, faults, notes, read, write_case
 
 MATPOWER = """function mpc = three

@@ -6,8 +6,8 @@ import pytest
 from gridhorizon.config.settings import Study
 from gridhorizon.ingest.job import ingest
 from gridhorizon.ingest.sources import input_files, needs_proposals
-from gridhorizon.store.case import INGESTED
-from gridhorizon.store.folder import Folder
+from gridhorizon.schema.case import INGESTED
+from gridhorizon.schema.folder import Folder
 from tests.ingest.cases import TABLES, faults, notes, read, write_case
 
 ROOT = Path(__file__).parents[2]

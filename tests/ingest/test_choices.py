@@ -5,7 +5,7 @@ import pytest
 from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.job import read_study
-from gridhorizon.store.corridors import corridor_kinds
+from gridhorizon.schema.corridors import corridor_kinds
 from tests.ingest.cases import write_case
 
 HEAD = "candidate,from_bus,to_bus,reactance_pu,rating_mw,cost,"

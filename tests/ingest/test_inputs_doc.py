@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from gridhorizon.propose.equipment import EQUIPMENT
-from gridhorizon.store import case
+from gridhorizon.schema import case
 
 PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("inputs.md", "proposals.md")]
 TABLES = (

@@ -11,7 +11,7 @@ from gridhorizon import load_study, solve_year
 from gridhorizon.config.settings import Policy
 from gridhorizon.demand.projection import project
 from gridhorizon.ingest.job import read_study
-from gridhorizon.store.generators import availability
+from gridhorizon.schema.generators import availability
 from tests.outside import outside_data
 
 PAGE = (Path(__file__).parents[2] / "docs" / "rts-gmlc.md").read_text("utf-8")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from gridhorizon.config import limits
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.tables import read_table
-from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES
+from gridhorizon.schema.case import BUSES, CANDIDATES, GENERATORS, LINES
 from tests.ingest.cases import TABLES, faults, notes, read, write_case
 
 CLEAN = TABLES["buses"]

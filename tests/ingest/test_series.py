@@ -11,8 +11,8 @@ from gridhorizon.config.settings import Demand, Study
 from gridhorizon.demand import job as demand_job
 from gridhorizon.demand.projection import project
 from gridhorizon.ingest.sources import input_files
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.generators import availability
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.generators import availability
 from tests.ingest.cases import faults, notes, read, write_case
 
 TIMES = pd.date_range("2023", periods=8760, freq="h")

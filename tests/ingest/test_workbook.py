@@ -9,7 +9,7 @@ from gridhorizon.config.settings import Study
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.sources import needs_proposals
 from gridhorizon.ingest.tables import read_table
-from gridhorizon.store.case import BUSES, LINES
+from gridhorizon.schema.case import BUSES, LINES
 from tests.ingest.cases import TABLES, faults, notes, read, write_case
 
 

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from gridhorizon.config.settings import Study
 from gridhorizon.demand.projection import project
 from gridhorizon.errors import InputError
-from gridhorizon.flow.job import call
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import ingest, read_study
 from gridhorizon.model.problem import year_problem
-from gridhorizon.price.pricer import Pricer
+from gridhorizon.opf.pricer import Pricer
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.job import keep_given, propose
 from gridhorizon.propose.proposals import proposed_candidates
+from gridhorizon.runner.job import call
+from gridhorizon.schema.folder import Folder
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.folder import Folder
 from tests.ingest.cases import write_case
 
 LINE = "from_bus,to_bus,reactance_pu,rating_mw\n"

@@ -8,17 +8,17 @@ import pandas as pd
 import pytest
 
 from gridhorizon.config.settings import Demand, Horizon, Proposals, Study
-from gridhorizon.flow.job import call
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.job import propose
 from gridhorizon.propose.proposals import proposed_candidates
 from gridhorizon.propose.routes import new_routes
 from gridhorizon.propose.survey import survey
+from gridhorizon.runner.job import call
+from gridhorizon.schema.case import BUSES, GENERATORS, GIVEN_CANDIDATES, LINES, LOAD_CURVE, Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.case import BUSES, GENERATORS, GIVEN_CANDIDATES, LINES, LOAD_CURVE, Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
 
 HORIZON = Horizon(base_year=2024, last_year=2030)
 

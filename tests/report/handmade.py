@@ -5,10 +5,10 @@ import pandas as pd
 from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Schedule, Study
 from gridhorizon.report.results import Results
-from gridhorizon.store import schedule_tables as planned
-from gridhorizon.store.case import NOTES
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.year_tables import COSTS, OPERATION_TABLES, PRICES, SHEDDING, SUMMARY
+from gridhorizon.schema import schedule_tables as planned
+from gridhorizon.schema.case import NOTES
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.year_tables import COSTS, OPERATION_TABLES, PRICES, SHEDDING, SUMMARY
 from tests.aggregate.handmade import COST, ECONOMICS, ENDS, write_years
 
 YEARLY_PLANS = [{}, {"twin": 1, "cut": 1}, {"twin": 1}, {"twin": 2, "wind": 1}]

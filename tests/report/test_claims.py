@@ -12,9 +12,9 @@ from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.job import report
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
-from gridhorizon.store.case import BUSES, LINES
-from gridhorizon.store.schedule_tables import ALL_HOURS, BENEFITS, COMPARISON, SCHEDULE_SUMMARY
-from gridhorizon.store.year_tables import FLOWS, LOADING, PRICES, SHEDDING
+from gridhorizon.schema.case import BUSES, LINES
+from gridhorizon.schema.schedule_tables import ALL_HOURS, BENEFITS, COMPARISON, SCHEDULE_SUMMARY
+from gridhorizon.schema.year_tables import FLOWS, LOADING, PRICES, SHEDDING
 from tests.aggregate.handmade import CASE
 from tests.report.browser import evaluate
 from tests.report.handmade import edit, handmade, put

@@ -3,9 +3,9 @@ import pytest
 
 from gridhorizon.report.figures import costs, demand
 from gridhorizon.report.files import FIGURES, drawing
-from gridhorizon.store.case import BUSES, HOURS, LOAD_CURVE
-from gridhorizon.store.futures_tables import REGRET
-from gridhorizon.store.year_tables import HARDEST_WEEK
+from gridhorizon.schema.case import BUSES, HOURS, LOAD_CURVE
+from gridhorizon.schema.futures_tables import REGRET
+from gridhorizon.schema.year_tables import HARDEST_WEEK
 from tests.report.handmade import handmade, put
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from gridhorizon.report.layout import is_geographic, positions
-from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES, Case
+from gridhorizon.schema.case import BUSES, CANDIDATES, GENERATORS, LINES, Case
 
 
 def grid(size, pairs, **bus_columns):

@@ -6,13 +6,13 @@ import pytest
 
 from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Study
-from gridhorizon.flow.job import call
 from gridhorizon.report.job import report
+from gridhorizon.runner.job import call
+from gridhorizon.schema.case import NOTES
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import AC_CHECK
 from gridhorizon.solve.margins import weigh_margins
-from gridhorizon.store.case import NOTES
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import AC_CHECK
 from tests.grids import branch, generator, make_case
 from tests.report.browser import evaluate
 from tests.report.handmade import put

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 from gridhorizon.report.files import FIGURES, INDEX_FIGURES
-from gridhorizon.store.futures_tables import FUTURES_TABLES
-from gridhorizon.store.schedule_tables import (
+from gridhorizon.schema.futures_tables import FUTURES_TABLES
+from gridhorizon.schema.schedule_tables import (
     AC_CHECK,
     BOUND,
     REASON_TABLES,
@@ -14,7 +14,7 @@ from gridhorizon.store.schedule_tables import (
     SCHEDULE_OPERATION_TABLES,
     SCHEDULE_TABLES,
 )
-from gridhorizon.store.year_tables import DEMAND, MARGINS, SOLVE_TABLES
+from gridhorizon.schema.year_tables import DEMAND, MARGINS, SOLVE_TABLES
 
 DOC = Path(__file__).parents[2] / "docs" / "outputs.md"
 MARK = "<!-- The rest is written by `python tests/report/test_outputs_doc.py`. -->\n"

@@ -10,15 +10,15 @@ from gridhorizon.report import operation, workbook
 from gridhorizon.report.assets import assets
 from gridhorizon.report.figures import timeline
 from gridhorizon.report.job import report
-from gridhorizon.store import reduction
-from gridhorizon.store.case import NOTES
-from gridhorizon.store.schedule_tables import (
+from gridhorizon.schema import reduction
+from gridhorizon.schema.case import NOTES
+from gridhorizon.schema.schedule_tables import (
     AC_CHECK,
     COMPARISON_SUMMARY,
     NEAR_MISSES,
     OWN_BENEFITS,
 )
-from gridhorizon.store.year_tables import EXEMPT, OUTAGES, SHEDDING
+from gridhorizon.schema.year_tables import EXEMPT, OUTAGES, SHEDDING
 from tests.report.browser import chromium, evaluate
 from tests.report.handmade import PRESENT_COST, edit, handmade, put, rename
 

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from gridhorizon.config.settings import Economics, Study
-from gridhorizon.flow.job import call
+from gridhorizon.runner.job import call
+from gridhorizon.schema.folder import Folder
 from gridhorizon.solve.job import solve_year
 from gridhorizon.solve.margins import weigh_margins
-from gridhorizon.store.folder import Folder
 from tests.grids import branch, demand_of, generator, make_case, random_case, with_options
 from tests.oracle import Oracle
 from tests.stages import run_stages, sweep

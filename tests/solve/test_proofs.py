@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from gridhorizon.config.settings import Economics, Solver, Study
-from gridhorizon.flow.job import call
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.problem import year_problem
+from gridhorizon.runner.job import call
 from gridhorizon.schedule.job import schedule
+from gridhorizon.schema.folder import Folder
 from gridhorizon.solve.auto import solve_fast
 from gridhorizon.solve.bound.relaxation import Period
 from gridhorizon.solve.milp import methods
@@ -20,7 +21,6 @@ from gridhorizon.solve.milp.paper import paper_network
 from gridhorizon.solve.milp.solvers import run_solver
 from gridhorizon.solve.milp.statement import state_milp
 from gridhorizon.solve.year import solve
-from gridhorizon.store.folder import Folder
 from tests.grids import branch, demand_of, generator, in_plain_units, lopsided_case, make_case
 from tests.oracle import Oracle
 from tests.schedule.test_schedule import GROWTH, HORIZON, least_present_cost, yearly_costs

@@ -7,7 +7,7 @@ import pytest
 
 from gridhorizon.config.settings import Security, Solver
 from gridhorizon.errors import InputError
-from gridhorizon.price.pricer import Pricer
+from gridhorizon.opf.pricer import Pricer
 from gridhorizon.solve.year import solve
 from tests.outside import outside_data
 from tests.stages import DEFAULT_STUDIES, last_year_problem, load

@@ -9,11 +9,11 @@ import pytest
 
 from gridhorizon.config.settings import Economics, Policy, Security, Solver
 from gridhorizon.model.problem import year_problem
-from gridhorizon.price import worth
+from gridhorizon.opf import worth
 from gridhorizon.schedule.job import schedule
+from gridhorizon.schema.case import LOAD_CURVE
 from gridhorizon.solve import study, tuning, year_model
 from gridhorizon.solve.year import solve
-from gridhorizon.store.case import LOAD_CURVE
 from tests.grids import (
     branch,
     demand_of,

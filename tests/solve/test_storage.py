@@ -8,9 +8,9 @@ import pytest
 from gridhorizon.config.settings import Economics, Policy, Solver
 from gridhorizon.demand.projection import project
 from gridhorizon.model.problem import year_problem
-from gridhorizon.price.pricer import Pricer
+from gridhorizon.opf.pricer import Pricer
+from gridhorizon.schema.case import CHRONOLOGY
 from gridhorizon.solve.year import solve
-from gridhorizon.store.case import CHRONOLOGY
 from tests.grids import branch, demand_of, generator, make_case, random_case, store, with_storage
 from tests.oracle import Oracle
 from tests.outside import outside_data

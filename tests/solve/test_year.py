@@ -8,8 +8,8 @@ import pytest
 from gridhorizon.config.settings import Economics, Policy, Security, Solver
 from gridhorizon.errors import InputError
 from gridhorizon.lp.effort import Effort, OutOfTimeError
+from gridhorizon.schema.case import COST_SEGMENTS
 from gridhorizon.solve.year import solve
-from gridhorizon.store.case import COST_SEGMENTS
 from tests.grids import branch, generator, make_case, random_case
 from tests.oracle import Oracle
 from tests.stages import DEFAULT_STUDIES, last_year_problem, load, solve_tables

@@ -1,4 +1,4 @@
-"""The workflow on a Snakemake that lacks what `flow/engine.py` asks of it, and what rules show."""
+"""The workflow on a Snakemake that lacks what `runner/engine.py` needs, and what rules show."""
 
 import re
 import shutil
@@ -30,7 +30,7 @@ def without(project, names):
     for name in names:
         code = re.sub(rf"((?:workflow|dag)\.|from ){name}\b", rf"\1gone_{name}", code)
     assert code != ENGINE
-    (project / "workflow/gridhorizon/flow/engine.py").write_text(code, encoding="utf-8")
+    (project / "workflow/gridhorizon/runner/engine.py").write_text(code, encoding="utf-8")
     return project
 
 

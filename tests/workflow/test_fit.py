@@ -3,8 +3,8 @@ import resource
 import pytest
 
 from gridhorizon.config.settings import Solver
-from gridhorizon.flow import fit
-from gridhorizon.flow.size import Size
+from gridhorizon.runner import fit
+from gridhorizon.runner.size import Size
 from tests.workflow.runs import GRIDHORIZON, run, small, write_studies
 
 

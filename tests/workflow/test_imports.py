@@ -8,19 +8,9 @@ from tests.workflow.runs import CHECKOUT, run
 PACKAGE = CHECKOUT / "workflow" / "gridhorizon"
 # Each may import only those before it.
 LAYERS = (
-    *("errors", "config", "store", "ingest", "demand", "lp", "model", "price", "solve", "propose"),
-    *(
-        "aggregate",
-        "schedule",
-        "futures",
-        "explain",
-        "export",
-        "report",
-        "flow",
-        "interface",
-        "commands",
-    ),
-    "cli",
+    *("version", "errors", "config", "schema", "formats", "ingest", "demand", "lp", "model"),
+    *("opf", "solve", "propose", "aggregate", "schedule", "futures", "explain", "export"),
+    *("report", "runner", "interface", "commands", "cli"),
 )
 LIGHT_JOBS = ("ingest.job", "demand.job", "aggregate.job", "export.job", "report.job")
 
@@ -31,11 +21,11 @@ def imported_layers(path):
             # Rerunning a stage when its code changes relies on imports that name their layer.
             assert node.level == 0, path
             names = [f"{node.module}.{alias.name}" for alias in node.names]
-            assert node.module != "gridhorizon" or names == ["gridhorizon.__version__"], path
+            assert node.module != "gridhorizon", path
         else:
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
         for package, _, rest in (name.partition(".") for name in names):
-            if package == "gridhorizon" and rest != "__version__":
+            if package == "gridhorizon":
                 yield rest.partition(".")[0]
 
 
@@ -58,13 +48,13 @@ def test_every_part_of_the_package_has_a_layer():
 
 
 def test_light_jobs_import_no_solver_stack():
-    modules = (*LIGHT_JOBS, "propose.job", "report.index", "flow.finish", "flow.job")
+    modules = (*LIGHT_JOBS, "propose.job", "report.index", "runner.finish", "runner.job")
     loaded = loaded_by(*(f"gridhorizon.{module}" for module in modules))
     assert not loaded & {"pyomo", "highspy", "snakemake"}
 
 
 def test_the_package_and_its_command_import_nothing_heavy():
-    loaded = loaded_by("gridhorizon.cli", "gridhorizon.flow.warm")
+    loaded = loaded_by("gridhorizon.cli", "gridhorizon.runner.warm")
     assert not loaded & {"numpy", "pandas", "pydantic", "snakemake"}
 
 

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import gridhorizon
-from tests.powerflow.cases import pglib_case, read
+from tests.formats.cases import pglib_case, read
 from tests.stages import sweep
 from tests.workflow.runs import GRIDHORIZON, run
 

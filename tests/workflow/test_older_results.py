@@ -12,7 +12,7 @@ import pytest
 import gridhorizon
 from gridhorizon.config.settings import Study
 from gridhorizon.report.job import report
-from gridhorizon.store.folder import Folder
+from gridhorizon.schema.folder import Folder
 from tests.workflow.runs import CHECKOUT, GRIDHORIZON, environment, run, small, write_studies
 
 FIRST_RELEASE = "76c8648"

@@ -10,11 +10,11 @@ from snakemake.iocontainers import Wildcards
 import gridhorizon
 from gridhorizon import cli
 from gridhorizon.errors import InputError
-from gridhorizon.flow.jobs import Jobs
-from gridhorizon.flow.request import read_request
-from gridhorizon.flow.resources import Needs, Size
-from gridhorizon.flow.sources import source_files
-from gridhorizon.store.folder import Folder
+from gridhorizon.runner.jobs import Jobs
+from gridhorizon.runner.request import read_request
+from gridhorizon.runner.resources import Needs, Size
+from gridhorizon.runner.sources import source_files
+from gridhorizon.schema.folder import Folder
 from tests.outside import outside_data
 from tests.workflow.runs import CHECKOUT, small, write_studies
 

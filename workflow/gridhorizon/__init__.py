@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+from gridhorizon.version import __version__ as __version__
+
 __all__ = ["InputError", "load_study", "read_results", "solve_year"]
 
 if TYPE_CHECKING:

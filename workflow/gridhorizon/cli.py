@@ -4,8 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from gridhorizon import __version__
 from gridhorizon.errors import InputError
+from gridhorizon.version import __version__
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -10,9 +10,9 @@ import pandas as pd
 from gridhorizon.config.settings import Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.errors import InputError
-from gridhorizon.flow.job import call
-from gridhorizon.flow.manifest import read_manifest
-from gridhorizon.store.folder import Folder
+from gridhorizon.runner.job import call
+from gridhorizon.runner.manifest import read_manifest
+from gridhorizon.schema.folder import Folder
 
 
 def load_study(path: str | PathLike[str], name: str | None = None) -> Study:

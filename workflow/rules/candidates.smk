@@ -1,4 +1,4 @@
-from gridhorizon.store.case import CANDIDATE_TABLES, CANDIDATES
+from gridhorizon.schema.case import CANDIDATE_TABLES, CANDIDATES
 
 CANDIDATE_FILES = parquet(jobs.folder.case, CANDIDATE_TABLES)
 CASE_FILES = [*rules.ingest_case.output, *CANDIDATE_FILES]

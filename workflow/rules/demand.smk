@@ -1,4 +1,4 @@
-from gridhorizon.store.year_tables import DEMAND
+from gridhorizon.schema.year_tables import DEMAND
 
 DEMAND_FILES = parquet(jobs.folder.year("{year}"), [DEMAND])
 

@@ -1,4 +1,4 @@
-from gridhorizon.store.schedule_tables import REASON_TABLES, YEARLY_REASON_TABLES
+from gridhorizon.schema.schedule_tables import REASON_TABLES, YEARLY_REASON_TABLES
 
 YEARLY_REASON_FILES = parquet(jobs.folder.part("{year}"), YEARLY_REASON_TABLES)
 REASON_FILES = parquet(jobs.folder.root, REASON_TABLES)

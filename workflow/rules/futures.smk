@@ -1,4 +1,4 @@
-from gridhorizon.store.futures_tables import FUTURES_TABLES, PART_TABLES, SHARED, WAIT
+from gridhorizon.schema.futures_tables import FUTURES_TABLES, PART_TABLES, SHARED, WAIT
 
 MATCHED = jobs.folder.futures / "parts" / "matched"
 TRIAL_FILES = parquet(jobs.folder.trial("{early}", "{future}"), PART_TABLES)

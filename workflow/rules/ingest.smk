@@ -1,4 +1,4 @@
-from gridhorizon.store.case import INGESTED
+from gridhorizon.schema.case import INGESTED
 
 
 rule ingest:
@@ -37,7 +37,7 @@ rule check_fit:
     log:
         jobs.log("fit"),
     params:
-        **jobs.params("flow.fit.check_fit"),
+        **jobs.params("runner.fit.check_fit"),
     localrule: True
     priority: 3
     resources:
@@ -45,4 +45,4 @@ rule check_fit:
     conda:
         ENVIRONMENT
     shell:
-        "{params.call} gridhorizon.flow.fit:check_fit {log:q} <<< {params.order:q}"
+        "{params.call} gridhorizon.runner.fit:check_fit {log:q} <<< {params.order:q}"

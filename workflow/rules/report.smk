@@ -1,5 +1,5 @@
 from gridhorizon.report.files import CSV_TABLES, FIGURES, INDEX_FIGURES, comparison_files
-from gridhorizon.store.folder import INDEX, Folder
+from gridhorizon.schema.folder import INDEX, Folder
 
 FOR_PEOPLE = [
     jobs.folder.page,
@@ -56,14 +56,14 @@ rule finish_study:
     log:
         jobs.log("manifest"),
     params:
-        **jobs.params("flow.finish.finish_study"),
+        **jobs.params("runner.finish.finish_study"),
     localrule: True
     resources:
         **needs.light(),
     conda:
         ENVIRONMENT
     shell:
-        "{params.call} gridhorizon.flow.finish:finish_study {log:q} <<< {params.order:q}"
+        "{params.call} gridhorizon.runner.finish:finish_study {log:q} <<< {params.order:q}"
 
 
 rule finish_run:

@@ -1,5 +1,5 @@
-from gridhorizon.store.schedule_tables import BOUND, SCHEDULE_OPERATION_TABLES, SCHEDULE_TABLES
-from gridhorizon.store.year_tables import PLAN
+from gridhorizon.schema.schedule_tables import BOUND, SCHEDULE_OPERATION_TABLES, SCHEDULE_TABLES
+from gridhorizon.schema.year_tables import PLAN
 
 BETWEEN_FILES = parquet(jobs.folder.between("{year}"), [BOUND, PLAN])
 PLAN_FILES = parquet(jobs.folder.root, SCHEDULE_TABLES)

@@ -1,4 +1,4 @@
-from gridhorizon.store.year_tables import MARGINS, SOLVE_TABLES, SUMMARY
+from gridhorizon.schema.year_tables import MARGINS, SOLVE_TABLES, SUMMARY
 
 YEAR_FILES = parquet(jobs.folder.year("{year}"), SOLVE_TABLES)
 MARGIN_FILES = parquet(jobs.folder.year("{year}"), [MARGINS])

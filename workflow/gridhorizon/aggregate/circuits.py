@@ -4,8 +4,8 @@ import pandas as pd
 
 from gridhorizon.aggregate.need import first_needed
 from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_NEEDED
-from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import corridor_kinds, equipment
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.corridors import corridor_kinds, equipment
 
 
 def candidate_peaks(flows: pd.DataFrame) -> pd.DataFrame:

@@ -4,8 +4,8 @@ import pandas as pd
 
 from gridhorizon.aggregate.need import first_needed
 from gridhorizon.aggregate.tables import FIRST_YEAR_PRODUCING, OUTPUT_BY_BUS
-from gridhorizon.store.case import Case
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.table import Table
 
 # Less than this is the solver's tolerance, not output.
 PRODUCING_MW = 1e-4

@@ -9,13 +9,13 @@ from gridhorizon.aggregate import circuits, generators
 from gridhorizon.aggregate import tables as declared
 from gridhorizon.aggregate.costs import yearly_costs
 from gridhorizon.config.settings import Economics, Horizon
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.reduction import peak_flows
-from gridhorizon.store.schema import Table
-from gridhorizon.store.spreadsheet import write_csv
-from gridhorizon.store.year_tables import BUILDS, GENERATION, MARGINS, STORAGE_USE, SUMMARY
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.reduction import peak_flows
+from gridhorizon.schema.spreadsheet import write_csv
+from gridhorizon.schema.table import Table
+from gridhorizon.schema.year_tables import BUILDS, GENERATION, MARGINS, STORAGE_USE, SUMMARY
 
 log = logging.getLogger(__name__)
 

@@ -1,10 +1,10 @@
 """The tables that sum up the yearly plans, in the study's folder and as CSV in `tables/`."""
 
-from gridhorizon.store.case import ENDS
-from gridhorizon.store.corridors import EQUIPMENT
-from gridhorizon.store.schedule_tables import CHOICE, CIRCUIT, KIND, NEW_STORE
-from gridhorizon.store.schema import Column, Table, optional
-from gridhorizon.store.year_tables import (
+from gridhorizon.schema.case import ENDS
+from gridhorizon.schema.corridors import EQUIPMENT
+from gridhorizon.schema.schedule_tables import CHOICE, CIRCUIT, KIND, NEW_STORE
+from gridhorizon.schema.table import Column, Table, optional
+from gridhorizon.schema.year_tables import (
     BUILDS,
     BUS,
     CANDIDATE,

@@ -14,8 +14,6 @@ from gridhorizon.demand import diagnosis
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.demand.reserve import generation_scale, invented_mw
 from gridhorizon.explain.own_plan import read_own_plan
-from gridhorizon.flow.fit import misfits, needs
-from gridhorizon.flow.size import Size
 from gridhorizon.futures.matching import check_matched
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import read_study
@@ -23,9 +21,11 @@ from gridhorizon.ingest.sources import needs_proposals
 from gridhorizon.model.security import asked_outages
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.proposals import proposed_candidates
+from gridhorizon.runner.fit import misfits, needs
+from gridhorizon.runner.size import Size
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.demand import coincident_mw, finest_curve, total_mw
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.case import Case
-from gridhorizon.store.demand import coincident_mw, finest_curve, total_mw
 
 
 def check(study_file: Path) -> None:

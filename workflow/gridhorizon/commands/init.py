@@ -11,7 +11,7 @@ from gridhorizon.demand.diagnosis import shortages_mw
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.curves.read import default_curve
 from gridhorizon.ingest.job import read_study
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 
 _RESERVE = "15%"
 _WORK_LIMIT = 60

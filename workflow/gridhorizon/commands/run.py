@@ -13,7 +13,7 @@ from typing import NoReturn
 from gridhorizon.config.document import read_document
 from gridhorizon.config.studies import load_studies
 from gridhorizon.errors import InputError
-from gridhorizon.flow.code import PACKAGE
+from gridhorizon.runner.code import PACKAGE
 
 # An installed package holds a copy of the checkout's workflow.
 WORKFLOW = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]

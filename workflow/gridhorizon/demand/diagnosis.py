@@ -9,9 +9,9 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.config.settings import Demand, Generation, Horizon
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.demand.reserve import generation_scale
-from gridhorizon.store.case import Case
-from gridhorizon.store.demand import coincident_mw, finest_curve, total_mw
-from gridhorizon.store.generators import (
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.demand import coincident_mw, finest_curve, total_mw
+from gridhorizon.schema.generators import (
     available_mw,
     capacity_mw,
     existing_in,
@@ -19,7 +19,7 @@ from gridhorizon.store.generators import (
     least_mw,
     scaled,
 )
-from gridhorizon.store.storage import is_ordered
+from gridhorizon.schema.storage import is_ordered
 
 _UNLIKELY_GROWTH = 0.2
 _ROUNDING = 1e-6

@@ -4,11 +4,11 @@ import logging
 
 from gridhorizon.config.settings import Demand
 from gridhorizon.demand.projection import bus_peaks_mw
-from gridhorizon.store.blocks import MANY_BLOCKS, ByBlock, write_by_block
-from gridhorizon.store.case import Case
-from gridhorizon.store.demand import by_bus_mw, total_mw
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.year_tables import DEMAND
+from gridhorizon.schema.blocks import MANY_BLOCKS, ByBlock, write_by_block
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.demand import by_bus_mw, total_mw
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.year_tables import DEMAND
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.config.settings import Demand
-from gridhorizon.store.case import Case
-from gridhorizon.store.demand import by_bus_mw, coincident_mw, total_mw
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.demand import by_bus_mw, coincident_mw, total_mw
 
 
 def project(case: Case, year: int, base_year: int, demand: Demand) -> np.ndarray:

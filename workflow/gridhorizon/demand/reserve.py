@@ -5,9 +5,9 @@ import pandas as pd
 
 from gridhorizon.config.settings import Demand, Generation
 from gridhorizon.demand.projection import bus_peaks_mw
-from gridhorizon.store.case import Case
-from gridhorizon.store.demand import finest_curve, total_mw
-from gridhorizon.store.generators import available_mw, existing_in
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.demand import finest_curve, total_mw
+from gridhorizon.schema.generators import available_mw, existing_in
 
 
 def generation_scale(

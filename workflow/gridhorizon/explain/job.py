@@ -20,15 +20,15 @@ from gridhorizon.explain.reasons import Reason, Reasons
 from gridhorizon.explain.zones import zone_gains
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import asset_table
-from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.opf.appraiser import Appraiser
 from gridhorizon.schedule.plans import plan_in, read_additions
+from gridhorizon.schema import schedule_tables as stored
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.corridors import project_names
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.table import Table
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store import schedule_tables as stored
-from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import project_names
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schema import Table
 
 OURS, NOTHING, OWN = "schedule", "do nothing", "own plan"
 _NEAR_MISSES_LISTED = 15

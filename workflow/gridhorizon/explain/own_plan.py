@@ -12,9 +12,9 @@ from gridhorizon.ingest.reading.columns import header_score, locate
 from gridhorizon.ingest.reading.sheets import open_sheet
 from gridhorizon.ingest.tables import read_table
 from gridhorizon.model.plan import offers
-from gridhorizon.store.case import Case
-from gridhorizon.store.schema import Column, Table, optional
-from gridhorizon.store.storage import is_ordered
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.storage import is_ordered
+from gridhorizon.schema.table import Column, Table, optional
 
 OWN_PLAN = Table(
     "own_plan",

@@ -10,11 +10,11 @@ import numpy as np
 
 from gridhorizon.explain.savings import Savings
 from gridhorizon.model.plan import Plan, changed
-from gridhorizon.price.appraiser import Appraiser
-from gridhorizon.price.operation import Operation
-from gridhorizon.price.relief import Overload, congested, relieved_by
-from gridhorizon.price.tables import branch_names
-from gridhorizon.price.worth import worth_at_prices
+from gridhorizon.opf.appraiser import Appraiser
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.relief import Overload, congested, relieved_by
+from gridhorizon.opf.tables import branch_names
+from gridhorizon.opf.worth import worth_at_prices
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
 

@@ -6,9 +6,9 @@ import pandas as pd
 from gridhorizon.config.by_year import value_in
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.model.equipment import generators
-from gridhorizon.price.operation import Operation
+from gridhorizon.opf.operation import Operation
+from gridhorizon.schema.case import BASE_MVA, Case
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.case import BASE_MVA, Case
 
 
 class Savings:

@@ -6,8 +6,8 @@ from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Flags, Floats
 from gridhorizon.model.equipment import shedding, storage
-from gridhorizon.price.operation import Operation
-from gridhorizon.store.case import Case
+from gridhorizon.opf.operation import Operation
+from gridhorizon.schema.case import Case
 
 _ACCOUNTS = ["consumers", "producers", "storage", "congestion_rent", "adjusted_production_cost"]
 

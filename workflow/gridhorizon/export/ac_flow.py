@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.export.grid import Grid
-from gridhorizon.ingest.powerflow.extras import quiet
-from gridhorizon.ingest.powerflow.network import PQ, REFERENCE
-from gridhorizon.store.case import BASE_MVA
+from gridhorizon.formats.extras import quiet
+from gridhorizon.formats.network import PQ, REFERENCE
+from gridhorizon.schema.case import BASE_MVA
 
 # All is per unit, so every bus can have the same voltage, and the source need give none.
 _NOMINAL_KV = 100.0

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.export.peak import Peak, look_up
-from gridhorizon.ingest.powerflow.network import BRANCH
-from gridhorizon.store.case import Case
-from gridhorizon.store.generators import availability, in_service
+from gridhorizon.formats.network import BRANCH
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.generators import availability, in_service
 
 # Stands in for zero, which a power flow cannot invert.
 TINY_REACTANCE_PU = 1e-8

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.export.peak import Peak, look_up
-from gridhorizon.ingest.powerflow.network import GEN
-from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import dc_candidates
-from gridhorizon.store.generators import availability, in_service
+from gridhorizon.formats.network import GEN
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.corridors import dc_candidates
+from gridhorizon.schema.generators import availability, in_service
 
 # Many programs refuse an infinite limit.
 UNLIMITED_MVAR = 9999.0

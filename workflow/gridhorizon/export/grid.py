@@ -8,10 +8,10 @@ import pandas as pd
 from gridhorizon.export import generators
 from gridhorizon.export.branches import circuits
 from gridhorizon.export.peak import Peak, look_up
-from gridhorizon.ingest.powerflow.ac_data import AcData
-from gridhorizon.ingest.powerflow.network import BUS, PQ, PV, REFERENCE
-from gridhorizon.store.case import Case
-from gridhorizon.store.islands import islands
+from gridhorizon.formats.network import BUS, PQ, PV, REFERENCE
+from gridhorizon.ingest.conversion.ac_data import AcData
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.islands import islands
 
 
 @dataclass(frozen=True)

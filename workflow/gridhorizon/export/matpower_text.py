@@ -8,9 +8,9 @@ import pandas as pd
 
 from gridhorizon.export.branches import TINY_REACTANCE_PU
 from gridhorizon.export.grid import Grid
-from gridhorizon.ingest.powerflow.gencost import PIECEWISE, POLYNOMIAL
-from gridhorizon.ingest.powerflow.matpower import BRANCH_COLUMNS, BUS_COLUMNS, GEN_COLUMNS
-from gridhorizon.store.case import BASE_MVA
+from gridhorizon.formats.matpower.gencost import PIECEWISE, POLYNOMIAL
+from gridhorizon.formats.matpower.struct import BRANCH_COLUMNS, BUS_COLUMNS, GEN_COLUMNS
+from gridhorizon.schema.case import BASE_MVA
 
 # MATPOWER makes an array as long as the greatest bus number, so those of over 7 digits change.
 _BUS_NUMBER = r"[1-9][0-9]{0,6}"

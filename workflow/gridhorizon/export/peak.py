@@ -8,12 +8,12 @@ import pandas as pd
 
 from gridhorizon.config.settings import Demand
 from gridhorizon.demand.projection import bus_peaks_mw
-from gridhorizon.store.case import Case
-from gridhorizon.store.demand import by_bus_mw, total_mw
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import SCHEDULE, SCHEDULE_UNITS
-from gridhorizon.store.schema import Table
-from gridhorizon.store.year_tables import COSTS, DISPATCH, FLOWS, SHEDDING, STORAGE_DISPATCH
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.demand import by_bus_mw, total_mw
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import SCHEDULE, SCHEDULE_UNITS
+from gridhorizon.schema.table import Table
+from gridhorizon.schema.year_tables import COSTS, DISPATCH, FLOWS, SHEDDING, STORAGE_DISPATCH
 
 
 @dataclass(frozen=True)

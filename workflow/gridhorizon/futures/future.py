@@ -12,17 +12,17 @@ from gridhorizon.futures.matching import in_order_of
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import asset_table
-from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.opf.appraiser import Appraiser
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.job import planned_years
 from gridhorizon.schedule.optimise import Year, optimise
 from gridhorizon.schedule.plans import plan_in
 from gridhorizon.schedule.timeline import can_be_built
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import SCHEDULE_SUMMARY
 from gridhorizon.solve.gap import contradicts
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.case import Case
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import SCHEDULE_SUMMARY
 
 
 @dataclass(frozen=True)

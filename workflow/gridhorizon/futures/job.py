@@ -21,10 +21,10 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import asset_table
 from gridhorizon.schedule.optimise import year_models
 from gridhorizon.schedule.plans import read_additions
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.futures_tables import (
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.futures_tables import (
     ADDITIONS,
     FUTURES_SCHEDULE,
     FUTURES_SUMMARY,
@@ -33,7 +33,7 @@ from gridhorizon.store.futures_tables import (
     SHARED,
     WAIT,
 )
-from gridhorizon.store.spreadsheet import write_csv
+from gridhorizon.schema.spreadsheet import write_csv
 
 
 def match_futures(folder: Folder, family: dict[str, Study]) -> None:

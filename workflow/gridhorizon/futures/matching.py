@@ -9,7 +9,7 @@ import pandas as pd
 from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
 from gridhorizon.model.plan import new_rows, offers
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 
 # What makes two rows one thing. Costs, years and the most that may be built can differ.
 _ALIKE = {

@@ -13,7 +13,7 @@ from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.tables import MAY_BE_EMPTY, open_rows
 from gridhorizon.ingest.validation import check_ids, suggestion
-from gridhorizon.store.schema import Column, Table
+from gridhorizon.schema.table import Column, Table
 
 _MOST_SUGGESTIONS = 20
 

@@ -9,9 +9,9 @@ from gridhorizon.config.settings import Generation
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.validation import suggestion
-from gridhorizon.store.case import LEAST_REAL_KV, Case
-from gridhorizon.store.demand import coincident_mw
-from gridhorizon.store.generators import scaled
+from gridhorizon.schema.case import LEAST_REAL_KV, Case
+from gridhorizon.schema.demand import coincident_mw
+from gridhorizon.schema.generators import scaled
 
 
 def check_renewable(generators: pd.DataFrame, generation: Generation, findings: Findings) -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
-from gridhorizon.store.case import NOTES
+from gridhorizon.schema.case import NOTES
 
 _ALIKE_FAULTS_SHOWN = 20
 

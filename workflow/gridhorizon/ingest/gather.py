@@ -12,12 +12,12 @@ from gridhorizon.config.phrases import counted, nearest
 from gridhorizon.config.settings import Study
 from gridhorizon.config.values import listed
 from gridhorizon.errors import InputError
+from gridhorizon.formats.suffixes import SUFFIXES, is_powerflow
 from gridhorizon.ingest.amend import amended, awaiting, read_amendment, refitted_segments
+from gridhorizon.ingest.conversion.ac_data import AcData
+from gridhorizon.ingest.conversion.read import read_powerflow
+from gridhorizon.ingest.conversion.vector_groups import inherit_shifts
 from gridhorizon.ingest.findings import Findings, Rows, Source
-from gridhorizon.ingest.powerflow.ac_data import AcData
-from gridhorizon.ingest.powerflow.read import read_powerflow
-from gridhorizon.ingest.powerflow.suffixes import SUFFIXES, is_powerflow
-from gridhorizon.ingest.powerflow.vector_groups import inherit_shifts
 from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.reading.columns import header_score, position_of
 from gridhorizon.ingest.reading.labels import TECHNOLOGIES
@@ -30,7 +30,7 @@ from gridhorizon.ingest.sources import (
     spelling,
 )
 from gridhorizon.ingest.tables import number_unnamed, open_rows
-from gridhorizon.store.case import (
+from gridhorizon.schema.case import (
     BUSES,
     CANDIDATES,
     CHRONOLOGY,
@@ -43,7 +43,7 @@ from gridhorizon.store.case import (
     LOAD_CURVE,
     STORAGE,
 )
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.table import Table
 
 _REQUIRED = (BUSES, LINES, GENERATORS)
 _OPTIONAL = (CANDIDATES, LINKS, STORAGE, COST_SEGMENTS, FORECAST)

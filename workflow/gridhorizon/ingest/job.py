@@ -18,14 +18,14 @@ from gridhorizon.config.settings import (
 from gridhorizon.config.values import listed
 from gridhorizon.ingest import changes, validation
 from gridhorizon.ingest.choices import check_choices
+from gridhorizon.ingest.conversion.ac_data import AcData
 from gridhorizon.ingest.curves import read as curves
 from gridhorizon.ingest.curves.chronology import note_storage
 from gridhorizon.ingest.curves.profiles import check_brought
 from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.gather import Gathered, gather, own_file
-from gridhorizon.ingest.powerflow.ac_data import AcData
 from gridhorizon.ingest.reading.opener import Opener
-from gridhorizon.store.case import (
+from gridhorizon.schema.case import (
     BUSES,
     CANDIDATES,
     COST_SEGMENTS,
@@ -38,9 +38,9 @@ from gridhorizon.store.case import (
     STORAGE,
     Case,
 )
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.table import Table
 
 log = logging.getLogger(__name__)
 

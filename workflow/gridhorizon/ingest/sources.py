@@ -10,7 +10,7 @@ from pathlib import Path
 from gridhorizon.config.settings import Study
 from gridhorizon.config.text import read_text
 from gridhorizon.config.values import listed
-from gridhorizon.ingest.powerflow.suffixes import is_powerflow
+from gridhorizon.formats.suffixes import is_powerflow
 
 CASE_TABLES = (
     *("buses", "lines", "generators", "candidates", "links", "storage"),

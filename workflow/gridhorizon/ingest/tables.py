@@ -20,7 +20,7 @@ from gridhorizon.ingest.reading.numbers import NumberReader
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.store.schema import Column, Table
+from gridhorizon.schema.table import Column, Table
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ from gridhorizon.lp.scaling import unit_for
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.series import Series
 from gridhorizon.model.statement import bus_positions
-from gridhorizon.store.case import BASE_MVA, Case
-from gridhorizon.store.corridors import dc_candidates, unplanned
-from gridhorizon.store.generators import in_service
+from gridhorizon.schema.case import BASE_MVA, Case
+from gridhorizon.schema.corridors import dc_candidates, unplanned
+from gridhorizon.schema.generators import in_service
 
 NO_LINE = -1
 _ORDINARY_REACTANCE_PU = 1e-3, 3.0

@@ -12,7 +12,7 @@ from scipy.sparse import csc_array
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.plan import Plan, changed, leads
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 
 
 @dataclass(frozen=True)

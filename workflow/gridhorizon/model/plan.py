@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.lp.arrays import Integers
-from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import replaced_lines
-from gridhorizon.store.storage import is_ordered
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.corridors import replaced_lines
+from gridhorizon.schema.storage import is_ordered
 
 # A count for each asset, in the order of `asset_table`.
 Plan = Integers

@@ -19,8 +19,8 @@ from gridhorizon.model.plan import Plan, asset_table
 from gridhorizon.model.security import Outages, select_outages
 from gridhorizon.model.series import Series
 from gridhorizon.model.statement import Given, Statement
-from gridhorizon.store.case import BASE_MVA, Case
-from gridhorizon.store.generators import in_service
+from gridhorizon.schema.case import BASE_MVA, Case
+from gridhorizon.schema.generators import in_service
 
 # An unrated branch of negative reactance is held to this many times all that the grid can absorb:
 # without some limit no finite M is valid.

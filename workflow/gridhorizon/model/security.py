@@ -9,7 +9,7 @@ from gridhorizon.errors import InputError
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.model.branches import NO_LINE, Branches
 from gridhorizon.model.graph import bridges
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 
 CANDIDATE_PREFIX = "candidate:"
 INTACT = -1  # in the place of a lost branch

@@ -15,7 +15,7 @@ from gridhorizon.model.carrying import NO_STORES, Passages, Stores
 from gridhorizon.model.dispatch import Dispatch, YearlyLimit
 from gridhorizon.model.plan import EXISTING, asset_table, counts
 from gridhorizon.model.series import Series
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 
 ALL, FIRST, FURTHER = (0, limits.UNITS), (0, 1), (1, limits.UNITS)  # of an asset's units
 

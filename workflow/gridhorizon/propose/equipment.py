@@ -9,7 +9,7 @@ from gridhorizon.config import limits
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.tables import load_rows
 from gridhorizon.ingest.validation import check_ids, check_range
-from gridhorizon.store.schema import Column, Table, optional
+from gridhorizon.schema.table import Column, Table, optional
 
 DEFAULT_EQUIPMENT = Path(__file__).with_name("equipment.csv")
 

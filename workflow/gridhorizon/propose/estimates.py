@@ -5,7 +5,7 @@ import pandas as pd
 
 from gridhorizon.propose.equipment import figures_at
 from gridhorizon.propose.survey import Survey, reactance_pu_per_km
-from gridhorizon.store.case import BASE_MVA
+from gridhorizon.schema.case import BASE_MVA
 
 _UPRATING = 1.5  # at least, by an upgrade
 _RECONDUCTORING = 2  # at most; past this the towers are rebuilt

@@ -21,11 +21,11 @@ from gridhorizon.config.settings import (
 )
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
-from gridhorizon.store.case import CANDIDATE_NOTES, CANDIDATES, GIVEN_CANDIDATES, Case
-from gridhorizon.store.corridors import lacks_for
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.spreadsheet import write_csv
+from gridhorizon.schema.case import CANDIDATE_NOTES, CANDIDATES, GIVEN_CANDIDATES, Case
+from gridhorizon.schema.corridors import lacks_for
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.spreadsheet import write_csv
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from gridhorizon.config.settings import Proposals
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.propose.equipment import figures_at
 from gridhorizon.propose.survey import Survey
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 
 _NOUNS = {
     "parallel": "parallel circuit",

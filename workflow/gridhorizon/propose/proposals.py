@@ -13,9 +13,9 @@ from gridhorizon.propose.notes import describe
 from gridhorizon.propose.ranking import ranked
 from gridhorizon.propose.routes import long_routes, new_routes
 from gridhorizon.propose.survey import Survey, survey, with_positions
+from gridhorizon.schema.case import CANDIDATES, Case
+from gridhorizon.schema.corridors import lacks_for
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.case import CANDIDATES, Case
-from gridhorizon.store.corridors import lacks_for
 
 _FEWEST_CIRCUITS = 3
 _NEW_ROUTES_PER_BUS, _LONG_ROUTES_PER_BUS = 0.25, 0.01

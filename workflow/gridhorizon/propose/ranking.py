@@ -16,15 +16,15 @@ from gridhorizon.ingest.curves.reduction import case_capacities, reduce_curve
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.security import INTACT
-from gridhorizon.price.operation import Operation
-from gridhorizon.price.pricer import Pricer
-from gridhorizon.price.relief import peak_loading
-from gridhorizon.price.worth import worth_at_prices
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.relief import peak_loading
+from gridhorizon.opf.worth import worth_at_prices
 from gridhorizon.propose.survey import with_positions
+from gridhorizon.schema.case import CANDIDATES, LOAD_CURVE
+from gridhorizon.schema.demand import finest_curve
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.case import CANDIDATES, LOAD_CURVE
-from gridhorizon.store.demand import finest_curve
 
 _ROUNDS = 12
 _MOST_WORK = 40.0

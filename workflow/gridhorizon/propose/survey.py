@@ -8,9 +8,9 @@ import pandas as pd
 
 from gridhorizon.config.settings import Horizon
 from gridhorizon.propose.equipment import figures_at
-from gridhorizon.store.case import BASE_MVA, LEAST_REAL_KV, Case
-from gridhorizon.store.generators import in_service
-from gridhorizon.store.islands import islands
+from gridhorizon.schema.case import BASE_MVA, LEAST_REAL_KV, Case
+from gridhorizon.schema.generators import in_service
+from gridhorizon.schema.islands import islands
 
 # A route is taken to be this much longer than the straight line, as in MISO's first estimates.
 DETOUR = 1.3

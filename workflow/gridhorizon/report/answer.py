@@ -15,7 +15,7 @@ from gridhorizon.report.cautions import cautions
 from gridhorizon.report.decision import Decision, against_waiting, has_shared_plan, shared_claim
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
-from gridhorizon.store.schedule_tables import BENEFITS, COMPARISON, COMPARISON_SUMMARY
+from gridhorizon.schema.schedule_tables import BENEFITS, COMPARISON, COMPARISON_SUMMARY
 
 _PRINTED_ASSETS = 8
 _PRINTED_CAUTIONS = 4

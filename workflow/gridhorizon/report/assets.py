@@ -9,10 +9,10 @@ from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_STORAGE, 
 from gridhorizon.config.phrases import counted
 from gridhorizon.report.operation import SHEDDING_MWH
 from gridhorizon.report.results import Results
-from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import corridor_kinds, equipment, project_names
-from gridhorizon.store.schedule_tables import BENEFITS, SCHEDULES
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.corridors import corridor_kinds, equipment, project_names
+from gridhorizon.schema.schedule_tables import BENEFITS, SCHEDULES
+from gridhorizon.schema.table import Table
 
 KEY = ["asset", "id", "number"]
 NEW_UNIT, NEW_STORE = "new unit", "new store"

@@ -7,7 +7,7 @@ from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED
 from gridhorizon.config.phrases import counted
 from gridhorizon.report import all_hours, wording
 from gridhorizon.report.results import Results
-from gridhorizon.store.year_tables import SUMMARY
+from gridhorizon.schema.year_tables import SUMMARY
 
 
 def proof(results: Results) -> str:

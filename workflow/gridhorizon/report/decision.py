@@ -8,7 +8,7 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.report import wording
 from gridhorizon.report.assets import KEY, described, inventory, projects_whole, together
 from gridhorizon.report.results import Results
-from gridhorizon.store.futures_tables import FUTURES_SCHEDULE, FUTURES_SUMMARY, REGRET, WAIT
+from gridhorizon.schema.futures_tables import FUTURES_SCHEDULE, FUTURES_SUMMARY, REGRET, WAIT
 
 _NEAR_YEARS = 5
 

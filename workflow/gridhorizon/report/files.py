@@ -5,15 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import (
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import (
     AC_CHECK,
     ALL_HOURS,
     REASON_TABLES,
     SCENARIOS,
     SCHEDULE_TABLES,
 )
-from gridhorizon.store.year_tables import COSTS
+from gridhorizon.schema.year_tables import COSTS
 
 # Each figure is drawn by the function of its name, in this module of `report.figures`.
 FIGURES = {

@@ -6,8 +6,8 @@ from gridhorizon.report import wording
 from gridhorizon.report.assets import KEY, alike, described, with_count
 from gridhorizon.report.decision import shared_assets
 from gridhorizon.report.results import Results
-from gridhorizon.store.futures_tables import REGRET
-from gridhorizon.store.schedule_tables import BENEFIT_COST, ZONE_BENEFITS
+from gridhorizon.schema.futures_tables import REGRET
+from gridhorizon.schema.schedule_tables import BENEFIT_COST, ZONE_BENEFITS
 
 
 def by_zone(results: Results) -> tuple[pd.DataFrame, list[int]]:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from gridhorizon.report import layout, operation
 from gridhorizon.report.results import Results
-from gridhorizon.store.corridors import dc_candidates
-from gridhorizon.store.generators import in_service
-from gridhorizon.store.year_tables import STORAGE_USE
+from gridhorizon.schema.corridors import dc_candidates
+from gridhorizon.schema.generators import in_service
+from gridhorizon.schema.year_tables import STORAGE_USE
 
 # A value for each of the map's years.
 ByYear = list[float | None]

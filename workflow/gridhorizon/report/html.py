@@ -10,7 +10,7 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted
 from gridhorizon.report import wording
-from gridhorizon.store.files import write_text
+from gridhorizon.schema.files import write_text
 
 
 def write_page(template: str, path: Path, **context: Any) -> None:

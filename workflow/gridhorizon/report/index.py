@@ -13,10 +13,10 @@ from gridhorizon.report.figures import across, style
 from gridhorizon.report.files import INDEX_FIGURES, comparison_files, drawing
 from gridhorizon.report.html import write_page
 from gridhorizon.report.results import Results
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import INDEX, Folder
-from gridhorizon.store.spreadsheet import write_csv
-from gridhorizon.store.year_tables import SUMMARY
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import INDEX, Folder
+from gridhorizon.schema.spreadsheet import write_csv
+from gridhorizon.schema.year_tables import SUMMARY
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from gridhorizon.report.files import FIGURES, ROOT_TABLES, SCHEDULE_COSTS, drawi
 from gridhorizon.report.page import write_report
 from gridhorizon.report.results import Results
 from gridhorizon.report.workbook import write_workbook
-from gridhorizon.store.case import NOTES
-from gridhorizon.store.files import write_text
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.futures_tables import FUTURES_TABLES
-from gridhorizon.store.schedule_tables import ALL_HOURS
-from gridhorizon.store.spreadsheet import write_csv
+from gridhorizon.schema.case import NOTES
+from gridhorizon.schema.files import write_text
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.futures_tables import FUTURES_TABLES
+from gridhorizon.schema.schedule_tables import ALL_HOURS
+from gridhorizon.schema.spreadsheet import write_csv
 
 
 def report(folder: Folder, study: Study) -> None:

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from gridhorizon.store.case import Case
-from gridhorizon.store.islands import islands
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.islands import islands
 
 _MOST_PAIRS = 150_000
 _FEWEST_PIVOTS = 20

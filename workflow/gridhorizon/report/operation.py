@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gridhorizon.report.results import Results
-from gridhorizon.store import reduction
-from gridhorizon.store.year_tables import GENERATION, HARDEST_WEEK, PRICES, SHEDDING
+from gridhorizon.schema import reduction
+from gridhorizon.schema.year_tables import GENERATION, HARDEST_WEEK, PRICES, SHEDDING
 
 # Less than this in a year is the solver's tolerance.
 SHEDDING_MWH = 1e-3

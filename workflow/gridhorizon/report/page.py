@@ -12,15 +12,15 @@ from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.html import write_page
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
-from gridhorizon.store.futures_tables import REGRET
-from gridhorizon.store.schedule_tables import (
+from gridhorizon.schema.futures_tables import REGRET
+from gridhorizon.schema.schedule_tables import (
     AC_CHECK,
     BENEFITS,
     COMPARISON_SUMMARY,
     NEAR_MISSES,
     OWN_BENEFITS,
 )
-from gridhorizon.store.year_tables import EXEMPT, OUTAGES, STORAGE_USE, SUMMARY
+from gridhorizon.schema.year_tables import EXEMPT, OUTAGES, STORAGE_USE, SUMMARY
 
 _YEARS_IN_A_GROUP = 5
 

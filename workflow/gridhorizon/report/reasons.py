@@ -5,7 +5,7 @@ import pandas as pd
 from gridhorizon.config.phrases import counted
 from gridhorizon.report.assets import KEY, alike, described, with_count
 from gridhorizon.report.results import Results
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.table import Table
 
 
 def reasons(results: Results, benefits: Table) -> pd.DataFrame:

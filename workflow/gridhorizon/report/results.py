@@ -9,11 +9,11 @@ import pandas as pd
 
 from gridhorizon.config.settings import Study
 from gridhorizon.report import wording
-from gridhorizon.store.case import CANDIDATE_NOTES, Case
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import ALL_HOURS, SCHEDULE_SUMMARY
-from gridhorizon.store.schema import Table
-from gridhorizon.store.year_tables import COSTS, SUMMARY
+from gridhorizon.schema.case import CANDIDATE_NOTES, Case
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import ALL_HOURS, SCHEDULE_SUMMARY
+from gridhorizon.schema.table import Table
+from gridhorizon.schema.year_tables import COSTS, SUMMARY
 
 
 @dataclass(frozen=True, eq=False)

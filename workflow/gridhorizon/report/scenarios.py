@@ -6,7 +6,7 @@ import pandas as pd
 
 from gridhorizon.report.assets import assets
 from gridhorizon.report.results import Results
-from gridhorizon.store.schedule_tables import SCENARIOS
+from gridhorizon.schema.schedule_tables import SCENARIOS
 
 
 def year_column(results: Results) -> str:

@@ -11,8 +11,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from gridhorizon.store.files import whole_file
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.files import whole_file
+from gridhorizon.schema.table import Table
 
 # Excel's limit, less the header.
 MOST_ROWS = 1_048_575

@@ -19,17 +19,17 @@ from gridhorizon.config.settings import (
 )
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import plan_of, plan_table
+from gridhorizon.schema.blocks import MANY_BLOCKS
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import BOUND
+from gridhorizon.schema.year_tables import PLAN
 from gridhorizon.solve.auto import find_plan
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.solve.year import solve
-from gridhorizon.store.blocks import MANY_BLOCKS
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import BOUND
-from gridhorizon.store.year_tables import PLAN
 
 _SHARE_OF_TIME = 1 / 3  # of a solved year's
 _BRANCHING_WORK = 2.0

@@ -20,13 +20,13 @@ from gridhorizon.model.plan import asset_table, plan_of
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.optimise import Scheduled, Year, optimise
 from gridhorizon.schedule.plans import schedule_tables
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import BOUND, SCHEDULE_SUMMARY, SCHEDULE_TABLES
+from gridhorizon.schema.year_tables import PLAN, SUMMARY
 from gridhorizon.solve.gap import network_gap, verdict
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import BOUND, SCHEDULE_SUMMARY, SCHEDULE_TABLES
-from gridhorizon.store.year_tables import PLAN, SUMMARY
 
 _LEFT_OUT = {
     "infeasible": "There is no feasible plan for {}.",

@@ -1,16 +1,16 @@
 """How the schedule runs: a job prices each calendar year, and one more joins their tables."""
 
 from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Policy, Security
-from gridhorizon.price.pricer import Pricer
-from gridhorizon.price.tables import write_operation
+from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.tables import write_operation
 from gridhorizon.schedule.plans import plan_in, read_additions
+from gridhorizon.schema.blocks import join_files
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import ALL_HOURS, SCHEDULE_OPERATION_TABLES
+from gridhorizon.schema.year_tables import COSTS
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.store.blocks import join_files
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import ALL_HOURS, SCHEDULE_OPERATION_TABLES
-from gridhorizon.store.year_tables import COSTS
 
 
 def price_year(

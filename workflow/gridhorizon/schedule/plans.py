@@ -5,10 +5,10 @@ import pandas as pd
 
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.model.plan import Plan, offers, plan_of, positions
-from gridhorizon.store.case import Case
-from gridhorizon.store.corridors import corridor_kinds, equipment
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.schedule_tables import SCHEDULES
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.corridors import corridor_kinds, equipment
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.schedule_tables import SCHEDULES
 
 
 def read_additions(folder: Folder) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.choices import Choices
 from gridhorizon.model.plan import Plan
-from gridhorizon.price.appraiser import WORST, Score
+from gridhorizon.opf.appraiser import WORST, Score
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.solve.year_model import YearModel
 

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.series import Series
-from gridhorizon.price.operation import Operation
+from gridhorizon.opf.operation import Operation
 from gridhorizon.solve import tuning
 
 _SAMPLING_ROUNDS = 3

@@ -8,17 +8,13 @@ import pandas as pd
 from gridhorizon.config.settings import Demand, Economics, Generation, Policy, Security, Solver
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import plan_table
-from gridhorizon.price.operation import Operation
-from gridhorizon.price.relief import relieved_by
-from gridhorizon.price.tables import branch_names, branch_table, write_operation
-from gridhorizon.solve.diagnosis import policy_causes
-from gridhorizon.solve.gap import network_gap
-from gridhorizon.solve.study import StudyYears
-from gridhorizon.solve.year import Solution, solve
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.year_tables import (
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.relief import relieved_by
+from gridhorizon.opf.tables import branch_names, branch_table, write_operation
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.year_tables import (
     BUILDS,
     EXEMPT,
     OUT_OF_TIME,
@@ -27,6 +23,10 @@ from gridhorizon.store.year_tables import (
     PLAN,
     SUMMARY,
 )
+from gridhorizon.solve.diagnosis import policy_causes
+from gridhorizon.solve.gap import network_gap
+from gridhorizon.solve.study import StudyYears
+from gridhorizon.solve.year import Solution, solve
 
 
 def solve_year(

@@ -24,7 +24,11 @@ from gridhorizon.config.settings import (
 from gridhorizon.lp.effort import Effort, OutOfTimeError
 from gridhorizon.model.plan import Plan, asset_table, plan_of
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.opf.appraiser import Appraiser
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.files import write_parquet
+from gridhorizon.schema.folder import Folder
+from gridhorizon.schema.year_tables import MARGINS, PLAN, TOSS_UP_SHARE
 from gridhorizon.solve import tuning
 from gridhorizon.solve.auto import find_plan
 from gridhorizon.solve.gap import EXACT, contradicts
@@ -33,10 +37,6 @@ from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.solve.year import solve
-from gridhorizon.store.case import Case
-from gridhorizon.store.files import write_parquet
-from gridhorizon.store.folder import Folder
-from gridhorizon.store.year_tables import MARGINS, PLAN, TOSS_UP_SHARE
 
 
 @dataclass

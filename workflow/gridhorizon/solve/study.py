@@ -8,10 +8,10 @@ from gridhorizon.config.settings import Demand, Economics, Generation, Policy, S
 from gridhorizon.demand.projection import project
 from gridhorizon.demand.reserve import generation_scale, invented_mw
 from gridhorizon.model.problem import Problem, year_problem
-from gridhorizon.price.operation import Operation
-from gridhorizon.price.tables import MOST_ROWS, cost_table
-from gridhorizon.store.case import Case
-from gridhorizon.store.generators import scaled
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.tables import MOST_ROWS, cost_table
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.generators import scaled
 
 
 @dataclass(frozen=True)

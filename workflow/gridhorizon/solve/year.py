@@ -10,7 +10,7 @@ from gridhorizon.config.settings import Solver
 from gridhorizon.lp.effort import Effort, OutOfTimeError
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.operation import Operation
+from gridhorizon.opf.operation import Operation
 from gridhorizon.solve.auto import prove_carefully, solve_fast
 from gridhorizon.solve.bound.floor import floor_cost
 from gridhorizon.solve.gap import Aim, Status, verdict

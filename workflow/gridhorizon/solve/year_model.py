@@ -9,13 +9,13 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.scaling import UNITS_IN_AN_ANSWER
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.appraiser import Appraiser, Score
-from gridhorizon.price.operation import Operation
-from gridhorizon.price.worth import LARGE_BUSES
+from gridhorizon.opf.appraiser import Appraiser, Score
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.worth import LARGE_BUSES
+from gridhorizon.schema.blocks import MANY_BLOCKS
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.relaxation import Period
 from gridhorizon.solve.grouping import fine_groups, groupings, halvings, regrets
-from gridhorizon.store.blocks import MANY_BLOCKS
 
 
 class YearModel:

@@ -12,7 +12,7 @@ from gridhorizon.ingest.reading.columns import locate, position_of
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.tables import number_unnamed, rows_at
 from gridhorizon.ingest.validation import check_ids, check_range
-from gridhorizon.store.case import CHRONOLOGY, LOAD_CURVE
+from gridhorizon.schema.case import CHRONOLOGY, LOAD_CURVE
 
 _BLOCK, _HOURS, _LOAD = LOAD_CURVE.columns
 _HIGHEST_LOAD = 1.5

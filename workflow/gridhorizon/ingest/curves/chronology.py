@@ -7,8 +7,8 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.config.settings import Cycle
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.validation import check_range
-from gridhorizon.store.case import CHRONOLOGY, Case
-from gridhorizon.store.storage import inflow_mw, is_ordered
+from gridhorizon.schema.case import CHRONOLOGY, Case
+from gridhorizon.schema.storage import inflow_mw, is_ordered
 
 _HOURS: dict[Cycle, float] = {"day": 24, "week": 168, "year": np.inf}
 _LONGEST_STEP_HOURS = 8784

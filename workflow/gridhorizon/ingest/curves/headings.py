@@ -10,8 +10,8 @@ from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.reading.columns import AVAILABILITY, LOAD_SHAPE, OUTPUT
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.store.case import LOAD_CURVE
-from gridhorizon.store.schema import Column
+from gridhorizon.schema.case import LOAD_CURVE
+from gridhorizon.schema.table import Column
 
 Kind = Literal["load", "availability", "rating", "inflow"]
 T = TypeVar("T")

@@ -7,8 +7,8 @@ from gridhorizon.ingest.curves.headings import Heading, Kind, Lookup, Uses
 from gridhorizon.ingest.findings import Rows
 from gridhorizon.ingest.reading.labels import way_out
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.store.case import BUSES, CANDIDATES, GENERATORS, LINES, STORAGE
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.case import BUSES, CANDIDATES, GENERATORS, LINES, STORAGE
+from gridhorizon.schema.table import Table
 
 # Generators come first: their profiles keep their names, and tell which columns are not labels.
 PROFILES: tuple[tuple[Table, str, Kind], ...] = (

@@ -32,8 +32,8 @@ from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
 from gridhorizon.ingest.tables import read_table
-from gridhorizon.store.case import BUSES, CHRONOLOGY, GENERATORS, HOURS, LOAD_CURVE, STORAGE, Case
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.case import BUSES, CHRONOLOGY, GENERATORS, HOURS, LOAD_CURVE, STORAGE, Case
+from gridhorizon.schema.table import Table
 
 DEFAULT_CURVE = Path(__file__).with_name("default_load_curve.csv")
 

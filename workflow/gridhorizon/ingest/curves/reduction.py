@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.vq import vq
 
-from gridhorizon.store.case import Case
-from gridhorizon.store.generators import capacity_mw
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.generators import capacity_mw
 
 _REFINING_ROUNDS = 30
 _MOST_TRAITS = 100

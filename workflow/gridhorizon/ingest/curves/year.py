@@ -18,9 +18,9 @@ from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.reading.columns import position_of
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.tables import rows_at
-from gridhorizon.store.case import LOAD_CURVE
-from gridhorizon.store.demand import total_mw
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.case import LOAD_CURVE
+from gridhorizon.schema.demand import total_mw
+from gridhorizon.schema.table import Table
 
 _LOAD = LOAD_CURVE.columns[2]
 

@@ -6,7 +6,7 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from gridhorizon.store.spreadsheet import unguarded
+from gridhorizon.schema.spreadsheet import unguarded
 
 # An empty cell is "". Workbooks and Parquet also hold numbers and times as such.
 Cell = str | int | float | date | time | timedelta

@@ -11,7 +11,7 @@ from gridhorizon.ingest.reading.cells import Cell
 from gridhorizon.ingest.reading.hints import likely_titles, meant
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.store.schema import Column, Table
+from gridhorizon.schema.table import Column, Table
 
 _MONEY = r"(?:[$€£¥]|usd|eur|gbp)"
 # Only units that need no conversion: `40 kW` in a column of MW is a fault.

@@ -9,7 +9,7 @@ from typing import Any
 from gridhorizon.config import limits
 from gridhorizon.config.phrases import counted
 from gridhorizon.ingest.findings import Findings, Source
-from gridhorizon.store.schema import Column, Table
+from gridhorizon.schema.table import Column, Table
 
 # A profile's note is written once the curve has shown whether it names a column.
 _TAKEN_AS = {

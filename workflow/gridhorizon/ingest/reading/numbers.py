@@ -11,7 +11,7 @@ import numpy as np
 
 from gridhorizon.ingest.reading.cells import Cell, check_computed
 from gridhorizon.ingest.reading.columns import unit_pattern
-from gridhorizon.store.schema import Column
+from gridhorizon.schema.table import Column
 
 _NO_VALUE = ("", "nan", "na", "n/a", "n.a.", "null", "none", "<na>", "-", "–", "—")
 _PLAIN = re.compile(r"[0-9.eE+\n-]*")

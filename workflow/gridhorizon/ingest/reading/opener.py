@@ -11,8 +11,8 @@ from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.reading.cells import Cell, plain_id
 from gridhorizon.ingest.reading.sheets import HeaderScore, Sheet, open_sheet
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.store.case import LOAD_CURVE
-from gridhorizon.store.schema import Table
+from gridhorizon.schema.case import LOAD_CURVE
+from gridhorizon.schema.table import Table
 
 # By the end of a column's name, the units that its numbers would have to be converted from.
 _OTHER_UNITS = {

@@ -7,8 +7,8 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.plan import assets_by_row
 from gridhorizon.model.statement import Given, Statement, bus_positions
-from gridhorizon.store.case import Case
-from gridhorizon.store.generators import availability, in_service
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.generators import availability, in_service
 
 KIND = "generators"
 

@@ -5,7 +5,7 @@ import numpy as np
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.statement import Given, Statement, bus_positions
-from gridhorizon.store.case import Case
+from gridhorizon.schema.case import Case
 
 FORWARD, BACK = "links", "links, backwards"
 

@@ -8,7 +8,7 @@ import numpy as np
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.statement import FIRST, FURTHER, Given, Statement, bus_positions
-from gridhorizon.store.corridors import dc_candidates
+from gridhorizon.schema.corridors import dc_candidates
 
 _KINDS = {
     "new links": (1, FIRST),

@@ -10,8 +10,8 @@ from gridhorizon.lp.arrays import Floats
 from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.plan import EXISTING
 from gridhorizon.model.statement import FIRST, Given, Statement
-from gridhorizon.store.case import BASE_MVA, Case
-from gridhorizon.store.corridors import dc_candidates
+from gridhorizon.schema.case import BASE_MVA, Case
+from gridhorizon.schema.corridors import dc_candidates
 
 _WAYS = {"shifters": 1, "shifters, backwards": -1}
 

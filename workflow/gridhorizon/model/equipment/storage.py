@@ -10,9 +10,9 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.dispatch import Dispatch
 from gridhorizon.model.plan import assets_by_row
 from gridhorizon.model.statement import Given, Statement, bus_positions
-from gridhorizon.store.case import Case
-from gridhorizon.store.generators import in_service
-from gridhorizon.store.storage import charge_mw, inflow_mw, is_ordered
+from gridhorizon.schema.case import Case
+from gridhorizon.schema.generators import in_service
+from gridhorizon.schema.storage import charge_mw, inflow_mw, is_ordered
 
 CHARGE, DISCHARGE, CAUGHT = "storage, charging", "storage, discharging", "storage, inflow caught"
 FIGURES = "charge_mw", "discharge_mw", "spill_mw", "stored_mwh"

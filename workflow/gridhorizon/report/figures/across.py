@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
 from gridhorizon.report.scenarios import year_column
-from gridhorizon.store.year_tables import SUMMARY
+from gridhorizon.schema.year_tables import SUMMARY
 
 
 def cost_by_study(studies: Sequence[Results]) -> Figure:

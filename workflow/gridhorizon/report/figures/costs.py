@@ -7,8 +7,8 @@ from gridhorizon.aggregate.tables import YEARLY_COSTS
 from gridhorizon.report import claims
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
-from gridhorizon.store.schedule_tables import COMPARISON
-from gridhorizon.store.year_tables import SUMMARY
+from gridhorizon.schema.schedule_tables import COMPARISON
+from gridhorizon.schema.year_tables import SUMMARY
 
 _PLANS = {
     "do nothing": (style.VERMILION, "^"),

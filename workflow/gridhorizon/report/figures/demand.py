@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from gridhorizon.demand.projection import bus_peaks_mw, system_mw
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
-from gridhorizon.store.demand import by_bus_mw
+from gridhorizon.schema.demand import by_bus_mw
 
 _BUSES_IN_A_ROW = 70
 _MOST_ROWS = 3

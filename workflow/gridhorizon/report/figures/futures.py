@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
-from gridhorizon.store.futures_tables import REGRET
+from gridhorizon.schema.futures_tables import REGRET
 
 
 def regret(results: Results) -> Figure:

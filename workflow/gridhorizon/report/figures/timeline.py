@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from gridhorizon.report.assets import NEW_STORE, NEW_UNIT, assets
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
-from gridhorizon.store.year_tables import BUILDS, GENERATION, STORAGE_USE, SUMMARY
+from gridhorizon.schema.year_tables import BUILDS, GENERATION, STORAGE_USE, SUMMARY
 
 _COLOURS = {
     "new line": style.SKY,

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.plan import Plan
-from gridhorizon.price.appraiser import Appraiser
+from gridhorizon.opf.appraiser import Appraiser
 from gridhorizon.solve import tuning
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.year_model import YearModel

@@ -6,7 +6,7 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.graph import islands
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.price.worth import Worth
+from gridhorizon.opf.worth import Worth
 from gridhorizon.solve import tuning
 
 

@@ -1,0 +1,28 @@
+import sys
+
+import pytest
+
+from gridhorizon.errors import InputError
+from tests.formats.cases import read_text
+
+
+@pytest.mark.parametrize(
+    ("name", "package", "extra"),
+    [
+        ("a.json", "pandapower", "pandapower"),
+        ("a.nc", "pypsa", "pypsa"),
+    ],
+)
+def test_a_missing_extra_names_the_command_that_installs_it(
+    tmp_path, monkeypatch, name, package, extra
+):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(InputError, match=rf'pip install "\.\[{extra}\]"'):
+        read_text(tmp_path, "", name)
+
+
+def test_an_h5_file_names_the_library_that_it_needs(tmp_path, monkeypatch):
+    pytest.importorskip("pypsa")
+    monkeypatch.setitem(sys.modules, "tables", None)
+    with pytest.raises(InputError, match="pip install tables"):
+        read_text(tmp_path, "", "a.h5")

@@ -1,0 +1,1 @@
+"""Power-flow file formats, a folder each. Every reader gives a `Network`."""

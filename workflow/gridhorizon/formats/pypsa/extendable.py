@@ -1,0 +1,116 @@
+"""Splits an extendable asset into what stands today and whole units that may be added."""
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.config import limits
+from gridhorizon.config.settings import Economics
+from gridhorizon.formats.pypsa.source import Source
+
+# Where the network gives no module size: the unit as a share of the peak load, and at most.
+_PLANT = 0.05, 500.0
+_NEW_CORRIDOR = 0.25, 2000.0
+# Each plant may add this many times the peak load.
+_PLANT_PEAKS = 10
+_MOST_CIRCUITS, _MOST_MODULE_CIRCUITS = 5, 20
+
+
+def standing(source: Source, name: str, nominal: str) -> pd.Series:
+    """The size of each asset before anything is built."""
+    table = source.table(name)
+    size, is_extendable = table[nominal], table[f"{nominal}_extendable"]
+    if source.own_curve:
+        kept = "that are extendable, kept at today's size since the study names a load curve"
+        source.warn(name, kept, is_extendable)
+        return size
+    least, most, fixed = (table[f"{nominal}_{part}"] for part in ("min", "max", "set"))
+    kept = fixed.fillna(size.clip(least, most))
+    is_free = is_extendable & fixed.isna()
+    source.warn(
+        name,
+        f"that are extendable, and keep a `{nominal}` that PyPSA could shrink",
+        is_free & (kept > least),
+    )
+    source.warn(
+        name,
+        f"whose size is set by `{nominal}_min`, `{nominal}_max` or `{nominal}_set`, at no cost",
+        is_extendable & (kept != size),
+    )
+    return size.mask(is_extendable, kept)
+
+
+def plant_units(source: Source, size: pd.Series, name: str = "generators") -> pd.DataFrame:
+    """`unit`, `count` and `cost` of the generators, or storage units, that may grow."""
+    room, module = _room(source, name, "p_nom", size)
+    unit = module.fillna(_usual_mw(source, *_PLANT))
+    most = np.ceil(_PLANT_PEAKS * max(source.time.peak_mw, 0) / unit).clip(1, limits.UNITS)
+    return _units(source, name, "p_nom", room, unit, most)
+
+
+def circuit_units(source: Source, name: str, size: pd.Series, circuits: pd.Series) -> pd.DataFrame:
+    """The same for lines or transformers, whose unit is a circuit. An empty size gets none."""
+    room, module = _room(source, name, "s_nom", size)
+    unit = module.fillna((size / circuits).where(size > 0, _usual_mw(source, *_NEW_CORRIDOR)))
+    most = pd.Series(np.where(module.isna(), _MOST_CIRCUITS, _MOST_MODULE_CIRCUITS), size.index)
+    return _units(source, name, "s_nom", room, unit, most)
+
+
+def new_ids(ids: pd.Series, stands: pd.Series, taken: pd.Series) -> pd.Series:
+    """A candidate keeps its asset's name, unless part of the asset stands under that name."""
+    used, found = set(taken), ids.copy()
+    for label in ids.index[stands[ids.index]]:
+        while found[label] in used:
+            found[label] += " new"
+        used.add(found[label])
+    return found
+
+
+def _usual_mw(source: Source, share: float, most_mw: float) -> float:
+    return (
+        min(float(f"{share * source.time.peak_mw:.1g}"), most_mw) if source.time.peak_mw > 0 else 1
+    )
+
+
+def _room(source: Source, name: str, nominal: str, size: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The MW that may be added, and the module size where there is one."""
+    table = source.table(name)
+    is_free = table[f"{nominal}_extendable"] & table[f"{nominal}_set"].isna() & table["active"]
+    room = (table[f"{nominal}_max"] - size).where(is_free & (not source.own_curve), 0).fillna(0)
+    return room, table[f"{nominal}_mod"].where(lambda module: module > 0)
+
+
+def _units(
+    source: Source, name: str, nominal: str, room: pd.Series, unit: pd.Series, most: pd.Series
+) -> pd.DataFrame:
+    is_modular = source.table(name)[f"{nominal}_mod"] > 0
+    # Modules must fit in the room. Other units shrink a little, to fill it exactly.
+    needed = np.floor(room / unit + 1e-9).where(is_modular, np.ceil(room / unit - 1e-9))
+    unit = unit.mask(~is_modular & (needed <= most), room / needed)
+    per_mw = _investment_per_mw(source, source.table(name))
+    is_offered = (needed > 0) & (per_mw >= 0)
+    source.warn(
+        name, "that are extendable at no valid cost, not offered", (needed > 0) & ~is_offered
+    )
+    source.warn(
+        name,
+        "that are extendable, offered as candidates in whole units, whose yearly cost is PyPSA's "
+        "at the default `economics.discount_rate` and `lifetime`",
+        is_offered,
+    )
+    source.warn(
+        name,
+        f"whose candidates stop short of `{nominal}_max`, at the most units that are offered",
+        is_offered & (needed > most) & (np.isfinite(room) | (nominal != "p_nom")),
+    )
+    units = pd.DataFrame({"unit": unit, "count": np.minimum(needed, most), "cost": per_mw * unit})
+    return units[is_offered]
+
+
+def _investment_per_mw(source: Source, table: pd.DataFrame) -> pd.Series:
+    """What has the same yearly cost as in PyPSA, whose costs are for the span of its snapshots."""
+    rate, years = table["discount_rate"], table["lifetime"]
+    annuity = (rate / (1 - (1 + rate) ** -years)).mask(rate == 0, 1 / years)
+    yearly = (table["capital_cost"] * source.time.to_year).mask(
+        table["overnight_cost"].notna(), table["overnight_cost"] * annuity
+    )
+    return (yearly + table["fom_cost"].fillna(0) * source.time.to_year) / Economics().annuity

@@ -1,0 +1,1 @@
+"""Turns the `Network` that a power-flow file holds into a case."""

@@ -1,5 +1,0 @@
-"""Reads PSS/E `.raw` files: lines into fields, fields into sections, sections into a network."""
-
-from gridhorizon.ingest.powerflow.psse.network import read_raw
-
-__all__ = ["read_raw"]

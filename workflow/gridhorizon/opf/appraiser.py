@@ -1,0 +1,98 @@
+"""A pricer that remembers, and the order among plans."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.worth import Worth, asset_worth
+
+_FIGURES_REMEMBERED = 4_000_000  # in plans, and again in their worths
+_ROUNDING = 1e-10
+
+
+class Score(NamedTuple):
+    """A feasible plan beats any that is not; those carry a penalty for how far they miss."""
+
+    infeasible: bool
+    charge: float
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.infeasible else self.charge
+
+    def beats(self, other: "Score") -> bool:
+        """By more than rounding."""
+        return self < (
+            other.infeasible,
+            other.charge * (1 - math.copysign(_ROUNDING, other.charge)),
+        )
+
+
+WORST = Score(True, math.inf)
+
+
+class Appraiser:
+    def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
+        """`sharers` is how many are to be alive at once, and so share the memory."""
+        self.problem, self._effort = problem, effort
+        self.pricer = Pricer(problem, effort)
+        self._room = max(_FIGURES_REMEMBERED // (sharers * (len(problem.most) + 200)), 8)
+        self._scores: dict[bytes, tuple[Score, bool]] = {}  # and whether it is more than a bound
+        self._worths: dict[bytes, Worth] = {}
+        self._operations: dict[bytes, Operation] = {}
+        size = problem.block_count * len(problem.dispatch) + 50 * problem.bus_count
+        self._operations_kept = 2 * (sharers == 1 or sharers * size < 5 * _FIGURES_REMEMBERED)
+
+    def operate(self, plan: Plan) -> Operation:
+        key = _key_of(plan)
+        return self._operations.get(key) or self._keep(key, self.pricer.operate(plan))
+
+    def score(self, plan: Plan, to_beat: Score = WORST) -> Score:
+        """If the plan is clearly worse than `to_beat`, perhaps only a bound that shows so."""
+        if not self.problem.choices.allow(plan):
+            return WORST
+        key, cutoff = _key_of(plan), to_beat.cost + 3 * _ROUNDING * abs(to_beat.cost)
+        known, is_whole = self._scores.get(key, (Score(False, -math.inf), False))
+        if is_whole or cutoff < known.charge:
+            return known
+        annual_cost = float(self.problem.annual_cost @ plan)
+        found = self.pricer.operate_below(plan, cutoff - annual_cost)
+        if isinstance(found, Operation):
+            self._keep(key, found)
+        else:
+            _remember(self._scores, key, (Score(False, annual_cost + found), False), self._room)
+        return self._scores[key][0]
+
+    def beats(self, plan: Plan, other: Score) -> bool:
+        return self.score(plan, other).beats(other)
+
+    def worth(self, plan: Plan) -> Worth:
+        key = _key_of(plan)
+        if key not in self._worths:
+            _remember(self._worths, key, asset_worth(self.operate(plan), self._effort), self._room)
+            problem = self.problem
+            self._effort.count_figures(10_000 + 4 * problem.block_count * len(problem.branches))
+        return self._worths[key]
+
+    def _keep(self, key: bytes, operation: Operation) -> Operation:
+        charge = self.problem.annual_cost @ operation.plan + operation.operating_cost
+        score = Score(not operation.feasible, float(charge + operation.penalty))
+        _remember(self._scores, key, (score, True), self._room)
+        _remember(self._operations, key, operation, self._operations_kept)
+        return operation
+
+
+def _key_of(plan: Plan) -> bytes:
+    return plan.astype(np.int16).tobytes()
+
+
+def _remember(memory: dict, key: bytes, value: object, room: int) -> None:
+    memory[key] = value
+    if len(memory) > room:
+        del memory[next(iter(memory))]

@@ -1,0 +1,192 @@
+"""Prices a plan: all its blocks, at the prices on the yearly limits that make it keep them."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.mixing import TOLERANCE, Mixer
+from gridhorizon.model.equipment import generators
+from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
+from gridhorizon.opf.block_lp import NOISE, PENALTY, BlockLp, Dispatched, HopelessError, Known
+from gridhorizon.opf.operation import Operation
+
+_MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides as an imbalance
+_USUAL_PRICE = 3  # of a yearly limit, over the median running cost
+_WORTH_SKIPPING = 100  # blocks
+_PRICE_RANGES = 2, 1000  # of the usual price
+
+
+class Pricer:
+    """Kept alive, since each plan starts from where the one before ended."""
+
+    def __init__(self, problem: Problem, effort: Effort | None = None) -> None:
+        self.problem, self._effort = problem, effort or Effort()
+        self._lp, limits = BlockLp(problem, self._effort), problem.dispatch.yearly
+        self._sums = np.reshape(
+            [own.per_mwh for own in limits], (len(limits), len(problem.dispatch))
+        )
+        self._most = np.array([own.most for own in limits])
+        per_mwh = abs(self._sums).max(axis=1, initial=0)
+        per_mwh[per_mwh == 0] = 1
+        self._size = per_mwh * max(problem.hours.sum(), 1) * self._lp.noise_pu / NOISE
+        self._size *= problem.base_mva
+        self._highest_price = _MISSED_TARGET_SHARE * PENALTY * self._lp.dearest / per_mwh
+        costs = abs(problem.dispatch.cost_per_mwh[problem.dispatch.kinds[generators.KIND]])
+        self._usual_price = (
+            _USUAL_PRICE * (np.median(costs[costs > 0]) if costs.any() else 1) / per_mwh
+        )
+        self._price: Floats = np.zeros(len(limits))
+        self._has_met = False
+        self._lps, self._at_plan = {0: self._lp}, set[int]()
+
+    def operate(self, plan: Plan) -> Operation:
+        operation = self.operate_below(plan, math.inf)
+        assert isinstance(operation, Operation)
+        return operation
+
+    def operate_below(self, plan: Plan, cutoff: float) -> Operation | float:
+        """Just a lower bound on the operating cost, if one on the way reaches `cutoff`."""
+        return self._run(plan, lambda: self._within_limits(plan, cutoff))
+
+    def at_usual_prices(self, plan: Plan) -> Operation:
+        """With the yearly limits charged for and not enforced, which suits similar plans too."""
+        return self._at(plan, self._usual_price)
+
+    def _at(self, plan: Plan, price: Floats) -> Operation:
+        operation = self._run(plan, lambda: self._pass(plan, price, math.inf))
+        assert isinstance(operation, Operation)
+        return operation
+
+    def _run(self, plan: Plan, solve: Callable[[], Operation | float]) -> Operation | float:
+        try:
+            return solve()
+        except HopelessError:
+            return self._hopeless(plan)
+        finally:
+            while self._at_plan:
+                self._lps[self._at_plan.pop()].release()
+
+    def _choose_lp(self, plan: Plan, price: Floats) -> None:
+        """Far from usual prices the dispatch is another altogether, so each range has its bases."""
+        ratio = (price / self._usual_price).max(initial=0)
+        level = int(np.searchsorted(_PRICE_RANGES, ratio))
+        if level not in self._lps:
+            self._lps[level] = BlockLp(self.problem, self._effort)
+        self._lp = self._lps[level]
+        if level not in self._at_plan:
+            self._lp.set_plan(plan)
+            self._at_plan.add(level)
+
+    def _pass(
+        self, plan: Plan, price: Floats, cutoff: float, around: Sequence[Operation] = ()
+    ) -> Operation | float:
+        """With the yearly limits priced and not enforced, which gives a lower bound."""
+        self._choose_lp(plan, price)
+        credit, cost = float(price @ self._most), self.problem.dispatch.charged_per_mwh(price)
+        found = self._lp.solve(cost, cutoff + credit, self._between(around, price))
+        return found - credit if isinstance(found, float) else self._operation(plan, found, price)
+
+    def _between(self, passes: Sequence[Operation], price: Floats) -> Known | None:
+        """A cycle with the same sum at two prices may keep its dispatch at any between."""
+        if len(passes) < 2 or len(price) > 1 or self.problem.block_count < _WORTH_SKIPPING:
+            return None
+        low, high = sorted(passes, key=lambda own: own.limit_price[0])
+        if not low.limit_price < price < high.limit_price or not all(
+            own.feasible and own.grid is self._lp.grid for own in passes
+        ):
+            return None
+        share = (price - low.limit_price) / (high.limit_price - low.limit_price)
+        dual = np.zeros((self.problem.block_count, len(self._lp.rows)))
+        for own, weight in (low, 1 - share), (high, share):
+            dual[:, : own.dual.shape[1]] += weight * own.dual
+        weights = self._sums[0] / (abs(self._sums[0]).max() or 1)
+        change_pu = (low.value_pu - high.value_pu)[:, : len(weights)] @ weights
+        differs = abs(self._lp.cycles.means(change_pu)) > self._lp.noise_pu / 100
+        return Known(low.value_pu, dual, differs)
+
+    def _within_limits(self, plan: Plan, cutoff: float) -> Operation | float:
+        first = last = self._pass(plan, self._price, cutoff)
+        if not (isinstance(first, Operation) and self._price.size):
+            return first
+        mixer = Mixer(self._price, self._usual_price, self._highest_price, self._size, self._effort)
+        changes, shortfalls = [], []  # few blocks differ between passes, so these are sparse
+        sides: dict[bool, Operation] = {}  # the latest pass that keeps the limit, and that does not
+        while isinstance(last, Operation):
+            excess = self._sums @ self._energy_mwh(last.value_pu) - self._most
+            sides[bool(excess[0] > 0)] = last
+            if not last.limit_price.any() and (excess <= TOLERANCE * self._size).all():
+                self._price, self._has_met = last.limit_price, True
+                return last
+            cost = last.operating_cost + last.penalty
+            if (bound := float(cost + last.limit_price @ excess)) >= cutoff:
+                return bound
+            changes.append(csr_array(last.value_pu - first.value_pu))
+            shortfalls.append(last.shortfall_pu)
+            if mixer.add(cost, excess):
+                value_pu = first.value_pu + _mixed(changes, mixer.weight)
+                found = Dispatched(value_pu, _mixed(shortfalls, mixer.weight), last.dual)
+                mixed = self._operation(plan, found, last.limit_price)
+                return self._with_missed_targets(mixed, mixer.excess)
+            last = self._pass(plan, mixer.price, cutoff, list(sides.values()))
+        return last
+
+    def _with_missed_targets(self, mixed: Operation, excess: Floats) -> Operation:
+        # After a miss the next plan is likely to miss too, unless some plan has not.
+        self._has_met |= not excess.any()
+        if not (excess.any() and self._has_met):
+            self._price = mixed.limit_price
+        if not excess.any():
+            return mixed
+
+        def untargeted() -> Operation:
+            with self._effort.until(math.inf):  # tables are written after the time is up
+                return self._at(mixed.plan, 0 * excess)
+
+        limits = zip(self.problem.dispatch.yearly, excess, strict=True)
+        return replace(
+            mixed,
+            penalty=mixed.penalty + float(self._highest_price @ excess),
+            missed_targets=tuple(limit.setting for limit, by in limits if by),
+            untargeted=cache(untargeted),
+        )
+
+    def _energy_mwh(self, value_pu: Floats) -> Floats:
+        problem = self.problem
+        return (problem.hours @ value_pu)[: len(problem.dispatch)] * problem.base_mva
+
+    def _operation(self, plan: Plan, found: Dispatched, price: Floats) -> Operation:
+        problem, lp, missed_mwh = self.problem, self._lp, 0.0
+        if found.shortfall_pu.nnz:
+            missed_pu = abs(found.shortfall_pu).sum(axis=1)
+            missed_mwh = np.maximum(problem.hours, 1e-3) @ missed_pu * problem.base_mva
+        return Operation(
+            problem,
+            plan,
+            lp.grid,
+            lp.rows,
+            blocks=np.arange(problem.block_count),
+            value_pu=found.value_pu,
+            shortfall_pu=found.shortfall_pu,
+            dual=found.dual,
+            limit_price=price,
+            operating_cost=float(self._energy_mwh(found.value_pu) @ problem.dispatch.cost_per_mwh),
+            penalty=float(missed_mwh * PENALTY * lp.dearest),
+        )
+
+    def _hopeless(self, plan: Plan) -> Operation:
+        """Phase shifts or angle limits overload a loop, whatever is generated."""
+        count, (rows, columns) = self.problem.block_count, self._lp.rows.matrix.shape
+        balanced = csr_array((count, self.problem.bus_count))
+        nothing = Dispatched(np.zeros((count, columns)), balanced, np.zeros((count, rows)))
+        return replace(self._operation(plan, nothing, 0 * self._price), penalty=math.inf)
+
+
+def _mixed(answers: list[csr_array], weights: Floats) -> csr_array:
+    return sum(weight * answer for weight, answer in zip(weights, answers, strict=True) if weight)

@@ -1,0 +1,140 @@
+"""What one more of each asset would save in a year, judged from a plan's prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.program import Program
+from gridhorizon.lp.simplex import Simplex
+from gridhorizon.model.carrying import Stores
+from gridhorizon.model.plan import EXISTING, counts
+from gridhorizon.model.security import INTACT
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.rows import store_rows
+
+LARGE_BUSES = 300
+
+
+@dataclass(frozen=True)
+class Worth:
+    """By asset.
+
+    A circuit is `likely` to carry what today's angles drive through it. `at_best` it runs full
+    towards the dearer end; without N-1, no asset that replaces nothing can save more than that.
+    """
+
+    likely: Floats
+    at_best: Floats
+    use_mw: Floats  # what each carries or makes, summed over the blocks
+    row: Integers  # on a large grid, the LP's row whose price a circuit's worth comes from most
+
+
+def asset_worth(operation: Operation, effort: Effort) -> Worth:
+    worth, stores = worth_at_prices(operation), operation.problem.dispatch.stores
+    if new := stores[np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))]:
+        worth.likely[new.asset] = worth.at_best[new.asset] = _of_stores(operation, new, effort)
+    return worth
+
+
+def worth_at_prices(operation: Operation) -> Worth:
+    """Block by block, which is right for all but stores."""
+    by_part = (np.hstack([_of_circuits(part), _of_units(part)]) for part in operation.parts())
+    likely, at_best, use_mw = sum(by_part, np.zeros((3, 1))) * operation.problem.base_mva
+    return Worth(likely, at_best, use_mw, _rows_relieved(operation))
+
+
+def _rows_relieved(operation: Operation) -> Integers:
+    """Each unit, and each circuit of a small grid, has a number of its own."""
+    problem, branches = operation.problem, operation.problem.branches
+    row, new = -1 - np.arange(len(problem.most)), branches.candidates
+    weight = operation.hours @ abs(operation.dual)
+    if problem.bus_count > LARGE_BUSES and weight.any():
+        by_bus = (operation.rows.by_bus[weight > 0] * weight[weight > 0, None]).T
+        spread = by_bus[branches.to_bus[new]] - by_bus[branches.from_bus[new]]
+        row[: len(new)] = abs(spread).argmax(axis=1)
+    return row
+
+
+def _of_circuits(part: Operation) -> Floats:
+    branches, new = part.problem.branches, part.problem.branches.candidates
+    start, end, reactance = branches.from_bus[new], branches.to_bus[new], branches.reactance_pu[new]
+    price, angle = part.price_per_mwh, part.angle_pu
+    spread = price[:, end] - price[:, start]
+    full_pu = np.minimum(branches.rating_pu[new].at(part.blocks), part.problem.throughput_pu)
+    full_pu *= (branches.conducts | branches.is_dc)[new]
+    across = angle[:, start] - angle[:, end] - branches.shift_pu[new]
+    driven_pu = across / np.where(reactance == 0, 1e-9, reactance)
+    steered_pu = np.where(branches.is_dc, 1e9, branches.push_range_pu)[new] * np.sign(spread)
+    likely = spread * np.clip(driven_pu + steered_pu, -full_pu, full_pu)
+    at_best = abs(spread) * full_pu
+    if (own := branches.replacers).size:
+        old = branches.replaces[own]
+        rent = (price[:, branches.to_bus[old]] - price[:, branches.from_bus[old]]) * part.flow_pu[
+            :, old
+        ]
+        likely[:, own] -= rent
+        at_best[:, own] -= np.minimum(rent, 0)
+        own = np.flatnonzero(branches.in_place)
+        figures = spread[:, own], driven_pu[:, own], full_pu[:, own]
+        likely[:, own], at_best[:, own] = _in_place(part, own, *figures)
+    use_pu = abs(part.flow_pu[:, new]).sum(axis=0)
+    return np.array([part.hours @ likely, part.hours @ at_best, use_pu])
+
+
+def _in_place(
+    part: Operation, own: Integers, spread: Floats, driven_pu: Floats, full_pu: Floats
+) -> tuple[Floats, Floats]:
+    """A higher rating earns the line's own shadow prices; a change of flow earns the rest."""
+    branches, (watched, lost) = part.problem.branches, part.rows.pairs
+    new, old, way = branches.candidates[own], branches.replaces[own], branches.in_place[own]
+    on_old = (watched[:, None] == old) / np.maximum(part.grid.circuits[old], 1)
+    relief = np.zeros_like(spread)
+    for limit_pu, rows in (
+        (branches.max_flow_pu, lost == INTACT),
+        (branches.emergency_pu, lost != INTACT),
+    ):
+        new_pu, old_pu = (
+            np.minimum(limit_pu[at].at(part.blocks), part.problem.throughput_pu)
+            for at in (new, old)
+        )
+        relief += abs(part.dual[:, rows]) @ on_old[rows] * (new_pu - old_pu)
+    steering = spread + way * (part.dual @ on_old)
+    change_pu = np.clip(driven_pu, -full_pu, full_pu) - way * part.flow_pu[:, old]
+    pushed = abs(steering) * np.minimum(branches.push_range_pu[new], 2 * full_pu)
+    return (
+        relief + steering * change_pu + pushed,
+        np.maximum(relief, 0) + abs(steering * change_pu) + pushed,
+    )
+
+
+def _of_units(part: Operation) -> Floats:
+    problem, dispatch = part.problem, part.problem.dispatch
+    first, count = len(problem.branches.candidates), len(problem.most)
+    if first == count:
+        return np.empty((3, 0))
+    new = np.flatnonzero(dispatch.asset != EXISTING)
+    margin = part.margin_per_mwh[:, new]
+    least, most = dispatch.least_pu[new].at(part.blocks), dispatch.most_pu[new].at(part.blocks)
+    profit = part.hours @ np.maximum(margin * least, margin * most)
+    figures = profit, profit, abs(part.value_pu[:, new]).sum(axis=0)
+    return np.array([np.bincount(dispatch.asset[new], own, count)[first:] for own in figures])
+
+
+def _of_stores(operation: Operation, stores: Stores, effort: Effort) -> Floats:
+    """What one unit of each would earn, buying and selling at the plan's prices."""
+    problem, dispatch, own = operation.problem, operation.problem.dispatch, stores.variables.ravel()
+    by_row = operation.rows.matrix[:, own]
+    by_row[store_rows(dispatch, operation.grid.topology)] = 0
+    margin = operation.dual @ by_row - dispatch.charged_per_mwh(operation.limit_price)[own]
+    earning = operation.hours[:, None] * margin * problem.base_mva
+    scale = max(float(np.median(abs(earning).max(axis=1))), 1e-7 * abs(earning).max()) or 1.0
+    program, simplex = Program(), Simplex(effort, is_sparse=True)
+    terms = program.variables(0, dispatch.most_pu[own].at(), -earning / scale)
+    stores.add_levels(program, terms.reshape(len(terms), *stores.variables.shape), 1)
+    lp = program.compile()
+    simplex.load(lp.cost, (lp.lower, lp.upper), lp.rows, (lp.row_lower, lp.row_upper))
+    simplex.run()
+    earned = (earning * np.array(simplex.highs.getSolution().col_value)[terms]).sum(axis=0)
+    return earned.reshape(stores.variables.shape).sum(axis=1)

@@ -1,0 +1,45 @@
+"""A study's last step: clears what an earlier horizon or family left, and writes the manifest."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from gridhorizon.config.settings import Study
+from gridhorizon.runner.manifest import write_manifest
+from gridhorizon.schema.folder import Folder
+
+_YEARLY = "demand", "solve", "margins"
+
+
+def finish_study(folder: Folder, study: Study, family: dict[str, Study]) -> None:
+    horizon = study.horizon
+    solved = [*folder.years.glob("*"), *(log for own in _YEARLY for log in _logs(folder, own))]
+    _keep_only(horizon.years, solved)
+    _keep_only(horizon.calendar_years, [*folder.schedule.rglob("*"), *_logs(folder, "*")])
+    between = [*folder.between("*").parent.glob("*"), *_logs(folder, "bound")]
+    _keep_only([year for year in horizon.calendar_years if year not in horizon.years], between)
+    _clear_futures(folder, len(family) if folder.root.name in [*family][:1] else 0)
+    write_manifest(folder, study)
+
+
+def _clear_futures(folder: Folder, count: int) -> None:
+    """Those of scenarios that are gone; or all, if the study no longer shares a plan."""
+    for path in [*folder.futures.glob("parts/*"), *_logs(folder, "futures")]:
+        if any(int(place) >= count for place in re.findall(r"\d+", path.stem)):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+    if not count:
+        shutil.rmtree(folder.futures, ignore_errors=True)
+        for path in folder.root.glob("tables/futures_*.csv"):
+            path.unlink()
+
+
+def _logs(folder: Folder, stage: str) -> Iterator[Path]:
+    return folder.root.glob(f"logs/{stage}-*.log")
+
+
+def _keep_only(years: list[int], paths: list[Path]) -> None:
+    for path in paths:
+        year = re.fullmatch(r"(?:\w+-)?(\d{4})", path.stem)
+        if year and int(year[1]) not in years:
+            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)

@@ -1,0 +1,71 @@
+"""What the Snakefile calls as it loads, and again just before the first job."""
+
+import atexit
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from gridhorizon.errors import InputError
+from gridhorizon.runner import warm
+from gridhorizon.runner.engine import Engine
+from gridhorizon.runner.fit import machine_mb
+from gridhorizon.runner.guards import check_sources, lock_studies
+from gridhorizon.runner.jobs import LAUNCHER, Jobs
+from gridhorizon.runner.request import read_request
+from gridhorizon.runner.terminal import set_up_terminal
+
+
+def load_jobs(workflow: Any, config: Mapping[str, Any], examples: Path) -> Jobs:
+    # A cluster job inherits this, and must not hand its work back to the login node.
+    os.environ.pop(warm.SOCKETS, None)
+    engine = Engine(workflow)
+    as_module = engine.is_module()
+    try:
+        jobs = Jobs(read_request(config, engine.config_files(), examples, as_module), engine)
+        check_sources(jobs)
+    except InputError as error:
+        # Snakemake would wrap any other exception in a traceback.
+        sys.exit(str(error))
+    # One solver for each CPU, whatever `--cores` says: a time limit counts time spent waiting.
+    usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    engine.limit_local_resource("solvers", len(usable) or os.cpu_count() or 1)
+    engine.limit_local_resource("mem_mb", int(machine_mb()))
+    if as_module is False:
+        set_up_terminal(jobs)
+    return jobs
+
+
+def start_run(jobs: Jobs) -> None:
+    engine = jobs.engine
+    lock_studies(jobs)
+    engine.lift_local_rate_limit()
+    # Forking after numpy has loaded is safe on Linux alone.
+    if sys.platform == "linux" and not engine.uses_conda():
+        with suppress(OSError):
+            os.environ[warm.SOCKETS] = folder = tempfile.mkdtemp(prefix="gridhorizon-")
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            for pool in set(map(warm.pool_for, engine.commands_to_run_here())):
+                _start_warm_process(pool)
+
+
+def _start_warm_process(pool: str) -> None:
+    """It listens before it has imported anything, so early jobs wait and none starts cold."""
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(warm.address(pool))
+        listener.listen(socket.SOMAXCONN)
+        process = subprocess.Popen(
+            [sys.executable, "-P", LAUNCHER, pool],
+            stdin=listener.fileno(),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONHASHSEED": "0"},
+        )
+        atexit.register(process.wait)
+        atexit.register(process.kill)

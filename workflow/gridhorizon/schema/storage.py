@@ -1,0 +1,24 @@
+"""What a case's stores can take in, and whether its blocks have the order that they need."""
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.schema.case import Case
+
+
+def is_ordered(case: Case) -> bool:
+    """Not where a table of blocks has no `cycle`, or `demand.blocks` has reduced the curve."""
+    return len(case.chronology) == len(case.load_curve)
+
+
+def charge_mw(stores: pd.DataFrame) -> pd.Series:
+    return stores["charge_mw"].fillna(stores["max_mw"])
+
+
+def inflow_mw(stores: pd.DataFrame, load_curve: pd.DataFrame) -> np.ndarray:
+    """[block, store], for each unit."""
+    shares = np.zeros((len(load_curve), len(stores)))
+    for at, profile in enumerate(stores["inflow_profile"].fillna("")):
+        if profile:
+            shares[:, at] = load_curve[profile]
+    return shares * stores["max_mw"].to_numpy(float)
