@@ -143,8 +143,12 @@ studies:
 
     # The one schedule in which nothing is unbuilt.
     schedule:
-      # Years from the decision to build until a circuit or unit is in service.
+      # Years from the decision to build until a circuit or unit is in service, unless it has a
+      # `lead_time` of its own.
       lead_time: 0
+      # The first year in which a decision can be taken: nothing new is in service before this year
+      # plus its lead time. Left out: decisions may lie in the past.
+      # decide_from: 2027
       # The most that may be invested in a year: a number, or `{year: amount}`, interpolated.
       # budget: 100000000
       # A table of your own circuits and years, to price beside the schedule.

@@ -18,7 +18,7 @@ from tests.workflow.runs import (
 )
 
 PACKAGE = CHECKOUT / "workflow" / "gridhorizon"
-ENGINE = (PACKAGE / "flow" / "engine.py").read_text(encoding="utf-8")
+ENGINE = (PACKAGE / "runner" / "engine.py").read_text(encoding="utf-8")
 INTERNALS = sorted({*re.findall(r"workflow\.(\w+)", ENGINE), "snakemake.io", "snakemake.logging"})
 INTERNALS += ["forcefiles", "needrun_jobs", "snakemake.common"]
 COMMAND = (*SNAKEMAKE, "solve", "--cores=1", "--configfile", "my/study.yaml")
@@ -74,7 +74,7 @@ def test_without_any_internal_a_finished_study_is_kept_and_a_fault_is_named(tmp_
 
 
 def test_no_other_module_reaches_into_snakemake():
-    for path in {*PACKAGE.rglob("*.py")} - {PACKAGE / "flow" / "engine.py"}:
+    for path in {*PACKAGE.rglob("*.py")} - {PACKAGE / "runner" / "engine.py"}:
         code = path.read_text(encoding="utf-8").replace("from snakemake.io import expand\n", "")
         assert not re.search(r"(from|import) snakemake|\bworkflow\.\w", code), path
 

@@ -58,6 +58,7 @@ _EXAMPLES = {
     "solver.network_gap": "5%",
     "futures.common_until": "2032",
     "schedule.budget": "100000000",
+    "schedule.decide_from": "2027",
     "schedule.own_plan": "plan.csv",
     "schedule.time_limit": "300",
     "policy.co2_cap": "{2030: 5000000, 2040: 2000000}",

@@ -266,7 +266,11 @@ class Schedule(Section):
     """The one schedule in which nothing is unbuilt."""
 
     lead_time: Whole = Field(default=0, ge=0, le=limits.HORIZON_YEARS)
-    """Years from the decision to build until a circuit or unit is in service."""
+    """Years from the decision to build until a circuit or unit is in service, unless it has a
+    `lead_time` of its own."""
+    decide_from: Year | None = None
+    """The first year in which a decision can be taken: nothing new is in service before this year
+    plus its lead time. Left out: decisions may lie in the past."""
     budget: Amount | AmountByYear | None = None
     """The most that may be invested in a year: a number, or `{year: amount}`, interpolated."""
     own_plan: File | None = None

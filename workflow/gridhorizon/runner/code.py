@@ -10,7 +10,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 
 # A result can change with these, so installing or upgrading one counts as a change of code.
-_LIBRARIES = {"lp": ("highspy",), "solve": ("pyomo",), "export": ("pandapower",)}
+_LIBRARIES = {"lp": ("highspy",), "solve": ("pyomo",), "ac": ("pandapower",)}
 _IMPORT = re.compile(rb"^\s*(?:from|import) gridhorizon\.(\w+)", re.MULTILINE)
 
 

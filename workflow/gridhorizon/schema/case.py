@@ -31,6 +31,7 @@ _CIRCUIT = (
 _OWNING = (
     newer("lifetime", "float64", "Years for its annuity; empty is `economics.lifetime`"),
     newer("upkeep", "float64", "Cost of each one built, for each year in service", 0),
+    newer("lead_time", "Int64", "Years from decision to service; empty is `schedule.lead_time`"),
 )
 _NEW_OR_EXISTING = (
     optional("first_year", "Int64", "Its first year in service, or the earliest if a candidate"),
