@@ -25,9 +25,9 @@ from gridhorizon.schema.case import CANDIDATES, LOAD_CURVE
 from gridhorizon.solve.year import solve
 
 try:
-    from gridhorizon.opf.pricer import Pricer
+    from gridhorizon.opf.solver import OpfSolver
 except ImportError:
-    from gridhorizon.model.pricing import Pricer
+    from gridhorizon.model.pricing import OpfSolver
 
 PYPSA_HOURS = 744
 
@@ -75,7 +75,7 @@ def problem_of(run):
 
 def price(run):
     problem, start_s = problem_of(run), time.monotonic()
-    cost = Pricer(problem).operate(problem.nothing_built).operating_cost
+    cost = OpfSolver(problem).dispatch(problem.nothing_built).operating_cost
     return {"cost": cost, "seconds": time.monotonic() - start_s}
 
 

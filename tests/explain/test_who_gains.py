@@ -8,7 +8,7 @@ import pytest
 from gridhorizon.config.settings import Economics, Policy, Security
 from gridhorizon.explain.zones import zone_gains
 from gridhorizon.model.problem import year_problem
-from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.solver import OpfSolver
 from tests import grids
 from tests.grids import branch, generator
 from tests.stages import run_stages, sweep
@@ -27,7 +27,7 @@ def test_the_parts_add_up_to_the_fall_in_operating_cost(seed):
     )
     problem = year_problem(case, grids.demand_of(case), 2027, Economics(), *rules)
     plans = problem.nothing_built, problem.choices.allowed(problem.most)
-    before, after = (Pricer(problem).operate(plan) for plan in plans)
+    before, after = (OpfSolver(problem).dispatch(plan) for plan in plans)
     gains = zone_gains(case, before, after)
     parts = gains[["consumers", "producers", "storage", "congestion_rent"]].to_numpy().sum()
     saving = (

@@ -8,7 +8,7 @@ import pytest
 
 from gridhorizon.config.settings import Economics
 from gridhorizon.model.problem import year_problem
-from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.schema.case import LOAD_CURVE
 from tests.formats.cases import matpower_case, pglib_case, plain_tables, read
 from tests.outside import outside_data
@@ -21,7 +21,7 @@ def cost_per_hour(path, **options):
     case = replace(read(path, minimum_output=True, **options), load_curve=ONE_HOUR)
     demand_mw = case.buses.demand_mw.to_numpy()[None, :]
     problem = year_problem(case, demand_mw, 2024, Economics(value_of_lost_load=None))
-    operation = Pricer(problem).operate(problem.nothing_built)
+    operation = OpfSolver(problem).dispatch(problem.nothing_built)
     assert operation.feasible
     running = plain_tables(path)["gencost"][case.generators.generator.astype(int) - 1]
     return operation.operating_cost + sum(row[3 + int(row[3])] for row in running)

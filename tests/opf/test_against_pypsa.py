@@ -5,7 +5,7 @@ import pytest
 
 from gridhorizon.config.settings import Economics
 from gridhorizon.model.problem import year_problem
-from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.opf.tables import by_block
 from gridhorizon.schema.year_tables import FLOWS
 from tests.grids import branch, demand_of, generator, make_case
@@ -87,7 +87,7 @@ def pypsa_cost(case, built, shifts_deg):
 def test_the_cost_is_pypsas_at_the_shifts_that_we_set(seed):
     case = meshed(seed)
     plan = np.random.default_rng(seed).integers(0, 2, 4) | (seed == 0)
-    operation = Pricer(year_problem(case, demand_of(case), 2024, Economics())).operate(plan)
+    operation = OpfSolver(year_problem(case, demand_of(case), 2024, Economics())).dispatch(plan)
     shifts_deg = (
         next(by_block(case, operation, FLOWS)).frame(FLOWS)["shift_deg"].dropna().to_numpy()
     )

@@ -13,7 +13,7 @@ from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import ingest, read_study
 from gridhorizon.model.problem import year_problem
-from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.job import keep_given, propose
 from gridhorizon.propose.proposals import proposed_candidates
@@ -182,7 +182,7 @@ def test_an_island_is_offered_a_tie_that_serves_it(tmp_path, voltage_kv):
     assert "has islands" in notes
     case = replace(read_study(study), candidates=listed.reset_index(drop=True))
     problem = year_problem(case, project(case, 2024, 2024, study.demand), 2024, study.economics)
-    assert Pricer(problem).operate(problem.most).unserved_mw.max() < 1e-6
+    assert OpfSolver(problem).dispatch(problem.most).unserved_mw.max() < 1e-6
 
 
 def test_missing_voltages_are_assumed_from_the_ratings(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from gridhorizon.config.settings import Security, Solver
 from gridhorizon.errors import InputError
-from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.solve.year import solve
 from tests.outside import outside_data
 from tests.stages import DEFAULT_STUDIES, last_year_problem, load
@@ -59,7 +59,7 @@ def test_the_best_known_plans_cost_what_is_listed(name):
     for entry in listed["plan"].split():
         candidate, circuits = map(int, entry.split("x"))
         plan[candidate - 1] = circuits
-    cost = problem.annual_cost @ plan + Pricer(problem).operate(plan).operating_cost
+    cost = problem.annual_cost @ plan + OpfSolver(problem).dispatch(plan).operating_cost
     assert cost == pytest.approx(listed["total_cost"], abs=2)
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from gridhorizon.config.settings import Economics, Policy, Security, Solver
 from gridhorizon.model.problem import year_problem
-from gridhorizon.opf import worth
+from gridhorizon.opf import marginal_value
 from gridhorizon.schedule.job import schedule
 from gridhorizon.schema.case import LOAD_CURVE
 from gridhorizon.solve import study, tuning, year_model
@@ -43,7 +43,7 @@ PATHS = {
         (tuning, "MOST_CENTRES", 4),
     ),
     "large": (
-        *((module, "LARGE_BUSES", 0) for module in (year_model, worth)),
+        *((module, "LARGE_BUSES", 0) for module in (year_model, marginal_value)),
         (tuning, "LARGE_ROWS", 0),
         (tuning, "FEWEST_ADDED_TOGETHER", 1),
     ),

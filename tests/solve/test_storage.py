@@ -8,7 +8,7 @@ import pytest
 from gridhorizon.config.settings import Economics, Policy, Solver
 from gridhorizon.demand.projection import project
 from gridhorizon.model.problem import year_problem
-from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.schema.case import CHRONOLOGY
 from gridhorizon.solve.year import solve
 from tests.grids import branch, demand_of, generator, make_case, random_case, store, with_storage
@@ -117,12 +117,14 @@ def test_no_way_of_merging_blocks_raises_a_cost(seed):
         np.random.default_rng(seed),
     )
     plan = rng.integers(problem.most + 1)
-    exact = Pricer(problem).operate(plan).cost_or_infinity
+    exact = OpfSolver(problem).dispatch(plan).cost_or_infinity
     for count in (1, 3, 6, 100):
         group = np.unique(rng.integers(count, size=12), return_inverse=True)[1]
-        assert Pricer(problem.merged(group)).operate(plan).cost_or_infinity <= exact * (1 + 1e-9)
+        assert OpfSolver(problem.merged(group)).dispatch(plan).cost_or_infinity <= exact * (
+            1 + 1e-9
+        )
     shuffled = problem.merged(rng.permutation(12))
-    assert Pricer(shuffled).operate(plan).cost_or_infinity == pytest.approx(exact)
+    assert OpfSolver(shuffled).dispatch(plan).cost_or_infinity == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("seed", sweep(range(12), 4))
@@ -146,5 +148,5 @@ def test_rts_gmlc_costs_what_an_independent_lp_finds():
     costs = []
     for own in replace(case, storage=case.storage[:0]), case:
         problem = year_problem(own, project(own, 2024, 2024, study.demand), 2024, study.economics)
-        costs.append(Pricer(problem).operate(problem.nothing_built).operating_cost)
+        costs.append(OpfSolver(problem).dispatch(problem.nothing_built).operating_cost)
     assert costs == pytest.approx([433_798_393.08, 433_348_010.97], rel=1e-9)

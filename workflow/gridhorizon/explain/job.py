@@ -20,7 +20,7 @@ from gridhorizon.explain.reasons import Reason, Reasons
 from gridhorizon.explain.zones import zone_gains
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import asset_table
-from gridhorizon.opf.appraiser import Appraiser
+from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.schema import schedule_tables as stored
 from gridhorizon.schema.case import Case
@@ -52,12 +52,12 @@ def explain_year(
     plans = {OURS: additions, NOTHING: additions[:0]}
     if schedule.own_plan:
         plans[OWN] = read_own_plan(schedule.own_plan, case, import_.encoding)
-    appraiser = Appraiser(study.problem(year), Effort())
+    evaluator = Evaluator(study.problem(year), Effort())
 
     benefits: dict[str, list[Reason]] = {OWN: []}
     costs, operations = [], {}
     for name, own in plans.items():
-        reasons = Reasons(study, appraiser, plan_in(case, own, year))
+        reasons = Reasons(study, evaluator, plan_in(case, own, year))
         operations[name] = reasons.operation
         costs.append(study.costs(reasons.operation).assign(plan=name))
         if name == OURS:

@@ -10,11 +10,11 @@ import numpy as np
 
 from gridhorizon.explain.savings import Savings
 from gridhorizon.model.plan import Plan, changed
-from gridhorizon.opf.appraiser import Appraiser
+from gridhorizon.opf.evaluator import Evaluator
+from gridhorizon.opf.marginal_value import values_at_lmps
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import Overload, congested, relieved_by
 from gridhorizon.opf.tables import branch_names
-from gridhorizon.opf.worth import worth_at_prices
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
 
@@ -44,10 +44,10 @@ class Reason:
 
 
 class Reasons:
-    def __init__(self, study: StudyYears, appraiser: Appraiser, plan: Plan) -> None:
-        self._appraiser, self._problem, self._plan = appraiser, appraiser.problem, plan
+    def __init__(self, study: StudyYears, evaluator: Evaluator, plan: Plan) -> None:
+        self._evaluator, self._problem, self._plan = evaluator, evaluator.problem, plan
         self._study, self._names = study, branch_names(study.case)
-        self.operation = appraiser.operate(plan)
+        self.operation = evaluator.dispatch(plan)
 
     @cached_property
     def _savings(self) -> Savings:
@@ -70,7 +70,7 @@ class Reasons:
                 yield from (replace(reason, number=number) for number in numbers)
 
     def _benefit(self, position: int, plan: Plan) -> Reason:
-        without = self._appraiser.operate(plan)
+        without = self._evaluator.dispatch(plan)
         figures, relief = self._figures(without, self.operation), self._relief(position, without)
         # A store that a target needs does not merely stand in for a circuit.
         may_defer = position in self._problem.dispatch.stores.asset and not without.missed_targets
@@ -88,25 +88,25 @@ class Reasons:
         if not self.operation.feasible:
             return
         plan, problem = self._plan, self._problem
-        ranked = Ranking(problem).adds(plan, self._appraiser.worth(plan), 1e-6)
+        ranked = Ranking(problem).adds(plan, self._evaluator.marginal_values(plan), 1e-6)
         trials = (
             (at, problem.moves(plan, at, 1)[0]) for at in ranked[(plan == final_plan)[ranked]]
         )
         fitting = (own for own in trials if problem.choices.allow(np.maximum(own[1], final_plan)))
         for position, more in islice(fitting, _MISSES_TRIED):
-            figures = self._figures(self.operation, self._appraiser.operate(more))
+            figures = self._figures(self.operation, self._evaluator.dispatch(more))
             yield Reason(position, more[position], *figures)
 
     def _deferred(self, store: int) -> int | None:
         """A circuit that does not pay in this year, but would without any of the store's units."""
-        appraiser, without = self._appraiser, changed(self._plan, store, -self._plan[store])
-        operation = appraiser.operate(without)
+        evaluator, without = self._evaluator, changed(self._plan, store, -self._plan[store])
+        operation = evaluator.dispatch(without)
         if operation.missed_targets:
             return None
-        ranked = Ranking(self._problem).adds(without, worth_at_prices(operation))
+        ranked = Ranking(self._problem).adds(without, values_at_lmps(operation))
 
         def pays(circuit: int, plan: Plan) -> bool:
-            return appraiser.beats(self._problem.moves(plan, circuit, 1)[0], appraiser.score(plan))
+            return evaluator.beats(self._problem.moves(plan, circuit, 1)[0], evaluator.score(plan))
 
         circuits = ranked[ranked < len(self._problem.branches.candidates)][:_DEFERRALS_TRIED]
         paying = (own for own in circuits.tolist() if pays(own, without))

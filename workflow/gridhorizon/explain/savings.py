@@ -73,4 +73,4 @@ def _resistances(case: Case) -> Floats:
 
 def _mean_price(part: Operation) -> Floats:
     load = np.maximum(part.problem.demand_pu.at(part.blocks), 0) + 1e-300
-    return np.average(part.price_per_mwh, axis=1, weights=load)
+    return np.average(part.lmp_per_mwh, axis=1, weights=load)

@@ -29,7 +29,7 @@ def zone_gains(case: Case, without: Operation, with_it: Operation) -> pd.DataFra
 
 def _accounts(part: Operation, members: csr_array) -> Floats:
     """[account, zone], as surpluses. What all demand is worth cancels, and is left out."""
-    problem, dispatch, price = part.problem, part.problem.dispatch, part.price_per_mwh
+    problem, dispatch, price = part.problem, part.problem.dispatch, part.lmp_per_mwh
     value, demand = part.value_pu[:, : len(dispatch)], problem.demand_pu.at(part.blocks)
     touches = abs(dispatch.injection.sign())
     buses_of = touches.sum(axis=0)

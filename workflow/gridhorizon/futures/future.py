@@ -12,7 +12,7 @@ from gridhorizon.futures.matching import in_order_of
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import asset_table
-from gridhorizon.opf.appraiser import Appraiser
+from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.job import planned_years
 from gridhorizon.schedule.optimise import Year, optimise
@@ -97,7 +97,7 @@ class Future:
         if not can_be_built(early, most, self.budget, first[0].problem.choices):
             return failed
         costs = (
-            Appraiser(year.problem, Effort()).score(plan).cost
+            Evaluator(year.problem, Effort()).score(plan).cost
             for year, plan in zip(first, early, strict=True)
         )
         cost = float(np.dot([year.weight for year in first], list(costs)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.choices import Choices
-from gridhorizon.opf.appraiser import Score
+from gridhorizon.opf.evaluator import Score
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.timeline import Timeline, Total, can_be_built, following
 from gridhorizon.solve.year_model import YearModel

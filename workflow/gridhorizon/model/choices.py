@@ -18,7 +18,7 @@ from gridhorizon.schema.case import Case
 @dataclass(frozen=True)
 class Choices:
     lead: Integers  # [asset]: the first part of its project, or itself
-    rivals: csc_array  # [label, asset]: of the leads in a row, at most one is built
+    exclusive: csc_array  # [label, asset]: of the leads in a row, at most one is built
     replacing: csc_array  # [line, asset]
     room: Integers  # [line]: its circuits
 
@@ -43,7 +43,7 @@ class Choices:
     @cached_property
     def are_free(self) -> bool:
         alone = (self.lead == np.arange(len(self.lead))).all()
-        return bool(alone and not self.rivals.nnz and not self.replacing.nnz)
+        return bool(alone and not self.exclusive.nnz and not self.replacing.nnz)
 
     def parts(self, asset: int) -> Integers:
         return np.flatnonzero(self.lead == self.lead[asset])
@@ -55,10 +55,10 @@ class Choices:
 
     def _clashing(self, plan: Plan) -> Integers:
         """By asset, the limits that it is under and that the plan breaks."""
-        rivalry, excess = self.rivals @ (plan > 0) > 1, self.replacing @ plan > self.room
+        rivalry, excess = self.exclusive @ (plan > 0) > 1, self.replacing @ plan > self.room
         if not (rivalry.any() or excess.any()):
             return 0 * plan
-        return rivalry @ self.rivals + excess @ self.replacing
+        return rivalry @ self.exclusive + excess @ self.replacing
 
     def allowed(self, wanted: Plan, kept: Plan | int = 0, favour: Floats | None = None) -> Plan:
         """As much of `wanted` as may be: first `kept`, which is allowed, then by `favour`."""

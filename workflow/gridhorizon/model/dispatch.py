@@ -29,7 +29,7 @@ class YearlyLimit:
 
 
 @dataclass(frozen=True)
-class Dispatch:
+class DispatchModel:
     """Arrays are by variable."""
 
     kinds: dict[str, Integers]
@@ -64,7 +64,7 @@ class Dispatch:
         sums = csr_array((np.ones(len(own)), (own, self.owner[own])), (len(self), owner_count))
         return values @ sums
 
-    def merged(self, mean: csr_array) -> "Dispatch":
+    def merged(self, mean: csr_array) -> "DispatchModel":
         return replace(
             self,
             least_pu=self.least_pu.merged(mean),

@@ -14,7 +14,7 @@ from gridhorizon.lp.scaling import unit_for
 from gridhorizon.model import equipment, rules
 from gridhorizon.model.branches import Branches, read_branches
 from gridhorizon.model.choices import Choices
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.plan import Plan, asset_table
 from gridhorizon.model.security import Outages, select_outages
 from gridhorizon.model.series import Series
@@ -37,7 +37,7 @@ class Problem:
     hours: Floats  # [block]
     base_mva: float  # 100 on any ordinary grid
     demand_pu: Series  # by bus
-    dispatch: Dispatch
+    dispatch: DispatchModel
     branches: Branches
     outages: Outages
     choices: Choices

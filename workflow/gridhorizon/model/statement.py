@@ -12,7 +12,7 @@ from gridhorizon.config.settings import Economics, Policy
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Term
 from gridhorizon.model.carrying import NO_STORES, Passages, Stores
-from gridhorizon.model.dispatch import Dispatch, YearlyLimit
+from gridhorizon.model.dispatch import DispatchModel, YearlyLimit
 from gridhorizon.model.plan import EXISTING, asset_table, counts
 from gridhorizon.model.series import Series
 from gridhorizon.schema.case import Case
@@ -118,7 +118,7 @@ class Statement:
     def limit_year(self, limit: YearlyLimit) -> None:
         self._yearly.append(limit)
 
-    def compile(self, base_mva: float) -> tuple[Dispatch, float]:
+    def compile(self, base_mva: float) -> tuple[DispatchModel, float]:
         """Per unit; and the most that loads, pumps and links can take in at once."""
         (owner, asset, cost, loss), among = self._figures[:4], self._figures[4:].astype(int)
         case, entries, pushes = (
@@ -151,7 +151,7 @@ class Statement:
         least, most = (
             Series.joined(list(map(series, own))) for own in zip(*self._bounds_mw, strict=True)
         )
-        dispatch = Dispatch(
+        dispatch = DispatchModel(
             kinds=self._kinds,
             owner=owner.astype(int),
             asset=asset.astype(int),

@@ -60,8 +60,8 @@ def add_choices(program: Program, problem: Problem, steps: Steps) -> Steps:
     for own, sign in (part, 1), (choices.lead[part], -1):
         program.add(together[offered[own]], steps.first[own[offered[own]]], sign)
 
-    label, rival = choices.rivals.tocoo().coords
-    at_most_one = program.constraints(-np.inf, np.ones(choices.rivals.shape[0]))
+    label, rival = choices.exclusive.tocoo().coords
+    at_most_one = program.constraints(-np.inf, np.ones(choices.exclusive.shape[0]))
     program.add(at_most_one[label[offered[rival]]], steps.first[rival[offered[rival]]], 1)
 
     line, heir = choices.replacing.tocoo().coords

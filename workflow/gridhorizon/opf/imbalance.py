@@ -29,7 +29,7 @@ def _withheld_pu(operation: Operation) -> Floats:
     charge, discharge = (dispatch.kinds[kind] for kind in (storage.CHARGE, storage.DISCHARGE))
     most_pu = (dispatch.most_pu * dispatch.units(operation.plan))[discharge].at(operation.blocks)
     idle_pu = most_pu - operation.value_pu[:, discharge] + operation.value_pu[:, charge]
-    price, bus = operation.price_per_mwh, dispatch.injection[:, discharge].argmax(axis=0)
+    price, bus = operation.lmp_per_mwh, dispatch.injection[:, discharge].argmax(axis=0)
     return (idle_pu * (price[:, bus] > price.max(axis=1, keepdims=True) / 2)).sum(axis=1)
 
 

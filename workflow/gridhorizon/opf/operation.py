@@ -137,7 +137,7 @@ class Operation:
         return flow
 
     @property
-    def price_per_mwh(self) -> Floats:
+    def lmp_per_mwh(self) -> Floats:
         return self.dual @ self.rows.by_bus
 
     @property

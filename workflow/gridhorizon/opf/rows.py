@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.security import INTACT
 from gridhorizon.model.series import Blocks, Series
@@ -50,7 +50,7 @@ class Rows:
         return least.at(blocks) + moved_pu, most.at(blocks) + moved_pu
 
 
-def store_rows(dispatch: Dispatch, topology: Topology) -> Integers:
+def store_rows(dispatch: DispatchModel, topology: Topology) -> Integers:
     return len(topology.roots) + len(dispatch.rows) + np.arange(len(dispatch.stores))
 
 

@@ -65,7 +65,7 @@ def by_block(case: Case, operation: Operation, table: Table) -> Iterator[ByBlock
         elif table is FLOWS:
             things, values = branches, _flows(case, part, live) | _shifts(case, part, live)
         else:
-            things, values = case.buses[["bus"]], {"price_per_mwh": part.price_per_mwh + 0.0}
+            things, values = case.buses[["bus"]], {"price_per_mwh": part.lmp_per_mwh + 0.0}
         yield ByBlock(part.problem.year, case.load_curve["block"].iloc[part.blocks], things, values)
 
 

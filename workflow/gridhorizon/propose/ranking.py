@@ -16,10 +16,10 @@ from gridhorizon.ingest.curves.reduction import case_capacities, reduce_curve
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.security import INTACT
+from gridhorizon.opf.marginal_value import values_at_lmps
 from gridhorizon.opf.operation import Operation
-from gridhorizon.opf.pricer import Pricer
 from gridhorizon.opf.relief import peak_loading
-from gridhorizon.opf.worth import worth_at_prices
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.propose.survey import with_positions
 from gridhorizon.schema.case import CANDIDATES, LOAD_CURVE
 from gridhorizon.schema.demand import finest_curve
@@ -38,7 +38,7 @@ def ranked(pool: pd.DataFrame, study: StudyYears, year: int) -> pd.DataFrame:
     """Adds each circuit's best `place` among its kind in any round, the highest `loading` beside
     it, and the circuits that relief `added` to it."""
     problem, effort = _coarse(study, pool, year), Effort()
-    pricer, ranking = Pricer(problem, effort), Ranking(problem)
+    opf, ranking = OpfSolver(problem, effort), Ranking(problem)
     corridor = np.append(
         *(with_positions(own, study.case)["corridor"] for own in (study.case.lines, pool))
     )
@@ -49,8 +49,8 @@ def ranked(pool: pd.DataFrame, study: StudyYears, year: int) -> pd.DataFrame:
     for plan in _generation_outlooks(problem):
         added, enough = plan[: len(pool)], effort.work + _MOST_WORK
         for _ in range(_ROUNDS):
-            operation = pricer.operate(plan.copy())
-            payback = pd.Series(ranking.merit(plan, worth_at_prices(operation))[: len(pool)])
+            operation = opf.dispatch(plan.copy())
+            payback = pd.Series(ranking.merit(plan, values_at_lmps(operation))[: len(pool)])
             places = (
                 payback.where(payback > _NEARLY_PAYS).groupby(pool["kind"]).rank(ascending=False)
             )

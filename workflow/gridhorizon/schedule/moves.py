@@ -98,7 +98,9 @@ class Moves:
     def _best_adds(self, period: int, plan: Plan) -> list[int]:
         """What that year's own plan has more of, and what its prices rank best."""
         timeline = self._timeline
-        ranked = self._rankings[period].adds(plan, timeline.models[period].merged.worth(plan))
+        ranked = self._rankings[period].adds(
+            plan, timeline.models[period].merged.marginal_values(plan)
+        )
         own = timeline.yearly[period, ranked] > plan[ranked]
         return [*ranked[own][:_TRIED_OF_EACH].tolist(), *ranked[~own][:_TRIED_OF_EACH].tolist()]
 

@@ -1,7 +1,7 @@
 """How the schedule runs: a job prices each calendar year, and one more joins their tables."""
 
 from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Policy, Security
-from gridhorizon.opf.pricer import Pricer
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.opf.tables import write_operation
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.schema.blocks import join_files
@@ -27,12 +27,12 @@ def price_year(
     case, part = Case.read(folder.case), folder.part(year)
     study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
     plan = plan_in(case, read_additions(folder), year)
-    operation = Pricer(study.problem(year)).operate(plan)
+    operation = OpfSolver(study.problem(year)).dispatch(plan)
     write_operation(case, operation, part, study.most_rows if year in horizon.years else 0)
     write_parquet(study.costs(operation), COSTS.file(part))
     all_hours = ALL_HOURS.frame()
     if hourly := study.on_all_hours():
-        all_hours = hourly.costs(Pricer(hourly.problem(year)).operate(plan))
+        all_hours = hourly.costs(OpfSolver(hourly.problem(year)).dispatch(plan))
     write_parquet(all_hours, ALL_HOURS.file(part))
 
 

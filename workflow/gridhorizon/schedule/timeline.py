@@ -11,7 +11,7 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.choices import Choices
 from gridhorizon.model.plan import Plan
-from gridhorizon.opf.appraiser import WORST, Score
+from gridhorizon.opf.evaluator import WORST, Score
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.solve.year_model import YearModel
 
@@ -116,10 +116,10 @@ class Timeline:
     def _estimate(self, period: int, level: int, plan: Plan, allowed: Score, sure: bool) -> Score:
         """Pricing all hours is dear, so the finer groups are taken to lose what they lose now."""
         model = self.models[period]
-        appraiser, lost = model.levels[min(level, len(model.levels) - 1)], 0.0
-        if model.is_hourly and appraiser is model.fine and not (sure or allowed.infeasible):
-            lost = self.scores[period].charge - appraiser.score(self.plans[period]).charge
-        score = appraiser.score(plan, allowed._replace(charge=allowed.charge - lost))
+        evaluator, lost = model.levels[min(level, len(model.levels) - 1)], 0.0
+        if model.is_hourly and evaluator is model.fine and not (sure or allowed.infeasible):
+            lost = self.scores[period].charge - evaluator.score(self.plans[period]).charge
+        score = evaluator.score(plan, allowed._replace(charge=allowed.charge - lost))
         return score._replace(charge=score.charge + lost)
 
     @contextmanager

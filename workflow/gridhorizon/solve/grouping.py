@@ -60,7 +60,7 @@ def _slopes(part: Operation, intake_pu: Series) -> list[tuple[Series, Floats]]:
     limits = replace(rows.limits_pu, size=np.where(np.isinf(size), 0, size))
     return [
         (intake_pu, part.intake_price_per_mwh),
-        (part.problem.demand_pu, part.price_per_mwh),
+        (part.problem.demand_pu, part.lmp_per_mwh),
         (dispatch.most_pu, -np.maximum(margin, 0)),
         (dispatch.least_pu, -np.minimum(margin, 0)),
         (limits[rows.sides[0]], np.maximum(dual, 0)),

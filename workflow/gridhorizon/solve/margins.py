@@ -24,7 +24,7 @@ from gridhorizon.config.settings import (
 from gridhorizon.lp.effort import Effort, OutOfTimeError
 from gridhorizon.model.plan import Plan, asset_table, plan_of
 from gridhorizon.model.problem import Problem
-from gridhorizon.opf.appraiser import Appraiser
+from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
@@ -82,13 +82,13 @@ def _best_without(
     problem: Problem, plan: Plan, circuits: list[tuple[int, int]], effort: Effort
 ) -> tuple[float, list[_Without]]:
     found = [_Without(asset, number, plan) for asset, number in circuits]
-    appraiser, allowed = Appraiser(problem, effort), effort.work_allowed
+    evaluator, allowed = Evaluator(problem, effort), effort.work_allowed
     dearest_first = sorted(found, key=lambda own: -problem.annual_cost[own.asset])
     with effort.until(math.inf):
-        cost = appraiser.score(plan).cost
+        cost = evaluator.score(plan).cost
     with contextlib.suppress(OutOfTimeError):
         for own in dearest_first:
-            _drop_or_swap(own, appraiser)
+            _drop_or_swap(own, evaluator)
         each = max(tuning.MARGIN_WORK, tuning.MARGIN_PRICINGS * effort.work / len(found))
         for own in dearest_first:
             if effort.work + each > allowed:
@@ -110,15 +110,17 @@ def _barred(problem: Problem, without: _Without) -> Problem:
     return replace(problem, most=most)
 
 
-def _drop_or_swap(without: _Without, appraiser: Appraiser) -> None:
-    problem = _barred(appraiser.problem, without)
+def _drop_or_swap(without: _Without, evaluator: Evaluator) -> None:
+    problem = _barred(evaluator.problem, without)
     fewer = without.plan = np.minimum(without.plan, problem.most)
-    without.cost = appraiser.score(fewer).cost
-    for other in Ranking(problem).adds(fewer, appraiser.worth(fewer))[: tuning.SWAPS_TRIED]:
-        if appraiser.beats(
-            plan := problem.moves(fewer, other, 1)[0], appraiser.score(without.plan)
+    without.cost = evaluator.score(fewer).cost
+    for other in Ranking(problem).adds(fewer, evaluator.marginal_values(fewer))[
+        : tuning.SWAPS_TRIED
+    ]:
+        if evaluator.beats(
+            plan := problem.moves(fewer, other, 1)[0], evaluator.score(without.plan)
         ):
-            without.plan, without.cost = plan, appraiser.score(plan).cost
+            without.plan, without.cost = plan, evaluator.score(plan).cost
 
 
 def _to_pass(cost: float, best: Incumbent, solver: Solver, progress: Progress) -> None:

@@ -9,9 +9,9 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.scaling import UNITS_IN_AN_ANSWER
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.opf.appraiser import Appraiser, Score
+from gridhorizon.opf.evaluator import Evaluator, Score
+from gridhorizon.opf.marginal_value import LARGE_BUSES
 from gridhorizon.opf.operation import Operation
-from gridhorizon.opf.worth import LARGE_BUSES
 from gridhorizon.schema.blocks import MANY_BLOCKS
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.relaxation import Period
@@ -27,7 +27,7 @@ class YearModel:
 
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         self.problem, self.effort, self._sharers = problem, effort, sharers
-        self.exact = self.fine = self.merged = self.guide = Appraiser(problem, effort, sharers)
+        self.exact = self.fine = self.merged = self.guide = Evaluator(problem, effort, sharers)
         self.is_hourly = problem.block_count > MANY_BLOCKS
         self._is_misleading = False
         self.version = 0  # rises whenever the relaxation would change
@@ -35,7 +35,7 @@ class YearModel:
         self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
 
     @property
-    def levels(self) -> list[Appraiser]:
+    def levels(self) -> list[Evaluator]:
         """Ever dearer and ever truer. Most plans can be ruled out before the last."""
         return [self.merged, self.fine, self.exact] if self.is_hourly else [self.merged, self.exact]
 
@@ -52,9 +52,9 @@ class YearModel:
     def is_large(self) -> bool:
         return self.problem.bus_count > LARGE_BUSES and self.rows > tuning.LARGE_ROWS
 
-    def money_unit(self, plan: Plan, level: Appraiser | None = None) -> float:
+    def money_unit(self, plan: Plan, level: Evaluator | None = None) -> float:
         """For solvers to count in: a thousandth of all that this plan spends and earns."""
-        problem, operation = self.problem, (level or self.exact).operate(plan)
+        problem, operation = self.problem, (level or self.exact).dispatch(plan)
         spent = operation.hours @ abs(operation.dispatch_mw) @ abs(problem.dispatch.cost_per_mwh)
         cost = problem.annual_cost
         usual = float(np.median(cost[cost > 0])) if cost.any() else 1.0
@@ -78,7 +78,7 @@ class YearModel:
         """The network in only a few groups, under a dispatch in many more."""
         fine = self.exact if self.problem.block_count <= tuning.DETAIL_BLOCKS else self.merged
         peak = int(fine.problem.load_pu.argmax())
-        group = _first_within(groupings(peak, regrets(fine.operate(plan))), -1, count)
+        group = _first_within(groupings(peak, regrets(fine.dispatch(plan))), -1, count)
         assert group is not None
         outages = self._outage_blocks(group if fine is self.exact else group[self._group])
         return Period(fine.problem.merged(group), outages, detail=(fine.problem, group))
@@ -105,7 +105,7 @@ class YearModel:
             return self._split_hours(plan, tolerance)
         if self.exact.score(plan).cost <= self.merged.score(plan).cost + tolerance:
             return False
-        finer = halvings(self._group, self._regrets(self.exact.operate(plan)))
+        finer = halvings(self._group, self._regrets(self.exact.dispatch(plan)))
         self._merge(_first_within(finer, tolerance, count + max(2, count // 2)))
         return True
 
@@ -122,11 +122,11 @@ class YearModel:
         self._sharpen(regret, exact)
         return group is not None
 
-    def _typical(self, level: Appraiser, plan: Plan) -> Operation:
+    def _typical(self, level: Evaluator, plan: Plan) -> Operation:
         """A target that a plan only just meets, or misses, has a price that suits no other plan."""
         if self.is_hourly and self.problem.dispatch.yearly:
-            return level.pricer.at_usual_prices(plan)
-        return level.operate(plan)
+            return level.opf.at_usual_prices(plan)
+        return level.dispatch(plan)
 
     def watch_outages(self, plan: Plan) -> bool:
         """Take into the relaxation the outages that constrain this plan most. Were any new?"""
@@ -134,7 +134,7 @@ class YearModel:
         if not self.problem.outages.studied.size or room <= 0:
             return False
         known = {(lost, self._group[block]) for lost, block in self._binding}
-        operation = self.merged.operate(plan)
+        operation = self.merged.dispatch(plan)
         losses, prices = operation.outage_prices
         groups, at = np.nonzero(prices > 1e-9 * abs(operation.dual).max())
         order = np.argsort(-prices[groups, at] * operation.hours[groups], kind="stable")
@@ -162,7 +162,7 @@ class YearModel:
         self._group, self.merged = np.arange(problem.block_count), self.exact
         if group is not None and group.max() + 1 < problem.block_count:
             self._group = group
-            self.merged = Appraiser(problem.merged(group), self.effort, self._sharers)
+            self.merged = Evaluator(problem.merged(group), self.effort, self._sharers)
         self.guide = self.exact if self._is_misleading else self.merged
 
     def check_guide(self, plan: Plan) -> None:
@@ -176,12 +176,12 @@ class YearModel:
             self.fine = self.merged  # stores join all groups in one LP, which soon outgrows days
         elif self.is_hourly:
             finest = fine_groups(self.problem.load_pu, regret, self._group)
-            self.fine = Appraiser(self.problem.merged(finest), self.effort, self._sharers)
+            self.fine = Evaluator(self.problem.merged(finest), self.effort, self._sharers)
         if self.is_hourly and self.problem.dispatch.yearly:
             # Merging hides curtailment, so a plan that just meets a merged target misses the true.
             hidden = exact.yearly_sums - self._typical(self.merged, exact.plan).yearly_sums
             harder = self.merged.problem.tightened(tuning.TARGET_MARGIN * np.maximum(hidden, 0))
-            self.guide = Appraiser(harder, self.effort, self._sharers)
+            self.guide = Evaluator(harder, self.effort, self._sharers)
 
 
 def _first_within(

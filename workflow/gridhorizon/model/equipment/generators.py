@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.plan import assets_by_row
 from gridhorizon.model.statement import Given, Statement, bus_positions
 from gridhorizon.schema.case import Case
@@ -31,7 +31,7 @@ def state(statement: Statement, given: Given) -> None:
     statement.inject(output, bus_positions(case, generators["bus"])[owner])
 
 
-def output(case: Case, dispatch: Dispatch, values: Floats) -> Floats:
+def output(case: Case, dispatch: DispatchModel, values: Floats) -> Floats:
     """[block, generator]."""
     return dispatch.by_owner(KIND, values, len(case.generators))
 

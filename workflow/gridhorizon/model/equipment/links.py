@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.statement import Given, Statement, bus_positions
 from gridhorizon.schema.case import Case
 
@@ -22,13 +22,13 @@ def state(statement: Statement, given: Given) -> None:
         statement.inject(sent, target, efficiency)
 
 
-def sent(case: Case, dispatch: Dispatch, values: Floats) -> tuple[Floats, Floats]:
+def sent(case: Case, dispatch: DispatchModel, values: Floats) -> tuple[Floats, Floats]:
     """[block, link]: away from `from_bus`, and towards it."""
     count = len(case.links)
     return dispatch.by_owner(FORWARD, values, count), dispatch.by_owner(BACK, values, count)
 
 
-def burning(case: Case, dispatch: Dispatch, values: Floats, hours: Floats) -> list[str]:
+def burning(case: Case, dispatch: DispatchModel, values: Floats, hours: Floats) -> list[str]:
     """At a negative price the LP sends power both ways to lose it, which no real link can do."""
     both = (np.minimum(*sent(case, dispatch, values)) > 0) & (
         case.links["efficiency"].to_numpy() < 1

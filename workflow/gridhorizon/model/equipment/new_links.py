@@ -6,7 +6,7 @@ The first circuit's flow is what an outage takes. So any others take over what t
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.statement import FIRST, FURTHER, Given, Statement, bus_positions
 from gridhorizon.schema.corridors import dc_candidates
 
@@ -32,7 +32,7 @@ def state(statement: Statement, given: Given) -> None:
             statement.push(sent, len(case.lines) + own, way)
 
 
-def sent(dispatch: Dispatch, values: Floats, candidate_count: int) -> Floats:
+def sent(dispatch: DispatchModel, values: Floats, candidate_count: int) -> Floats:
     """[block, candidate], over all its circuits."""
     flows = (
         way * dispatch.by_owner(kind, values, candidate_count) for kind, (way, _) in _KINDS.items()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.statement import Given, Statement
 
 KIND = "shedding"
@@ -17,6 +17,6 @@ def state(statement: Statement, given: Given) -> None:
     statement.inject(statement.variables(KIND, buses, 0, most_mw, lost_load or 0), buses)
 
 
-def forbidden(dispatch: Dispatch) -> Dispatch:
+def forbidden(dispatch: DispatchModel) -> DispatchModel:
     allowed = ~np.isin(np.arange(len(dispatch)), dispatch.kinds[KIND])
     return replace(dispatch, most_pu=dispatch.most_pu * allowed.astype(float))

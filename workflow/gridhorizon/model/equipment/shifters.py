@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.lp.arrays import Floats
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.plan import EXISTING
 from gridhorizon.model.statement import FIRST, Given, Statement
 from gridhorizon.schema.case import BASE_MVA, Case
@@ -35,7 +35,7 @@ def shifters(case: Case) -> pd.DataFrame:
     return table.assign(mw_per_deg=np.radians(BASE_MVA) / table["reactance_pu"])
 
 
-def shift_deg(table: pd.DataFrame, dispatch: Dispatch, values_mw: Floats) -> Floats:
+def shift_deg(table: pd.DataFrame, dispatch: DispatchModel, values_mw: Floats) -> Floats:
     """[block, shifter] for rows of `shifters`: the whole shift, fixed and set."""
     pushed_mw = values_mw @ dispatch.push[table.index.to_numpy()].T
     return table["shift_deg"].to_numpy() - pushed_mw / table["mw_per_deg"].to_numpy()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.dispatch import Dispatch
+from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.plan import assets_by_row
 from gridhorizon.model.statement import Given, Statement, bus_positions
 from gridhorizon.schema.case import Case
@@ -39,7 +39,7 @@ def state(statement: Statement, given: Given) -> None:
 
 
 def running(
-    case: Case, dispatch: Dispatch, values_mw: Floats, units: Integers
+    case: Case, dispatch: DispatchModel, values_mw: Floats, units: Integers
 ) -> dict[str, Floats]:
     """[block, store] over all blocks. Each cycle's level, which is free, is as low as it can be."""
     stores, order = case.storage, case.chronology

@@ -51,7 +51,7 @@ class Incumbent:
 
     def _keep(self, plan: Plan) -> None:
         exact = self.model.exact
-        self.plan, self.operation, self.score = plan, exact.operate(plan), exact.score(plan)
+        self.plan, self.operation, self.score = plan, exact.dispatch(plan), exact.score(plan)
         self._money.follow(self.model.money_unit(plan))
 
     def consider(self, plan: Plan) -> bool:

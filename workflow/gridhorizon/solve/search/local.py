@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.plan import Plan
-from gridhorizon.opf.appraiser import Appraiser
+from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.solve import tuning
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.year_model import YearModel
@@ -47,14 +47,14 @@ class LocalSearch:
         return any(map(self._move_to, self._model.problem.moves(plan, asset, by)))
 
     def _best_adds(self, plan: Plan, barred: list[int]) -> list[int]:
-        ranked = self._ranking.adds(plan, self._model.guide.worth(plan))
+        ranked = self._ranking.adds(plan, self._model.guide.marginal_values(plan))
         return [
             asset for asset in ranked.tolist() if asset not in barred and asset not in self._barred
         ]
 
     def _add_many(self) -> bool:
         """Where hundreds are needed, there is no time to price each on its own."""
-        assets = self._ranking.apart(self.plan, self._model.guide.worth(self.plan))
+        assets = self._ranking.apart(self.plan, self._model.guide.marginal_values(self.plan))
         while len(assets) >= tuning.FEWEST_ADDED_TOGETHER:
             plan = self.plan
             for asset in assets[::-1].tolist():
@@ -68,7 +68,7 @@ class LocalSearch:
         start, misses = self.plan, 0
         while misses < misses_allowed and (assets := self._best_adds(self.plan, barred)):
             asset = assets[0]
-            worth = self._model.guide.worth(self.plan).likely[asset]
+            worth = self._model.guide.marginal_values(self.plan).likely[asset]
             if not _alike(worth, self._worth_at_add[asset]):
                 if self._move(self.plan, asset, 1):
                     misses = 0
@@ -78,17 +78,17 @@ class LocalSearch:
             barred.append(asset)
         return self.plan is not start
 
-    def _built(self, appraiser: Appraiser) -> list[int]:
+    def _built(self, evaluator: Evaluator) -> list[int]:
         """The least useful for their cost first."""
         built = np.flatnonzero(self.plan)
-        surplus = appraiser.worth(self.plan).likely - appraiser.problem.annual_cost
+        surplus = evaluator.marginal_values(self.plan).likely - evaluator.problem.annual_cost
         return built[np.argsort(surplus[built], kind="stable")].tolist()
 
     def _worth_trying(self, use_when_tried: Floats) -> Iterator[int]:
         """Built assets, but for those that resisted this move when they were used much as now."""
         guide = self._model.guide
         for asset in self._built(guide):
-            use = guide.worth(self.plan).use_mw[asset]
+            use = guide.marginal_values(self.plan).use_mw[asset]
             if self.plan[asset] and not _alike(use, use_when_tried[asset]):
                 before = self.plan
                 yield asset
@@ -135,7 +135,7 @@ class LocalSearch:
         # Prices show only part of what a circuit does after an outage.
         least_hope = -1.0 if problem.outages.studied.size else 1.0
         adds = tuning.HOURLY_POLISH_ADDS if self._model.is_hourly else tuning.POLISH_ADDS
-        ranked = self._ranking.adds(self.plan, fine.worth(self.plan), least_hope)
+        ranked = self._ranking.adds(self.plan, fine.marginal_values(self.plan), least_hope)
         yield from ((asset, 1) for asset in ranked[:adds].tolist())
 
     def _step(self, plan: Plan, by: int, close_calls_only: bool) -> bool:

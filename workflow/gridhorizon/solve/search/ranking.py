@@ -6,7 +6,7 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.graph import islands
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.opf.worth import Worth
+from gridhorizon.opf.marginal_value import MarginalValues
 from gridhorizon.solve import tuning
 
 
@@ -22,7 +22,7 @@ class Ranking:
         self._cost = np.maximum(cost, 1e-6 * cost[cost > 0].min(initial=1.0))
         self._most, self._lead = problem.most, problem.choices.lead
 
-    def merit(self, plan: Plan, worth: Worth) -> Floats:
+    def merit(self, plan: Plan, worth: MarginalValues) -> Floats:
         """Roughly, each asset's worth over its cost."""
         # Angles in different islands say nothing about the flow between them.
         likely = np.where(self._joins_islands, worth.at_best, worth.likely)
@@ -34,7 +34,7 @@ class Ranking:
         total, cost = (np.bincount(lead, own, len(plan)) for own in (figure, self._cost))
         return total / np.where(cost > 0, cost, np.nan)
 
-    def adds(self, plan: Plan, worth: Worth, least_hope: float = 1.0) -> Integers:
+    def adds(self, plan: Plan, worth: MarginalValues, least_hope: float = 1.0) -> Integers:
         """Assets with room whose best worth is over `least_hope` times their cost, best first."""
         hopeful = self._per_cost(plan, worth.at_best) > least_hope
         assets = np.flatnonzero(hopeful & (plan < self._most))
@@ -44,7 +44,7 @@ class Ranking:
         merit = merit[assets] / (1 + _earlier_alike(worth.row[assets])) ** 2
         return assets[np.argsort(-merit, kind="stable")]
 
-    def apart(self, plan: Plan, worth: Worth) -> Integers:
+    def apart(self, plan: Plan, worth: MarginalValues) -> Integers:
         """The best asset for each limit, where that is likely to pay."""
         assets = self.adds(plan, worth)
         assets = assets[(self._per_cost(plan, worth.likely) > 1)[assets] & (worth.row[assets] >= 0)]

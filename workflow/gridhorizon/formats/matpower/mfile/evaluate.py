@@ -144,7 +144,7 @@ class _Evaluator:
             case Operation("||", operands):
                 return np.array([[any(map(self.holds, operands))]])
             case Operation(operator, operands):
-                made = functions.operate(operator, list(map(self.value, operands)))
+                made = functions.dispatch(operator, list(map(self.value, operands)))
             case Subscript(Name(name), arguments, False) if name not in self.variables:
                 made = functions.call(name, list(map(self.value, arguments)))
             case Subscript():

@@ -34,7 +34,7 @@ _ELEMENTWISE: dict[str, Callable] = {
 }
 
 
-def operate(operator: str, operands: list[Value]) -> Value:
+def dispatch(operator: str, operands: list[Value]) -> Value:
     if operator == "'":
         return array(operands[0]).T
     if operator == ":":

@@ -8,9 +8,9 @@ import numpy as np
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
+from gridhorizon.opf.marginal_value import MarginalValues, marginal_values
 from gridhorizon.opf.operation import Operation
-from gridhorizon.opf.pricer import Pricer
-from gridhorizon.opf.worth import Worth, asset_worth
+from gridhorizon.opf.solver import OpfSolver
 
 _FIGURES_REMEMBERED = 4_000_000  # in plans, and again in their worths
 _ROUNDING = 1e-10
@@ -37,21 +37,21 @@ class Score(NamedTuple):
 WORST = Score(True, math.inf)
 
 
-class Appraiser:
+class Evaluator:
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
         """`sharers` is how many are to be alive at once, and so share the memory."""
         self.problem, self._effort = problem, effort
-        self.pricer = Pricer(problem, effort)
+        self.opf = OpfSolver(problem, effort)
         self._room = max(_FIGURES_REMEMBERED // (sharers * (len(problem.most) + 200)), 8)
         self._scores: dict[bytes, tuple[Score, bool]] = {}  # and whether it is more than a bound
-        self._worths: dict[bytes, Worth] = {}
+        self._values: dict[bytes, MarginalValues] = {}
         self._operations: dict[bytes, Operation] = {}
         size = problem.block_count * len(problem.dispatch) + 50 * problem.bus_count
         self._operations_kept = 2 * (sharers == 1 or sharers * size < 5 * _FIGURES_REMEMBERED)
 
-    def operate(self, plan: Plan) -> Operation:
+    def dispatch(self, plan: Plan) -> Operation:
         key = _key_of(plan)
-        return self._operations.get(key) or self._keep(key, self.pricer.operate(plan))
+        return self._operations.get(key) or self._keep(key, self.opf.dispatch(plan))
 
     def score(self, plan: Plan, to_beat: Score = WORST) -> Score:
         """If the plan is clearly worse than `to_beat`, perhaps only a bound that shows so."""
@@ -62,7 +62,7 @@ class Appraiser:
         if is_whole or cutoff < known.charge:
             return known
         annual_cost = float(self.problem.annual_cost @ plan)
-        found = self.pricer.operate_below(plan, cutoff - annual_cost)
+        found = self.opf.dispatch_below(plan, cutoff - annual_cost)
         if isinstance(found, Operation):
             self._keep(key, found)
         else:
@@ -72,13 +72,15 @@ class Appraiser:
     def beats(self, plan: Plan, other: Score) -> bool:
         return self.score(plan, other).beats(other)
 
-    def worth(self, plan: Plan) -> Worth:
+    def marginal_values(self, plan: Plan) -> MarginalValues:
         key = _key_of(plan)
-        if key not in self._worths:
-            _remember(self._worths, key, asset_worth(self.operate(plan), self._effort), self._room)
+        if key not in self._values:
+            _remember(
+                self._values, key, marginal_values(self.dispatch(plan), self._effort), self._room
+            )
             problem = self.problem
             self._effort.count_figures(10_000 + 4 * problem.block_count * len(problem.branches))
-        return self._worths[key]
+        return self._values[key]
 
     def _keep(self, key: bytes, operation: Operation) -> Operation:
         charge = self.problem.annual_cost @ operation.plan + operation.operating_cost

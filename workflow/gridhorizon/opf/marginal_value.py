@@ -18,7 +18,7 @@ LARGE_BUSES = 300
 
 
 @dataclass(frozen=True)
-class Worth:
+class MarginalValues:
     """By asset.
 
     A circuit is `likely` to carry what today's angles drive through it. `at_best` it runs full
@@ -31,18 +31,18 @@ class Worth:
     row: Integers  # on a large grid, the LP's row whose price a circuit's worth comes from most
 
 
-def asset_worth(operation: Operation, effort: Effort) -> Worth:
-    worth, stores = worth_at_prices(operation), operation.problem.dispatch.stores
+def marginal_values(operation: Operation, effort: Effort) -> MarginalValues:
+    worth, stores = values_at_lmps(operation), operation.problem.dispatch.stores
     if new := stores[np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))]:
         worth.likely[new.asset] = worth.at_best[new.asset] = _of_stores(operation, new, effort)
     return worth
 
 
-def worth_at_prices(operation: Operation) -> Worth:
+def values_at_lmps(operation: Operation) -> MarginalValues:
     """Block by block, which is right for all but stores."""
     by_part = (np.hstack([_of_circuits(part), _of_units(part)]) for part in operation.parts())
     likely, at_best, use_mw = sum(by_part, np.zeros((3, 1))) * operation.problem.base_mva
-    return Worth(likely, at_best, use_mw, _rows_relieved(operation))
+    return MarginalValues(likely, at_best, use_mw, _rows_relieved(operation))
 
 
 def _rows_relieved(operation: Operation) -> Integers:
@@ -60,7 +60,7 @@ def _rows_relieved(operation: Operation) -> Integers:
 def _of_circuits(part: Operation) -> Floats:
     branches, new = part.problem.branches, part.problem.branches.candidates
     start, end, reactance = branches.from_bus[new], branches.to_bus[new], branches.reactance_pu[new]
-    price, angle = part.price_per_mwh, part.angle_pu
+    price, angle = part.lmp_per_mwh, part.angle_pu
     spread = price[:, end] - price[:, start]
     full_pu = np.minimum(branches.rating_pu[new].at(part.blocks), part.problem.throughput_pu)
     full_pu *= (branches.conducts | branches.is_dc)[new]

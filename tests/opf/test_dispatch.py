@@ -14,8 +14,8 @@ from gridhorizon.model import series
 from gridhorizon.model.plan import changed
 from gridhorizon.model.problem import year_problem
 from gridhorizon.opf import block_lp, contingencies, power_flow
-from gridhorizon.opf.pricer import Pricer
-from gridhorizon.opf.worth import asset_worth
+from gridhorizon.opf.marginal_value import marginal_values
+from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.solve.grouping import groupings, halvings, regrets
 from tests.grids import (
     branch,
@@ -38,7 +38,7 @@ AS_IF_LARGE = (
     (batch, "_WORTH_LEAVING_OUT", 1),
     (series, "_SMALL", 0),
     (linked, "_NEAR", 1),
-    ("gridhorizon.opf.pricer._WORTH_SKIPPING", 0),
+    ("gridhorizon.opf.solver._WORTH_SKIPPING", 0),
     (contingencies, "_FIGURES_AT_ONCE", 8),
     (block_lp, "_NEW_ROWS", 1),
     (block_lp, "_PLANS_BEFORE_DROPPING", 1),
@@ -51,13 +51,13 @@ def check_plans(case, seed, *rules):
     economics = Economics(value_of_lost_load=None if seed % 7 == 3 else 1e4)
     demand_mw = demand_of(case, 0.7)
     problem = year_problem(case, demand_mw, 2027, economics, *rules)
-    pricer, oracle = Pricer(problem), Oracle(case, economics, *rules)
+    opf, oracle = OpfSolver(problem), Oracle(case, economics, *rules)
     for plan in np.random.default_rng(seed).permutation(oracle.plans())[:4]:
         truth = oracle.cost(plan, demand_mw, 2027) - problem.annual_cost @ plan
         if math.isfinite(truth):
-            found = pricer.operate_below(plan, truth - 0.1 * abs(truth))
+            found = opf.dispatch_below(plan, truth - 0.1 * abs(truth))
             assert getattr(found, "operating_cost", found) <= truth + 1e-7 * abs(truth) + 1e-3
-        assert pricer.operate(plan).cost_or_infinity == pytest.approx(truth, rel=1e-7, abs=1e-3)
+        assert opf.dispatch(plan).cost_or_infinity == pytest.approx(truth, rel=1e-7, abs=1e-3)
 
 
 @pytest.mark.parametrize("path", ["small", "large", "HiGHS"])
@@ -124,7 +124,7 @@ def test_reactances_that_cancel_round_a_loop_still_have_a_price():
     plants = [generator(1, 200, 10), generator(2, 200, 20), generator(3, 200, 50)]
     case = make_case([0, 0, 90], lines, plants)
     problem = year_problem(case, demand_of(case), 2024, Economics())
-    cost = Pricer(problem).operate(problem.nothing_built).operating_cost
+    cost = OpfSolver(problem).dispatch(problem.nothing_built).operating_cost
     assert cost == pytest.approx(Oracle(case).cost([], demand_of(case)), rel=1e-5)
 
 
@@ -133,7 +133,7 @@ def test_surplus_is_curtailed_and_not_burnt_in_a_lossy_link():
     case = make_case([10, 90], [], [generator(1, 900, 0), generator(2, 900, 0)], links=[link])
     case = replace(case, generators=case.generators[:1])
     problem = year_problem(case, demand_of(case), 2024, Economics())
-    output_mw = Pricer(problem).operate(problem.nothing_built).dispatch_mw[0, 0]
+    output_mw = OpfSolver(problem).dispatch(problem.nothing_built).dispatch_mw[0, 0]
     assert output_mw == pytest.approx(10 + 90 / 0.9)
 
 
@@ -142,11 +142,11 @@ def test_merging_never_raises_a_cost_and_loses_no_more_than_the_regret(seed):
     case = with_series(random_case(seed, profiles=True, units=True, blocks=30), seed)
     problem = year_problem(case, demand_of(case), 2024, Economics())
     plan = np.random.default_rng(seed).integers(0, problem.most + 1)
-    operation = Pricer(problem).operate(plan)
+    operation = OpfSolver(problem).dispatch(plan)
     noise, regret = 1e-7 * operation.operating_cost + 1e-3, regrets(operation)
     halved = halvings(np.arange(30) % 2, regret)
     for group, loss in [*list(groupings(0, regret))[:4], *list(halved)[:3]]:
-        merged_cost = Pricer(problem.merged(group)).operate(plan).operating_cost
+        merged_cost = OpfSolver(problem.merged(group)).dispatch(plan).operating_cost
         assert -noise <= operation.operating_cost - merged_cost <= loss + noise
 
 
@@ -155,11 +155,11 @@ def test_no_asset_saves_more_than_its_best_worth(seed):
     case = random_case(seed, odd=True, units=True, candidates=5)
     case = with_storage(case, seed) if seed % 2 else case
     problem = year_problem(case, demand_of(case), 2024, Economics())
-    pricer, plan = Pricer(problem), problem.nothing_built
-    operation = pricer.operate(plan)
+    opf, plan = OpfSolver(problem), problem.nothing_built
+    operation = opf.dispatch(plan)
     savings = [
-        operation.operating_cost - pricer.operate(changed(plan, asset, 1)).cost_or_infinity
+        operation.operating_cost - opf.dispatch(changed(plan, asset, 1)).cost_or_infinity
         for asset in range(len(plan))
     ]
-    most = asset_worth(operation, Effort()).at_best if operation.feasible else math.inf
+    most = marginal_values(operation, Effort()).at_best if operation.feasible else math.inf
     assert np.all(np.array(savings) <= most + 1e-7 * abs(operation.operating_cost) + 1e-3)

@@ -23,7 +23,7 @@ _WORTH_SKIPPING = 100  # blocks
 _PRICE_RANGES = 2, 1000  # of the usual price
 
 
-class Pricer:
+class OpfSolver:
     """Kept alive, since each plan starts from where the one before ended."""
 
     def __init__(self, problem: Problem, effort: Effort | None = None) -> None:
@@ -46,12 +46,12 @@ class Pricer:
         self._has_met = False
         self._lps, self._at_plan = {0: self._lp}, set[int]()
 
-    def operate(self, plan: Plan) -> Operation:
-        operation = self.operate_below(plan, math.inf)
+    def dispatch(self, plan: Plan) -> Operation:
+        operation = self.dispatch_below(plan, math.inf)
         assert isinstance(operation, Operation)
         return operation
 
-    def operate_below(self, plan: Plan, cutoff: float) -> Operation | float:
+    def dispatch_below(self, plan: Plan, cutoff: float) -> Operation | float:
         """Just a lower bound on the operating cost, if one on the way reaches `cutoff`."""
         return self._run(plan, lambda: self._within_limits(plan, cutoff))
 
