@@ -6,6 +6,7 @@ from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Schedule, Study
 from gridhorizon.report.results import Results
 from gridhorizon.schema import schedule_tables as planned
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.case import NOTES
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.year_tables import COSTS, OPERATION_TABLES, PRICES, SHEDDING, SUMMARY
@@ -21,7 +22,7 @@ def handmade(root, yearly=YEARLY_PLANS, scheduled=SCHEDULED_PLANS, step=1, **set
     folder, horizon = write_years(root, yearly, step)
     aggregate(folder, horizon, ECONOMICS)
     write_parquet(NOTES.frame(), folder.case / "candidate_notes.parquet")
-    for table in (*planned.SCHEDULE_TABLES, *planned.REASON_TABLES, planned.AC_CHECK):
+    for table in (*planned.SCHEDULE_TABLES, *planned.REASON_TABLES, AC_CHECK):
         put(root, table, [])
     for table in planned.SCHEDULE_OPERATION_TABLES:
         put(folder.schedule, table, [])

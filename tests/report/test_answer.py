@@ -5,9 +5,10 @@ import pytest
 
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.reasons import reasons
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.case import CANDIDATES, NOTES
 from gridhorizon.schema.files import write_parquet
-from gridhorizon.schema.schedule_tables import AC_CHECK, BENEFITS, SCHEDULE_SUMMARY
+from gridhorizon.schema.schedule_tables import BENEFITS, SCHEDULE_SUMMARY
 from tests.aggregate.handmade import CASE
 from tests.report.handmade import edit, handmade, put, rename
 

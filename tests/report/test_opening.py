@@ -8,10 +8,10 @@ from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Study
 from gridhorizon.report.job import report
 from gridhorizon.runner.job import call
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.case import NOTES
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
-from gridhorizon.schema.schedule_tables import AC_CHECK
 from gridhorizon.solve.margins import weigh_margins
 from tests.grids import branch, generator, make_case
 from tests.report.browser import evaluate

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from gridhorizon.aggregate.tables import AGGREGATE_TABLES
 from gridhorizon.report.files import FIGURES, INDEX_FIGURES
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.futures_tables import FUTURES_TABLES
 from gridhorizon.schema.schedule_tables import (
-    AC_CHECK,
     BOUND,
     REASON_TABLES,
     SCENARIOS,

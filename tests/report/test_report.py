@@ -11,9 +11,9 @@ from gridhorizon.report.assets import assets
 from gridhorizon.report.figures import timeline
 from gridhorizon.report.job import report
 from gridhorizon.schema import reduction
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.case import NOTES
 from gridhorizon.schema.schedule_tables import (
-    AC_CHECK,
     COMPARISON_SUMMARY,
     NEAR_MISSES,
     OWN_BENEFITS,

@@ -1,4 +1,4 @@
-from gridhorizon.schema.schedule_tables import AC_CHECK
+from gridhorizon.schema.ac_tables import AC_CHECK
 
 AC_CHECK_FILES = parquet(jobs.folder.root, [AC_CHECK])
 

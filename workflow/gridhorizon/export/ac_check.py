@@ -9,8 +9,8 @@ from gridhorizon.export.ac_flow import AcFlow, solve
 from gridhorizon.export.grid import Grid
 from gridhorizon.formats.extras import how_to_install
 from gridhorizon.formats.network import PQ
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.case import BASE_MVA
-from gridhorizon.schema.schedule_tables import AC_CHECK
 
 # A limit counts as passed when it is passed by more than this, per unit.
 TOLERANCE = 1e-4

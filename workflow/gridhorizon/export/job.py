@@ -12,11 +12,11 @@ from gridhorizon.export.grid import grid_at_peak
 from gridhorizon.export.matpower_text import matpower_text
 from gridhorizon.export.peak import read_peak
 from gridhorizon.ingest.conversion.ac_data import AcData
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet, write_text
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.generators import scaled
-from gridhorizon.schema.schedule_tables import AC_CHECK
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,8 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.demand import diagnosis
 from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.results import Results
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.corridors import unplanned
-from gridhorizon.schema.schedule_tables import AC_CHECK
 from gridhorizon.schema.year_tables import LOADING, OUT_OF_TIME, OUT_OF_WORK, STORAGE_USE, SUMMARY
 
 

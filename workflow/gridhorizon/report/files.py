@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from pkgutil import resolve_name
 
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.schedule_tables import (
-    AC_CHECK,
     ALL_HOURS,
     REASON_TABLES,
     SCENARIOS,

@@ -12,9 +12,9 @@ from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.html import write_page
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
+from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.futures_tables import REGRET
 from gridhorizon.schema.schedule_tables import (
-    AC_CHECK,
     BENEFITS,
     COMPARISON_SUMMARY,
     NEAR_MISSES,
