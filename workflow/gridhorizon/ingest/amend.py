@@ -10,6 +10,7 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Rows
 from gridhorizon.ingest.reading.cells import plain_id
+from gridhorizon.ingest.reading.labels import NEWER_THAN_AMENDMENTS
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.tables import MAY_BE_EMPTY, open_rows
 from gridhorizon.ingest.validation import check_ids, suggestion
@@ -77,7 +78,8 @@ def refitted_segments(segments: Rows, before: Rows, after: Rows) -> Rows:
 
 def _optional(column: Column) -> Column:
     dtype = "Int64" if column.dtype == "int64" else column.dtype
-    return replace(column, dtype=dtype, required=False, default=None, newer=False)
+    may_be_label = column.name in NEWER_THAN_AMENDMENTS
+    return replace(column, dtype=dtype, required=False, default=None, newer=may_be_label)
 
 
 def _with(rows: Rows, amendment: Rows, table: Table) -> Rows:

@@ -249,5 +249,7 @@ def _tidy(rows: Rows, table: Table) -> None:
     if table == GENERATORS:
         kinds = frame["kind"].map(spelling).astype("string")
         frame["kind"] = kinds.where(kinds.isin(["fossil", "renewable"]), frame["kind"])
+    if table in (GENERATORS, STORAGE):
+        frame["cycle"] = frame["cycle"].str.lower()
     if table == BUSES:
         frame["voltage_kv"] = frame["voltage_kv"].replace(0, np.nan)

@@ -10,6 +10,7 @@ from gridhorizon.config.phrases import counted, did_you_mean
 from gridhorizon.config.values import percent_advice
 from gridhorizon.ingest.findings import Rows
 from gridhorizon.ingest.reading.labels import way_out
+from gridhorizon.schema.case import CYCLES
 
 _KINDS = ("fossil", "renewable")
 _MOST_SUGGESTIONS = 20
@@ -72,6 +73,10 @@ def check_storage(stores: Rows, buses: Rows | None) -> None:
     _check_efficiency(stores, "charge_efficiency")
     _check_efficiency(stores, "discharge_efficiency")
     _check_finite(stores, "cost_per_mwh")
+    stores.refuse(
+        (stores.frame["standing_loss"] < 0) | (stores.frame["standing_loss"] >= 1),
+        "standing_loss {standing_loss:g} should be at least 0 and below 1, as 0.001 or 0.1%",
+    )
     _check_units(stores, "store")
 
 
@@ -89,6 +94,11 @@ def check_generators(generators: Rows, buses: Rows | None) -> None:
     offered, endless = frame["build_cost"].notna(), frame["max_mw"] == np.inf
     generators.refuse(offered & endless, "a candidate generator needs a finite max_mw")
     generators.refuse(frame["profile"].notna() & endless, "a profile needs a finite max_mw")
+    if len(unbudgeted := frame["generator"][frame["cycle"].notna() & frame["profile"].isna()]):
+        generators.findings.warn(
+            f"{generators.source.name}: {counted(len(unbudgeted), 'generator', unbudgeted)} with "
+            "a cycle but no profile, and so with no energy budget."
+        )
     if len(paid := frame["generator"][frame["cost_per_mwh"] < 0]):
         generators.findings.warn(
             f"{generators.source.name}: {counted(len(paid), 'generator', paid)} with a negative "
@@ -202,6 +212,10 @@ def _check_efficiency(rows: Rows, column: str) -> None:
 
 def _check_units(rows: Rows, noun: str) -> None:
     _check_service_years(rows)
+    rows.refuse(
+        rows.frame["cycle"].notna() & ~rows.frame["cycle"].isin(CYCLES),
+        "cycle {cycle!r} should be day, week, month or year",
+    )
     check_range(rows, "build_cost", 0, limits.MAGNITUDE)
     check_range(rows, "max_units", 0, limits.UNITS)
     _check_owning(rows, rows.frame["build_cost"].notna())
@@ -219,6 +233,7 @@ def _check_owning(rows: Rows, is_new: pd.Series) -> None:
             f"{column} {{{column}:g}} should be at least {least}{label_advice(rows, column)}",
         )
     rows.refuse(is_new & (frame["upkeep"] > limits.MAGNITUDE), "upkeep {upkeep:g} is too large")
+    check_range(rows, "lead_time", 0, limits.HORIZON_YEARS, "; it is in years")
     if len(kept := frame[key][~is_new & (frame["upkeep"] != 0)]):
         rows.findings.warn(
             f"{rows.source.name}: the upkeep of {counted(len(kept), 'existing unit', kept)} is not "

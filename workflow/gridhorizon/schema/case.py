@@ -10,6 +10,7 @@ from gridhorizon.schema.table import Column, Table, newer, optional
 
 BASE_MVA = 100.0
 LEAST_REAL_KV = 1.0  # cases without voltages write 0 or 1
+CYCLES = ("day", "week", "month", "year")
 
 ENDS = (
     Column("from_bus", "string", "One end; flow is positive away from it"),
@@ -97,6 +98,7 @@ GENERATORS = Table(
         optional("profile", "string", "The load curve's column that scales `max_mw`"),
         optional("co2_t_per_mwh", "float64", "Emissions", 0),
         *_NEW_OR_EXISTING,
+        newer("cycle", "string", "As for a store: its profile is an energy budget for each span"),
     ),
 )
 COST_SEGMENTS = Table(
@@ -134,6 +136,8 @@ STORAGE = Table(
         optional("cost_per_mwh", "float64", "Of discharge", 0),
         optional("inflow_profile", "string", "The curve's column that, times `max_mw`, flows in"),
         *_NEW_OR_EXISTING,
+        newer("cycle", "string", "`day`, `week`, `month` or `year`; empty is `demand.cycle`"),
+        newer("standing_loss", "float64", "The share of its energy that it loses in an hour", 0),
     ),
     newer=True,
 )

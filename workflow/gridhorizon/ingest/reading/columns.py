@@ -32,6 +32,8 @@ _UNITS = {
     "load": r"%|p\.?u\.?|mw",
     "growth": "%",
     "efficiency": "%",
+    "standing_loss": "%(?: ?(?:/|per) ?(?:hour|hr|h))?",
+    "lead_time": "years?|yrs?|a",
 }
 # A profile is named by the user, so a column is known for one by its meaning.
 AVAILABILITY = "Output available, as a share of `max_mw`"
@@ -48,7 +50,7 @@ _OTHER_NAMES = {
 _WITH_UNIT = re.compile(r"(.+?) ?(?:[(\[](.*)[)\]]|(%))")
 _STATUS = ("status", "inservice", "active", "enabled", "firstyear", "lastyear")
 # Columns that would change the answer if they meant what their names suggest.
-_NOT_MODELLED = {"storage": ("efficiency", "standing_loss", "initial_mwh", "min_mw")}
+_NOT_MODELLED = {"storage": ("efficiency", "initial_mwh", "min_mw")}
 _MOST_OFFERED = 5
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from gridhorizon.config import limits
 from gridhorizon.config.phrases import counted
 from gridhorizon.ingest.findings import Findings, Source
+from gridhorizon.schema.case import CYCLES
 from gridhorizon.schema.table import Column, Table
 
 # A profile's note is written once the curve has shown whether it names a column.
@@ -27,7 +28,12 @@ _TAKEN_AS = {
     "exclusive": "marking rivals, of which at most one is built",
     "lifetime": "the years over which a candidate is paid off",
     "upkeep": "what a candidate costs for each year in service",
+    "lead_time": "the years from deciding on a candidate to its service",
+    "cycle": "the span within which stored or budgeted energy must balance",
+    "standing_loss": "the share of a store's energy that is lost in an hour",
 }
+# Amendments were released before these, so they too may hold labels of these names.
+NEWER_THAN_AMENDMENTS = ("lead_time", "cycle", "standing_loss")
 _ONLY_SHOWN = ("name", "zone")
 TECHNOLOGIES = {"ac": "ac", "hvac": "ac", "dc": "dc", "hvdc": "dc"}
 
@@ -35,8 +41,14 @@ TECHNOLOGIES = {"ac": "ac", "hvac": "ac", "dc": "dc", "hvdc": "dc"}
 def check_fits(value: str | float | None, column: Column) -> None:
     if column.name == "technology" and value and str(value).lower() not in TECHNOLOGIES:
         raise ValueError(f"{value!r} is neither ac nor dc")
+    if column.name == "cycle" and value and str(value).lower() not in CYCLES:
+        raise ValueError(f"{value!r} is not day, week, month or year")
     if not isinstance(value, float):
         return
+    if column.name == "standing_loss" and not 0 <= value < 1:
+        raise ValueError(f"{value:g} is not a share, such as 0.001 or 0.1%")
+    if column.name == "lead_time" and not 0 <= value <= limits.HORIZON_YEARS:
+        raise ValueError(f"{value:g} is outside 0 to {limits.HORIZON_YEARS} years")
     if column.name == "length_km" and not 0 <= value <= limits.MAGNITUDE:
         raise ValueError(f"{value:g} is not a length")
     if column.name.endswith("year") and not limits.EARLIEST_YEAR <= value <= limits.NEVER:
