@@ -16,7 +16,7 @@ from gridhorizon.model.problem import NO_POLICY, NO_SECURITY, year_problem
 from gridhorizon.runner.job import call
 from gridhorizon.schedule.between import bound_year
 from gridhorizon.schedule.job import schedule
-from gridhorizon.schedule.operate import gather_years, price_year
+from gridhorizon.schedule.operate import dispatch_year, gather_years
 from gridhorizon.schema.folder import Folder
 from gridhorizon.solve.job import solve_year, write_solved
 from gridhorizon.solve.study import StudyYears
@@ -30,8 +30,9 @@ def run_stages(root, case, last_stage=explain, **settings):
     solved, every = study.horizon.years, study.horizon.calendar_years
     stages = {project_year: solved, solve_year: solved}
     if last_stage is not solve_year:
-        between = [year for year in every if year not in solved]
-        stages |= {bound_year: between, schedule: [None], price_year: every, gather_years: [None]}
+        between = [year for year in every if year not in solved or study.schedule.decide_from]
+        stages |= {bound_year: between, schedule: [None]}
+        stages |= {dispatch_year: every, gather_years: [None]}
     if last_stage is explain:
         stages |= {explain_year: every, explain: [None]}
     case.write(folder.case)

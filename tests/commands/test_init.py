@@ -17,7 +17,9 @@ def test_the_written_file_is_a_study_with_the_defaults(tmp_path, monkeypatch, fo
     monkeypatch.chdir(tmp_path)
     write_case(tmp_path / folder)
     init(Path(folder), None)
-    defaults = Study(case=tmp_path / folder, solver={"work_limit": 60})
+    chosen = {"solver": {"work_limit": 60}, "schedule": {"decide_from": 2024}}
+    defaults = Study(case=tmp_path / folder, **chosen)
+    assert defaults.horizon.base_year == 2024
     assert load_studies(Path("study.yaml")).studies == {name: defaults}
     assert str(tmp_path) not in Path("study.yaml").read_text("utf-8")
 

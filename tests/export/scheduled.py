@@ -10,7 +10,7 @@ from gridhorizon.export.job import export
 from gridhorizon.ingest.job import ingest
 from gridhorizon.propose.job import keep_given
 from gridhorizon.runner.job import call
-from gridhorizon.schedule.operate import gather_years, price_year
+from gridhorizon.schedule.operate import dispatch_year, gather_years
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
@@ -38,7 +38,7 @@ def exported(root, case, circuits=(), units=(), **settings):
     )
     for year in study.horizon.calendar_years:
         call(project_year, study, folder, year)
-        call(price_year, study, folder, year)
+        call(dispatch_year, study, folder, year)
     call(gather_years, study, folder, None)
     call(export, study, folder, None)
     return folder

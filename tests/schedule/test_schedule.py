@@ -55,17 +55,18 @@ def nests(costs):
     return all(np.all(np.less_equal(*pair)) for pair in itertools.pairwise(best))
 
 
-def check_schedule(folder, case, costs, oracle, budget=None, gap=0, **rules):
+def check_schedule(folder, case, costs, oracle, budget=None, gap=0, timing=(), **rules):
     case = replace(case, buses=case.buses.assign(demand_mw=0.5 * case.buses["demand_mw"]))
     settings = {"horizon": HORIZON, "demand": {"growth": GROWTH}, "solver": {"gap": gap}}
-    read = run_stages(folder, case, schedule, **settings, schedule={"budget": budget}, **rules)
+    settings["schedule"] = {"budget": budget, **dict(timing)}
+    read = run_stages(folder, case, schedule, **settings, **rules)
     summary, best = (
         read("schedule_summary").iloc[0],
         least_present_cost(costs, oracle.investment, budget or math.inf),
     )
     if math.isinf(best):
         assert summary["status"] == "infeasible"
-        return
+        return None
     assert summary["status"] == "solved"
     assert summary["lower_bound"] <= best * (1 + 1e-6)
     assert summary["present_cost"] == pytest.approx(best, rel=max(gap / (1 - gap), 2e-6))
@@ -83,6 +84,7 @@ def check_schedule(folder, case, costs, oracle, budget=None, gap=0, **rules):
         present_cost += weight * of_plan[tuple(plan)]
     assert summary["present_cost"] == pytest.approx(present_cost, rel=2e-6)
     assert read("schedule/costs")["total_cost"] @ WEIGHTS == pytest.approx(present_cost, rel=2e-6)
+    return read
 
 
 # Found by enumeration; the test checks that it still holds.

@@ -3,13 +3,13 @@ from gridhorizon.schema.year_tables import PLAN
 
 BETWEEN_FILES = parquet(jobs.folder.between("{year}"), [BOUND, PLAN])
 PLAN_FILES = parquet(jobs.folder.root, SCHEDULE_TABLES)
-PRICED_FILES = parquet(jobs.folder.part("{year}"), SCHEDULE_OPERATION_TABLES)
+DISPATCHED_FILES = parquet(jobs.folder.part("{year}"), SCHEDULE_OPERATION_TABLES)
 OPERATION_FILES = parquet(jobs.folder.schedule, SCHEDULE_OPERATION_TABLES)
 SCHEDULE_FILES = [*PLAN_FILES, *OPERATION_FILES]
 
 
 rule schedule:
-    """Find one schedule in which nothing is unbuilt, and price it in every calendar year."""
+    """Find one schedule in which nothing is unbuilt, and dispatch it in every calendar year."""
     input:
         rules.aggregate.input,
         jobs.every(SCHEDULE_FILES),
@@ -39,7 +39,7 @@ rule bound_year:
 rule schedule_study:
     input:
         SOLVED_YEARS,
-        jobs.every_unsolved_year(*BETWEEN_FILES),
+        jobs.every_bounded_year(*BETWEEN_FILES),
     output:
         PLAN_FILES,
     log:
@@ -61,11 +61,11 @@ rule price_year:
     input:
         PLAN_FILES,
     output:
-        temp(PRICED_FILES),
+        temp(DISPATCHED_FILES),
     log:
         jobs.log("price-{year}"),
     params:
-        **jobs.params("schedule.operate.price_year"),
+        **jobs.params("schedule.operate.dispatch_year"),
     group:
         needs.group_of("priced")
     priority: needs.long_first
@@ -74,19 +74,19 @@ rule price_year:
     conda:
         ENVIRONMENT
     shell:
-        "{params.call} gridhorizon.schedule.operate:price_year {log:q} <<< {params.order:q}"
+        "{params.call} gridhorizon.schedule.operate:dispatch_year {log:q} <<< {params.order:q}"
 
 
 rule gather_years:
     input:
         PLAN_FILES,
-        jobs.every_calendar_year(*PRICED_FILES),
+        jobs.every_calendar_year(*DISPATCHED_FILES),
     output:
         OPERATION_FILES,
     log:
         jobs.log("gather"),
     params:
-        **jobs.params("schedule.operate.gather_years", joins="schedule.operate.price_year"),
+        **jobs.params("schedule.operate.gather_years", joins="schedule.operate.dispatch_year"),
     localrule: True
     priority: needs.long_first
     resources:

@@ -32,7 +32,8 @@ def init(case: Path, output: Path | None) -> None:
 
     chosen: dict[str, object] = {"case": _as_seen_from(output.resolve().parent, source)}
     chosen |= {"solver.work_limit": _WORK_LIMIT, "solver.time_limit": 10 * _WORK_LIMIT}
-    remarks = {}
+    chosen["schedule.decide_from"] = study.horizon.base_year
+    remarks = {"schedule.decide_from": "It is the base year here: change the two together."}
     if grows := _needs_reserve(read, study):
         chosen["generation.reserve"] = _RESERVE
         remarks["generation.reserve"] = (
@@ -51,7 +52,7 @@ def init(case: Path, output: Path | None) -> None:
         )
     name = shlex.quote(str(output))
     print(
-        "Set your base year and growth in it, then:",
+        "Set your base year, decide_from and growth in it, then:",
         f"  gridhorizon check {name}",
         f"  gridhorizon run {name}",
         sep="\n",

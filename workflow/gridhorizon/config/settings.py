@@ -351,4 +351,9 @@ SECTIONS: dict[str, type[Section]] = {
 
 def single_settings(study: Study) -> dict[str, int | float | None]:
     """Those that a stage may ask for by name, so that the rest of their section reruns nothing."""
-    return {"base_year": study.horizon.base_year, "min_voltage_kv": study.proposals.min_voltage_kv}
+    return {
+        "base_year": study.horizon.base_year,
+        "min_voltage_kv": study.proposals.min_voltage_kv,
+        "decide_from": study.schedule.decide_from,
+        "lead_time": study.schedule.lead_time if study.schedule.decide_from else 0,
+    }

@@ -16,7 +16,7 @@ from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.job import planned_years
 from gridhorizon.schedule.optimise import Year, optimise
-from gridhorizon.schedule.plans import plan_in
+from gridhorizon.schedule.plans import plan_in, timing_of
 from gridhorizon.schedule.timeline import can_be_built
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.folder import Folder
@@ -53,9 +53,9 @@ class Future:
 
     @cached_property
     def years(self) -> list[Year]:
-        return planned_years(self.folder, StudyYears.of(self.case, self.study), self.study.horizon)[
-            0
-        ]
+        study = self.study
+        years = StudyYears.of(self.case, study)
+        return planned_years(self.folder, years, study.horizon, study.schedule)[0]
 
     @property
     def early_count(self) -> int:
@@ -74,14 +74,11 @@ class Future:
         return np.array([plan_in(self.case, additions, year) for year in years])
 
     def additions(self, plans: Integers) -> pd.DataFrame:
-        added = np.diff(plans, axis=0, prepend=0)
-        period, asset = np.repeat(np.argwhere(added), added[added > 0], axis=0).T
-        year = np.array(self.study.horizon.calendar_years)[period]
-        return (
-            asset_table(self.case)
-            .iloc[asset][["asset", "id"]]
-            .assign(scenario=self.name, year=year)
-        )
+        """A row for each circuit and unit, at this future's costs and lead times."""
+        study = self.study
+        timing = timing_of(self.case, study.horizon.calendar_years, plans, study.schedule)
+        assets = asset_table(self.case).loc[timing.index, ["asset", "id", "cost"]]
+        return assets.assign(scenario=self.name, **{k: timing[k].to_numpy() for k in timing})
 
     def going_on(self, early: Integers, start: Integers) -> Course:
         """With `early` built as it is, and the later years searched from those of `start`."""

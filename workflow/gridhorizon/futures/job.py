@@ -18,7 +18,6 @@ from gridhorizon.futures.regret import regret_table, summary_row
 from gridhorizon.futures.shared import Family, SharedTimeline
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.lp.effort import Effort
-from gridhorizon.model.plan import asset_table
 from gridhorizon.schedule.optimise import year_models
 from gridhorizon.schedule.plans import read_additions
 from gridhorizon.schema.case import Case
@@ -142,9 +141,5 @@ def _write_part(place: Path, course: Course, additions: pd.DataFrame) -> None:
 
 
 def _schedule(future: Future, additions: pd.DataFrame) -> pd.DataFrame:
-    rows = additions.merge(asset_table(future.case)[["asset", "id", "cost"]], "left")
-    return rows.assign(
-        number=rows.groupby(["asset", "id"]).cumcount() + 1,
-        decide_by=rows["year"] - future.study.schedule.lead_time,
-        shared=rows["year"] <= future.study.futures.common_until,
-    )
+    rows = future.additions(future.plans(additions))
+    return rows.assign(shared=rows["year"] <= future.study.futures.common_until)

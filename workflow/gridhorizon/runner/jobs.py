@@ -105,10 +105,15 @@ class Jobs:
         """The same for every year from the first to the last, whatever `horizon.step` is."""
         return lambda wildcards: self._files(patterns, wildcards.study, calendar=True)
 
-    def every_unsolved_year(self, *patterns: Path) -> Callable[[Wildcards], list[str]]:
-        """The same for the calendar years that `horizon.step` passes over."""
+    def every_bounded_year(self, *patterns: Path) -> Callable[[Wildcards], list[str]]:
+        """The same for the years that `horizon.step` passes over; for all, with `decide_from`."""
         every, solved = self.every_calendar_year(*patterns), self.every_year(*patterns)
-        return lambda wildcards: sorted({*every(wildcards)} - {*solved(wildcards)})
+
+        def files(wildcards: Wildcards) -> list[str]:
+            decide_from = self.studies[wildcards.study].schedule.decide_from
+            return sorted({*every(wildcards)} - {*(() if decide_from else solved(wildcards))})
+
+        return files
 
     def sources(self, function: str) -> Callable[[Wildcards], list[Path]]:
         """An input function: the user's files that a stage reads.

@@ -1,9 +1,11 @@
-"""A year that `horizon.step` skips still needs a bound, for the schedule's gap to cover it.
+"""The schedule's bound for a year that the yearly solves do not cover.
 
-It gets a short search from the next solved year's plan, and a little branching.
+A year that `horizon.step` skips gets a short search from the next solved year's plan, and a little
+branching. A solved year whose plan cannot be built in time is solved again with what can.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,22 +16,25 @@ from gridhorizon.config.settings import (
     Generation,
     Horizon,
     Policy,
+    Schedule,
     Security,
     Solver,
 )
 from gridhorizon.lp.effort import Effort
-from gridhorizon.model.plan import plan_of, plan_table
+from gridhorizon.model.plan import Plan, plan_of, plan_table
+from gridhorizon.schedule.lead_times import built_in_time, earliest_years
 from gridhorizon.schema.blocks import MANY_BLOCKS
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.schedule_tables import BOUND
-from gridhorizon.schema.year_tables import PLAN
+from gridhorizon.schema.year_tables import PLAN, SUMMARY
 from gridhorizon.solve.auto import find_plan
+from gridhorizon.solve.gap import contradicts
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.study import StudyYears
-from gridhorizon.solve.year import solve
+from gridhorizon.solve.year import Solution, solve
 
 _SHARE_OF_TIME = 1 / 3  # of a solved year's
 _BRANCHING_WORK = 2.0
@@ -45,16 +50,39 @@ def bound_year(
     solver: Solver,
     security: Security,
     policy: Policy,
+    decide_from: int | None,
+    lead_time: int,
 ) -> None:
     """Writes BOUND and PLAN in `schedule/between/<year>/`."""
     case = Case.read(folder.case)
-    # With stores, a third would be gone once the starting plan had been priced on all hours.
-    is_slow = len(case.storage) and len(case.chronology) > MANY_BLOCKS
-    effort = Effort(*solver.limits(1 if is_slow else _SHARE_OF_TIME))
     study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
-    problem, following = study.problem(year), min(own for own in horizon.years if own > year)
-    start = plan_of(case, pd.read_parquet(PLAN.file(folder.year(following))))
-    solution = solve(problem, solver, effort, np.minimum(start, problem.most), _briefly)
+    earliest = earliest_years(case, Schedule(decide_from=decide_from, lead_time=lead_time))
+    problem = built_in_time(study.problem(year), earliest)
+    next_solved = folder.year(min(solved for solved in horizon.years if solved >= year))
+    needed = plan_of(case, pd.read_parquet(PLAN.file(next_solved)))
+    start = np.minimum(needed, problem.most)
+    if year not in horizon.years:
+        # With stores, a third would be gone once the starting plan had been dispatched.
+        is_slow = len(case.storage) and len(case.chronology) > MANY_BLOCKS
+        effort = Effort(*solver.limits(1 if is_slow else _SHARE_OF_TIME))
+        bound, plan = _bound_of(solve(problem, solver, effort, start, _briefly))
+    else:
+        bound, plan = SUMMARY.read(next_solved).iloc[0].to_dict(), needed
+        is_settled = bound["status"] == "infeasible" or (
+            pd.notna(bound["total_cost"]) and (start == needed).all()
+        )
+        if not is_settled and (earliest > year).any():
+            solution, unrestricted = solve(problem, solver, start=start), bound["lower_bound"]
+            bound, plan = _bound_of(solution)
+            if not contradicts(solution.total_cost, unrestricted):
+                bound["lower_bound"] = np.fmax(solution.lower_bound, unrestricted)
+    row = {column.name: (bound | {"year": year})[column.name] for column in BOUND.columns}
+    write_parquet(BOUND.frame([row]), BOUND.file(folder.between(year)))
+    built = plan_table(case, plan).assign(year=year)
+    write_parquet(PLAN.frame(built), PLAN.file(folder.between(year)))
+
+
+def _bound_of(solution: Solution) -> tuple[dict[Any, Any], Plan]:
     feasible = solution.operation.feasible
     bound = {
         "status": solution.status,
@@ -62,9 +90,7 @@ def bound_year(
         "lower_bound": solution.lower_bound,
         "floor_cost": solution.floor_cost,
     }
-    frames = {BOUND: pd.DataFrame([bound]), PLAN: plan_table(case, solution.plan * feasible)}
-    for table, frame in frames.items():
-        write_parquet(table.frame(frame.assign(year=year)), table.file(folder.between(year)))
+    return bound, solution.plan * feasible
 
 
 def _briefly(best: Incumbent, solver: Solver, progress: Progress) -> None:

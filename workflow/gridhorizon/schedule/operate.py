@@ -1,4 +1,4 @@
-"""How the schedule runs: a job prices each calendar year, and one more joins their tables."""
+"""How the schedule runs: a job dispatches each calendar year, and one more joins their tables."""
 
 from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Policy, Security
 from gridhorizon.opf.solver import OpfSolver
@@ -13,7 +13,7 @@ from gridhorizon.schema.year_tables import COSTS
 from gridhorizon.solve.study import StudyYears
 
 
-def price_year(
+def dispatch_year(
     folder: Folder,
     year: int,
     horizon: Horizon,

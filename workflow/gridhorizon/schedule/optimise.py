@@ -47,7 +47,7 @@ class Year:
     weight: float
     plan: Plan  # its own best
     lower_bound: float
-    is_solved: bool
+    needed: Plan  # all that the yearly solves have held so far, and that can be built by now
     floor_cost: float = math.nan
 
 
@@ -76,7 +76,7 @@ def optimise(
     weights: Floats = np.array([year.weight for year in years])
     bounds: Floats = np.array([year.lower_bound for year in years])
     yearly = np.array([year.plan for year in years])
-    first_needed = np.maximum.accumulate([year.plan * year.is_solved for year in years])
+    first_needed = np.array([year.needed for year in years])
     with effort.until(math.inf):  # there must be a schedule to report
         timeline = Timeline(year_models(years, effort), weights, budget, yearly, start)
         first_needed_cost = timeline.cost_of(first_needed) if start is None else math.inf
@@ -86,7 +86,9 @@ def optimise(
     refuted: list[int] = []
     while True:
         bound, cut_short = _search(timeline, bounds, gap, start is None)
-        false = [at for at, own in enumerate(timeline.scores) if contradicts(own.cost, bounds[at])]
+        false = [
+            at for at, score in enumerate(timeline.scores) if contradicts(score.cost, bounds[at])
+        ]
         if not false:
             return Scheduled(
                 timeline.plans, timeline.cost, bound, first_needed_cost, cut_short, tuple(refuted)

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config.settings import Schedule
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.model.plan import Plan, offers, plan_of, positions
+from gridhorizon.schedule.lead_times import decision_years
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.corridors import corridor_kinds, equipment
 from gridhorizon.schema.folder import Folder
@@ -23,24 +25,29 @@ def plan_in(case: Case, additions: pd.DataFrame, year: int) -> Plan:
     return plan_of(case, additions[additions["year"] <= year].assign(count=1))
 
 
-def schedule_tables(
-    case: Case, years: list[int], plans: Integers, lead_time: int
-) -> dict[str, pd.DataFrame]:
-    """The SCHEDULES, from plans [year, asset], in order of year."""
+def timing_of(case: Case, years: list[int], plans: Integers, schedule: Schedule) -> pd.DataFrame:
+    """`year`, `number` and `decide_by` of each circuit and unit, indexed by its place in a plan."""
     added = np.diff(plans, axis=0, prepend=0)
     period, asset = np.repeat(np.argwhere(added), added[added > 0], axis=0).T
     year = np.array(years, dtype=int)[period]
-    timing = pd.DataFrame({"year": year, "decide_by": year - lead_time}, index=asset)
-    timing["number"] = timing.groupby(level=0).cumcount() + 1
+    number = pd.Series(asset).groupby(asset).cumcount().to_numpy() + 1
+    decide_by = decision_years(case, schedule, asset, number, year)
+    return pd.DataFrame({"year": year, "number": number, "decide_by": decide_by}, index=asset)
 
+
+def schedule_tables(
+    case: Case, years: list[int], plans: Integers, schedule: Schedule
+) -> dict[str, pd.DataFrame]:
+    """The SCHEDULES, from plans [year, asset], in order of year."""
+    timing = timing_of(case, years, plans, schedule)
     offered, tables = offers(case), {}
     offered["circuit"] = offered["circuit"].assign(
         kind=corridor_kinds(case), equipment=equipment(case)
     )
     for kind, table in SCHEDULES.items():
         assets = offered[kind].set_axis(positions(case, kind))
-        own = timing[timing.index.isin(assets.index)]
-        own = own.rename(columns={"number": "circuit" if kind == "circuit" else "unit"})
-        rows = assets.loc[own.index].assign(**{name: own[name].to_numpy() for name in own})
+        dates = timing[timing.index.isin(assets.index)]
+        dates = dates.rename(columns={"number": "circuit" if kind == "circuit" else "unit"})
+        rows = assets.loc[dates.index].assign(**{name: dates[name].to_numpy() for name in dates})
         tables[table.name] = table.frame(rows[[column.name for column in table.columns]])
     return tables
