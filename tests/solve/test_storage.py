@@ -89,7 +89,7 @@ def test_a_store_burns_a_surplus_only_if_that_pays_and_is_then_named(cost_per_mw
 
 def test_a_store_that_runs_dry_is_a_shortage_of_the_system():
     tables = tables_of(day([store(1, 50, 120)], [generator(1, 80, 10)]))
-    assert "generation is up to 10.00 MW short system-wide." in tables["summary"]["message"][0]
+    assert "unlimited grid would lack the generation for all" in tables["summary"]["message"][0]
 
 
 def test_a_full_store_behind_a_full_line_is_no_shortage():

@@ -2,57 +2,58 @@
 
 import numpy as np
 
-from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.equipment import shedding, storage
+from gridhorizon.lp.arrays import Integers
+from gridhorizon.model.equipment import shedding
 from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.unserved import Unserved
 from gridhorizon.schema.case import Case
 
 _PLACES_NAMED = 3
 _ALIKE = 1e-6  # between the shift factors of two buses
 
 
-def short_mw(operation: Operation) -> Floats:
-    """By block: what is unserved, and could not be generated even with no grid in the way."""
-    problem, dispatch = operation.problem, operation.problem.dispatch
-    supplies = np.maximum(dispatch.injection.sum(axis=0), 0) * dispatch.units(operation.plan)
-    supplies[dispatch.kinds[shedding.KIND]] = 0
-    lacking_pu = (problem.load_pu - dispatch.most_pu.dot(supplies[None])[:, 0])[operation.blocks]
-    if dispatch.stores:
-        lacking_pu += _withheld_pu(operation.as_reported)
-    lacking_mw = (lacking_pu * (lacking_pu > 1e-9 * problem.throughput_pu)) * problem.base_mva
-    return np.minimum(lacking_mw, operation.unserved_mw)
-
-
-def _withheld_pu(operation: Operation) -> Floats:
-    """Power that stores do not give for want of energy: the price at their bus is a shortage's."""
-    dispatch = operation.problem.dispatch
-    charge, discharge = (dispatch.kinds[kind] for kind in (storage.CHARGE, storage.DISCHARGE))
-    most_pu = (dispatch.most_pu * dispatch.units(operation.plan))[discharge].at(operation.blocks)
-    idle_pu = most_pu - operation.value_pu[:, discharge] + operation.value_pu[:, charge]
-    price, bus = operation.lmp_per_mwh, dispatch.injection[:, discharge].argmax(axis=0)
-    return (idle_pu * (price[:, bus] > price.max(axis=1, keepdims=True) / 2)).sum(axis=1)
-
-
-def imbalance_message(case: Case, operation: Operation) -> str:
+def imbalance_message(case: Case, operation: Operation, unserved: Unserved) -> str:
     if np.isinf(operation.penalty):
         return "Phase shifts or angle limits overload a loop, whatever the dispatch."
     sentences = [f"Misses policy.{setting}." for setting in operation.missed_targets]
     verb = "Sheds" if operation.feasible else "Cannot serve"
     operation = operation.as_reported
-    unserved_mw, lacking_mw = operation.unserved_mw, short_mw(operation)
-    if unserved_mw.any():
-        causes = []
-        if lacking_mw.any():
-            causes.append(f"generation is up to {lacking_mw.max():,.2f} MW short system-wide")
-        if (beyond := unserved_mw > lacking_mw * (1 + 1e-7)).any():
-            places = _places(case, operation.at(np.flatnonzero(beyond)), 0)
-            causes.append(f"with the grid's limits, {places}" if causes else places)
-        sentences.append(f"{verb} {operation.hours @ unserved_mw:,.1f} MWh: {'; '.join(causes)}.")
+    if unserved.total_mw.any():
+        causes = "; ".join(_causes(case, operation, unserved))
+        sentences.append(f"{verb} {unserved.total_mwh:,.1f} MWh: {causes}.")
+    if unserved.security_mwh:
+        sentences.append(
+            f"Of that, {unserved.security_mwh:,.1f} MWh is for N-1 security alone: "
+            "the intact grid could serve it."
+        )
     if (surplus_pu := -operation.shortfall_pu.minimum(0).sum(axis=1)).any():
         energy_mwh = operation.hours @ surplus_pu * operation.problem.base_mva
         places = _places(case, operation.at(np.flatnonzero(surplus_pu)), 1)
         sentences.append(f"Cannot carry away {energy_mwh:,.1f} MWh: {places}.")
     return " ".join(sentences)
+
+
+def _causes(case: Case, operation: Operation, unserved: Unserved) -> list[str]:
+    causes = [_shortage(operation, unserved)] if unserved.short_mwh else []
+    beyond = unserved.total_mw > unserved.short_mw * (1 + 1e-7)
+    if beyond.any() and (unserved.short_mwh < unserved.total_mwh or not causes):
+        places = _places(case, operation.at(np.flatnonzero(beyond)), 0)
+        causes.append(f"with the grid's limits, {places}" if causes else places)
+    return causes
+
+
+def _shortage(operation: Operation, unserved: Unserved) -> str:
+    """In MW only if it is one of capacity. Stores and targets could move it to other hours."""
+    dispatch = operation.problem.dispatch
+    prices = zip(dispatch.yearly, operation.limit_price, strict=True)
+    binding = " and ".join(f"policy.{limit.setting}" for limit, price in prices if price)
+    voll = dispatch.cost_per_mwh[dispatch.kinds[shedding.KIND]].max(initial=0) or np.inf
+    if binding or dispatch.stores or dispatch.cost_per_mwh.max(initial=0) > voll:
+        under = f" under {binding}" if binding else ""
+        is_all = unserved.short_mwh == unserved.total_mwh
+        part = "all" if is_all else f"{unserved.short_mwh:,.1f} MWh"
+        return f"even an unlimited grid would lack the generation for {part} of it{under}"
+    return f"generation is up to {unserved.short_mw.max():,.2f} MW short system-wide"
 
 
 def _places(case: Case, operation: Operation, side: int) -> str:

@@ -9,10 +9,11 @@ import pandas as pd
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.model.equipment import generators, links, shifters
 from gridhorizon.model.plan import assets_by_row, counts
-from gridhorizon.opf.imbalance import imbalance_message, short_mw
+from gridhorizon.opf.imbalance import imbalance_message
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import FULL
 from gridhorizon.opf.stores import StoreUse
+from gridhorizon.opf.unserved import Unserved
 from gridhorizon.schema.blocks import ByBlock, write_by_block
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
@@ -45,7 +46,7 @@ def write_operation(case: Case, operation: Operation, folder: Path, most_rows: f
 
 
 def yearly_tables(case: Case, operation: Operation) -> dict[Table, pd.DataFrame]:
-    tables = {own: own.frame() for own in (GENERATION, LOADING, STORAGE_USE, HARDEST_WEEK)}
+    tables = {table: table.frame() for table in (GENERATION, LOADING, STORAGE_USE, HARDEST_WEEK)}
     if operation.feasible:
         stores = StoreUse(case, operation)
         tables = {GENERATION: _generation(case, operation), LOADING: _loading(case, operation)}
@@ -70,7 +71,7 @@ def by_block(case: Case, operation: Operation, table: Table) -> Iterator[ByBlock
 
 
 def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
-    problem = operation.problem
+    problem, unserved = operation.problem, Unserved(operation)
     demand_mwh = problem.base_mva * sum(
         part.hours @ np.maximum(problem.demand_pu.at(part.blocks), 0).sum(axis=1)
         for part in operation.parts()
@@ -83,10 +84,11 @@ def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
         "investment_cost": investment,
         "upkeep_cost": problem.upkeep @ operation.plan,
         "operating_cost": np.nan,
-        "shed_mwh": problem.hours @ operation.unserved_mw,
-        "short_mwh": problem.hours @ short_mw(operation),
+        "shed_mwh": unserved.total_mwh,
+        "short_mwh": unserved.short_mwh,
+        "security_shed_mwh": unserved.security_mwh,
         "total_cost": np.nan,
-        "message": imbalance_message(case, operation),
+        "message": imbalance_message(case, operation, unserved),
     }
     if operation.feasible:
         generation = _generation(case, operation)

@@ -1,7 +1,7 @@
 """The tables in `years/<year>/`. Those that describe operation recur in `schedule/`."""
 
 from gridhorizon.schema.case import CHRONOLOGY, ENDS
-from gridhorizon.schema.table import Column, Table, optional
+from gridhorizon.schema.table import Column, Table, newer, optional
 
 YEAR = Column("year", "int64", "The year")
 BLOCK = Column("block", "string", "The load curve's block")
@@ -44,6 +44,11 @@ COSTS = Table(
         optional("generation_scale", "float64", "What existing plants are multiplied by", 1),
         optional("invented_mw", "float64", "The capacity that this adds to the case's own", 0),
         optional("upkeep_cost", "float64", "Of all that is built and in service", 0),
+        newer(
+            "security_shed_mwh",
+            "float64",
+            "The part of `shed_mwh` that the intact grid could have served",
+        ),
     ),
 )
 SUMMARY = Table(
@@ -166,7 +171,16 @@ LOADING = Table(
 PRICES = Table(
     "prices",
     "block and bus",
-    (YEAR, BLOCK, BUS, Column("price_per_mwh", "float64", "Cost of serving one more MWh")),
+    (
+        YEAR,
+        BLOCK,
+        BUS,
+        Column(
+            "price_per_mwh",
+            "float64",
+            "The LMP: the cost of one more MWh there, with any renewable target fixed in MWh",
+        ),
+    ),
 )
 SHEDDING = Table(
     "shedding",
