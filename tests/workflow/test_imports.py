@@ -9,8 +9,8 @@ PACKAGE = CHECKOUT / "workflow" / "gridhorizon"
 # Each may import only those before it.
 LAYERS = (
     *("version", "errors", "config", "schema", "formats", "ingest", "demand", "lp", "model"),
-    *("opf", "solve", "propose", "aggregate", "schedule", "futures", "explain", "export"),
-    *("report", "runner", "interface", "commands", "cli"),
+    *("opf", "solve", "propose", "aggregate", "schedule", "futures", "explain", "ac"),
+    *("export", "report", "runner", "interface", "commands", "cli"),
 )
 LIGHT_JOBS = ("ingest.job", "demand.job", "aggregate.job", "export.job", "report.job")
 
@@ -42,6 +42,15 @@ def test_imports_run_one_way(layer):
         assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
 
 
+@pytest.mark.parametrize(
+    ("layer", "allowed"),
+    [("formats", {"errors", "config", "schema"}), ("ac", {"schema", "formats"})],
+)
+def test_formats_and_the_ac_power_flow_know_no_stage(layer, allowed):
+    for path in (PACKAGE / layer).rglob("*.py"):
+        assert set(imported_layers(path)) <= {layer, *allowed}, path
+
+
 def test_every_part_of_the_package_has_a_layer():
     parts = {path.relative_to(PACKAGE).parts[0] for path in PACKAGE.rglob("*.py")}
     assert {part.removesuffix(".py") for part in parts} == {"__init__", *LAYERS}
@@ -50,7 +59,7 @@ def test_every_part_of_the_package_has_a_layer():
 def test_light_jobs_import_no_solver_stack():
     modules = (*LIGHT_JOBS, "propose.job", "report.index", "runner.finish", "runner.job")
     loaded = loaded_by(*(f"gridhorizon.{module}" for module in modules))
-    assert not loaded & {"pyomo", "highspy", "snakemake"}
+    assert not loaded & {"pyomo", "highspy", "snakemake", "pandapower"}
 
 
 def test_the_package_and_its_command_import_nothing_heavy():

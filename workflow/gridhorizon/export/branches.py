@@ -67,8 +67,7 @@ def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     share = availability(rows["rating_profile"].to_frame("profile"), peak.curve)[0]
     for name in ("rate_a", "rate_b", "rate_c"):
         rows[name] *= share
-    names = rows["element"] + " " + rows["id"].str.removeprefix("line ")
-    return rows.assign(name=names)
+    return rows.assign(id=rows["element"] + " " + rows["id"].str.removeprefix("line "))
 
 
 def _twins(ours: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
@@ -82,8 +81,8 @@ def _twins(ours: pd.DataFrame, source: pd.DataFrame) -> pd.DataFrame:
     )
     beside = pd.concat([source, _turned(source)]).drop_duplicates(_PLACE)
     wanted = _keyed(ours)[["element", "id", *_PLACE]]
-    own = wanted.merge(source, "left", on=["element", "id", *_PLACE])[_AC_COLUMNS]
-    return own.fillna(wanted.merge(beside, "left", on=_PLACE)[_AC_COLUMNS])
+    same = wanted.merge(source, "left", on=["element", "id", *_PLACE])[_AC_COLUMNS]
+    return same.fillna(wanted.merge(beside, "left", on=_PLACE)[_AC_COLUMNS])
 
 
 def _keyed(branches: pd.DataFrame) -> pd.DataFrame:

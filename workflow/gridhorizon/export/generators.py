@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.export.peak import Peak, look_up
-from gridhorizon.formats.network import GEN
+from gridhorizon.formats.network import GEN, Cost, Piecewise, Polynomial
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.corridors import dc_candidates
 from gridhorizon.schema.generators import availability, in_service
@@ -14,7 +14,7 @@ UNLIMITED_MVAR = 9999.0
 
 
 def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
-    """Adds `cost_per_mwh`, and `is_known` for those that the source has too."""
+    """Adds `is_known`, for those that the source has too."""
     ours = case.generators.rename(columns={"generator": "id"})
     theirs = ours[["id", "bus"]].merge(source, "left", on=["id", "bus"])
     counts = look_up(peak.units, ours["id"]).where(ours["build_cost"].notna(), 1)
@@ -28,7 +28,6 @@ def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
         qmax=theirs["qmax"].replace(np.inf, np.nan).fillna(UNLIMITED_MVAR),
         qmin=theirs["qmin"].replace(-np.inf, np.nan).fillna(-UNLIMITED_MVAR),
         fuel=fuel.mask((fuel == "unknown") & (ours["kind"] == "renewable"), "renewable"),
-        cost_per_mwh=ours["cost_per_mwh"],
         is_known=theirs["status"].notna(),
     )
     return GEN.frame(rows.loc[rows.index.repeat(counts)])
@@ -67,4 +66,24 @@ def stores(case: Case, peak: Peak) -> pd.DataFrame:
 def fixed(ids: pd.Series, buses: pd.Series, output_mw: pd.Series | float) -> pd.DataFrame:
     limits = dict.fromkeys(("pg", "pmin", "pmax"), output_mw)
     rows = GEN.frame({"id": ids, "bus": buses, **limits})
-    return GEN.frame(rows.assign(qmax=0, qmin=0, fuel="other", cost_per_mwh=0.0, is_known=False))
+    return GEN.frame(rows.assign(qmax=0, qmin=0, fuel="other", is_known=False))
+
+
+def costs(case: Case) -> dict[str, Cost]:
+    """Each generator's cost curve, by its id."""
+    slopes = case.generators.set_index("generator")["cost_per_mwh"]
+    pieces = case.cost_segments[["from_mw", "to_mw", "cost_per_mwh"]].to_numpy()
+    places = case.cost_segments.groupby("generator").indices
+    return {
+        unit: _piecewise(*pieces[places[unit]].T)
+        if unit in places
+        else Polynomial(np.array([slope, 0]))
+        for unit, slope in zip(slopes.index, slopes, strict=True)
+    }
+
+
+def _piecewise(from_mw: np.ndarray, to_mw: np.ndarray, slopes: np.ndarray) -> Piecewise:
+    # The last piece goes on past its point, so any point will do for an endless one.
+    mw = np.append(from_mw, to_mw[-1] if np.isfinite(to_mw[-1]) else from_mw[-1] + 1)
+    cost = np.append(0, np.cumsum(np.diff(mw) * slopes))
+    return Piecewise(mw, cost - np.interp(0, mw, cost))

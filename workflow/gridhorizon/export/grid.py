@@ -1,6 +1,6 @@
 """The scheduled grid at one year's peak, as a power-flow program needs it."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,23 +8,14 @@ import pandas as pd
 from gridhorizon.export import generators
 from gridhorizon.export.branches import circuits
 from gridhorizon.export.peak import Peak, look_up
-from gridhorizon.formats.network import BUS, PQ, PV, REFERENCE
+from gridhorizon.formats.network import BUS, PQ, PV, REFERENCE, Network
+from gridhorizon.formats.notes import Notes
 from gridhorizon.ingest.conversion.ac_data import AcData
-from gridhorizon.schema.case import Case
+from gridhorizon.schema.case import BASE_MVA, Case
 from gridhorizon.schema.islands import islands
 
 
-@dataclass(frozen=True)
-class Grid:
-    """The tables have the columns of a `Network`'s, on 100 MVA."""
-
-    peak: Peak
-    buses: pd.DataFrame
-    branches: pd.DataFrame
-    generators: pd.DataFrame
-
-
-def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: Peak) -> Grid:
+def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: Peak) -> Network:
     buses = _buses(case, source.buses, peak)
     branches = circuits(branch_kinds, peak)
     units = generators.units(case, source.generators, peak)
@@ -42,7 +33,14 @@ def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: P
     # Added rows follow the set point of their bus's first unit, so as not to contradict it.
     set_points = rows.sort_values("is_known", ascending=False, kind="stable").groupby("bus")["vg"]
     rows["vg"] = rows["vg"].where(rows["is_known"], set_points.transform("first"))
-    return Grid(peak, buses.assign(type=types), branches, rows)
+    buses = buses.assign(type=types)
+    return Network(BASE_MVA, buses, branches, rows, Notes(), generators.costs(case))
+
+
+def with_source_branches(grid: Network) -> Network:
+    """The grid with the source's reactances and shifts, not those that give the study's flows."""
+    branches = grid.branches
+    return replace(grid, branches=branches.assign(x=branches["ac_x"], shift=branches["ac_shift"]))
 
 
 def _buses(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gridhorizon.export.ac_flow import AcFlow, solve
-from gridhorizon.export.grid import Grid
+from gridhorizon.ac.flow import AcFlow, solve
 from gridhorizon.formats.extras import how_to_install
-from gridhorizon.formats.network import PQ
+from gridhorizon.formats.network import PQ, Network
 from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.case import BASE_MVA
 
@@ -16,10 +15,10 @@ from gridhorizon.schema.case import BASE_MVA
 TOLERANCE = 1e-4
 
 
-def check(grid: Grid) -> pd.DataFrame:
+def check(grid: Network, when: int, is_feasible: bool) -> pd.DataFrame:
     """The year's row of `AC_CHECK`."""
-    year = {"year": grid.peak.year}
-    if obstacle := _obstacle(grid):
+    year = {"year": when}
+    if obstacle := _obstacle(grid, is_feasible):
         return AC_CHECK.frame([year | {"status": "skipped", "message": obstacle}])
     flow = solve(grid)
     if flow is None:
@@ -41,17 +40,19 @@ def check(grid: Grid) -> pd.DataFrame:
     return AC_CHECK.frame([year | found])
 
 
-def _obstacle(grid: Grid) -> str | None:
+def _obstacle(grid: Network, is_feasible: bool) -> str | None:
     branches = grid.branches
     has_ac_data = branches[["r", "b", "g"]].to_numpy().any() or grid.buses["qd"].any()
     if not (has_ac_data and branches["has_ac_data"].any()):
         return "The case lacks AC data: it gives no resistance, charging or reactive load."
     if advice := how_to_install("pandapower"):
         return f"The AC power flow {advice}."
-    return None if grid.peak.is_feasible else "The schedule cannot serve this year."
+    return None if is_feasible else "The schedule cannot serve this year."
 
 
-def _findings(grid: Grid, flow: AcFlow, excess_pu: pd.Series, loading: pd.Series) -> Iterator[str]:
+def _findings(
+    grid: Network, flow: AcFlow, excess_pu: pd.Series, loading: pd.Series
+) -> Iterator[str]:
     buses, branches = grid.buses, grid.branches
     if excess_pu.max() > TOLERANCE:
         worst = excess_pu.argmax()
@@ -59,7 +60,7 @@ def _findings(grid: Grid, flow: AcFlow, excess_pu: pd.Series, loading: pd.Series
     else:
         yield "All voltages are within their limits."
     if loading.max() > 1 + TOLERANCE:
-        yield f"The worst loading is {loading.max():.1%}, on {branches['name'][loading.idxmax()]}."
+        yield f"The worst loading is {loading.max():.1%}, on {branches['id'][loading.idxmax()]}."
     else:
         yield "No circuit is overloaded."
     limits = grid.generators.groupby("bus")[["qmin", "qmax"]].sum().reindex(buses["id"])

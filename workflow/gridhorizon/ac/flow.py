@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridhorizon.export.grid import Grid
 from gridhorizon.formats.extras import quiet
-from gridhorizon.formats.network import PQ, REFERENCE
+from gridhorizon.formats.network import PQ, REFERENCE, Network
 from gridhorizon.schema.case import BASE_MVA
 
 # All is per unit, so every bus can have the same voltage, and the source need give none.
@@ -38,7 +37,7 @@ class _Branches:
     is_on: np.ndarray
 
 
-def solve(grid: Grid) -> AcFlow | None:
+def solve(grid: Network) -> AcFlow | None:
     """None if it does not converge. Generators hold their voltage whatever Mvar that takes."""
     branches = _branches(grid)
     with quiet("pandapower"):
@@ -60,10 +59,10 @@ def solve(grid: Grid) -> AcFlow | None:
     return AcFlow(abs(voltage), supplied_mvar, busier, float((sent + received).real.sum()))
 
 
-def _branches(grid: Grid) -> _Branches:
+def _branches(grid: Network) -> _Branches:
     rows, place = grid.branches, pd.Index(grid.buses["id"]).get_indexer
     is_on = (rows["status"] > 0).to_numpy()
-    x = rows["ac_x"].where(is_on, 1)
+    x = rows["x"].where(is_on, 1)
     return _Branches(
         start=place(rows["from_bus"]),
         end=place(rows["to_bus"]),
@@ -71,7 +70,7 @@ def _branches(grid: Grid) -> _Branches:
             rows["r"] + 1j * x.mask(x.abs() < _LEAST_REACTANCE_PU, _LEAST_REACTANCE_PU)
         ).to_numpy(),
         shunt=(rows["g"] + 1j * rows["b"]).to_numpy() * is_on,
-        ratio=(rows["tap"].replace(0, 1) * np.exp(1j * np.radians(rows["ac_shift"]))).to_numpy(),
+        ratio=(rows["tap"].replace(0, 1) * np.exp(1j * np.radians(rows["shift"]))).to_numpy(),
         is_on=is_on,
     )
 
@@ -103,7 +102,7 @@ def _add_branches(net: Any, branches: _Branches) -> None:
         pandapower.create_shunts(net, buses, mva.imag, mva.real, vn_kv=_NOMINAL_KV)
 
 
-def _add_injections(net: Any, grid: Grid) -> None:
+def _add_injections(net: Any, grid: Network) -> None:
     import pandapower
 
     buses = grid.buses

@@ -1,0 +1,38 @@
+"""The comments at the top of an exported case: what it is, and where it departs from the source."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gridhorizon.export.branches import TINY_REACTANCE_PU
+from gridhorizon.export.peak import Peak
+from gridhorizon.formats.network import Network
+
+
+def heading(network: Network, peak: Peak) -> Iterator[str]:
+    branches, units = network.branches, network.generators
+    yield f"The grid that gridhorizon schedules for {peak.year}, with its peak demand and dispatch."
+    if not peak.is_feasible:
+        yield "INFEASIBLE: the schedule cannot serve this year, so it has no dispatch: PG is 0."
+    yield f"New circuits, the last rows of the branches: {(branches['element'] != 'line').sum()}."
+    if peak.shed_mw.sum():
+        yield f"Of {peak.demand_mw.sum():.6g} MW, {peak.shed_mw.sum():.6g} are shed, and not in PD."
+    if units["id"].str.fullmatch("(link|candidate) .* from").any():
+        yield "Each DC link is a pair of generators, fixed at what is sent and what arrives."
+    if peak.generation_scale != 1:
+        yield f"For the reserve, existing plants are {peak.generation_scale:.4g} times their size."
+    if (units["id"] == "reference " + units["bus"]).any():
+        yield "An island with no generator has one of 0 MW, to make it a reference bus."
+    is_tiny = branches["x"] == TINY_REACTANCE_PU
+    is_changed = ~np.isclose(branches["x"], branches["ac_x"], rtol=1e-4, atol=0) & ~is_tiny
+    counts = {
+        "with no AC data, so no resistance or charging": ~branches["has_ac_data"],
+        f"of zero reactance, written as {TINY_REACTANCE_PU:g}": is_tiny,
+        "whose BR_X or SHIFT is not the source's, but gives the study's DC flows": is_changed
+        | (branches["shift"] != branches["ac_shift"]),
+        "that take the place of others": branches["replaces"].notna(),
+        "with a rating profile, rated as at this peak": branches["rating_profile"].notna(),
+        "whose shunt conductance the format has no place for": branches["g"] != 0,
+        "that carry nothing in the study, written as out of service": branches["status"] == 0,
+    }
+    yield from (f"Branches {what}: {has.sum()}." for what, has in counts.items() if has.any())

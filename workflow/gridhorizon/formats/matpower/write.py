@@ -1,0 +1,76 @@
+"""Writes a network as a MATPOWER case of version 2."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from gridhorizon.formats.matpower.gencost import PIECEWISE, POLYNOMIAL
+from gridhorizon.formats.matpower.struct import BRANCH_COLUMNS, BUS_COLUMNS, GEN_COLUMNS
+from gridhorizon.formats.network import Cost, Network, Piecewise
+
+# MATPOWER makes an array as long as the greatest bus number, so those of over 7 digits change.
+_BUS_NUMBER = r"[1-9][0-9]{0,6}"
+_GEN_WIDTH = 21
+
+
+def matpower_text(network: Network, function: str, comments: Iterable[str]) -> str:
+    """The `.m` file of the buses, generators, costs and branches, a row of each for a row."""
+    buses, branches, units = network.buses, network.branches, network.generators
+    number = _bus_numbers(buses["id"])
+    keeps_number = buses["id"].map(number).astype(str) == buses["id"]
+    gen = units.assign(bus=units["bus"].map(number))[GEN_COLUMNS]
+    ends = {end: branches[end].map(number) for end in ("from_bus", "to_bus")}
+    parts = [
+        "\n".join([f"function mpc = {function}", *(f"% {_one_line(text)}" for text in comments)]),
+        f"mpc.version = '2';\nmpc.baseMVA = {network.base_mva:g};",
+        _table("bus", buses.assign(id=buses["id"].map(number))[BUS_COLUMNS]),
+        _table("gen", gen, _GEN_WIDTH),
+        _table("branch", branches.assign(**ends)[BRANCH_COLUMNS]),
+        _table("gencost", _gencost([network.costs.get(unit) for unit in units["id"]])),
+        _texts("bus_name", buses["name"].where(keeps_number).fillna(buses["id"])),
+        _texts("branch_name", branches["id"]),
+        _texts("gen_name", units["id"]),
+        _texts("genfuel", units["fuel"]),
+    ]
+    if buses["latitude"].notna().any():
+        parts += [_table(f"bus_{name}", buses[[name]]) for name in ("latitude", "longitude")]
+    return "\n\n".join(parts) + "\n"
+
+
+def _bus_numbers(ids: pd.Series) -> pd.Series:
+    """An id that is a bus number keeps it; the others are numbered on from the greatest."""
+    is_number = ids.str.fullmatch(_BUS_NUMBER).astype(bool)
+    numbers = ids.where(is_number, "0").astype(int)
+    return numbers.where(is_number, numbers.max() + (~is_number).cumsum()).set_axis(ids)
+
+
+def _gencost(costs: list[Cost | None]) -> pd.DataFrame:
+    table = pd.DataFrame([_cost_row(cost) for cost in costs]).fillna(0)
+    names = ["model", "startup", "shutdown", "ncost", "cost"]
+    return table.set_axis(names + [""] * (table.shape[1] - len(names)), axis=1)
+
+
+def _cost_row(cost: Cost | None) -> list[float]:
+    if isinstance(cost, Piecewise):
+        return [PIECEWISE, 0, 0, len(cost.mw), *np.column_stack([cost.mw, cost.cost]).flat]
+    coefficients = cost.coefficients if cost else np.zeros(2)
+    return [POLYNOMIAL, 0, 0, len(coefficients), *coefficients]
+
+
+def _table(name: str, table: pd.DataFrame, width: int = 0) -> str:
+    row = "\t%.14g" * table.shape[1] + "\t0" * (width - table.shape[1]) + ";\n"
+    # Adding zero turns -0 into 0.
+    body = "".join(row % tuple(values) for values in (table.to_numpy(float) + 0.0).tolist())
+    heading = "\t".join(["%", *table.columns]).rstrip()
+    return f"{heading}\nmpc.{name} = [\n{body.replace('inf', 'Inf').replace('nan', 'NaN')}];"
+
+
+def _texts(name: str, texts: Iterable[str]) -> str:
+    quoted = (_one_line(text).replace("'", "''") for text in texts)
+    return "".join([f"mpc.{name} = {{\n", *(f"\t'{text}';\n" for text in quoted), "};"])
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\s\x00-\x1f]", " ", text)
