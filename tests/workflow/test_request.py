@@ -14,6 +14,7 @@ from gridhorizon.runner.jobs import Jobs
 from gridhorizon.runner.request import read_request
 from gridhorizon.runner.resources import Needs, Size
 from gridhorizon.runner.sources import source_files
+from gridhorizon.runner.submission import Submission
 from gridhorizon.schema.folder import Folder
 from tests.outside import outside_data
 from tests.workflow.runs import CHECKOUT, small, write_studies
@@ -143,7 +144,8 @@ def test_an_hourly_study_asks_for_what_a_cluster_node_has(needs, monkeypatch):
 
 def test_a_rule_may_span_the_solved_years_or_all(tmp_path):
     horizon = {"first_year": 2040, "last_year": 2043, "step": 2}
-    jobs = Jobs(request(write_studies(tmp_path, north=small(horizon=horizon))), engine=None)
+    asked = request(write_studies(tmp_path, north=small(horizon=horizon)))
+    jobs = Jobs(Submission.of(asked), engine=None)
     assert jobs.every_year("{year}")(job("north")) == ["2040", "2042", "2043"]
     assert jobs.every_calendar_year("{year}")(job("north")) == ["2040", "2041", "2042", "2043"]
 

@@ -18,3 +18,4 @@ dependencies:
       - pypsa==1.2.4
       - pyyaml==6.0.5
       - scipy==1.16.3
+      - threadpoolctl==3.8.0

@@ -1,11 +1,14 @@
 """The Python interface, for notebooks: load a study, solve a year, read results."""
 
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from gridhorizon.config.settings import Study
 from gridhorizon.config.studies import load_studies
@@ -13,6 +16,31 @@ from gridhorizon.errors import InputError
 from gridhorizon.runner.job import call
 from gridhorizon.runner.manifest import read_manifest
 from gridhorizon.schema.folder import Folder
+
+
+class _OneThread:
+    """Holds BLAS to one thread. The limit is the process's, so calls that overlap share it."""
+
+    def __init__(self) -> None:
+        self._lock, self._calls, self._limits = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        # SciPy brings a BLAS of its own, and only one that is loaded can be limited.
+        import scipy.linalg  # noqa: F401
+
+        with self._lock:
+            if not self._calls:
+                self._limits.enter_context(threadpool_limits(1))
+            self._calls += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._calls -= 1
+            if not self._calls:
+                self._limits.close()
+
+
+_ONE_THREAD = _OneThread()
 
 
 def load_study(path: str | PathLike[str], name: str | None = None) -> Study:
@@ -26,7 +54,7 @@ def load_study(path: str | PathLike[str], name: str | None = None) -> Study:
 
 
 def solve_year(study: Study, year: int) -> dict[str, pd.DataFrame]:
-    """Solve one year in this process. Gives the tables of `years/<year>/`, by name."""
+    """Solve one year in this process, on one thread. Gives the tables of `years/<year>/`, by name."""
     from gridhorizon.demand.job import project_year
     from gridhorizon.ingest.job import ingest
     from gridhorizon.ingest.sources import needs_proposals
@@ -36,7 +64,7 @@ def solve_year(study: Study, year: int) -> dict[str, pd.DataFrame]:
     if year < study.horizon.base_year:
         raise InputError(f"year {year} is before base_year {study.horizon.base_year}")
     candidates = propose if needs_proposals(study) else keep_given
-    with tempfile.TemporaryDirectory() as scratch:
+    with _ONE_THREAD, tempfile.TemporaryDirectory() as scratch:
         folder = Folder(Path(scratch))
         for stage in (ingest, candidates, project_year, solve):
             call(stage, study, folder, year)

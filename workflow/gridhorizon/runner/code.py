@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import re
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -23,22 +24,37 @@ def parameters(function: str) -> tuple[str, ...]:
     return tuple(argument.arg for argument in found.args.args)
 
 
+def stages() -> list[str]:
+    return sorted(marker.parent.name for marker in PACKAGE.glob("*/__init__.py"))
+
+
 @cache
 def code_hash(*stages: str) -> str:
+    """Changes with these sub-packages, with every other that they import, and with their solvers."""
+    libraries = [versions(*_LIBRARIES.get(stage, ())) for stage in _with_imports(stages)]
+    return hashlib.sha256(f"{source_hash(*stages)}{libraries}".encode()).hexdigest()[:16]
+
+
+def source_hash(*stages: str) -> str:
     """Changes with these sub-packages, and with every other that they import."""
-    used = set(stages)
-    while imported := {name for stage in used for name in _imports(stage)} - used:
-        used |= imported
     digest = hashlib.sha256()
-    for stage in sorted(used):
+    for stage in _with_imports(stages):
         for name, content in _sources(stage).items():
             digest.update(name.encode() + hashlib.sha256(content).digest())
-        digest.update(repr(versions(*_LIBRARIES.get(stage, ()))).encode())
     return digest.hexdigest()[:16]
 
 
 def package_hash() -> str:
-    return code_hash(*(marker.parent.name for marker in PACKAGE.glob("*/__init__.py")))
+    return code_hash(*stages())
+
+
+def forget_sources() -> None:
+    """Have the next `source_hash` read the files again."""
+    _sources.cache_clear()
+
+
+def library_versions() -> dict[str, str]:
+    return versions(*(name for names in _LIBRARIES.values() for name in names))
 
 
 @cache
@@ -49,6 +65,13 @@ def versions(*packages: str) -> dict[str, str]:
         for package in packages
         if (distribution := next(iter(metadata.distributions(name=package)), None))
     }
+
+
+def _with_imports(stages: Iterable[str]) -> list[str]:
+    used = set(stages)
+    while imported := {name for stage in used for name in _imports(stage)} - used:
+        used |= imported
+    return sorted(used)
 
 
 @cache
@@ -62,5 +85,5 @@ def _sources(stage: str) -> dict[str, bytes]:
     return {
         path.relative_to(PACKAGE).as_posix(): path.read_bytes()
         for path in sorted((PACKAGE / stage).rglob("[!.#]*[!~]"))
-        if path.is_file() and path.parent.name != "__pycache__"
+        if path.parent.name != "__pycache__" and path.is_file()
     }

@@ -57,6 +57,38 @@ class Engine:
         return bool(self._workflow.is_main_process)
 
     @_or_else(False)
+    def is_on_node(self) -> bool:
+        return bool(self._workflow.remote_exec)
+
+    @_or_else(True)
+    def may_submit_jobs(self) -> bool:
+        workflow = self._workflow
+        return workflow.nodes is not None and not workflow.output_settings.dryrun
+
+    @_or_else(None)
+    def send_to_nodes(self, variable: str) -> None:
+        """SLURM passes on the whole environment, but other executors only what is named."""
+        self._workflow.envvars.add(variable)
+
+    @_or_else(None)
+    def keep_config_from_nodes(self) -> None:
+        """A node would fail on a config file that has since been moved, or is half edited."""
+        self._workflow.config_settings.configfiles = []
+        self._workflow.config_settings.config_args = []
+
+    @_or_else(())
+    def running_jobs(self) -> list[tuple[str, Path]]:
+        """The study and log of each job that has been started or submitted, and has not ended."""
+        started = list(self._workflow.scheduler.running)
+        jobs = [job for entry in started for job in (entry.jobs if entry.is_group() else [entry])]
+        return [(job.wildcards.get("study", ""), Path(log)) for job in jobs for log in job.log]
+
+    @_or_else(False)
+    def hides_progress(self) -> bool:
+        quiet = self._workflow.output_settings.quiet or ()
+        return any(subject.name in ("ALL", "PROGRESS") for subject in quiet)
+
+    @_or_else(False)
     def uses_conda(self) -> bool:
         return "CONDA" in {way.name for way in self._workflow.deployment_settings.deployment_method}
 

@@ -4,6 +4,7 @@ import re
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from gridhorizon.config.settings import Study
 from gridhorizon.runner.manifest import write_manifest
@@ -12,15 +13,17 @@ from gridhorizon.schema.folder import Folder
 _YEARLY = "demand", "solve", "margins"
 
 
-def finish_study(folder: Folder, study: Study, family: dict[str, Study]) -> None:
+def finish_study(
+    folder: Folder, study: Study, family: dict[str, Study], origin: dict[str, Any]
+) -> None:
     horizon = study.horizon
-    solved = [*folder.years.glob("*"), *(log for own in _YEARLY for log in _logs(folder, own))]
+    solved = [*folder.years.glob("*"), *(log for stage in _YEARLY for log in _logs(folder, stage))]
     _keep_only(horizon.years, solved)
     _keep_only(horizon.calendar_years, [*folder.schedule.rglob("*"), *_logs(folder, "*")])
     between = [*folder.between("*").parent.glob("*"), *_logs(folder, "bound")]
     _keep_only([year for year in horizon.calendar_years if year not in horizon.years], between)
     _clear_futures(folder, len(family) if folder.root.name in [*family][:1] else 0)
-    write_manifest(folder, study)
+    write_manifest(folder, study, origin)
 
 
 def _clear_futures(folder: Folder, count: int) -> None:

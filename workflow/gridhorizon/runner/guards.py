@@ -12,7 +12,7 @@ from gridhorizon.errors import InputError
 from gridhorizon.runner.engine import Wildcards
 from gridhorizon.runner.jobs import Jobs
 from gridhorizon.runner.manifest import vouches
-from gridhorizon.runner.sources import checksum, source_files
+from gridhorizon.runner.sources import source_files
 from gridhorizon.schema.case import CANDIDATES
 from gridhorizon.schema.folder import INDEX
 
@@ -33,7 +33,7 @@ def redo_unrecorded(jobs: Jobs) -> Callable[[Wildcards], list[Path]]:
             # No manifest covers the index.
             return _redo(jobs, INDEX, [jobs.results / INDEX])
         root = jobs.results / name
-        files = () if vouches(root, jobs.studies[name]) else root.rglob("*")
+        files = () if vouches(root, jobs.submission.origins[name]) else root.rglob("*")
         return _redo(jobs, name, (f for f in files if f.suffix in (".parquet", ".html", ".json")))
 
     return lambda wildcards: check(wildcards.get("study"))
@@ -57,7 +57,7 @@ def _redo(jobs: Jobs, name: str, files: Iterable[Path]) -> list[Path]:
 
 
 def check_sources(jobs: Jobs) -> None:
-    """Refuse an input that cannot be read, or that this run would replace."""
+    """Refuse an input that this run would replace."""
     replaced = {
         part.resolve()
         for folder in map(jobs.folder_of, jobs.studies)
@@ -65,7 +65,6 @@ def check_sources(jobs: Jobs) -> None:
     }
     for study in jobs.studies.values():
         for path in source_files(study):
-            checksum(path)
             if replaced & {path.resolve(), *path.resolve().parents}:
                 raise InputError(
                     f"{path}: is among the results, which a run replaces; "
@@ -73,12 +72,13 @@ def check_sources(jobs: Jobs) -> None:
                 )
 
 
-def lock_studies(jobs: Jobs) -> None:
-    """Refuse a second run of a study. The system frees this lock however its process ends."""
+def lock_studies(jobs: Jobs) -> list[str]:
+    """The studies that this run works on, each locked against a second run until this one ends."""
     running = jobs.engine.studies_to_run()
-    for name in sorted(jobs.studies):
-        if running is None or name in running:
-            _lock(jobs.results / name)
+    names = [name for name in sorted(jobs.studies) if running is None or name in running]
+    for name in names:
+        _lock(jobs.results / name)
+    return names
 
 
 def _lock(root: Path) -> None:

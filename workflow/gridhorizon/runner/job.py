@@ -3,6 +3,7 @@
 import errno
 import gc
 import inspect
+import io
 import json
 import logging
 import os
@@ -16,6 +17,7 @@ from typing import Any
 
 from gridhorizon.config.settings import Study, single_settings
 from gridhorizon.errors import InputError
+from gridhorizon.runner.submission import check_code, check_files
 from gridhorizon.schema.folder import Folder
 
 log = logging.getLogger(__name__)
@@ -30,7 +32,7 @@ def run(function: str, log_file: str) -> int:
     try:
         _send_output_to(Path(log_file))
         with open(0, "rb") as order:
-            said = _carry_out(resolve_name(function), json.load(order), root)
+            said = _carry_out(function, json.load(order), root)
         print(said or "", end="", file=terminal, flush=True)
         log.info("Took %.1f s of CPU and %.0f MB", *_usage())
     except Exception as error:
@@ -61,17 +63,32 @@ def logged_failure(log_file: Path) -> str:
     return ""
 
 
-def _carry_out(function: Stage, order: dict[str, Any], root: Path) -> str | None:
+def _carry_out(function: str, order: dict[str, Any], root: Path) -> str | None:
+    study = Study.model_validate(order.pop("study")) if "study" in order else None
+
+    def check_unchanged() -> None:
+        """Snakemake records the code and files as submitted, so the job must have run on those."""
+        check_code(function.removeprefix("gridhorizon.").partition(".")[0], order["source_hash"])
+        if study:
+            check_files(study, *order["reads"])
+
+    check_unchanged()
+    stage = resolve_name(function)
     gc.freeze()
     gc.enable()
-    if "studies" in order:
-        studies = {name: Study.model_validate(study) for name, study in order["studies"].items()}
-        return function(root, studies, order["families"])
-    # The manifest vouches for the whole folder, so it goes as soon as any part changes.
-    Folder(root).manifest.unlink(missing_ok=True)
-    study, year = Study.model_validate(order.pop("study")), order.pop("year")
-    family = {name: Study.model_validate(own) for name, own in order.pop("family", {}).items()}
-    return call(function, study, Folder(root), year, family=family, **order)
+    if study:
+        # The manifest vouches for the whole folder, so it goes as soon as any part changes.
+        Folder(root).manifest.unlink(missing_ok=True)
+        family = _studies(order.pop("family", {}))
+        said = call(stage, study, Folder(root), order.pop("year"), family=family, **order)
+    else:
+        said = stage(root, _studies(order["studies"]), order["families"])
+    check_unchanged()
+    return said
+
+
+def _studies(dumps: dict[str, Any]) -> dict[str, Study]:
+    return {name: Study.model_validate(study) for name, study in dumps.items()}
 
 
 def _usage() -> tuple[float, float]:
@@ -83,9 +100,11 @@ def _usage() -> tuple[float, float]:
 
 def _send_output_to(path: Path) -> None:
     """Redirect the descriptors, since solvers write to them past Python."""
-    with path.open("w") as file:
+    with path.open("a") as file:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(file.fileno(), stream.fileno())
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%H:%M:%S")
     logging.getLogger("gridhorizon").setLevel(logging.INFO)
     logging.captureWarnings(True)

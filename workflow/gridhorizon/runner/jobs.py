@@ -11,15 +11,15 @@ from typing import Any
 from snakemake.io import expand
 
 from gridhorizon.config.settings import Study, single_settings
-from gridhorizon.ingest.sources import needs_proposals
-from gridhorizon.runner.code import code_hash, parameters
+from gridhorizon.runner.code import parameters
 from gridhorizon.runner.engine import Engine, Wildcards
-from gridhorizon.runner.request import Request, is_literal, near
-from gridhorizon.runner.sources import checksum, source_files
+from gridhorizon.runner.request import is_literal, near
+from gridhorizon.runner.submission import Submission, dump
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.table import Table
 
 LAUNCHER = str(Path(__file__).with_name("launch.py"))
+_INGEST = "ingest.job.ingest"
 
 
 def parquet(folder: Path, tables: Iterable[Table | str]) -> list[Path]:
@@ -32,14 +32,15 @@ def escaped(path: Path) -> str:
 
 
 class Jobs:
-    def __init__(self, request: Request, engine: Engine) -> None:
-        self.studies = request.study_file.studies
-        self.families = request.study_file.families
-        self.shared = request.study_file.shared
+    def __init__(self, submission: Submission, engine: Engine) -> None:
+        self.submission = submission
+        self.studies = submission.study_file.studies
+        self.families = submission.study_file.families
+        self.shared = submission.study_file.shared
         self._base = {name: base for base, family in self.shared.items() for name in family}
-        self._proposing = {name: needs_proposals(study) for name, study in self.studies.items()}
-        self.results = request.results
-        self.folder = Folder(request.results / "{study}")
+        self._proposing = submission.needs_proposals
+        self.results = submission.results
+        self.folder = Folder(submission.results / "{study}")
         self.engine = engine
 
     def names(self, candidates: str | None = None) -> str:
@@ -122,7 +123,7 @@ class Jobs:
         """
 
         def files(wildcards: Wildcards) -> list[Path]:
-            paths = source_files(self.studies[wildcards.study], _settings(function))
+            paths = map(Path, self.submission.files(wildcards.study, _settings_read(function)))
             return [path for path in map(near, paths) if is_literal(path)]
 
         return files
@@ -141,30 +142,34 @@ class Jobs:
 
         def family(wildcards: Wildcards, without: Iterable[str] = ()) -> dict[str, Any]:
             members = self._family(wildcards.study) if "family" in parameters(function) else {}
-            dumps = {name: _dump(own, without) for name, own in members.items()}
+            dumps = {name: dump(study, without) for name, study in members.items()}
             return {"family": dumps} if members else {}
 
         def settings(wildcards: Wildcards) -> str:
             study = self.studies[wildcards.study]
             used = study.model_dump(mode="json", include=set(fields))
-            used |= {
-                k: own for k, own in single_settings(study).items() if k in parameters(function)
-            }
+            single = single_settings(study)
+            used |= {name: value for name, value in single.items() if name in parameters(function)}
             return json.dumps(used | family(wildcards, ignoring))
 
         def checksums(wildcards: Wildcards) -> list[str]:
-            study = self.studies[wildcards.study]
-            return [checksum(path) for path in source_files(study, fields)]
+            return list(self.submission.files(wildcards.study, fields).values())
 
         def order(wildcards: Wildcards) -> dict[str, Any]:
-            year = wildcards.get("year")
-            own = {"study": _dump(self.studies[wildcards.study]), "year": year and int(year)}
-            return dict(wildcards.items()) | own | family(wildcards)
+            name, year, read = wildcards.study, wildcards.get("year"), _settings_read(function)
+            given = {
+                "study": dump(self.studies[name]),
+                "year": year and int(year),
+                "reads": [read, self.submission.files(name, read)],
+            }
+            if "origin" in parameters(function):
+                given["origin"] = self.submission.origins[name]
+            return dict(wildcards.items()) | given | family(wildcards)
 
         return {"settings": settings, "checksums": checksums, **self._launch(function, order)}
 
     def params_across_studies(self, function: str) -> dict[str, Any]:
-        studies = {name: _dump(study) for name, study in self.studies.items()}
+        studies = {name: dump(study) for name, study in self.studies.items()}
         order = {"studies": studies, "families": self.families}
         return {"settings": lambda _: json.dumps(order), **self._launch(function, lambda _: order)}
 
@@ -174,11 +179,13 @@ class Jobs:
         python = "python" if self.engine.uses_conda() else sys.executable
         # `exec` leaves no shell between Snakemake and the job.
         call = f"PYTHONHASHSEED=0 exec {shlex.join([python, '-P', LAUNCHER])}"
+        stage = function.partition(".")[0]
+        source = {"source_hash": self.submission.source_hashes[stage]}
         # A function that takes `output` is one whose value Snakemake does not rerun a job for.
         return {
-            "code": code_hash(function.partition(".")[0]),
+            "code": self.submission.code_hashes[stage],
             "call": lambda wildcards, output: call,
-            "order": lambda wildcards, output: json.dumps(order(wildcards)),
+            "order": lambda wildcards, output: json.dumps(order(wildcards) | source),
         }
 
     def _files(self, patterns: Iterable[str | Path], name: str, calendar: bool) -> list[str]:
@@ -193,5 +200,7 @@ def _settings(function: str) -> list[str]:
     return [field for field in Study.model_fields if field in named or "study" in named]
 
 
-def _dump(study: Study, without: Iterable[str] = ()) -> dict[str, Any]:
-    return study.model_dump(mode="json", exclude_unset=True, exclude=set(without))
+def _settings_read(function: str) -> list[str]:
+    """Those whose files it may open. What ingest has read, later stages take from `case/`."""
+    ingested = () if function == _INGEST else _settings(_INGEST)
+    return [field for field in _settings(function) if field not in ingested]

@@ -7,6 +7,8 @@ import gc
 import os
 import signal
 import sys
+import time
+from contextlib import suppress
 
 
 def main(task: str, log_file: str = "") -> None:
@@ -14,7 +16,15 @@ def main(task: str, log_file: str = "") -> None:
     gc.disable()
     # Ctrl-C ends a job at once, even inside the solver, and without a traceback.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    for pool in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMEXPR_NUM", "ARROW_IO"):
+    for pool in (
+        "OMP_NUM",
+        "OPENBLAS_NUM",
+        "MKL_NUM",
+        "BLIS_NUM",
+        "VECLIB_MAXIMUM",
+        "NUMEXPR_NUM",
+        "ARROW_IO",
+    ):
         os.environ[f"{pool}_THREADS"] = "1"
 
     # Run the copy of the package that holds this file, installed or not. Its neighbours may be
@@ -25,6 +35,7 @@ def main(task: str, log_file: str = "") -> None:
     del sys.path[0]
     if not log_file:
         warm.serve(task)
+    _start_log(task, log_file)
     warm.end_with_parent()
     status = warm.hand_over(task, log_file)
     if status is None:
@@ -33,6 +44,14 @@ def main(task: str, log_file: str = "") -> None:
         status = job.run(task, log_file)
     # Every file is closed by now, and unloading the libraries takes a tenth of a second.
     os._exit(status)
+
+
+def _start_log(task: str, log_file: str) -> None:
+    """Before any import or wait, since `status` takes a job's start from this line."""
+    clock, date = time.strftime("%H:%M:%S"), time.strftime("%Y-%m-%dT%H:%M:%S%z")
+    # On a full disk the job itself says what to do.
+    with suppress(OSError), open(log_file, "w") as log:  # noqa: PTH123 (pathlib is slow to import)
+        log.write(f"{clock} INFO Started {task} at {date} on {os.uname().nodename}\n")
 
 
 if __name__ == "__main__":

@@ -22,9 +22,10 @@ _LIBRARIES = (
 )
 
 
-def write_manifest(folder: Folder, study: Study) -> None:
+def write_manifest(folder: Folder, study: Study, submitted: dict[str, Any]) -> None:
+    """`submitted` is the study's `origin` as the run began: its files may have changed since."""
     software = {"gridhorizon": __version__, "python": platform.python_version()}
-    manifest = origin(study) | {
+    manifest = submitted | {
         "versions": software | versions(*_LIBRARIES),
         "solver": {"name": study.solver.name, "version": _solver_version(study.solver.name)},
     }
@@ -44,11 +45,11 @@ def origin(study: Study) -> dict[str, Any]:
     }
 
 
-def vouches(root: Path, study: Study) -> bool:
-    """Whether the folder holds this very study, finished."""
+def vouches(root: Path, submitted: dict[str, Any]) -> bool:
+    """Whether the folder holds the very study that has this `origin`, finished."""
     with suppress(InputError):
         manifest = read_manifest(root)
-        return all(manifest.get(key) == value for key, value in origin(study).items())
+        return all(manifest.get(key) == value for key, value in submitted.items())
     return False
 
 

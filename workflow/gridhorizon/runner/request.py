@@ -1,6 +1,7 @@
 """Which studies a run is asked for, and where their results go."""
 
 import argparse
+import hashlib
 import json
 import os
 import sys
@@ -71,6 +72,12 @@ def read_request(
     studies = _studies(config, keys) if keys else load_studies(examples)
     results = config.path("results") if "results" in merged else Path.cwd() / "results"
     return Request(studies, _pattern_safe(results))
+
+
+def fingerprint(config: Mapping[str, Any]) -> str:
+    """A short hash of the keys that choose the studies and the results folder."""
+    ours = [config.get(key) for key in sorted({*_OUR_KEYS, "results"})]
+    return hashlib.sha256(json.dumps(ours, default=str).encode()).hexdigest()[:16]
 
 
 def _files_on_command_line() -> list[Path]:

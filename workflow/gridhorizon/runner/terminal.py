@@ -1,4 +1,4 @@
-"""What a run shows: a line of progress now and then, short errors, and the answers."""
+"""What a run shows: a count of finished jobs now and then, short errors, and the answers."""
 
 import logging
 import re
@@ -39,7 +39,8 @@ def set_up_terminal(jobs: Jobs) -> None:
 
 def print_answers(jobs: Jobs) -> None:
     """Of the studies that are finished; the others' may be out of date."""
-    finished = [name for name, study in jobs.studies.items() if vouches(jobs.results / name, study)]
+    origins = jobs.submission.origins
+    finished = [name for name in jobs.studies if vouches(jobs.results / name, origins[name])]
     for name in finished:
         if (answer := jobs.folder_of(name).answer).exists():
             print(f"\n{answer.read_text(encoding='utf-8').rstrip()}")

@@ -15,6 +15,7 @@ import socket
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import NoReturn
 
 SOCKETS = "GRIDHORIZON_SOCKETS"  # the variable that names their folder
@@ -64,7 +65,7 @@ def serve(pool: str) -> NoReturn:
     for module in ("gridhorizon.runner.job", *IMPORTS[pool]):
         importlib.import_module(module)
     gc.freeze()
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    signal.signal(signal.SIGCHLD, _reap)
     while os.getppid() == parent:
         if select.select([listener], [], [], 0.5)[0]:
             with listener.accept()[0] as connection:
@@ -86,6 +87,13 @@ def end_with_parent() -> None:
     if sys.platform == "linux":
         # No thread runs while a solver holds the interpreter's lock, as SCIP does.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _reap(*_: object) -> None:
+    """Unlike ignoring SIGCHLD, waiting adds each job's CPU time to the run's."""
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
 
 
 def _work(connection: socket.socket) -> NoReturn:

@@ -1,0 +1,78 @@
+"""Shows what each running job has reached, from its log, which a cluster's nodes share too."""
+
+import math
+import os
+import re
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+SECONDS_BETWEEN_REPORTS = 10
+_MOST_LINES = 12
+_STDERR = 2
+
+_STARTED = re.compile(r" INFO Started \S+ at (\S+) on ")
+_ENDED = re.compile(r"^\S+ (INFO Took|CRITICAL) ", re.MULTILINE)
+_NUMBER = r"(-?(?:inf|nan|\d[\d.]*(?:e[+-]\d+)?))"
+_PROGRESS = re.compile(rf"\bcost {_NUMBER}  bound {_NUMBER}(?:  gap {_NUMBER}%)?\n")
+
+Running = Iterable[tuple[str, Path]]  # each job's study and log
+
+
+def report_regularly(running: Callable[[], Running]) -> None:
+    """Print the status from a thread, for as long as this process lives."""
+
+    def report() -> None:
+        while True:
+            time.sleep(SECONDS_BETWEEN_REPORTS)
+            if lines := status(running(), time.time()):
+                # Python aborts if it exits while a daemon thread holds a stream's lock.
+                with suppress(OSError):
+                    os.write(_STDERR, "\n".join([*lines, ""]).encode(errors="replace"))
+
+    threading.Thread(target=report, daemon=True).start()
+
+
+def status(running: Running, now: float) -> list[str]:
+    """A line for each job under way, the oldest first, and one that counts the rest."""
+    under_way, waiting, ended = [], 0, 0
+    for study, log in running:
+        text = ""
+        with suppress(OSError):
+            text = log.read_text(errors="replace")
+        if not (started := _STARTED.search(text)):
+            waiting += 1
+        elif _ENDED.search(text):
+            ended += 1
+        else:
+            seconds = max(0, now - datetime.fromisoformat(started[1]).timestamp())
+            job = " ".join(filter(None, [study, *log.stem.split("-")]))
+            under_way.append((-seconds, f"{job}: {_duration(seconds)}{_figures(text)}"))
+    lines = [line for _, line in sorted(under_way)]
+    counts = {
+        "more running": len(lines[_MOST_LINES:]),
+        "waiting to start": waiting,
+        "finishing": 0 if lines else ended,
+    }
+    rest = ", ".join(f"{count} {state}" for state, count in counts.items() if count)
+    return lines[:_MOST_LINES] + [f"Jobs: {rest}"] * bool(rest)
+
+
+def _figures(log_text: str) -> str:
+    if not (found := _PROGRESS.findall(log_text)):
+        return ""
+    cost, bound, logged_gap = found[-1]
+    if not math.isfinite(float(cost)):
+        return ", no feasible plan yet"
+    difference = max(0.0, float(cost) - float(bound))
+    percent = float(logged_gap or 100 * difference / (abs(float(cost)) or 1))
+    gap = f"gap {percent:.3f}%" if math.isfinite(percent + difference) else "no bound yet"
+    return f", best cost {float(cost):,.0f}, {gap}"
+
+
+def _duration(seconds: float) -> str:
+    minutes, rest = divmod(int(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes else f"{rest} s"
