@@ -78,8 +78,8 @@ def loopback_cluster():
             stack.callback(_stop, daemon)
 
         files = ("key-file", "log-file", "pid-file", "seed-file")
-        own_files = [f"--{file}={home}/munge.{file}" for file in files]
-        start("munged", "--foreground", "--force", f"--socket={home}/munge.socket", *own_files)
+        options = [f"--{file}={home}/munge.{file}" for file in files]
+        start("munged", "--foreground", "--force", f"--socket={home}/munge.socket", *options)
         _wait_until((home / "munge.socket").exists, home)
         start("slurmctld", "-D")
         start("slurmd", "-D")

@@ -23,7 +23,7 @@ def test_futures_share_their_proposals_and_early_years_and_a_new_weight_solves_n
     printed = run(*GRIDHORIZON, "run", "study.yaml", "--cores=2", cwd=tmp_path)
 
     north, low = (tmp_path / "results" / name for name in ("north", "north-low"))
-    offered = [pd.read_parquet(own / "case/candidates.parquet") for own in (north, low)]
+    offered = [pd.read_parquet(root / "case/candidates.parquet") for root in (north, low)]
     assert len(offered[0])
     pd.testing.assert_frame_equal(*offered)
     results = gridhorizon.read_results(north)

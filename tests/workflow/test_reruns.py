@@ -141,8 +141,8 @@ def test_a_lost_demand_table_is_made_again_before_the_manifest(project):
 
 @pytest.mark.exhaustive
 def test_no_joined_table_outlives_a_change_made_stage_by_stage(tmp_path):
-    def explained(*targets, own="", **settings):
-        (tmp_path / "own.csv").write_text(f"candidate,year\n{own}\n")
+    def explained(*targets, own_plan="", **settings):
+        (tmp_path / "own.csv").write_text(f"candidate,year\n{own_plan}\n")
         horizon = {"first_year": 2042, "last_year": 2044, "step": 2}
         study = small(horizon=horizon, schedule={"own_plan": "own.csv"}, **settings)
         write_studies(tmp_path, north=study)
@@ -153,10 +153,10 @@ def test_no_joined_table_outlives_a_change_made_stage_by_stage(tmp_path):
         assert plans[plans.plan == "schedule"].peak_mw.tolist() == costs.peak_mw.tolist()
         return plans[plans.plan == "own plan"].set_index("year")
 
-    first = explained("explain", own="1,2043")
-    later = explained("explain", own="1,2044")
+    first = explained("explain", own_plan="1,2043")
+    later = explained("explain", own_plan="1,2044")
     assert first.investment_cost[2043] > 0 == later.investment_cost[2043]
-    grown = explained("solve", "schedule", "explain", own="1,2044", demand={"growth": 0.071})
+    grown = explained("solve", "schedule", "explain", own_plan="1,2044", demand={"growth": 0.071})
     assert grown.peak_mw[2043] == pytest.approx(later.peak_mw[2043] * (1.071 / 1.07) ** 19)
 
 

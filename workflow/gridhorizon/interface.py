@@ -1,46 +1,20 @@
 """The Python interface, for notebooks: load a study, solve a year, read results."""
 
 import tempfile
-import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from gridhorizon.config.settings import Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.errors import InputError
 from gridhorizon.runner.job import call
 from gridhorizon.runner.manifest import read_manifest
+from gridhorizon.runner.threads import blas_threads
 from gridhorizon.schema.folder import Folder
-
-
-class _OneThread:
-    """Holds BLAS to one thread. The limit is the process's, so calls that overlap share it."""
-
-    def __init__(self) -> None:
-        self._lock, self._calls, self._limits = threading.Lock(), 0, ExitStack()
-
-    def __enter__(self) -> None:
-        # SciPy brings a BLAS of its own, and only one that is loaded can be limited.
-        import scipy.linalg  # noqa: F401
-
-        with self._lock:
-            if not self._calls:
-                self._limits.enter_context(threadpool_limits(1))
-            self._calls += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._calls -= 1
-            if not self._calls:
-                self._limits.close()
-
-
-_ONE_THREAD = _OneThread()
 
 
 def load_study(path: str | PathLike[str], name: str | None = None) -> Study:
@@ -53,8 +27,8 @@ def load_study(path: str | PathLike[str], name: str | None = None) -> Study:
     return studies[name]
 
 
-def solve_year(study: Study, year: int) -> dict[str, pd.DataFrame]:
-    """Solve one year in this process, on one thread. Gives the tables of `years/<year>/`, by name."""
+def solve_year(study: Study, year: int, *, threads: int = 1) -> dict[str, pd.DataFrame]:
+    """The tables of `years/<year>/` by name, solved in this process with BLAS held to `threads`."""
     from gridhorizon.demand.job import project_year
     from gridhorizon.ingest.job import ingest
     from gridhorizon.ingest.sources import needs_proposals
@@ -63,12 +37,14 @@ def solve_year(study: Study, year: int) -> dict[str, pd.DataFrame]:
 
     if year < study.horizon.base_year:
         raise InputError(f"year {year} is before base_year {study.horizon.base_year}")
+    if not isinstance(threads, Integral) or threads < 1:
+        raise InputError(f"threads: must be a whole number of 1 or more, not {threads!r}")
     candidates = propose if needs_proposals(study) else keep_given
-    with _ONE_THREAD, tempfile.TemporaryDirectory() as scratch:
+    with blas_threads(int(threads)), tempfile.TemporaryDirectory() as scratch:
         folder = Folder(Path(scratch))
         for stage in (ingest, candidates, project_year, solve):
             call(stage, study, folder, year)
-        return {path.stem: pd.read_parquet(path) for path in sorted(folder.year(year).iterdir())}
+        return {path.stem: _read(path) for path in sorted(folder.year(year).iterdir())}
 
 
 def read_results(folder: str | PathLike[str]) -> "Results":
@@ -87,10 +63,14 @@ class Results(Mapping[str, pd.DataFrame]):
         }
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return pd.read_parquet(self._files[name])
+        return _read(self._files[name])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._files)
 
     def __len__(self) -> int:
         return len(self._files)
+
+
+def _read(path: Path) -> pd.DataFrame:
+    return pd.read_parquet(path, use_threads=False)

@@ -30,13 +30,13 @@ def stages() -> list[str]:
 
 @cache
 def code_hash(*stages: str) -> str:
-    """Changes with these sub-packages, with every other that they import, and with their solvers."""
+    """A hash of `source_hash` and of the versions of the libraries that decide their results."""
     libraries = [versions(*_LIBRARIES.get(stage, ())) for stage in _with_imports(stages)]
     return hashlib.sha256(f"{source_hash(*stages)}{libraries}".encode()).hexdigest()[:16]
 
 
 def source_hash(*stages: str) -> str:
-    """Changes with these sub-packages, and with every other that they import."""
+    """A hash of the source of these sub-packages, and of every other that they import."""
     digest = hashlib.sha256()
     for stage in _with_imports(stages):
         for name, content in _sources(stage).items():

@@ -23,7 +23,6 @@ from gridhorizon.runner.status import report_regularly
 from gridhorizon.runner.submission import Submission
 from gridhorizon.runner.terminal import set_up_terminal
 
-
 _SUBMISSION = "GRIDHORIZON_SUBMISSION"  # the variable that tells a node where to find it
 
 

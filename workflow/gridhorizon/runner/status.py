@@ -26,9 +26,12 @@ def report_regularly(running: Callable[[], Running]) -> None:
     """Print the status from a thread, for as long as this process lives."""
 
     def report() -> None:
+        lines: list[str] = []
         while True:
             time.sleep(SECONDS_BETWEEN_REPORTS)
-            if lines := status(running(), time.time()):
+            previous, lines = lines, status(running(), time.time())
+            # A running job's line always changes, but a queue may stand still for hours.
+            if lines and lines != previous:
                 # Python aborts if it exits while a daemon thread holds a stream's lock.
                 with suppress(OSError):
                     os.write(_STDERR, "\n".join([*lines, ""]).encode(errors="replace"))
