@@ -1,6 +1,7 @@
 """Runs that are killed, meet a full disk or are given bad input."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -42,6 +43,7 @@ def stalling(**given):
 
 solve_year = stalling
 """
+STATUS = r"north solve 2043: \d.* s, best cost [\d,]+, gap 0\.000%\n"
 
 
 @pytest.fixture
@@ -52,14 +54,21 @@ def project(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_killed_run_resumes_with_only_the_missing_years(project):
+def test_a_long_year_shows_its_gap_and_if_killed_resumes_with_only_the_missing_years(project):
     with (project / "workflow/gridhorizon/solve/job.py").open("a") as code:
         code.write(STALL)
     north = project / "results" / "north"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(COMMAND, cwd=project, env=environment(), **quiet) as first:
+    terminal = project / "terminal"
+    with (
+        terminal.open("w") as out,
+        subprocess.Popen(
+            COMMAND, cwd=project, env=environment(), stdout=out, stderr=out
+        ) as first,
+    ):
         try:
             wait_until((project / "stalled").exists)
+            wait_until(lambda: re.search(STATUS, terminal.read_text()))
+            assert "best cost" in (north / "logs" / "solve-2043.log").read_text()
             second = attempt(*COMMAND, cwd=project)
             its_jobs = psutil.Process(first.pid).children(recursive=True)
         finally:

@@ -1,4 +1,4 @@
-"""Results that the first release stored still open whole. Its code comes from git's history."""
+"""Results that earlier releases stored still open whole. Their code comes from git's history."""
 
 import io
 import json
@@ -12,17 +12,25 @@ import pytest
 import gridhorizon
 from gridhorizon.config.settings import Study
 from gridhorizon.report.job import report
+from gridhorizon.runner.code import package_hash
+from gridhorizon.runner.manifest import read_manifest
 from gridhorizon.schema.folder import Folder
 from tests.workflow.runs import CHECKOUT, GRIDHORIZON, environment, run, small, write_studies
 
-FIRST_RELEASE = "76c8648"
-STUDY = small(horizon={"first_year": 2040, "last_year": 2044, "step": 4})
+HORIZON = {"first_year": 2040, "last_year": 2044, "step": 4}
+FUTURES = {"futures": {"common_until": 2041}, "scenarios": {"low": {"demand": {"growth": 0.05}}}}
+# Each study is written in its release's own settings.
+STUDIES = {
+    "76c8648": small(horizon=HORIZON),
+    "1fb94d8": small(horizon=HORIZON, schedule={"lead_time": 2}, **FUTURES),
+}
 
 
-@pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    home = tmp_path_factory.mktemp("first_release")
-    command = ["git", "-C", CHECKOUT, "archive", FIRST_RELEASE]
+@pytest.fixture(scope="module", params=["76c8648", pytest.param("1fb94d8", marks=pytest.mark.slow)])
+def stored(request, tmp_path_factory):
+    """A folder with a release's `code`, its `study.yaml` and the `results` that it made of it."""
+    home = tmp_path_factory.mktemp(request.param)
+    command = ["git", "-C", CHECKOUT, "archive", request.param]
     archive = subprocess.run(command, capture_output=True).stdout if shutil.which("git") else b""
     if not archive:
         pytest.skip("git's history is not here")
@@ -31,10 +39,11 @@ def stored(tmp_path_factory):
         for member in members:
             (home / "code" / member.name).parent.mkdir(parents=True, exist_ok=True)
             (home / "code" / member.name).write_bytes(files.extractfile(member).read())
-    write_studies(home, north=STUDY)
+    shutil.copytree(home / "code" / "resources" / "paper6", home / "paper6")
+    write_studies(home, north=STUDIES[request.param])
     its_code = environment(PYTHONPATH=str(home / "code" / "workflow"))
     run(*GRIDHORIZON, "run", "study.yaml", "--cores=1", cwd=home, env=its_code)
-    assert "floor_cost" not in pd.read_parquet(home / "results/north/summary.parquet")
+    assert read_manifest(home / "results" / "north")["code_hash"] != package_hash()
     return home
 
 
@@ -67,6 +76,9 @@ def test_their_report_is_drawn_again_with_the_same_answer(root):
 @pytest.mark.slow
 def test_a_run_on_their_folder_brings_it_up_to_date(stored, root):
     run(*GRIDHORIZON, "run", stored / "study.yaml", "--cores=1", cwd=root.parents[1])
-    summary = gridhorizon.read_results(root)["summary"]
-    assert "floor_cost" in summary
-    assert summary.total_cost.iloc[-1] == pytest.approx(133_434_159, rel=1e-6)
+    results = gridhorizon.read_results(root)
+    assert results.manifest["code_hash"] == package_hash()
+    earlier = gridhorizon.read_results(stored / "results" / "north")
+    for name, table in earlier.items():
+        assert {*table.columns} <= {*results[name].columns}, name
+    assert results["summary"].total_cost.iloc[-1] == pytest.approx(133_434_159, rel=1e-6)

@@ -3,6 +3,7 @@
 import os
 import sys
 import tomllib
+import zipfile
 
 import pandas as pd
 import pytest
@@ -40,6 +41,11 @@ rule count:
     shell: "cp {{input}} {{output}}"
 """
 
+SOLVE_FROM_PYTHON = """
+import gridhorizon
+print(gridhorizon.solve_year(gridhorizon.load_study("study.yaml"), 2044)["summary"].total_cost[0])
+"""
+
 
 def uv(*arguments, cwd):
     process = attempt(*UV, *arguments, cwd=cwd)
@@ -69,16 +75,24 @@ def installed(home, program, *arguments, cwd):
     return run(home / "env" / "bin" / program, *arguments, cwd=cwd, env=env)
 
 
-@pytest.mark.exhaustive
-def test_a_wheel_runs_a_study_and_carries_the_examples(home, tmp_path):
+@pytest.mark.slow
+def test_a_wheel_with_no_extras_runs_a_study_reports_it_and_carries_the_examples(home, tmp_path):
     uv("build", "--wheel", "--out-dir=dist", "source", cwd=home)
     install(home, *home.glob("dist/*.whl"))
     write_studies(tmp_path, north=small(first_year=2044))
 
+    assert not list(home.glob("env/lib/*/site-packages/pytest"))
     assert gridhorizon.__version__ in installed(home, "gridhorizon", "--version", cwd=tmp_path)
     installed(home, "gridhorizon", "run", "study.yaml", "--cores", "2", cwd=tmp_path)
     summary = gridhorizon.read_results(tmp_path / "results" / "north")["summary"]
     assert summary.total_cost.tolist() == pytest.approx([133_434_159], rel=1e-6)
+
+    installed(home, "gridhorizon", "run", "study.yaml", "--report", "report.zip", cwd=tmp_path)
+    with zipfile.ZipFile(tmp_path / "results" / "report.zip") as report:
+        assert "report/report.html" in report.namelist()
+
+    cost = installed(home, "python", "-c", SOLVE_FROM_PYTHON, cwd=tmp_path)
+    assert float(cost) == pytest.approx(133_434_159, rel=1e-6)
 
     examples = installed(home, "gridhorizon", "run", "--dry-run", cwd=tmp_path)
     assert job_counts(examples)["solve_year"] == 5 * 21

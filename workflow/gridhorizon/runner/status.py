@@ -65,9 +65,11 @@ def status(running: Running, now: float) -> list[str]:
 
 
 def _figures(log_text: str) -> str:
+    """The last cost and gap in a log, in words."""
     if not (found := _PROGRESS.findall(log_text)):
         return ""
-    cost, bound, logged_gap = found[-1]
+    # A schedule's own lines have no gap. Those between them are of single years solved again.
+    cost, bound, logged_gap = ([line for line in found if not line[2]] or found)[-1]
     if not math.isfinite(float(cost)):
         return ", no feasible plan yet"
     difference = max(0.0, float(cost) - float(bound))
