@@ -61,9 +61,7 @@ def test_a_long_year_shows_its_gap_and_if_killed_resumes_with_only_the_missing_y
     terminal = project / "terminal"
     with (
         terminal.open("w") as out,
-        subprocess.Popen(
-            COMMAND, cwd=project, env=environment(), stdout=out, stderr=out
-        ) as first,
+        subprocess.Popen(COMMAND, cwd=project, env=environment(), stdout=out, stderr=out) as first,
     ):
         try:
             wait_until((project / "stalled").exists)
