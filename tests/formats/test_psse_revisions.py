@@ -202,3 +202,19 @@ def test_a_table_of_angles_scales_a_leg_or_a_pair(tmp_path, zcod, legs):
     record += ["1,0,15,0,0,0,3,0,30,-30,0,0,33,1", "1", "1"]
     text = raw(33, transformer=record, correction=["1,-30,2,0,1,30,2"])
     assert read_text(tmp_path, text, "a.raw").lines.reactance_pu.tolist() == pytest.approx(legs)
+
+
+@pytest.mark.parametrize(
+    ("ratings", "emergency_mw", "words"),
+    [
+        ("100,130,0", 130, "RATE_B is taken"),
+        ("100,130,150", 150, "RATE_B that is not used"),
+        ("100,90,0", 0, None),
+        ("0,130,0", 0, None),
+    ],
+)
+def test_the_second_rating_stands_in_for_a_missing_third(tmp_path, ratings, emergency_mw, words):
+    case = read_text(tmp_path, raw(33, branch=[f"1,2,'1',0,0.1,0,{ratings}"]), "a.raw")
+    assert case.lines.emergency_rating_mw.fillna(0).tolist() == [emergency_mw]
+    told = [message for message in case.notes.message if "RATE_B" in message]
+    assert [words in message for message in told] == [True] * bool(words)

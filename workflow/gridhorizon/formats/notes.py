@@ -1,35 +1,63 @@
 """Collects what was assumed, changed or left out in reading a case."""
 
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
 import pandas as pd
 
 from gridhorizon.config.phrases import first_few
 from gridhorizon.schema.case import NOTES
 
+Which = pd.Series | int | None
+
+
+@dataclass(frozen=True)
+class Note:
+    level: str
+    what: str
+    which: Which
+    """The ids concerned, or their number. If there are none, nothing is noted."""
+    about: str
+    """The case's table or column that it describes, as `generators` or `generators.kind`."""
+
+    @property
+    def message(self) -> str | None:
+        which = self.which
+        if isinstance(which, pd.Series):
+            ids = f"{'id' if len(which) == 1 else 'ids'} {first_few(which)}"
+            return f"{self.what}: {len(which):,} ({ids})." if len(which) else None
+        if which is None:
+            return f"{self.what}."
+        return f"{self.what}: {which:,}." if which else None
+
 
 class Notes:
     def __init__(self) -> None:
-        self._rows: list[dict[str, str]] = []
+        self._notes: list[Note] = []
 
-    def info(self, what: str, which: pd.Series | int | None = None) -> None:
-        self._add("info", what, which)
+    def info(self, what: str, which: Which = None, about: str = "") -> None:
+        self._notes.append(Note("info", what, which, about))
 
-    def warn(self, what: str, which: pd.Series | int | None = None) -> None:
-        """For what may change the answer."""
-        self._add("warning", what, which)
+    def warn(self, what: str, which: Which = None, about: str = "") -> None:
+        """Notes something that may change the answer."""
+        self._notes.append(Note("warning", what, which, about))
 
     def extend(self, other: "Notes") -> None:
-        self._rows += other._rows
+        self._notes += other._notes
+
+    def drop_table(self, table: str) -> None:
+        """Forgets the notes on a table that the study replaces."""
+        self._notes = [note for note in self._notes if note.about.partition(".")[0] != table]
+
+    def drop_ids(self, column: str, given: Collection[str]) -> None:
+        """Takes the ids whose value the study gives out of the notes on that column."""
+        self._notes = [
+            replace(note, which=note.which[~note.which.isin(given)])
+            if note.about == column and isinstance(note.which, pd.Series)
+            else note
+            for note in self._notes
+        ]
 
     def frame(self) -> pd.DataFrame:
-        return NOTES.frame(self._rows)
-
-    def _add(self, level: str, what: str, which: pd.Series | int | None) -> None:
-        """`which` is the ids concerned, or their number; if there are none, nothing is noted."""
-        if isinstance(which, pd.Series):
-            if len(which):
-                ids = f"{'id' if len(which) == 1 else 'ids'} {first_few(which)}"
-                self._rows.append({"level": level, "message": f"{what}: {len(which):,} ({ids})."})
-        elif which is None:
-            self._rows.append({"level": level, "message": f"{what}."})
-        elif which:
-            self._rows.append({"level": level, "message": f"{what}: {which:,}."})
+        rows = [{"level": note.level, "message": note.message} for note in self._notes]
+        return NOTES.frame([row for row in rows if row["message"]])

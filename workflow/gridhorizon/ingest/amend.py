@@ -87,11 +87,12 @@ def _with(rows: Rows, amendment: Rows, table: Table) -> Rows:
     positions = _positions(rows, amendment, key)
     is_new = positions < 0
     columns = [name for name in given.columns[1:] if name in amendment.present]
-    frame, places = rows.frame.copy(), dict(rows.places)
+    frame, places, changed = rows.frame.copy(), dict(rows.places), dict(rows.amended)
     for name in columns:
         filled = ~is_new & given[name].notna().to_numpy()
         values = given[name][filled].astype(frame[name].dtype).array
         frame.iloc[positions[filled], frame.columns.get_loc(name)] = values
+        changed[name] = {*changed.get(name, ()), *frame[key].iloc[positions[filled]]}
     for row, label in zip(given.index[~is_new], frame.index[positions[~is_new]], strict=True):
         places[label] = f"{amendment.place(row)}, which amends {rows.place(label)}"
     labels = [amendment.place(row) for row in given.index[is_new]]
@@ -103,14 +104,15 @@ def _with(rows: Rows, amendment: Rows, table: Table) -> Rows:
         frame=frame,
         places=places | {label: label for label in labels},
         labels=rows.labels - amendment.present,
+        amended=changed,
     )
 
 
 def _positions(rows: Rows, amendment: Rows, key: str) -> np.ndarray:
     """The row that each id stands for, by the case's ids or else its names; -1 if it is new."""
     ids = rows.frame[key].fillna("")
-    by_id = {plain_id(own): at for at, own in enumerate(ids)}
-    by_id |= {own: at for at, own in enumerate(ids)}
+    by_id = {plain_id(name): at for at, name in enumerate(ids)}
+    by_id |= {name: at for at, name in enumerate(ids)}
     names = rows.frame.get("name", ids[:0]).fillna("")
     # A number is an id: as a name, it would as likely be another row's.
     names = names.mask(names.str.isdigit(), "")
@@ -120,7 +122,7 @@ def _positions(rows: Rows, amendment: Rows, key: str) -> np.ndarray:
         given.isin(names[names.duplicated()]) & ~given.isin(by_id),
         lambda row: f"several rows of the case are named {row[key]!r}; give the {key}'s id",
     )
-    positions = pd.Series([by_id.get(own, by_name.get(own, -1)) for own in given], dtype=int)
+    positions = pd.Series([by_id.get(name, by_name.get(name, -1)) for name in given], dtype=int)
     amendment.refuse(
         positions.duplicated() & (positions >= 0),
         lambda row: f"{row[key]!r} is amended twice, by its id and by its name",

@@ -90,6 +90,8 @@ class Rows:
     """Those of them that may be the user's own labels, as `reading/labels.py` explains."""
     places: dict[Any, str] = field(default_factory=dict)
     """Where the rows come from that an amendment changed or added."""
+    amended: dict[str, set[str]] = field(default_factory=dict)
+    """By column, the ids of the rows for which an amendment gives a value."""
 
     def place(self, label: Any) -> str:
         return self.places.get(label) or f"{self.source} {self.row} {label}"

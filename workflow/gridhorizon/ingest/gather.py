@@ -1,6 +1,7 @@
 """Gathers a case's tables from its folder, workbook or power-flow file, and from the study."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -12,11 +13,12 @@ from gridhorizon.config.phrases import counted, nearest
 from gridhorizon.config.settings import Study
 from gridhorizon.config.values import listed
 from gridhorizon.errors import InputError
+from gridhorizon.formats.notes import Notes
 from gridhorizon.formats.suffixes import SUFFIXES, is_powerflow
 from gridhorizon.ingest.amend import amended, awaiting, read_amendment, refitted_segments
 from gridhorizon.ingest.conversion.ac_data import AcData
+from gridhorizon.ingest.conversion.phase_shifts import inherit_shifts
 from gridhorizon.ingest.conversion.read import read_powerflow
-from gridhorizon.ingest.conversion.vector_groups import inherit_shifts
 from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.reading.cells import plain_id
 from gridhorizon.ingest.reading.columns import header_score, position_of
@@ -73,19 +75,21 @@ class Gathered:
     """The series that a power-flow case brings."""
     limits: pd.DataFrame = field(default_factory=LIMITS.frame)
     chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)
+    notes: Notes = field(default_factory=Notes)
+    """What was assumed in reading a power-flow case."""
 
 
 def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> Gathered:
     """`replaced` gives a table another file or, with None, leaves it out."""
     gathered, findings = Gathered(), opener.findings
     files = dict(replaced)
-    is_open = False
+    is_open, earlier = False, len(findings.notes)
     with findings.collecting():
         if is_powerflow(study.case):
             gathered = _from_powerflow(study, replaced, findings)
         else:
-            own = _own_tables(study.case, replaced, findings)
-            files = own | _if_stores(own.get(STORAGE), study, opener) | files
+            found = _own_tables(study.case, replaced, findings)
+            files = found | _if_stores(found.get(STORAGE), study, opener) | files
         is_open = True
     rows = gathered.rows
     # Cost segments come first, since amending a generator refits them.
@@ -94,6 +98,8 @@ def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> 
             _read_table(rows, table, files.get(table), study, opener)
         if is_open:
             opener.check_headers(table)
+    notes = _still_true(gathered, study, replaced)
+    findings.notes[earlier:earlier] = notes.itertuples(index=False, name=None)
     _match_bus_ids(rows)
     if CANDIDATES in rows and LINES in rows:
         inherit_shifts(rows[CANDIDATES], rows[LINES].frame)
@@ -138,13 +144,27 @@ def _from_powerflow(
 ) -> Gathered:
     case = study.case
     read = read_powerflow(case, study.import_, own_curve=bool(study.demand.load_curve))
-    findings.notes += read.case.notes.itertuples(index=False, name=None)
     rows = {}
     for table in (*_REQUIRED, *_OPTIONAL):
         frame, key = getattr(read.case, table.name), table.columns[0].name
         if table not in replaced and (len(frame) or table in _REQUIRED):
             rows[table] = Rows(frame.set_axis(list(frame[key])), Source(case), findings, key)
-    return Gathered(rows, read.ac, read.case.load_curve, read.case.limits, read.case.chronology)
+    brought = read.case
+    return Gathered(
+        rows, read.ac, brought.load_curve, brought.limits, brought.chronology, read.notes
+    )
+
+
+def _still_true(gathered: Gathered, study: Study, replaced: Iterable[Table]) -> pd.DataFrame:
+    """The notes on a power-flow case, less what the study has replaced or amended."""
+    notes = gathered.notes
+    for table in replaced:
+        notes.drop_table(table.name)
+    for table, rows in gathered.rows.items():
+        for column, ids in rows.amended.items():
+            notes.drop_ids(f"{table.name}.{column}", ids)
+    notes.drop_ids("generators.kind", study.generation.renewable)
+    return notes.frame()
 
 
 def _own_tables(
@@ -214,10 +234,10 @@ def _match_bus_ids(rows: dict[Table, Rows]) -> None:
     if BUSES not in rows:
         return
     ids = set(rows[BUSES].frame["bus"].dropna())
-    own = {read: name for name in ids if (read := plain_id(name)) not in ids}
+    as_named = {read: name for name in ids if (read := plain_id(name)) not in ids}
     for given in rows.values():
         for column in given.frame.columns.intersection(["bus", "from_bus", "to_bus"]):
-            given.frame[column] = given.frame[column].replace(own)
+            given.frame[column] = given.frame[column].replace(as_named)
 
 
 def _tidy(rows: Rows, table: Table) -> None:

@@ -19,12 +19,14 @@ from gridhorizon.config.values import listed
 from gridhorizon.ingest import changes, validation
 from gridhorizon.ingest.choices import check_choices
 from gridhorizon.ingest.conversion.ac_data import AcData
+from gridhorizon.ingest.conversion.phase_shifts import without_full_turns
 from gridhorizon.ingest.curves import read as curves
 from gridhorizon.ingest.curves.chronology import note_storage
 from gridhorizon.ingest.curves.profiles import check_brought
 from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.gather import Gathered, gather, own_file
 from gridhorizon.ingest.reading.opener import Opener
+from gridhorizon.ingest.supply import note_unreachable
 from gridhorizon.schema.case import (
     BUSES,
     CANDIDATES,
@@ -109,8 +111,11 @@ def _read(study: Study) -> tuple[Case, AcData]:
     case = changes.with_generation(case, study.generation, findings)
     case = changes.with_total_demand(case, demand.total_mw, findings)
     case = changes.with_planned_voltages(case, study.proposals.min_voltage_kv, findings)
+    case = without_full_turns(case, findings)
     case = curves.with_curve(case, curve, demand, findings)
     note_storage(case, findings)
+    if len(case.candidates) or study.candidates == "none":  # else proposals may yet reach a bus
+        note_unreachable(case, findings)
     return replace(case, notes=findings.notes_frame()), gathered.ac
 
 
@@ -149,9 +154,11 @@ def _curve(study: Study, gathered: Gathered, opener: Opener) -> curves.Curve | N
     if not paths and len(gathered.curve):
         check_brought(gathered.rows, gathered.curve, study.case.name)
         return curves.Curve(gathered.curve, Source(study.case), True, gathered.chronology)
-    if not paths and (own := own_file(study.case, LOAD_CURVE.name)):
-        findings.info(f"The study names no load curve, so the case's own is used, from {own.name}.")
-        paths = (own,)
+    if not paths and (path := own_file(study.case, LOAD_CURVE.name)):
+        findings.info(
+            f"The study names no load curve, so the case's own is used, from {path.name}."
+        )
+        paths = (path,)
     if not paths:
         findings.info("The study names no load curve, so the default of 20 blocks is assumed.")
         paths, opener = (curves.DEFAULT_CURVE,), Opener(findings)

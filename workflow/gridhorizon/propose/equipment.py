@@ -30,6 +30,9 @@ EQUIPMENT = Table(
         Column("transformer_cost_per_mw", "float64", "By its rating"),
         Column("transformer_fixed_cost", "float64", "For its bays"),
         optional("converter_cost_per_mw", "float64", "At each end of a DC link; left out, no DC"),
+        optional(
+            "line_emergency_share", "float64", "Emergency over normal rating; left out, the grid's"
+        ),
         optional("source", "string", "Where the figures come from"),
     ),
 )
@@ -46,6 +49,10 @@ def read_equipment(path: Path | None, encoding: str | None = None) -> pd.DataFra
             check_range(rows, name, 0, limits.MAGNITUDE)
             if "cost" not in name:
                 rows.refuse(figures[name] == 0, f"{name} should be above 0")
+        rows.refuse(
+            figures["line_emergency_share"] < 1,
+            "line_emergency_share should be at least 1, as 1.2 or 120%",
+        )
         if figures.empty:
             findings.faults.append(f"{rows.source}: has no rows")
     findings.raise_faults()

@@ -30,9 +30,8 @@ def further_circuits(grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
         is_transformer, old["rating_mw"].fillna(figures["transformer_rating_mw"])
     )
     cost = _line_cost(figures, old["length_km"], rating_mw)
-    return _like(
-        old, rating_mw, cost.mask(is_transformer, _transformer_cost(figures, rating_mw))
-    ).assign(
+    cost = cost.mask(is_transformer, _transformer_cost(figures, rating_mw))
+    return _like(old, rating_mw, cost, _emergency_share(grid, figures)).assign(
         kind="parallel",
         name=np.where(is_transformer, "transformer", "line"),
         retires=old["retires"],
@@ -62,7 +61,11 @@ def upgrades(grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
     # Twins bind together, so to upgrade one alone gains nothing.
     twins = old.groupby(["corridor", "reactance_pu", "rating_mw"])["line"]
     project = ("upgrade_" + twins.transform("first")).where(twins.transform("size") > 1)
-    return _like(old, rating_mw, cost).assign(
+    new = _like(old, rating_mw, cost, _emergency_share(grid, figures))
+    # An upgrade must not weaken its line after an outage.
+    is_weaker = old["emergency_rating_mw"] > new["emergency_rating_mw"].fillna(rating_mw)
+    return new.assign(
+        emergency_rating_mw=new["emergency_rating_mw"].mask(is_weaker, old["emergency_rating_mw"]),
         **old[["angle_min_deg", "angle_max_deg"]],
         kind="upgrade",
         name="upgrade",
@@ -72,10 +75,31 @@ def upgrades(grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _like(old: pd.DataFrame, rating_mw: pd.Series, cost: pd.Series) -> pd.DataFrame:
+def _emergency_share(grid: Survey, figures: pd.DataFrame) -> pd.Series:
+    """A new line's emergency rating over its normal one, at each of these figures' voltages.
+
+    It is the table's, or else the median of the grid's lines of that voltage, or of all its lines.
+    """
+    lines = grid.lines[~grid.lines["transformer"] & grid.lines["rating_mw"].notna()]
+    shares = (lines["emergency_rating_mw"] / lines["rating_mw"]).fillna(1).clip(lower=1)
+    usual = figures["voltage_kv"].map(shares.groupby(lines["voltage_kv"]).median())
+    return (
+        figures["line_emergency_share"].fillna(usual).fillna(shares.median() if len(lines) else 1)
+    )
+
+
+def _emergency_mw(rating_mw: pd.Series, share: pd.Series) -> pd.Series:
+    return (rating_mw * share.where(share > 1)).round(2)
+
+
+def _like(
+    old: pd.DataFrame, rating_mw: pd.Series, cost: pd.Series, line_share: pd.Series
+) -> pd.DataFrame:
+    """Circuits on the routes of `old`. A transformer keeps the emergency margin of the old one."""
+    share = line_share.mask(old["transformer"], old["emergency_rating_mw"] / old["rating_mw"])
     return old[[*_LIKE_ITS_LINE, "resistance_pu"]].assign(
         rating_mw=rating_mw,
-        emergency_rating_mw=(old["emergency_rating_mw"] / old["rating_mw"] * rating_mw).round(2),
+        emergency_rating_mw=_emergency_mw(rating_mw, share),
         rating_profile=old["rating_profile"].where(old["rating_mw"].notna()),
         cost=cost.round(),
     )
@@ -85,7 +109,7 @@ def new_circuits(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) ->
     """The table's line. A tie to an island of another voltage has a transformer in series."""
     start_kv, end_kv = grid.voltage_kv[routes["start"]], grid.voltage_kv[routes["end"]]
     figures = figures_at(equipment, np.maximum(start_kv, end_kv))
-    return _in_series(routes, figures, start_kv != end_kv).assign(kind="corridor", name="new")
+    return _in_series(routes, grid, figures, start_kv != end_kv).assign(kind="corridor", name="new")
 
 
 def overlays(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
@@ -93,7 +117,9 @@ def overlays(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) -> pd.
     higher_kv = equipment["voltage_kv"][equipment["voltage_kv"] >= _OVERLAY_STEP * grid.backbone_kv]
     routes = routes if len(higher_kv) else routes[:0]
     figures = figures_at(equipment, np.full(len(routes), higher_kv.min()))
-    return _in_series(routes, figures, 2).assign(kind="overlay", name=f"overlay{higher_kv.min():g}")
+    return _in_series(routes, grid, figures, 2).assign(
+        kind="overlay", name=f"overlay{higher_kv.min():g}"
+    )
 
 
 def dc_links(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
@@ -107,7 +133,7 @@ def dc_links(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) -> pd.
 
 
 def _in_series(
-    routes: pd.DataFrame, figures: pd.DataFrame, transformers: np.ndarray | int
+    routes: pd.DataFrame, grid: Survey, figures: pd.DataFrame, transformers: np.ndarray | int
 ) -> pd.DataFrame:
     full_mw = figures["line_rating_mw"].round(1)
     line_pu = routes["length_km"] * reactance_pu_per_km(figures)
@@ -119,6 +145,7 @@ def _in_series(
     return routes.assign(
         reactance_pu=[float(f"{value:.4g}") for value in reactance_pu],
         rating_mw=rating_mw,
+        emergency_rating_mw=_emergency_mw(rating_mw, _emergency_share(grid, figures)),
         cost=(cost + transformers * _transformer_cost(figures, rating_mw)).round(),
     )
 

@@ -49,6 +49,14 @@ def describe(
             "is usual at that voltage. If such a rating only stands for the load behind it, set "
             "rating_mw to inf in `amend.lines`, or the plan will pay to relieve it."
         )
+    is_line = chosen["length_km"] > 0
+    shares = (chosen["emergency_rating_mw"] / chosen["rating_mw"])[is_line].dropna()
+    if len(shares) and equipment["line_emergency_share"].isna().any():
+        findings.warn(
+            f"Proposed lines have emergency ratings of up to {shares.max():.0%} of their normal "
+            "ones, like the grid's own lines. To change that, give line_emergency_share in "
+            "`proposals.equipment`."
+        )
     if unplaced := np.isnan(grid.position_km[:, 0]).sum():
         findings.info(
             f"For want of coordinates at {counted(unplaced, 'bus')}, routes follow the lines, "

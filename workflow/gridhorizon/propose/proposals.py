@@ -1,12 +1,15 @@
 """The list of candidates for a grid that comes with none."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gridhorizon.config.settings import Horizon, Proposals
+from gridhorizon.ingest.conversion.phase_shifts import without_full_turns
 from gridhorizon.ingest.findings import Findings
+from gridhorizon.ingest.supply import note_unreachable, stated_demand_mw
 from gridhorizon.propose import estimates
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.notes import describe
@@ -37,10 +40,13 @@ def proposed_candidates(
     """A circuit is listed if any future would list it."""
     equipment, case = read_equipment(proposals.equipment, encoding), study.case
     grid = survey(case, horizon, equipment)
-    pool = _pool(case, grid, equipment, proposals.min_voltage_kv or 0)
+    held_mw = _held_mw(case, [future.case for future in (study, *other_futures)])
+    pool = _pool(case, grid, equipment, held_mw, proposals.min_voltage_kv or 0)
     if len(pool):  # parallel circuits show where congestion moves, even if they are not wanted
-        fitting = [own for own in other_futures if not lacks_for(CANDIDATES.frame(pool), own.case)]
-        each = pd.concat([ranked(pool, own, horizon.years[-1]) for own in (study, *fitting)])
+        fitting = [
+            future for future in other_futures if not lacks_for(CANDIDATES.frame(pool), future.case)
+        ]
+        each = pd.concat([ranked(pool, future, horizon.years[-1]) for future in (study, *fitting)])
         pool = pool.join(
             each.groupby(level=0).agg({"place": "min", "loading": "max", "added": "max"})
         )
@@ -49,14 +55,33 @@ def proposed_candidates(
         findings.warn(
             "No candidate could be proposed: nothing of the kinds asked for fits the case."
         )
+        note_unreachable(case, findings)
         return CANDIDATES.frame()
     describe(pool, grid, case, equipment, proposals, findings)
     most = pool["max_circuits"].fillna(np.maximum(_FEWEST_CIRCUITS, pool["added"] + 1))
     listed = pool.assign(max_circuits=most, length_km=pool["length_km"].round(1))
-    return CANDIDATES.frame(listed)[CANDIDATES.frame().columns]
+    candidates = CANDIDATES.frame(listed)[CANDIDATES.frame().columns]
+    note_unreachable(replace(case, candidates=candidates), findings)
+    return candidates
 
 
-def _pool(case: Case, grid: Survey, equipment: pd.DataFrame, least_kv: float) -> pd.DataFrame:
+def _held_mw(case: Case, futures: Sequence[Case]) -> np.ndarray:
+    """By bus, the most demand, generation and storage that it has in any year of any future."""
+    each = []
+    for future in futures:
+        demand = stated_demand_mw(future)
+        demand_mw = demand["peak_mw"].abs().groupby(demand["bus"]).max()
+        units = pd.concat(
+            [table[["bus", "max_mw"]] for table in (future.generators, future.storage)]
+        )
+        unit_mw = units["max_mw"].abs().clip(upper=demand_mw.sum()).groupby(units["bus"]).sum()
+        each.append(demand_mw.add(unit_mw, fill_value=0).reindex(case.buses["bus"], fill_value=0))
+    return np.max(each, axis=0)
+
+
+def _pool(
+    case: Case, grid: Survey, equipment: pd.DataFrame, held_mw: np.ndarray, least_kv: float
+) -> pd.DataFrame:
     ids = case.buses["bus"]
     finite_mw = case.generators["max_mw"].abs().clip(upper=case.buses["demand_mw"].abs().sum())
     generation_mw = finite_mw.groupby(case.generators["bus"]).sum().reindex(ids, fill_value=0)
@@ -69,7 +94,7 @@ def _pool(case: Case, grid: Survey, equipment: pd.DataFrame, least_kv: float) ->
     parts = (
         estimates.further_circuits(grid, equipment),
         estimates.upgrades(grid, equipment),
-        estimates.new_circuits(new_routes(grid, size_mw), grid, equipment),
+        estimates.new_circuits(new_routes(grid, held_mw), grid, equipment),
         estimates.overlays(overland, grid, equipment),
         estimates.dc_links(very_far, grid, equipment),
     )
@@ -77,7 +102,9 @@ def _pool(case: Case, grid: Survey, equipment: pd.DataFrame, least_kv: float) ->
     pool = pd.concat(filled, ignore_index=True)
     start, end = pool["start"].to_numpy(), pool["end"].to_numpy()
     pool = pool.reindex(
-        columns=pool.columns.union(["max_circuits", "retires", "reactance_pu", "project"])
+        columns=pool.columns.union(
+            ["max_circuits", "retires", "reactance_pu", "emergency_rating_mw", "project"]
+        )
     )
     pool = pool.assign(
         from_bus=ids.array[start],
@@ -87,7 +114,15 @@ def _pool(case: Case, grid: Survey, equipment: pd.DataFrame, least_kv: float) ->
         retires=pool["retires"].eq(True),
     )
     pool = pool[pool["voltage_kv"] >= least_kv].reset_index(drop=True)
-    return with_positions(pool.assign(candidate=_ids(pool)), case)
+    pool = pool.assign(candidate=_ids(pool), shift_deg=_shifts_deg(pool, case))
+    return with_positions(pool, case)
+
+
+def _shifts_deg(pool: pd.DataFrame, case: Case) -> np.ndarray:
+    """Each circuit's shift, in the same turn as the lines round it."""
+    offered = CANDIDATES.frame(pool.reindex(columns=CANDIDATES.frame().columns))
+    turned = without_full_turns(replace(case, candidates=offered), Findings())
+    return turned.candidates["shift_deg"].to_numpy()
 
 
 def _chosen(pool: pd.DataFrame, grid: Survey) -> pd.DataFrame:
@@ -108,7 +143,7 @@ def _chosen(pool: pd.DataFrame, grid: Survey) -> pd.DataFrame:
         best_first.index[(kind == "upgrade") & is_busy],
         backbone,
         best(is_route & ~on_backbone & pays, _NEW_ROUTES_PER_BUS * buses / 2),
-        *(best((kind == own) & pays, _LONG_ROUTES_PER_BUS * buses) for own in ("overlay", "dc")),
+        *(best((kind == far) & pays, _LONG_ROUTES_PER_BUS * buses) for far in ("overlay", "dc")),
         pool.index[
             pool["is_tie"] & (pool["kind"] == "corridor") | pool["retires"] | (pool["added"] > 0)
         ],

@@ -72,7 +72,7 @@ def equipment(case: Case) -> pd.Series:
         offered[end].map(voltage_kv).astype(float) for end in ("from_bus", "to_bus")
     )
     transforms = (start_kv > _SAME_LEVEL * end_kv) | (end_kv > _SAME_LEVEL * start_kv)
-    transforms |= (offered["shift_deg"] != 0) | (offered["shift_range_deg"] > 0)
+    transforms |= (offered["shift_deg"] % 360 != 0) | (offered["shift_range_deg"] > 0)
     # Power-flow cases mark a branch with a tap or a shift.
     if pd.api.types.is_bool_dtype(marks := lines.get("transformer")):
         marks = marks.fillna(False)

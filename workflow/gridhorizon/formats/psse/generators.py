@@ -1,5 +1,7 @@
 """The generators, whose limits the format fills with ±9999 where none is given."""
 
+from functools import partial
+
 from gridhorizon.config.settings import Import
 from gridhorizon.formats.network import PQ
 from gridhorizon.formats.psse.buses import Buses, Row, are_live
@@ -40,7 +42,7 @@ def read_generators(raw: RawFile, buses: Buses, import_: Import) -> list[Row]:
     }
     for trait, has_it in traits.items():
         having = [line for line, unit in live if has_it(line, unit)]
-        note_lines(raw.notes.warn, f"Generators with {trait}", having)
+        note_lines(partial(raw.notes.warn, about="generators"), f"Generators with {trait}", having)
     note_repeats(raw.notes, "Generators", [line for line, _ in live])
     return units
 

@@ -22,6 +22,7 @@ from gridhorizon.schema.islands import islands
 class PowerflowCase:
     case: Case
     ac: AcData
+    notes: Notes
 
 
 def convert(network: Network, import_: Import) -> PowerflowCase:
@@ -37,8 +38,8 @@ def convert(network: Network, import_: Import) -> PowerflowCase:
     _note_references(network)
     lines = _modelled(network.branches, network.base_mva, import_).assign(element="line")
     offered = _modelled(network.candidates, network.base_mva, import_).assign(element="candidate")
-    _note_branches("Branches", lines, import_, notes)
-    _note_branches("Candidates", offered, import_, notes)
+    _note_branches("Branches", "lines", lines, import_, notes)
+    _note_branches("Candidates", "candidates", offered, import_, notes)
     ample_mw = _ample_mw(buses, network.generators)
     generators = case_generators(network, import_, ample_mw)
     means, segments = linearise(generators, network.costs, import_.cost_segments, ample_mw, notes)
@@ -58,7 +59,7 @@ def convert(network: Network, import_: Import) -> PowerflowCase:
         notes=notes.frame(),
     )
     branches = pd.concat([lines, offered], ignore_index=True).astype({"element": "string"})
-    return PowerflowCase(case, AcData(network.buses, branches, network.generators))
+    return PowerflowCase(case, AcData(network.buses, branches, network.generators), notes)
 
 
 def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -66,12 +67,18 @@ def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     notes.info(
         f"Buses with shunt conductance, counted as {buses['gs'].sum():,.6g} MW of demand",
         ids[buses["gs"] != 0],
+        "buses.demand_mw",
     )
-    notes.info("Buses with negative load, an injection that grows like demand", ids[demand_mw < 0])
+    notes.info(
+        "Buses with negative load, an injection that grows like demand",
+        ids[demand_mw < 0],
+        "buses.demand_mw",
+    )
     is_placed = buses["latitude"].between(-90, 90) & buses["longitude"].between(-180, 180)
     notes.info(
         "Buses whose coordinates are not degrees, and are left out",
         ids[buses["latitude"].notna() & ~is_placed],
+        "buses.latitude",
     )
     return BUSES.frame(
         {
@@ -127,7 +134,7 @@ def _circuits(branches: pd.DataFrame) -> dict[str, pd.Series]:
     return {
         **{name: branches[name] for name in ("from_bus", "to_bus", "reactance_pu", "shift_deg")},
         "rating_mw": _positive(branches["rate_a"]),
-        "emergency_rating_mw": _positive(branches["rate_c"]),
+        "emergency_rating_mw": _positive(branches["rate_c"]).fillna(_stand_in_mw(branches)),
         "angle_min_deg": least,
         "angle_max_deg": most,
         "rating_profile": branches["rating_profile"],
@@ -144,17 +151,31 @@ def _lines(branches: pd.DataFrame, buses: pd.DataFrame) -> pd.DataFrame:
     step_kv = from_kv - to_kv
     transformer = (branches["tap"] != 0) | (branches["shift"] != 0) | (step_kv.abs() > 0)
     transformer |= branches["shift_range"] > 0
-    own = {"line": branches["id"], "circuits": branches["circuits"], "transformer": transformer}
-    return LINES.frame(_circuits(branches) | own | {"last_year": branches["last_year"]})
+    particular = {
+        "line": branches["id"],
+        "circuits": branches["circuits"],
+        "transformer": transformer,
+    }
+    return LINES.frame(_circuits(branches) | particular | {"last_year": branches["last_year"]})
 
 
 def _candidates(offered: pd.DataFrame) -> pd.DataFrame:
-    own = {"candidate": offered["id"], "cost": offered["cost"], "max_circuits": offered["circuits"]}
-    return CANDIDATES.frame(_circuits(offered) | own)
+    particular = {
+        "candidate": offered["id"],
+        "cost": offered["cost"],
+        "max_circuits": offered["circuits"],
+    }
+    return CANDIDATES.frame(_circuits(offered) | particular)
 
 
 def _positive(values: pd.Series) -> pd.Series:
     return values.where((values > 0) & np.isfinite(values))
+
+
+def _stand_in_mw(branches: pd.DataFrame) -> pd.Series:
+    """RATE_B, where it is the only rating above the normal one that the file gives."""
+    is_raised = _positive(branches["rate_b"]) > _positive(branches["rate_a"])
+    return branches["rate_b"].where(is_raised & (branches["rate_c"] == 0))
 
 
 def _angle_limits(branches: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -166,27 +187,41 @@ def _angle_limits(branches: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     )
 
 
-def _note_branches(name: str, branches: pd.DataFrame, import_: Import, notes: Notes) -> None:
+def _note_branches(
+    name: str, table: str, branches: pd.DataFrame, import_: Import, notes: Notes
+) -> None:
     ids, reactance = branches["id"], branches["reactance_pu"]
+    normal, second, third = (_positive(branches[f"rate_{which}"]) for which in "abc")
     least, most = _angle_limits(branches)
     use = "modelled" if import_.branch_model == "matpower" else "ignored by this `branch_model`"
-    traits = {
-        "no rating, so unlimited": _positive(branches["rate_a"]).isna(),
-        "an emergency rating below the normal one": _positive(branches["rate_c"])
-        < branches["rate_a"],
-        "negative reactance": reactance < 0,
-        "zero reactance, which holds both ends at one angle": reactance == 0,
-        "no susceptance, which carry nothing": np.isinf(reactance),
-        f"an off-nominal tap, {use}": ~branches["tap"].isin([0, 1]),
-        f"a fixed phase shift, {use}": (branches["shift"] != 0) & (branches["shift_range"] == 0),
-        "angle limits": least.notna() | most.notna(),
-    }
-    for trait, has_it in traits.items():
-        notes.info(f"{name} with {trait}", ids[has_it])
+    is_shifter, emergency = branches["shift_range"] > 0, "emergency_rating_mw"
+    traits = (
+        ("no rating, so unlimited", "rating_mw", normal.isna()),
+        ("an emergency rating below the normal one", emergency, third < normal),
+        (
+            "no RATE_C, whose RATE_B is taken as the emergency rating",
+            emergency,
+            _stand_in_mw(branches).notna(),
+        ),
+        (
+            "a RATE_B that is not used, since RATE_C is the emergency rating",
+            emergency,
+            (second > normal) & third.notna() & (second != third),
+        ),
+        ("negative reactance", "reactance_pu", reactance < 0),
+        ("zero reactance, which holds both ends at one angle", "reactance_pu", reactance == 0),
+        ("no susceptance, which carry nothing", "reactance_pu", np.isinf(reactance)),
+        (f"an off-nominal tap, {use}", "reactance_pu", ~branches["tap"].isin([0, 1])),
+        (f"a fixed phase shift, {use}", "shift_deg", (branches["shift"] != 0) & ~is_shifter),
+        ("angle limits", "angle_max_deg", least.notna() | most.notna()),
+    )
+    for trait, column, has_it in traits:
+        notes.info(f"{name} with {trait}", ids[has_it], f"{table}.{column}")
     notes.warn(
         f"{name} that are phase shifters, set freely within their range in each block (to hold "
         "one, amend its shift_deg, with a shift_range_deg of 0)",
-        ids[(branches["shift_range"] > 0) & (reactance != 0)],
+        ids[is_shifter & (reactance != 0)],
+        f"{table}.shift_range_deg",
     )
 
 

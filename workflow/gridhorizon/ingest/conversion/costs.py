@@ -44,15 +44,23 @@ def linearise(
     table = COST_SEGMENTS.frame(pd.DataFrame(rows, columns=[c.name for c in COST_SEGMENTS.columns]))
     curved = ids[ids.isin(table["generator"])]
     is_piecewise = np.array([isinstance(costs[unit], Piecewise) for unit in curved], dtype=bool)
-    notes.info(f"Polynomial costs, each cut into {segments} straight pieces", curved[~is_piecewise])
-    notes.info("Piecewise linear costs", curved[is_piecewise])
-    notes.warn(
-        "Costs that are not convex, replaced by their convex hull", ids[np.array(concave, bool)]
+    about = "generators.cost_per_mwh"
+    notes.info(
+        f"Polynomial costs, each cut into {segments} straight pieces", curved[~is_piecewise], about
     )
-    notes.warn("Generators with no cost data, which run at no cost", ids[~ids.isin(list(costs))])
+    notes.info("Piecewise linear costs", curved[is_piecewise], about)
+    notes.warn(
+        "Costs that are not convex, replaced by their convex hull",
+        ids[np.array(concave, bool)],
+        about,
+    )
+    notes.warn(
+        "Generators with no cost data, which run at no cost", ids[~ids.isin(list(costs))], about
+    )
     notes.info(
         "Generators whose cost at zero output is left out",
         sum(_value(costs[unit], np.zeros(1))[0] != 0 for unit in ids if unit in costs),
+        about,
     )
     return means, table
 

@@ -42,14 +42,20 @@ def is_renewable(units: pd.DataFrame, notes: Notes) -> pd.Series:
     notes.info(
         "Generators renewable by their fuel, and available in full unless a series names them",
         ids[renewable & units["profile"].isna()],
+        "generators.kind",
     )
     notes.warn(
         f"Generators whose fuel is not recognised ({first_few(map(repr, unknown))}), taken as "
         "not renewable unless `generation.renewable` lists them",
         ids[fuels.isin(unknown)],
+        "generators.kind",
     )
     if any(verdicts):
-        notes.info("Generators that name no fuel, taken as not renewable", ids[fuels == ""])
+        notes.info(
+            "Generators that name no fuel, taken as not renewable",
+            ids[fuels == ""],
+            "generators.kind",
+        )
     return renewable
 
 

@@ -32,6 +32,7 @@ _UNITS = {
     "load": r"%|p\.?u\.?|mw",
     "growth": "%",
     "efficiency": "%",
+    "_share": "%",
     "standing_loss": "%(?: ?(?:/|per) ?(?:hour|hr|h))?",
     "lead_time": "years?|yrs?|a",
 }
