@@ -46,13 +46,16 @@ def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
             angmax=ours["angle_max_deg"],
             ac_x=ac_x,
             ac_shift=ours["shift_deg"] + twin["ignored_shift"].fillna(0),
-            has_ac_data=twin["x"].notna(),
+            has_ac_data=twin["x"].notna() | ours["resistance_pu"].notna(),
         )
     )
 
 
 def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
-    """Those in service, as rated at the peak: lines and then candidates, in the case's order."""
+    """Those in service, as rated at the peak: lines and then candidates, in the case's order.
+
+    Adds `is_altered`, for those whose `x` or `shift` is not the source's.
+    """
     is_new = kinds["element"] == "candidate"
     built = look_up(peak.circuits, kinds["id"]) * is_new
     taken = look_up(built.groupby(kinds["replaces"]).sum(), kinds["id"])
@@ -67,6 +70,8 @@ def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     share = availability(rows["rating_profile"].to_frame("profile"), peak.curve)[0]
     for name in ("rate_a", "rate_b", "rate_c"):
         rows[name] *= share
+    is_same_x = np.isclose(rows["x"], rows["ac_x"], rtol=1e-9, atol=2 * TINY_REACTANCE_PU)
+    rows["is_altered"] = ~is_same_x | ~np.isclose(rows["shift"], rows["ac_shift"], atol=1e-9)
     return rows.assign(id=rows["element"] + " " + rows["id"].str.removeprefix("line "))
 
 

@@ -3,14 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.ac.check import UNLIMITED_MVAR
 from gridhorizon.export.peak import Peak, look_up
 from gridhorizon.formats.network import GEN, Cost, Piecewise, Polynomial
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.corridors import dc_candidates
 from gridhorizon.schema.generators import availability, in_service
-
-# Many programs refuse an infinite limit.
-UNLIMITED_MVAR = 9999.0
 
 
 def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """The scheduled grid at one year's peak, as a power-flow program needs it."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -30,17 +28,11 @@ def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: P
     rows = pd.concat(
         [units, *held, generators.fixed("reference " + bare, bare, 0.0)], ignore_index=True
     )
-    # Added rows follow the set point of their bus's first unit, so as not to contradict it.
+    # Programs differ on which unit's set point a bus holds, so all take that of the first.
     set_points = rows.sort_values("is_known", ascending=False, kind="stable").groupby("bus")["vg"]
-    rows["vg"] = rows["vg"].where(rows["is_known"], set_points.transform("first"))
+    rows["vg"] = set_points.transform("first")
     buses = buses.assign(type=types)
     return Network(BASE_MVA, buses, branches, rows, Notes(), generators.costs(case))
-
-
-def with_source_branches(grid: Network) -> Network:
-    """The grid with the source's reactances and shifts, not those that give the study's flows."""
-    branches = grid.branches
-    return replace(grid, branches=branches.assign(x=branches["ac_x"], shift=branches["ac_shift"]))
 
 
 def _buses(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from gridhorizon.export.branches import TINY_REACTANCE_PU
 from gridhorizon.export.peak import Peak
 from gridhorizon.formats.network import Network
 
 
-def heading(network: Network, peak: Peak) -> Iterator[str]:
+def heading(network: Network, peak: Peak, shared_mw: float | None) -> Iterator[str]:
+    """`shared_mw` is what the AC power flow adds to the dispatch, or None if it has no solution."""
     branches, units = network.branches, network.generators
     yield f"The grid that gridhorizon schedules for {peak.year}, with its peak demand and dispatch."
     if not peak.is_feasible:
         yield "INFEASIBLE: the schedule cannot serve this year, so it has no dispatch: PG is 0."
+    if shared_mw is None:
+        yield "It holds no AC solution: VA is that of a DC power flow, and PG leaves out losses."
+    else:
+        yield "VM, VA, PG and QG solve its AC power flow, so PG includes a share of the losses."
+        yield f"The study's lossless dispatch is PG - APF * {shared_mw:.10g} MW."
     yield f"New circuits, the last rows of the branches: {(branches['element'] != 'line').sum()}."
     if peak.shed_mw.sum():
         yield f"Of {peak.demand_mw.sum():.6g} MW, {peak.shed_mw.sum():.6g} are shed, and not in PD."
@@ -24,12 +28,11 @@ def heading(network: Network, peak: Peak) -> Iterator[str]:
     if (units["id"] == "reference " + units["bus"]).any():
         yield "An island with no generator has one of 0 MW, to make it a reference bus."
     is_tiny = branches["x"] == TINY_REACTANCE_PU
-    is_changed = ~np.isclose(branches["x"], branches["ac_x"], rtol=1e-4, atol=0) & ~is_tiny
+    altered = branches["is_altered"]
     counts = {
         "with no AC data, so no resistance or charging": ~branches["has_ac_data"],
         f"of zero reactance, written as {TINY_REACTANCE_PU:g}": is_tiny,
-        "whose BR_X or SHIFT is not the source's, but gives the study's DC flows": is_changed
-        | (branches["shift"] != branches["ac_shift"]),
+        "whose BR_X or SHIFT is not the source's, but gives the study's DC flows": altered,
         "that take the place of others": branches["replaces"].notna(),
         "with a rating profile, rated as at this peak": branches["rating_profile"].notna(),
         "whose shunt conductance the format has no place for": branches["g"] != 0,

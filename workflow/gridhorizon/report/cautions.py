@@ -117,6 +117,7 @@ def _ac_check(results: Results) -> Iterator[str]:
     check = results[AC_CHECK]
     findings = {
         "does not converge": check.status == "diverged",
+        "takes plants past their limits to supply the losses": check.shortfall_mw > 0,
         "overloads circuits": check.overloads.fillna(0) > 0,
         "breaks voltage limits": check.voltage_violations.fillna(0) > 0,
     }

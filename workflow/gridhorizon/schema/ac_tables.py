@@ -15,6 +15,8 @@ AC_CHECK = Table(
         optional("voltage_violations", "Int64", "Buses outside their voltage limits"),
         optional("overloads", "Int64", "Circuits whose MVA is above their rating"),
         optional("worst_loading", "float64", "The greatest MVA over rating"),
-        optional("losses_mw", "float64", "Losses, which the reference buses supply"),
+        optional("losses_mw", "float64", "Losses in the branches, which the plants share"),
+        optional("shortfall_mw", "float64", "The part of the losses that no plant has room for"),
+        optional("reactive_violations", "Int64", "Buses whose generators pass their Mvar limits"),
     ),
 )

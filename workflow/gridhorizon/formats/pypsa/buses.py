@@ -5,6 +5,7 @@ import pandas as pd
 
 from gridhorizon.errors import InputError
 from gridhorizon.formats.network import BUS, ISOLATED, PQ, PV, REFERENCE, text
+from gridhorizon.formats.pypsa.control import voltage_control
 from gridhorizon.formats.pypsa.source import Source
 
 # PyPSA has no attribute for either. These are the columns that its models commonly add.
@@ -39,7 +40,7 @@ def read_buses(source: Source) -> tuple[pd.DataFrame, pd.Series]:
     is_apart = (shapes.sub(load, axis=0).abs() > 1e-12).any() & time.are_followed
 
     running = source.grid.generators.query("active")
-    types = running["control"].map(_BUS_TYPES).groupby(running["bus"]).max()
+    types = voltage_control(source)[running.index].map(_BUS_TYPES).groupby(running["bus"]).max()
     is_placed = (buses["x"] != 0) | (buses["y"] != 0)
     columns = {
         "id": buses.index.to_series(),

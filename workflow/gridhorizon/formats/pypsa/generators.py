@@ -5,6 +5,7 @@ import pandas as pd
 
 from gridhorizon.errors import InputError
 from gridhorizon.formats.network import GEN, Cost, Piecewise, Polynomial
+from gridhorizon.formats.pypsa.control import voltage_control
 from gridhorizon.formats.pypsa.extendable import new_ids, plant_units, standing
 from gridhorizon.formats.pypsa.snapshots import varies
 from gridhorizon.formats.pypsa.source import Source
@@ -23,7 +24,7 @@ def read_generators(source: Source) -> tuple[pd.DataFrame, dict[str, Cost]]:
     limits = _limits(source, least, most)
 
     emissions = table["carrier"].map(source.grid.carriers["co2_emissions"]).astype(float)
-    set_mvar = (time.at_peak(_NAME, "q_set") * table["sign"]).where(table["control"] == "PQ")
+    set_mvar = (time.at_peak(_NAME, "q_set") * table["sign"]).where(voltage_control(source) == "PQ")
     common = source.years(_NAME).assign(
         id=table["id"],
         bus=table["bus"],
