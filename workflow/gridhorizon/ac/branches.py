@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array, diags_array
-from scipy.sparse.linalg import splu
 
-from gridhorizon.formats.network import REFERENCE, Network
+from gridhorizon.formats.network import Network
 
 # Newton's method cannot settle across less.
 _LEAST_REACTANCE_PU = 1e-5
@@ -52,28 +50,3 @@ def by_bus(network: Network, values: pd.Series | np.ndarray) -> np.ndarray:
     """The sum at each bus of a value given for each generator."""
     place = pd.Index(network.buses["id"]).get_indexer(network.generators["bus"])
     return np.bincount(place, values, len(network.buses))
-
-
-def dc_power_flow(network: Network) -> tuple[np.ndarray, np.ndarray]:
-    """Each bus's angle in radians, and each branch's flow in per unit.
-
-    Each island has one reference bus, which keeps its angle.
-    """
-    buses, branches = network.buses, Branches.of(network)
-    count = len(branches.start)
-    places = np.tile(np.arange(count), 2), np.append(branches.start, branches.end)
-    incidence = coo_array((np.repeat([1.0, -1.0], count), places), (count, len(buses))).tocsr()
-    susceptance = branches.is_on / (branches.impedance.imag * abs(branches.ratio))
-    shift = np.radians(network.branches["shift"].to_numpy())
-    injected_mw = by_bus(network, network.generators["pg"]) - buses["pd"] - buses["gs"]
-    injected = injected_mw.to_numpy() / network.base_mva + incidence.T @ (susceptance * shift)
-
-    # A reference bus's row states its angle, in place of its balance.
-    is_free = (buses["type"] != REFERENCE).to_numpy()
-    matrix = incidence.T @ diags_array(susceptance) @ incidence
-    matrix = diags_array(1.0 * is_free) @ matrix + diags_array(1.0 * ~is_free)
-    try:
-        angle = splu(matrix.tocsc()).solve(np.where(is_free, injected, np.radians(buses["va"])))
-    except RuntimeError:  # negative reactances cancel the others exactly
-        return np.radians(buses["va"].to_numpy()), np.zeros(count)
-    return angle, susceptance * (incidence @ angle - shift)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.ac.branches import by_bus
-from gridhorizon.ac.flow import TOLERANCE, AcFlow, solve
+from gridhorizon.ac.flow import solve
+from gridhorizon.ac.solver import TOLERANCE, AcFlow
 from gridhorizon.formats.extras import how_to_install
 from gridhorizon.formats.network import PQ, REFERENCE, Network
 
@@ -111,11 +112,12 @@ def _voltages(network: Network, flow: AcFlow) -> _Finding:
 
 
 def _overloads(network: Network, flow: AcFlow) -> _Finding:
-    count, worst = (flow.loading > 1 + TOLERANCE).sum(), flow.loading.max()
+    loading = pd.Series(flow.loading)
+    count, worst = flow.is_overloaded.sum(), loading.max()
     figures = {"overloads": count, "worst_loading": worst}
     if not count:
         return figures, "No circuit is overloaded." if worst >= 0 else "No circuit has a rating."
-    name = network.branches["id"][flow.loading.idxmax()]
+    name = network.branches["id"][loading.idxmax()]
     return figures, f"Overloaded circuits: {count}. The worst loading is {worst:.2%}, on {name}."
 
 

@@ -1,5 +1,7 @@
 """Shares out among the generators what a lossless dispatch leaves open: losses and Mvar."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -7,24 +9,31 @@ import pandas as pd
 _AMPLE = 1e9
 
 
-def share_losses_mw(
-    units: pd.DataFrame, island: np.ndarray, needed_mw: np.ndarray, overload_weight: np.ndarray
-) -> np.ndarray:
-    """What each generator adds to its `pg`, so that each island gets its `needed_mw`.
+@dataclass(frozen=True)
+class Sharing:
+    """Who supplies each island's losses. Arrays are by generator.
 
-    Running plants go first, in proportion to their headroom, and then idle ones. What none has
-    room for is shared by `overload_weight`. A negative need lowers the running plants instead.
+    Running plants go first, in proportion to their headroom, then idle ones, and then those that
+    are to go last. What none has room for is shared by `overload_weight`.
     """
-    output, least, most = units[["pg", "pmin", "pmax"]].to_numpy().T
-    room = np.where(needed_mw[island] < 0, output - least.clip(0), most - output).clip(0, _AMPLE)
-    is_running = output > 1e-6
-    left, added = abs(needed_mw), np.zeros(len(units))
-    for offer in (room * is_running, room * ~is_running, _AMPLE * overload_weight):
-        total = np.bincount(island, offer, len(left))
-        taken = np.minimum(left, total)
-        added += offer * (taken / np.where(total > 0, total, 1))[island]
-        left = left - taken
-    return added * np.sign(needed_mw)[island]
+
+    island: np.ndarray
+    goes_last: np.ndarray
+    overload_weight: np.ndarray
+
+    def added_mw(self, units: pd.DataFrame, needed_mw: np.ndarray) -> np.ndarray:
+        """What each adds to its `pg`, for each island's need. A negative need lowers them."""
+        island, (output, least, most) = self.island, units[["pg", "pmin", "pmax"]].to_numpy().T
+        room = np.where(needed_mw[island] < 0, output - least.clip(0), most - output)
+        turn = 2 * self.goes_last + (output < 1e-6)
+        offers = [room.clip(0, _AMPLE) * (turn == place) for place in range(4)]
+        left, added = abs(needed_mw), np.zeros(len(units))
+        for offer in (*offers, _AMPLE * self.overload_weight):
+            total = np.bincount(island, offer, len(left))
+            taken = np.minimum(left, total)
+            added += offer * (taken / np.where(total > 0, total, 1))[island]
+            left = left - taken
+        return added * np.sign(needed_mw)[island]
 
 
 def share_mvar(units: pd.DataFrame, bus_mvar: np.ndarray) -> pd.Series:
