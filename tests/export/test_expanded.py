@@ -1,11 +1,20 @@
 """expanded/<year>.m, checked by PYPOWER and read back by our own reader."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from gridhorizon.formats.extras import quiet
 from gridhorizon.schema.case import Case
-from tests.export.scheduled import assert_pypower_gives_our_flows, exported, grid_file
+from tests.export.scheduled import (
+    assert_file_holds_its_ac_solution,
+    assert_pypower_gives_our_flows,
+    exported,
+    grid_file,
+    pypower_flow,
+)
 from tests.formats.cases import TRIANGLE, pglib_case, plain_tables, read
 from tests.stages import sweep
 
@@ -90,8 +99,11 @@ def test_real_cases_give_our_flows_and_read_back(tmp_path, name, branch_model):
     source, written = plain_tables(pglib_case(name)), plain_tables(grid_file(folder, 2024))
     kept = slice(None) if branch_model == "matpower" else [0, 1, 2, 4, 5, 6, 7, 8]
     np.testing.assert_allclose(written["branch"][:, kept], source["branch"][:, kept])
-    np.testing.assert_allclose(written["bus"][:, 2:], source["bus"][:, 2:], atol=1e-9)
-    np.testing.assert_allclose(written["gen"][:, 2:9], source["gen"][:, 2:9])
+    but_state = [2, 3, 4, 5, 6, 9, 10, 11, 12]
+    np.testing.assert_allclose(written["bus"][:, but_state], source["bus"][:, but_state], atol=1e-9)
+    np.testing.assert_allclose(written["gen"][:, 3:9], source["gen"][:, 3:9])
+    if "solve its AC power flow" in grid_file(folder, 2024).read_text():
+        assert_file_holds_its_ac_solution(folder, 2024)
 
 
 def test_a_new_circuit_takes_the_ac_data_of_its_twin(tmp_path):
@@ -164,3 +176,34 @@ def test_random_grids_give_our_flows(tmp_path, seed):
     folder = exported(tmp_path, tmp_path, circuits=[("3", 2024), ("1", 2025)])
     for year in (2024, 2025):
         assert_pypower_gives_our_flows(folder, year)
+
+
+@pytest.mark.parametrize("has_pandapower", [True, False])
+def test_a_power_flow_from_the_file_finds_the_state_behind_a_wide_shift(
+    tmp_path, monkeypatch, has_pandapower
+):
+    """From flat angles, PYPOWER lands on the low-voltage solution."""
+    if not has_pandapower:
+        monkeypatch.setitem(sys.modules, "pandapower", None)
+    radial = "mpc.branch(3, :) = []; mpc.branch(2, [6 10]) = [0 150];"
+    shifted = pypower_flow(triangle(tmp_path, radial, horizon={"last_year": 2024}), 2024, "runpf")
+    # 0.9 + 0.28j pu through 0.02 + 0.2j from 1.01 pu, by the two-bus voltage equation.
+    assert shifted["bus"][2, 7] == pytest.approx(0.909, abs=2e-3)
+
+
+def test_pandapower_reads_curves_of_different_lengths(tmp_path):
+    pytest.importorskip("matpowercaseframes")
+    converter = pytest.importorskip("pandapower.converter.matpower")
+    curves = """mpc.gen = [mpc.gen; mpc.gen(2, :)];
+    mpc.gencost = [1 0 0 4 0 0 50 500 100 1100 200 2600; 1 0 0 3 0 0 40 1200 100 3300 0 0;
+    2 0 0 2 50 0 0 0 0 0 0 0];"""
+    folder = triangle(tmp_path, curves, horizon={"last_year": 2024})
+    with quiet("pandapower"):
+        net = converter.from_mpc(str(grid_file(folder, 2024)))
+    assert net.pwl_cost.points.tolist() == [
+        [[0, 50, 10], [50, 100, 12], [100, 200, 15]],
+        [[0, 40, 30], [40, 100, 35], [100, 160, 35]],
+    ]
+    assert net.poly_cost.cp1_eur_per_mw.tolist() == [50]
+    given, back = (read(path) for path in (tmp_path / "case.m", grid_file(folder, 2024)))
+    pd.testing.assert_frame_equal(back.cost_segments, given.cost_segments)

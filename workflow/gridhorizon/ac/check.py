@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridhorizon.ac.branches import by_bus
+from gridhorizon.ac.branches import Branches, by_bus
 from gridhorizon.ac.flow import solve
 from gridhorizon.ac.solver import TOLERANCE, AcFlow
 from gridhorizon.formats.extras import how_to_install
@@ -64,11 +64,15 @@ def _divergence(network: Network, flow: AcFlow | None) -> str:
             "The AC power flow does not converge, even with next to no load. "
             "Check the impedances, taps, shunts and voltage set points."
         )
-    lowest = np.nanargmin(abs(flow.voltage))
+    branches, lowest = Branches.of(network), np.nanargmin(abs(flow.voltage))
+    with np.errstate(invalid="ignore"):
+        across = flow.voltage[branches.start] / branches.ratio / flow.voltage[branches.end]
+    angle_deg = np.nan_to_num(abs(np.angle(across, deg=True))) * branches.is_on
     return (
         f"The AC power flow does not converge. It does at {int(100 * flow.scale)}% of this load "
-        f"and dispatch, where the lowest voltage is {abs(flow.voltage[lowest]):.3f} pu, "
-        f"at bus {network.buses['id'][lowest]}."
+        f"and dispatch. There the lowest voltage is {abs(flow.voltage[lowest]):.3f} pu, at bus "
+        f"{network.buses['id'][lowest]}, and the widest angle is {angle_deg.max():.0f} degrees, "
+        f"across {network.branches['id'][angle_deg.argmax()]}."
     )
 
 
@@ -83,13 +87,16 @@ def _shortfall(network: Network, flow: AcFlow) -> _Finding:
     worst = flow.excess_mw.argmax()
     unit = network.generators.iloc[worst]
     is_reference = (network.buses.set_index("id")["type"] == REFERENCE)[unit["bus"]]
+    name = "The reference plant" if is_reference else "A plant"
+    if pd.notna(unit.get("far_end")):
+        name = "A DC link"
     others = np.count_nonzero(flow.excess_mw) - 1
     return figures, (
         f"The plants are {_mw(flow.excess_mw.sum())} MW short of the losses. "
-        f"The {'reference ' * int(is_reference)}plant at bus {unit['bus']} gives "
-        f"{_mw(flow.output_mw[worst])} MW, past its limit of {_mw(unit['pmax'])} MW."
-        + f" Other plants past their limits: {others}."
-        * bool(others)
+        f"{name} at bus {unit['bus']} gives "
+        f"{_mw(flow.output_mw[worst])} MW, past its limit of {_mw(flow.most_mw[worst])} MW."
+        + f" Others past their limits: {others}." * bool(others)
+        + " Stores are held as dispatched." * bool((network.generators["fuel"] == "ess").any())
     )
 
 

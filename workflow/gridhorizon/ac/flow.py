@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.ac.dc import DcFlow
+from gridhorizon.ac.links import draw_over_links
 from gridhorizon.ac.sharing import Sharing
 from gridhorizon.ac.solver import AcFlow, Solver
 from gridhorizon.formats.network import REFERENCE, Network
@@ -15,11 +16,42 @@ _LEAST_STEP = 1 / 64
 # A plant loads a branch if more than this share of its further output flows there.
 _LEAST_PTDF = 0.05
 _MOST_RELIEFS = 4
+_MOST_LINKS_CROSSED = 6
 
 
 def solve(network: Network) -> AcFlow | None:
     """The solution at full load, or else at the greatest share of it for which one is found."""
     solver = Solver(network)
+    flow = _solve_islands(solver)
+    for _ in range(_MOST_LINKS_CROSSED):
+        if flow is None or flow.scale < 1:
+            break
+        if not (relinked := draw_over_links(solver.network, solver.unit_island, flow.excess_mw)):
+            break
+        solver = Solver(relinked)
+        flow = _solve_islands(solver)
+    return flow
+
+
+def with_state(network: Network, flow: AcFlow | None) -> Network:
+    """The network with the flow's voltages and outputs, or with DC angles if there is no flow."""
+    angle = DcFlow(network).angles_rad()
+    buses, units = network.buses, network.generators
+    if flow:
+        # Measured from the DC angles, so that none jumps by a full turn.
+        angle += np.nan_to_num(np.angle(flow.voltage * np.exp(-1j * angle)))
+        buses = buses.assign(vm=pd.Series(abs(flow.voltage)).fillna(buses["vm"]))
+        moved_mw = (flow.most_mw - units["pmax"]).fillna(0)
+        units = units.assign(
+            pg=flow.output_mw,
+            qg=flow.output_mvar,
+            pmax=flow.most_mw,
+            pmin=units["pmin"] + moved_mw,
+        )
+    return replace(network, buses=buses.assign(va=np.degrees(angle)), generators=units)
+
+
+def _solve_islands(solver: Solver) -> AcFlow | None:
     by_size, at_reference = _overload_weights(solver)
     sharing = Sharing(solver.unit_island, np.zeros(len(by_size), bool), by_size)
     flow = _step_up(solver, sharing)
@@ -40,18 +72,6 @@ def solve(network: Network) -> AcFlow | None:
         flow = solver.solve(replace(sharing, overload_weight=at_reference), 1, best)
         best = min(flow or best, best, key=_overload)
     return best
-
-
-def with_state(network: Network, flow: AcFlow | None) -> Network:
-    """The network with the flow's voltages and outputs, or with DC angles if there is no flow."""
-    angle = DcFlow(network).angles_rad()
-    buses, units = network.buses, network.generators
-    if flow:
-        # Measured from the DC angles, so that none jumps by a full turn.
-        angle += np.nan_to_num(np.angle(flow.voltage * np.exp(-1j * angle)))
-        buses = buses.assign(vm=pd.Series(abs(flow.voltage)).fillna(buses["vm"]))
-        units = units.assign(pg=flow.output_mw, qg=flow.output_mvar)
-    return replace(network, buses=buses.assign(va=np.degrees(angle)), generators=units)
 
 
 def _step_up(solver: Solver, sharing: Sharing) -> AcFlow | None:

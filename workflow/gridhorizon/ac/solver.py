@@ -33,8 +33,10 @@ class AcFlow:
     output_mw: np.ndarray
     """By generator, with its share of the losses."""
     output_mvar: np.ndarray
+    most_mw: np.ndarray
+    """Each generator's `pmax`, which for the end of a DC link is where that is set."""
     excess_mw: np.ndarray
-    """How far each generator is above its `pmax`."""
+    """How far each generator is above that."""
     sent_mw: np.ndarray
     """By branch, at its from end."""
     loading: np.ndarray
@@ -133,6 +135,7 @@ class Solver:
             voltage=voltage * np.exp(1j * turn[self.island]),
             output_mw=output_mw,
             output_mvar=np.where(self._is_held[self.unit_bus], held_mvar, units["qg"]),
+            most_mw=units["pmax"].to_numpy(),
             excess_mw=excess_mw * is_short[self.unit_island],
             sent_mw=sent.real,
             loading=np.maximum(abs(sent), abs(received)) / rating.where(rating > 0).to_numpy(),

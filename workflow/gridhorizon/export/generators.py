@@ -10,6 +10,9 @@ from gridhorizon.schema.case import Case
 from gridhorizon.schema.corridors import dc_candidates
 from gridhorizon.schema.generators import availability, in_service
 
+# Stands in for a link's limit where it has none.
+_AMPLE_MW = 1e9
+
 
 def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     """Adds `is_known`, for those that the source has too."""
@@ -32,7 +35,10 @@ def units(case: Case, source: pd.DataFrame, peak: Peak) -> pd.DataFrame:
 
 
 def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
-    """As a pair of fixed generators, a link counts in any power flow; `dcline` does not."""
+    """As a pair of fixed generators, a link counts in any power flow; `dcline` does not.
+
+    Adds the columns that `ac.links` reads.
+    """
     new = case.candidates[
         dc_candidates(case) & case.candidates["candidate"].isin(peak.circuits.index)
     ]
@@ -43,13 +49,28 @@ def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
         ],
         ignore_index=True,
     )
-    flow_mw = links.join(peak.flows["flow_mw"], on=["element", "id"])["flow_mw"].fillna(0)
+    flows = links[["element", "id"]].join(peak.flows, on=["element", "id"])
+    flow_mw, efficiency = flows["flow_mw"].fillna(0), links["efficiency"]
+    rating_mw = flow_mw.abs() / flows["loading"]
+    names = links["element"] + " " + links["id"]
     ends = []
-    for end, gained_mw in (("from", -flow_mw), ("to", flow_mw)):
+    for end, far, gained_mw, most_mw in (
+        ("from", "to", -flow_mw, -links["min_mw"]),
+        ("to", "from", flow_mw, links["max_mw"]),
+    ):
         # The flow is what is sent, and the end that receives it gets less.
-        output_mw = gained_mw.mask(gained_mw > 0, gained_mw * links["efficiency"])
-        names = links["element"] + " " + links["id"] + f" {end}"
-        ends.append(fixed(names, links[f"{end}_bus"], output_mw))
+        receives = gained_mw >= 0
+        share = efficiency.where(receives, 1)
+        most_mw = np.fmin(most_mw, rating_mw.fillna(most_mw).fillna(0)).clip(upper=_AMPLE_MW)
+        spare_mw = share * (most_mw.where(receives, most_mw.clip(upper=0)) - gained_mw)
+        rows = fixed(names + f" {end}", links[f"{end}_bus"], gained_mw * share)
+        ends.append(
+            rows.assign(
+                far_end=names + f" {far}",
+                spare_mw=spare_mw.clip(lower=0),
+                far_mw=efficiency.mask(receives, 1 / efficiency),
+            )
+        )
     return pd.concat(ends, ignore_index=True)
 
 

@@ -21,12 +21,12 @@ def heading(network: Network, peak: Peak, shared_mw: float | None) -> Iterator[s
     yield f"New circuits, the last rows of the branches: {(branches['element'] != 'line').sum()}."
     if peak.shed_mw.sum():
         yield f"Of {peak.demand_mw.sum():.6g} MW, {peak.shed_mw.sum():.6g} are shed, and not in PD."
-    if units["id"].str.fullmatch("(link|candidate) .* from").any():
+    if units["far_end"].notna().any():
         yield "Each DC link is a pair of generators, fixed at what is sent and what arrives."
     if peak.generation_scale != 1:
         yield f"For the reserve, existing plants are {peak.generation_scale:.4g} times their size."
     if (units["id"] == "reference " + units["bus"]).any():
-        yield "An island with no generator has one of 0 MW, to make it a reference bus."
+        yield "An island with no plant has a generator of 0 MW, to give it a reference bus."
     is_tiny = branches["x"] == TINY_REACTANCE_PU
     altered = branches["is_altered"]
     counts = {
