@@ -48,7 +48,7 @@ def with_state(network: Network, flow: AcFlow | None) -> Network:
             pmax=flow.most_mw,
             pmin=units["pmin"] + moved_mw,
         )
-    return replace(network, buses=buses.assign(va=np.degrees(angle)), generators=units)
+    return replace(network, buses=buses.assign(va=np.degrees(angle).round(12)), generators=units)
 
 
 def _solve_islands(solver: Solver) -> AcFlow | None:
