@@ -2,146 +2,71 @@
 
 import math
 import os
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from gridhorizon.config.settings import Economics, Study
 from gridhorizon.config.studies import parse_studies
 from gridhorizon.errors import InputError
 from gridhorizon.futures import job
-from gridhorizon.schedule.job import schedule
+from gridhorizon.schedule.plans import read_additions
 from gridhorizon.schema.folder import Folder
-from tests.grids import branch, demand_of, generator, make_case, random_case, with_options
-from tests.oracle import Oracle
-from tests.stages import run_stages, sweep
+from tests.futures.families import early_costs, early_way, random_family, run_family
+from tests.grids import branch, generator, make_case
+from tests.stages import sweep
 
-YEARS, UNTIL = range(2024, 2028), 2025
 ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
 
 
-def run_family(root, members, **shared):
-    """`members` has each future's case and its own settings."""
-    family, folder = {}, Folder(root / next(iter(members)))
-    for name, (case, own) in members.items():
-        settings = {"horizon": {"last_year": YEARS[-1]}, "solver": {"gap": 0}} | shared | own
-        settings["futures"] = (
-            {"common_until": UNTIL} | shared.get("futures", {}) | own.get("futures", {})
-        )
-        run_stages(root / name, case, schedule, **settings)
-        family[name] = Study.model_validate({"case": root, **settings})
-    places = list(map(str, range(len(family))))
-    job.match_futures(folder, family)
-    for early in [*places, "wait", "shared"]:
-        if early == "shared":
-            job.share_plan(folder, family)
-        for future in places:
-            job.try_early(folder, family, early, future)
-    job.weigh_futures(folder, family)
-    return [
-        pd.read_parquet(folder.futures / f"{name}.parquet")
-        for name in ("summary", "schedule", "regret")
-    ]
+def check_by_enumeration(root, members, criterion):
+    summary, planned, regret, family = run_family(root, members, futures={"criterion": criterion})
+    found = [early_costs(case, family[name]) for name, (case, _) in members.items()]
+    ways = {way: at for at, way in enumerate({way for future in found for way in future})}
+    costs = np.array([[future.get(way, math.inf) for future in found] for way in ways])
+    best, summary, served = costs.min(axis=0), summary.iloc[0], np.isfinite(costs).all(axis=1)
+    if not served.any():
+        assert summary["status"] == "infeasible"
+        return
+    weights = np.array([study.futures.weight for study in family.values()])
+    value = np.full(len(ways), math.inf)
+    if criterion == "expected":
+        value[served] = costs[served] @ weights / weights.sum()
+    else:
+        value[served] = (costs[served] - best).max(axis=1)
+    close = {"abs": 2e-6 * abs(best).max() + 1e-3}
+    assert summary["status"] == "solved"
+    figures = ["lower_bound", "expected_cost" if criterion == "expected" else "worst_regret"]
+    assert summary[figures].tolist() == pytest.approx([value.min()] * 2, **close)
+    (early,) = {early_way(planned[planned["scenario"] == name]) for name in family}
+    assert value[ways[early]] == pytest.approx(value.min(), **close)
 
-
-def courses(oracle, growth, budget):
-    """For each way through the early years, the least present cost with the best way on."""
-
-    def cost(plan, year):
-        demand_mw = demand_of(oracle.case, (1 + growth) ** (year - 2024))
-        return oracle.cost(plan, demand_mw, year) / 1.07 ** (year - 2024)
-
-    def follows(plan, before):
-        step = np.subtract(plan, before)
-        return step.min() >= 0 and step @ oracle.investment <= budget
-
-    plans = oracle.plans()
-    costs, onward = (
-        {year: {plan: cost(plan, year) for plan in plans} for year in YEARS},
-        dict.fromkeys(plans, 0),
-    )
-    for year in reversed(YEARS[2:]):
-        onward = {
-            before: min(costs[year][plan] + onward[plan] for plan in plans if follows(plan, before))
-            for before in plans
-        }
-    return {
-        (first, second): costs[2024][first] + costs[2025][second] + onward[second]
-        for first in plans
-        for second in plans
-        if follows(first, plans[0]) and follows(second, first)
-    }
-
-
-def early_of(rows, case):
-    ids = case.candidates["candidate"]
-    return tuple(
-        tuple(list(rows["id"][rows["year"] <= year]).count(own) for own in ids)
-        for year in YEARS[:2]
-    )
+    earlies = {name: early_way(read_additions(Folder(root / name))) for name in family}
+    earlies |= {"shared": early, "wait": ()}
+    for row in regret.itertuples():
+        truth = (costs[ways[earlies[row.plan]]] - best)[list(family).index(row.scenario)]
+        interval = [row.regret_least, row.regret, row.regret_most]
+        assert interval == pytest.approx([truth] * 3, **close)
 
 
 @pytest.mark.parametrize("criterion", ["expected", "regret"])
-@pytest.mark.parametrize("seed", sweep(range(10 * ROUNDS), 1))
+@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 1))
 @pytest.mark.slow
 def test_the_shared_plan_is_the_best_and_each_regret_is_exact(seed, criterion, tmp_path):
-    case = random_case(seed + 7, odd=seed % 2, candidates=3, blocks=1)
-    case = with_options(case, seed) if seed % 3 == 2 else case
-    case = replace(case, buses=case.buses.assign(demand_mw=0.4 * case.buses["demand_mw"]))
-    growths, weights = {"mid": 0.3, "flat": 0.0, "high": 0.8}, np.array([2, 5, seed % 4])
-    economics = Economics(value_of_lost_load=None if seed % 5 == 4 else 300)
-    budget = 1.5 * case.candidates["cost"].max() if seed % 4 == 1 else None
-    turned = replace(case, candidates=case.candidates[::-1].reset_index(drop=True))
-    members = {
-        name: (
-            turned if name == "high" else case,
-            {"demand": {"growth": growth}, "futures": {"weight": int(weight)}},
-        )
-        for (name, growth), weight in zip(growths.items(), weights, strict=True)
-    }
-    shared = {
-        "economics": economics,
-        "schedule": {"budget": budget},
-        "futures": {"criterion": criterion},
-    }
-    summary, planned, regret = run_family(tmp_path, members, **shared)
+    check_by_enumeration(tmp_path, random_family(seed), criterion)
 
-    each = pd.DataFrame(
-        {
-            name: courses(Oracle(case, economics), own, budget or math.inf)
-            for name, own in growths.items()
-        }
-    )
-    best, summary = each.min(), summary.iloc[0]
-    if np.isinf(each).any(axis=1).all():
-        assert summary["status"] == "infeasible"
-        return
-    served = each[np.isfinite(each).all(axis=1)]
-    value = (
-        served @ (weights / weights.sum())
-        if criterion == "expected"
-        else (served - best).max(axis=1)
-    )
-    close = {"abs": 2e-6 * best.abs().max() + 1e-3}
-    assert summary["status"] == "solved"
-    assert summary["lower_bound"] == pytest.approx(value.min(), **close)
-    assert summary["expected_cost" if criterion == "expected" else "worst_regret"] == pytest.approx(
-        value.min(), **close
-    )
-    (early,) = {early_of(planned[planned["scenario"] == name], case) for name in growths}
-    assert value[early] == pytest.approx(value.min(), **close)
 
-    earlies = {"shared": early, "wait": each.index[0]}
-    for name in growths:
-        own = pd.read_parquet(tmp_path / name / "schedule.parquet")
-        earlies[name] = early_of(own.assign(id=own["candidate"]), case)
-    for row in regret.itertuples():
-        truth = each[row.scenario][earlies[row.plan]] - best[row.scenario]
-        assert [row.regret_least, row.regret, row.regret_most] == pytest.approx(
-            [truth] * 3, **close
-        )
+@pytest.mark.parametrize("circuits", sweep([(1, 2), (2, 1)], 1))
+def test_a_line_to_be_replaced_may_have_more_circuits_in_one_future(circuits, tmp_path):
+    def future(count):
+        offered = [
+            branch(1, 2, rating_mw=300, cost=1e7, replaces="1", max_circuits=2),
+            branch(1, 2, cost=3.5e8, max_circuits=2),
+        ]
+        plants = [generator(1, 900, 10)]
+        case = make_case([0, 225 * count], [branch(1, 2, circuits=count)], plants, offered)
+        return case, {"demand": {"growth": 0}, "horizon": {"last_year": 2027, "step": 3}}
+
+    check_by_enumeration(tmp_path, dict(zip("ab", map(future, circuits), strict=True)), "expected")
 
 
 def doubling(cost=5e7, **more):
@@ -160,7 +85,7 @@ def test_a_line_that_one_future_needs_early_is_shared_if_that_future_is_likely(
     """Its 5 M a year saves 8.76 M in 2025 if demand grows by half, and nothing if it is flat."""
     high = {"demand": {"growth": 0.5}, "futures": {"weight": weight}}
     members = {"flat": (doubling(), {"demand": {"growth": 0}}), "high": (doubling(), high)}
-    summary, planned, regret = run_family(
+    summary, planned, regret, _ = run_family(
         tmp_path, members, economics={"discount_rate": 0, "lifetime": 10}
     )
     regrets = regret.pivot(index="plan", columns="scenario", values="regret").loc[["wait", "high"]]

@@ -1,4 +1,4 @@
-"""One future, as its own study has left it, and how it would go on from any early decisions."""
+"""One scenario of the two-stage problem: its stored results, and its second stage (recourse)."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from gridhorizon.model.plan import asset_table
 from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.job import planned_years
-from gridhorizon.schedule.optimise import Year, optimise
+from gridhorizon.schedule.optimise import Scheduled, Year, optimise
 from gridhorizon.schedule.plans import plan_in, timing_of
 from gridhorizon.schedule.timeline import can_be_built
 from gridhorizon.schema.case import Case
@@ -23,13 +23,6 @@ from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.schedule_tables import SCHEDULE_SUMMARY
 from gridhorizon.solve.gap import contradicts
 from gridhorizon.solve.study import StudyYears
-
-
-@dataclass(frozen=True)
-class Course:
-    plans: Integers  # [year, asset]
-    present_cost: float
-    lower_bound: float
 
 
 @dataclass(frozen=True)
@@ -48,7 +41,7 @@ class Future:
 
     @cached_property
     def outcome(self) -> pd.Series:
-        """Of its own schedule."""
+        """The summary of the schedule that was planned for this future alone."""
         return SCHEDULE_SUMMARY.read(self.folder.root).iloc[0]
 
     @cached_property
@@ -59,6 +52,7 @@ class Future:
 
     @property
     def early_count(self) -> int:
+        """How many calendar years the first stage has."""
         until = self.study.futures.common_until or 0
         return sum(year <= until for year in self.study.horizon.calendar_years)
 
@@ -70,6 +64,7 @@ class Future:
         )
 
     def plans(self, additions: pd.DataFrame) -> Integers:
+        """What is in service, as [year, asset]."""
         years = self.study.horizon.calendar_years
         return np.array([plan_in(self.case, additions, year) for year in years])
 
@@ -80,15 +75,12 @@ class Future:
         assets = asset_table(self.case).loc[timing.index, ["asset", "id", "cost"]]
         return assets.assign(scenario=self.name, **{k: timing[k].to_numpy() for k in timing})
 
-    def going_on(self, early: Integers, start: Integers) -> Course:
-        """With `early` built as it is, and the later years searched from those of `start`."""
-        count, failed = len(early), Course(start, math.inf, math.inf)
+    def recourse(self, early: Integers, start: Integers) -> Scheduled:
+        """The best schedule found that begins with `early`, searching from `start`."""
+        count, failed = len(early), Scheduled(start, math.inf, math.inf)
         if len(self.years) < len(start):  # some year has no plan at all
-            return (
-                failed
-                if self.outcome["status"] == "infeasible"
-                else Course(start, math.inf, -math.inf)
-            )
+            is_proven = self.outcome["status"] == "infeasible"
+            return failed if is_proven else Scheduled(start, math.inf, -math.inf)
         first, later = self.years[:count], self.years[count:]
         most = np.array([year.problem.most for year in first])
         if not can_be_built(early, most, self.budget, first[0].problem.choices):
@@ -99,11 +91,11 @@ class Future:
         )
         cost = float(np.dot([year.weight for year in first], list(costs)))
         if math.isinf(cost) or not later:
-            return Course(np.vstack([early, np.maximum(start[count:], early[-1])]), cost, cost)
+            return Scheduled(np.vstack([early, np.maximum(start[count:], early[-1])]), cost, cost)
         solver = self.study.solver
         effort = Effort(*self.study.schedule.limits(solver))
         rest = optimise(later, self.budget.after(early), solver.gap, effort, start[count:])
         bound = cost + rest.lower_bound
         if not contradicts(cost + rest.present_cost, self.outcome["lower_bound"]):
             bound = np.fmax(bound, self.outcome["lower_bound"])
-        return Course(np.vstack([early, rest.plans]), cost + rest.present_cost, bound)
+        return Scheduled(np.vstack([early, rest.plans]), cost + rest.present_cost, bound)

@@ -1,4 +1,4 @@
-"""The shared plan as jobs.
+"""The jobs that find the shared plan, the first stage of a two-stage problem.
 
 Each future's early decisions, and waiting, are tried in every future. The joint search starts from
 the best of those, and its own early decisions are then tried in the same way.
@@ -12,13 +12,13 @@ import pandas as pd
 
 from gridhorizon.config.settings import Study
 from gridhorizon.futures import joint
-from gridhorizon.futures.future import Course, Future
+from gridhorizon.futures.future import Future
 from gridhorizon.futures.matching import check_matched
 from gridhorizon.futures.regret import regret_table, summary_row
 from gridhorizon.futures.shared import Family, SharedTimeline
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.lp.effort import Effort
-from gridhorizon.schedule.optimise import year_models
+from gridhorizon.schedule.optimise import Scheduled, year_models
 from gridhorizon.schedule.plans import read_additions
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
@@ -40,7 +40,10 @@ def match_futures(folder: Folder, family: dict[str, Study]) -> None:
 
 
 def try_early(folder: Folder, family: dict[str, Study], early: str, future: str) -> None:
-    """Writes PART_TABLES. `early` is SHARED, WAIT, or the place of the future that made them."""
+    """Tries one set of early decisions in one future, and writes PART_TABLES.
+
+    `future` is an index into the family. So is `early`, unless it is SHARED or WAIT.
+    """
     futures = _futures(folder, family)
     tried = futures[int(future)]
     start = tried.plans(read_additions(tried.folder))
@@ -51,12 +54,12 @@ def try_early(folder: Folder, family: dict[str, Study], early: str, future: str)
         first = (
             0 * start if early == WAIT else tried.plans(read_additions(futures[int(early)].folder))
         )
-    course = tried.going_on(first[: tried.early_count], start)
-    _write_part(folder.trial(early, future), course, tried.additions(course.plans))
+    found = tried.recourse(first[: tried.early_count], start)
+    _write_part(folder.trial(early, future), found, tried.additions(found.plans))
 
 
 def share_plan(folder: Folder, family: dict[str, Study]) -> None:
-    """Writes PART_TABLES, whose cost and bound are those of the criterion."""
+    """Runs the joint search. Writes PART_TABLES, with the cost and bound of the criterion."""
     futures = _futures(folder, family)
     base, earlies = futures[0], [*map(str, range(len(futures))), WAIT]
     costs = (
@@ -67,31 +70,32 @@ def share_plan(folder: Folder, family: dict[str, Study]) -> None:
     best_cost = costs.min(axis=0)
     if np.isinf(best_cost).any():  # a future that cannot be served even on its own
         _write_part(
-            folder.joint_search, Course(np.empty(0, int), math.inf, -math.inf), ADDITIONS.frame()
+            folder.joint_search, Scheduled(np.empty(0, int), math.inf, -math.inf), ADDITIONS.frame()
         )
         return
     by_regret = base.study.futures.criterion == "regret"
-    discounts = np.array([[year.weight for year in own.years] for own in futures])
-    budgets = [own.budget for own in futures]
+    discounts = np.array([[year.weight for year in future.years] for future in futures])
+    budgets = [future.budget for future in futures]
     rules = Family(
         discounts, _shares(family), budgets, base.early_count, best_cost if by_regret else None
     )
     # Waiting can always be built, so it is the start if nothing serves all futures.
     best = min(reversed(range(len(earlies))), key=lambda at: rules.value(costs[at]))
     start = [
-        own.plans(ADDITIONS.read(folder.trial(earlies[best], at))) for at, own in enumerate(futures)
+        future.plans(ADDITIONS.read(folder.trial(earlies[best], at)))
+        for at, future in enumerate(futures)
     ]
 
-    solver, years = base.study.solver, [year for own in futures for year in own.years]
+    solver, years = base.study.solver, [year for future in futures for year in future.years]
     effort = Effort(*base.study.schedule.limits(solver))
     with effort.until(math.inf):
         yearly = np.array([year.plan for year in years])
         timeline = SharedTimeline(year_models(years, effort), rules, yearly, np.vstack(start))
     floors = np.nan_to_num(
-        [own.outcome["lower_bound"] for own in futures], nan=-math.inf, neginf=-math.inf
+        [future.outcome["lower_bound"] for future in futures], nan=-math.inf, neginf=-math.inf
     )
     bound = joint.improve(timeline, rules.value(np.minimum(floors, best_cost)), solver.gap)
-    found = Course(timeline.plans, timeline.cost - rules.usual_cost, bound - rules.usual_cost)
+    found = Scheduled(timeline.plans, timeline.cost - rules.usual_cost, bound - rules.usual_cost)
     additions = map(Future.additions, futures, timeline.by_future(timeline.plans))
     _write_part(folder.joint_search, found, pd.concat(additions))
 
@@ -100,12 +104,18 @@ def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
     """Writes FUTURES_TABLES, and each as CSV."""
     futures = _futures(folder, family)
     earlies = [SHARED, *map(str, range(len(futures))), WAIT]
-    own = pd.DataFrame([future.outcome for future in futures]).assign(
+    schedules = pd.DataFrame([future.outcome for future in futures]).assign(
         scenario=list(family), weight=_shares(family)
     )
-    regret = regret_table(_outcomes(folder, earlies, len(futures)), [SHARED, *family, WAIT], own)
+    # No study's name has brackets, so these labels all differ.
+    named = [f"{name} (own schedule)" if name in (SHARED, WAIT) else name for name in family]
+    outcomes = _outcomes(folder, earlies, len(futures))
+    regret = regret_table(outcomes, [SHARED, *named, WAIT], schedules)
     bound = OUTCOME.read(folder.joint_search)["lower_bound"].item()
-    summary = summary_row(regret, own, bound, futures[0].study)
+    summary = summary_row(regret, schedules, bound, futures[0].study)
+    if reduced := [future.name for future in futures if len(future.case.hours)]:
+        where = f" in {', '.join(reduced)}" * (len(reduced) < len(futures))
+        summary.setdefault("message", f"These figures hold for blocks{where}, not for all hours.")
     parts = [
         _schedule(future, ADDITIONS.read(folder.trial(SHARED, at)))
         for at, future in enumerate(futures)
@@ -134,8 +144,8 @@ def _outcomes(folder: Folder, earlies: list[str], count: int) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _write_part(place: Path, course: Course, additions: pd.DataFrame) -> None:
-    outcome = {"present_cost": course.present_cost, "lower_bound": course.lower_bound}
+def _write_part(place: Path, found: Scheduled, additions: pd.DataFrame) -> None:
+    outcome = {"present_cost": found.present_cost, "lower_bound": found.lower_bound}
     write_parquet(OUTCOME.frame([outcome]), OUTCOME.file(place))
     write_parquet(ADDITIONS.frame(additions), ADDITIONS.file(place))
 

@@ -22,15 +22,15 @@ _VAST = 1e9  # in money units, each a thousandth of a usual cost
 
 
 def improve(timeline: SharedTimeline, bound: float, gap: float) -> float:
-    """Gives the bound on the family's value."""
+    """Improves the timeline in place, and returns a lower bound on the criterion."""
     tree = None
     with contextlib.suppress(OutOfTimeError):
         moves = [Moves(OneFuture(timeline, at)) for at in range(len(timeline.family.share))]
         before = None
         while before is not timeline.plans:
             before = timeline.plans
-            for own in moves:
-                own.descend()
+            for future in moves:
+                future.descend()
         timeline.tie_break = 0
         if bound < cutoff_for(timeline.cost, gap) and is_small(timeline):
             tree = _AllFutures(timeline, gap).tree(
@@ -41,6 +41,8 @@ def improve(timeline: SharedTimeline, bound: float, gap: float) -> float:
 
 
 class _AllFutures(Window):
+    """The two-stage MILP in its extensive form, as a goal for branch and bound."""
+
     def __init__(self, timeline: SharedTimeline, gap: float) -> None:
         super().__init__(timeline, range(len(timeline.plans)), gap)
         self._shared = timeline
@@ -52,7 +54,7 @@ class _AllFutures(Window):
             period[:, : family.early_count],
             np.roll(period, 1, axis=0)[:, : family.early_count],
         )
-        # Round the ring of futures, each keeps what the one before has, so all have the same.
+        # Non-anticipativity: in a ring, each future has at least the early plan of the next.
         follows = np.vstack(
             [
                 np.c_[period[:, :-1].ravel(), period[:, 1:].ravel()],
@@ -74,14 +76,14 @@ class _AllFutures(Window):
     def _budgets(self) -> Side | None:
         timeline, sides = self._shared, []
         for at, plans in enumerate(timeline.by_future(timeline.plans)):
-            if own := timeline.family.budgets[at].side_rows(plans, range(len(plans))):
+            if side := timeline.family.budgets[at].side_rows(plans, range(len(plans))):
                 sides.append(
-                    Side(np.kron(np.arange(len(timeline.family.share)) == at, own.rows), own.most)
+                    Side(np.kron(np.arange(len(timeline.family.share)) == at, side.rows), side.most)
                 )
         if not sides:
             return None
         return Side(
-            np.vstack([own.rows for own in sides]), np.concatenate([own.most for own in sides])
+            np.vstack([side.rows for side in sides]), np.concatenate([side.most for side in sides])
         )
 
 

@@ -54,7 +54,7 @@ def _described(case: Case, kind: str) -> pd.DataFrame:
     table = offers(case)[kind].set_index("id")
     if kind == "circuit":
         table["ends"] = [
-            sorted(own) for own in zip(table["from_bus"], table["to_bus"], strict=True)
+            sorted(ends) for ends in zip(table["from_bus"], table["to_bus"], strict=True)
         ]
     return table
 
@@ -64,7 +64,7 @@ def _as_text(value: object) -> str:
 
 
 def in_order_of(base: Case, case: Case) -> Case:
-    """So that a plan means the same in both."""
+    """`case` with its candidates in the order of `base`, so that a plan means the same in both."""
 
     def ordered(ours: pd.DataFrame, theirs: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
         order, rank = (

@@ -9,40 +9,41 @@ from gridhorizon.config.settings import Study
 from gridhorizon.solve.gap import EXACT, verdict
 
 
-def regret_table(outcomes: pd.DataFrame, plans: list[str], own: pd.DataFrame) -> pd.DataFrame:
-    """`outcomes` are by plan and then by future. `own` has each future's own schedule's summary.
+def regret_table(outcomes: pd.DataFrame, plans: list[str], schedules: pd.DataFrame) -> pd.DataFrame:
+    """The REGRET table, from `outcomes` by plan and future, and each future's schedule summary.
 
     A future's true best lies between its bound and the least that any plan was found to cost in it.
     """
     cost, bound = (outcomes[name].to_numpy().reshape(len(plans), -1) for name in outcomes)
     best = cost.min(axis=0)
-    floor = own["lower_bound"].fillna(-math.inf).to_numpy()
+    floor = schedules["lower_bound"].fillna(-math.inf).to_numpy()
     floor = np.where(floor > best + EXACT * abs(best), -math.inf, floor)  # which a plan has refuted
 
-    def excess(higher: np.ndarray, lower: np.ndarray) -> np.ndarray:
+    def excess(higher: np.ndarray, lower: np.ndarray, if_unserved: float) -> np.ndarray:
         with np.errstate(invalid="ignore"):
-            return np.where(higher - lower <= 2 * EXACT * abs(best), 0, higher - lower).ravel()
+            above = np.where(higher - lower <= 2 * EXACT * abs(best), 0, higher - lower)
+        return np.where(np.isinf(best), if_unserved, above).ravel()
 
     return pd.DataFrame(
         {
-            "plan": np.repeat(plans, len(own)),
-            **{name: np.tile(own[name], len(plans)) for name in ("scenario", "weight")},
+            "plan": np.repeat(plans, len(schedules)),
+            **{name: np.tile(schedules[name], len(plans)) for name in ("scenario", "weight")},
             "present_cost": cost.ravel(),
             "lower_bound": np.minimum(bound, cost).ravel(),
-            "regret": excess(cost, best),
-            "regret_least": excess(np.minimum(bound, cost), best),
-            "regret_most": excess(cost, floor),
+            "regret": excess(cost, best, math.inf),
+            "regret_least": excess(np.minimum(bound, cost), best, 0),
+            "regret_most": excess(cost, floor, math.inf),
         }
     )
 
 
 def summary_row(
-    regret: pd.DataFrame, own: pd.DataFrame, bound: float, study: Study
+    regret: pd.DataFrame, schedules: pd.DataFrame, bound: float, study: Study
 ) -> dict[str, object]:
-    """The shared plan's rows come first. `bound` is the joint search's, on the criterion."""
-    row, shared = study.futures.model_dump(exclude={"weight"}), regret[: len(own)]
+    """The row of FUTURES_SUMMARY. `bound` is on the criterion; `regret` starts with SHARED."""
+    row, shared = study.futures.model_dump(exclude={"weight"}), regret[: len(schedules)]
     best = regret.groupby("scenario", sort=False)["present_cost"].min().to_numpy()
-    if len(unserved := own[np.isinf(best)]):
+    if len(unserved := schedules[np.isinf(best)]):
         status = "infeasible" if "infeasible" in set(unserved["status"]) else "limit"
         names = ", ".join(unserved["scenario"])
         return row | {"status": status, "message": f"No schedule serves every year of {names}."}
@@ -53,7 +54,7 @@ def summary_row(
     expected_cost, most = shared["weight"] @ shared["present_cost"], shared["regret_most"].max()
     if study.futures.criterion == "expected":
         status, bound, gap = verdict(expected_cost, bound, study.solver.gap)
-    elif most - (bound := max(bound, 0)) <= 4 * EXACT * abs(expected_cost):
+    elif abs(most - (bound := max(bound, 0))) <= 4 * EXACT * abs(expected_cost):
         status, bound, gap = "solved", min(bound, shared["regret"].max()), 0.0
     else:
         status, bound, gap = verdict(most, bound, study.solver.gap)

@@ -19,7 +19,7 @@ _TIE_BREAK = 1e-4  # of the expected cost, so that futures other than the worst 
 
 @dataclass(frozen=True)
 class Family:
-    """Arrays are by future first."""
+    """The futures' weights, budgets and criterion. Arrays are indexed by future first."""
 
     discounts: Floats  # [future, year]
     share: Floats
@@ -28,7 +28,7 @@ class Family:
     best_cost: Floats | None  # the least found in each, if the criterion is regret
 
     def value(self, costs: Floats) -> float:
-        """The criterion. A regret is put on top of a usual cost, so that gaps stay relative."""
+        """The expected cost, or the worst regret plus `usual_cost` so that gaps stay relative."""
         if self.best_cost is None:
             return float(np.maximum(self.share, _LEAST_SHARE) @ costs)
         return float((costs - self.best_cost).max() + self.usual_cost)
@@ -39,7 +39,7 @@ class Family:
 
 
 class SharedTimeline(Timeline):
-    """Its periods are each future's years, one future after another."""
+    """A timeline whose periods are each future's years, one future after another."""
 
     def __init__(
         self, models: list[YearModel], family: Family, yearly: Integers, start: Integers
@@ -55,6 +55,9 @@ class SharedTimeline(Timeline):
         )
         early_most = self.by_future(self.most)[:, : family.early_count]
         early_most[:] = early_most.min(axis=0)
+        # A line that may be replaced can have more circuits in one future than in another.
+        year_count = family.discounts.shape[1]
+        self.choices_by_future = [model.problem.choices for model in models[::year_count]]
 
     def _go_to(self, plans: Integers) -> None:
         self.plans = plans
@@ -67,9 +70,9 @@ class SharedTimeline(Timeline):
     def is_buildable(self, plans: Integers) -> bool:
         each = self.by_future(plans)
         early = each[:, : self.family.early_count]
-        limits = zip(each, self.by_future(self.most), self.family.budgets, strict=True)
+        most, budgets = self.by_future(self.most), self.family.budgets
         return bool((early == early[0]).all()) and all(
-            can_be_built(*own, self.choices) for own in limits
+            map(can_be_built, each, most, budgets, self.choices_by_future)
         )
 
     def cost_of(self, plans: Integers, periods: range | None = None) -> float:
@@ -82,8 +85,8 @@ class SharedTimeline(Timeline):
 
     def _total(self, scores: list[Score]) -> Total:
         failing, costs = (
-            sum(own.infeasible for own in scores),
-            self._present([own.charge for own in scores]),
+            sum(score.infeasible for score in scores),
+            self._present([score.charge for score in scores]),
         )
         extra = (
             0
@@ -104,7 +107,7 @@ class OneFuture:
         self._whole, self._future = whole, future
         self.models = whole.models[future * count : (future + 1) * count]
         self.yearly = whole.by_future(whole.yearly)[future]
-        self.choices: Choices = whole.choices
+        self.choices: Choices = whole.choices_by_future[future]
 
     @property
     def plans(self) -> Integers:
@@ -114,16 +117,19 @@ class OneFuture:
         return any(map(self._whole.consider, self._in_all(plans)))
 
     def _in_all(self, plans: Integers) -> Iterator[Integers]:
-        """The others build later what is no longer built early, or else drop what this drops."""
+        """Plans for all futures that agree with this one's early years.
+
+        What this future drops, the others first build later instead, and then drop too.
+        """
         count, every = self._whole.family.early_count, self._whole.by_future(self._whole.plans)
         early, dropped = plans[:count], np.maximum(self.plans[-1] - plans[-1], 0)
         for less in (
             [0 * dropped, dropped] if (dropped * self.plans[count - 1]).any() else [0 * dropped]
         ):
             later = (
-                following(self.choices, early[-1], np.maximum(own[count:] - less, 0))
-                for own in every
+                following(choices, early[-1], np.maximum(current[count:] - less, 0))
+                for choices, current in zip(self._whole.choices_by_future, every, strict=True)
             )
-            courses = [np.vstack([early, own]) for own in later]
-            courses[self._future] = plans
-            yield np.vstack(courses)
+            schedules = [np.vstack([early, rest]) for rest in later]
+            schedules[self._future] = plans
+            yield np.vstack(schedules)

@@ -152,7 +152,7 @@ class Answer:
         others = [f"{row.label} ({row.needed})" for row in together(self.unscheduled).itertuples()]
         if dated:
             yield f"Schedule (first year needed): {wording.listed(dated, _PRINTED_ASSETS)}."
-        if dated and self.results.study.schedule.lead_time:
+        if (self.scheduled.decide_by < self.scheduled.year).any():
             yield f"The first decision is due by {self.scheduled.decide_by.min()}."
         yield from self.deferrals
         if others:

@@ -59,7 +59,10 @@ def regrets(results: Results) -> pd.DataFrame:
     wide = pd.DataFrame(words.to_numpy().reshape(-1, count))
     return wide.assign(
         plan=rows.plan[::count].to_numpy(),
-        expected_cost=(rows.weight * rows.present_cost).groupby(plan).sum(),
+        expected_cost=(rows.weight * rows.present_cost)
+        .fillna(rows.present_cost)
+        .groupby(plan)
+        .sum(),
         worst=rows.regret.groupby(plan).max(),
     )
 

@@ -12,7 +12,7 @@ from gridhorizon.solve.bound.relaxation import Side
 
 @dataclass(frozen=True)
 class Budget:
-    """Plans here are arrays [period, asset] of what is in service."""
+    """The capex allowed in each period. Plans are arrays [period, asset] of what is in service."""
 
     investment: Floats  # [asset]
     allowance: Floats  # [period]; infinite without a budget
@@ -26,7 +26,7 @@ class Budget:
         years: list[int],
         investment: Floats,
     ) -> "Budget":
-        """A year spends the budgets of all since the one before it, or since the base year."""
+        """The budget for `years`. Each also gets the budgets of the years skipped before it."""
         nothing = np.zeros(len(investment), dtype=int)
         if path is None:
             return cls(investment, np.full(len(years), np.inf), nothing)
@@ -43,12 +43,16 @@ class Budget:
         return bool(np.isfinite(self.allowance).any())
 
     def allows(self, plans: Integers) -> bool:
-        """They may stop short of the last period."""
+        """Whether the plans keep to the budget. They may stop short of the last period."""
         spent = np.diff(plans, axis=0, prepend=[self.built]) @ self.investment
         return bool((spent <= self.allowance[: len(plans)] * (1 + 1e-9)).all())
 
     def afford(self, plans: Integers, most: Integers, choices: Choices) -> Integers:
-        """Each circuit as late as there is money before it is wanted; else as soon as there is."""
+        """The plans, moved to fit the budget.
+
+        Each asset goes in the last period with money up to the one that wants it, or else in the
+        first with money after that.
+        """
         if self.allows(plans):
             return plans
         left, afforded = self.allowance.copy(), np.tile(self.built, (len(plans), 1))

@@ -21,7 +21,10 @@ def in_service_from(plans: Integers, asset: int, number: int) -> int:
 
 
 def moved(choices: Choices, plans: Integers, asset: int, number: int, period: int) -> Integers:
-    """With that circuit starting in `period`. Its siblings and project follow, and rivals go."""
+    """The plans with that circuit starting in `period`.
+
+    The asset's other circuits and its project move as they must, and its rivals are dropped.
+    """
     plans = plans.copy()
     plans[:period, asset] = np.minimum(plans[:period, asset], number - 1)
     plans[period:, asset] = np.maximum(plans[period:, asset], number)
@@ -63,10 +66,10 @@ class Moves:
             pass
 
     def delay(self) -> None:
-        """Put off each asset, dearest first, a year at a time. A trial prices one year alone."""
+        """Put off each asset, costliest first, a year at a time. A trial dispatches one year."""
         timeline = self._timeline
         cost = timeline.models[0].problem.investment
-        for asset, number in sorted(self._circuits(), key=lambda own: -cost[own[0]]):
+        for asset, number in sorted(self._circuits(), key=lambda circuit: -cost[circuit[0]]):
             for period in range(in_service_from(timeline.plans, asset, number), self._end):
                 if not timeline.consider(self._moved(timeline.plans, asset, number, period + 1)):
                     break
@@ -81,7 +84,7 @@ class Moves:
             )
 
     def _try(self, proposals: Iterator[Integers]) -> bool:
-        """Proposals are made one at a time, each from the schedule as it then stands."""
+        """Whether any proposal was kept. Each is made from the schedule as it then stands."""
         return sum(self._timeline.consider(plans) for plans in proposals) > 0
 
     def _circuits(self) -> list[tuple[int, int]]:
@@ -96,13 +99,16 @@ class Moves:
                 yield self._moved(timeline.plans, asset, number, period)
 
     def _best_adds(self, period: int, plan: Plan) -> list[int]:
-        """What that year's own plan has more of, and what its prices rank best."""
+        """The best assets to add by marginal value: some in the yearly plan, and some not."""
         timeline = self._timeline
         ranked = self._rankings[period].adds(
             plan, timeline.models[period].merged.marginal_values(plan)
         )
-        own = timeline.yearly[period, ranked] > plan[ranked]
-        return [*ranked[own][:_TRIED_OF_EACH].tolist(), *ranked[~own][:_TRIED_OF_EACH].tolist()]
+        wanted = timeline.yearly[period, ranked] > plan[ranked]
+        return [
+            *ranked[wanted][:_TRIED_OF_EACH].tolist(),
+            *ranked[~wanted][:_TRIED_OF_EACH].tolist(),
+        ]
 
     def _adds(self) -> Iterator[Integers]:
         timeline = self._timeline
@@ -116,7 +122,7 @@ class Moves:
         return self._timeline.models[period].problem.moves(plan, asset, by)
 
     def _swaps(self) -> Iterator[Integers]:
-        """Another takes this circuit's year; it follows in the other's, a year on, or never."""
+        """Plans in which another asset takes a circuit's year, and it comes later or never."""
         timeline = self._timeline
         for asset, number in self._circuits():
             plans = timeline.plans

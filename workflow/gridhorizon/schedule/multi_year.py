@@ -15,7 +15,7 @@ from gridhorizon.solve.gap import EXACT
 
 
 class Window:
-    """A tree's goal: some periods in a row, with the others held as they are."""
+    """The MILP over consecutive periods, with the others fixed, as a goal for branch and bound."""
 
     def __init__(self, timeline: Timeline, periods: range, gap: float) -> None:
         self._timeline, self._periods, self._gap = timeline, periods, gap
@@ -64,7 +64,7 @@ class Window:
         return timeline.cost_of(plans, self._periods) if timeline.is_buildable(plans) else math.inf
 
     def tree(self, least: Plan, most: Plan, floor: float = -math.inf) -> Tree:
-        """Over the plans from `least` to `most` in each of the periods."""
+        """A branch-and-bound tree over the plans from `least` to `most` in each period."""
         timeline = self._timeline
         for at in self._periods:
             timeline.models[at].watch_outages(timeline.plans[at])
@@ -76,7 +76,10 @@ class Window:
 
 
 def reorder_windows(timeline: Timeline, length: int, work_each: float, work: float) -> None:
-    """Latest first, and only where the schedule departs from the yearly plans. Proves nothing."""
+    """Improves the schedule by fix-and-optimise on rolling windows, latest first.
+
+    It skips windows that match the yearly plans, and gives no bound.
+    """
     count, limit = len(timeline.plans), timeline.effort.work + work
     for start in reversed(range(max(count - length, 0) + 1)):
         plans, periods = timeline.plans, range(start, min(start + length, count))
@@ -88,6 +91,6 @@ def reorder_windows(timeline: Timeline, length: int, work_each: float, work: flo
 
 
 def whole_tree(timeline: Timeline, gap: float, floor: float) -> Tree:
-    """Every schedule is in it, so its bound is a true one."""
+    """A tree over every schedule, whose bound therefore holds for the whole horizon."""
     window = Window(timeline, range(len(timeline.plans)), gap)
     return window.tree(timeline.budget.built, timeline.most[-1], floor)

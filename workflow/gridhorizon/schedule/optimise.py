@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 _MERGING_LOSS = 2e-4  # of a year's cost
 _MOST_GROUPS = 8
 _RESTARTS = 4
-_HOURLY_SHARE = 0.2  # of the work left; later gains are slight, and each prices all hours
+_HOURLY_SHARE = 0.2  # of the work left; later gains are slight, and each dispatches all hours
 _WINDOW_YEARS = 3
 _WINDOW_WORK = 0.5
 _ALL_WINDOWS_WORK = 2.0
@@ -45,7 +45,7 @@ _NEARLY_EXACT = 1e-4  # a gap this small is pursued for as long as the time limi
 class Year:
     problem: Problem
     weight: float
-    plan: Plan  # its own best
+    plan: Plan  # the best for this year alone
     lower_bound: float
     needed: Plan  # all that the yearly solves have held so far, and that can be built by now
     floor_cost: float = math.nan
@@ -72,7 +72,7 @@ def year_models(years: list[Year], effort: Effort) -> list[YearModel]:
 def optimise(
     years: list[Year], budget: Budget, gap: float, effort: Effort, start: Integers | None = None
 ) -> Scheduled:
-    """From a `start`, which is taken to be good, the search is only local."""
+    """The best schedule found, and its bound. Given a `start`, it searches only near that."""
     weights: Floats = np.array([year.weight for year in years])
     bounds: Floats = np.array([year.lower_bound for year in years])
     yearly = np.array([year.plan for year in years])
@@ -108,7 +108,7 @@ def _carefully(best: Incumbent, solver: Solver, progress: Progress) -> None:
 
 
 def _search(timeline: Timeline, bounds: Floats, gap: float, widely: bool) -> tuple[float, bool]:
-    """Improves the timeline and the years' bounds. Gives the bound, and whether time ran out."""
+    """Improves the timeline and the years' bounds. Returns the bound, and whether time ran out."""
     bound = float(timeline.weights @ bounds)
 
     def note(stage: str) -> None:

@@ -17,16 +17,19 @@ _WORK_SHARE = 0.8  # of what is left
 
 
 def tighten(timeline: Timeline, bounds: Floats, gap: float) -> None:
-    """In place. Early years go first, since they weigh most and are the easiest to prove."""
+    """Raises `bounds` in place, by solving years again to a finer gap.
+
+    Early years go first, since they weigh most and are the easiest to prove.
+    """
     models, effort = timeline.models, timeline.effort
-    if math.isinf(timeline.cost) or any(own.is_hourly or own.is_large for own in models):
+    if math.isinf(timeline.cost) or any(model.is_hourly or model.is_large for model in models):
         return
-    own = np.array(
+    yearly = np.array(
         [model.exact.score(plan).cost for model, plan in zip(models, timeline.yearly, strict=True)]
     )
-    costs = np.minimum(own, [score.cost for score in timeline.scores])
+    costs = np.minimum(yearly, [score.cost for score in timeline.scores])
     # A year that could not prove the gap in its own time will not prove a finer one.
-    is_open = bounds >= own - gap * abs(own)
+    is_open = bounds >= yearly - gap * abs(yearly)
     for at in np.flatnonzero(is_open):
         lacking = cutoff_for(timeline.cost, gap) - float(timeline.weights @ bounds)
         aim = _gap_that_gains(lacking, (timeline.weights * is_open), costs, bounds)
@@ -39,7 +42,7 @@ def tighten(timeline: Timeline, bounds: Floats, gap: float) -> None:
             if work <= 0:
                 return
             trial = Effort(effort.seconds_left(), work)
-            start = timeline.yearly[at] if own[at] == costs[at] else timeline.plans[at]
+            start = timeline.yearly[at] if yearly[at] == costs[at] else timeline.plans[at]
             again = solve(models[at].problem, Solver(gap=_AIM * aim), trial, start)
             effort.work += trial.work
             bounds[at], costs[at] = np.fmax(bounds[at], again.lower_bound), again.total_cost

@@ -34,7 +34,7 @@ def can_be_built(plans: Integers, most: Integers, budget: Budget, choices: Choic
 
 
 class Timeline:
-    """Plans are arrays [period, asset] of what is in service."""
+    """The incumbent schedule. Plans are arrays [period, asset] of what is in service."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class Timeline:
         self.models, self.weights, self.budget, self.yearly = models, weights, budget, yearly
         self.most = np.array([model.problem.most for model in models])
         self.all_yearly, self.choices = np.maximum.accumulate(yearly), models[0].problem.choices
-        self._own_scores = [m.merged.score(plan) for m, plan in zip(models, yearly, strict=True)]
+        self._yearly_scores = [m.merged.score(plan) for m, plan in zip(models, yearly, strict=True)]
         if start is None:
             start = np.minimum(
                 self.all_yearly, self.choices.allowed(self.all_yearly[-1], yearly[-1])
@@ -91,7 +91,7 @@ class Timeline:
         differing = np.flatnonzero((plans != self.plans).any(axis=1))
         scores = list(self.scores)
         for at in differing:
-            scores[at] = _FLOOR if thorough else min(scores[at], self._own_scores[at])
+            scores[at] = _FLOOR if thorough else min(scores[at], self._yearly_scores[at])
         # Merged blocks never overstate a cost, so most changes fail early and without the full LP.
         for level, at in itertools.product(
             range(max(len(m.levels) for m in self.models)), differing
@@ -114,7 +114,11 @@ class Timeline:
         return self._total(self.scores)[1] - self._total(scores)[1]
 
     def _estimate(self, period: int, level: int, plan: Plan, allowed: Score, sure: bool) -> Score:
-        """Pricing all hours is dear, so the finer groups are taken to lose what they lose now."""
+        """The plan's score at one level of merged blocks.
+
+        Dispatching all hours is slow, so unless `sure`, the finest merged level is corrected by
+        its error on the current plan.
+        """
         model = self.models[period]
         evaluator, lost = model.levels[min(level, len(model.levels) - 1)], 0.0
         if model.is_hourly and evaluator is model.fine and not (sure or allowed.infeasible):

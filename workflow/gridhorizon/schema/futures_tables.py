@@ -24,7 +24,7 @@ FUTURES_SUMMARY = Table(
             "gap", "float64", "The bound's shortfall, over `expected_cost` or `worst_regret_most`"
         ),
         optional("foresight_cost", "float64", "The weighted mean of the best found in each future"),
-        optional("message", "string", "Why there is no shared plan", ""),
+        optional("message", "string", "Why there is no shared plan, or what its proof covers", ""),
     ),
     newer=True,
 )
@@ -45,14 +45,14 @@ REGRET = Table(
     "set of early decisions, and future",
     (
         Column(
-            "plan", "string", "`shared`; `wait`, which builds nothing early; or whose own it is"
+            "plan", "string", "`shared`; `wait`, which builds nothing early; or a future's name"
         ),
         _SCENARIO,
         Column("weight", "float64", "The future's share of all the weights"),
         Column(
             "present_cost", "float64", "With the later years planned again; infinite if it fails"
         ),
-        Column("lower_bound", "float64", "No way on from those decisions costs less there"),
+        Column("lower_bound", "float64", "No schedule with those decisions costs less there"),
         Column("regret", "float64", "`present_cost`, less the least found in that future"),
         Column("regret_least", "float64", "The true regret is proven to be at least this"),
         Column("regret_most", "float64", "And at most this"),

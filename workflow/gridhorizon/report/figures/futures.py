@@ -9,8 +9,10 @@ from gridhorizon.schema.futures_tables import REGRET
 
 
 def regret(results: Results) -> Figure:
+    """A mark for each regret found, on a bar for its proven interval."""
     rows = results.futures(REGRET)
-    known = rows.regret_most[np.isfinite(rows.regret_most)]
+    furthest = rows.regret_most.where(np.isfinite(rows.regret_most), rows.regret)
+    known = furthest[np.isfinite(furthest)]
     if known.empty:
         return style.blank("There is no shared plan.")
     unit, futures = 1e6 if known.max() >= 1e6 else 1, rows.scenario.nunique()
@@ -22,11 +24,11 @@ def regret(results: Results) -> Figure:
     if is_wide:
         axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
     end = (2 if is_wide else 1.1) * known.max() / unit or 1
-    for at, ((name, own), look) in enumerate(
+    for at, ((name, future), look) in enumerate(
         zip(rows.groupby("scenario", sort=False), style.looks(), strict=False)
     ):
         place = np.arange(len(plans)) + 0.7 * (at - (futures - 1) / 2) / futures
-        least, found, most = own[["regret_least", "regret", "regret_most"]].to_numpy().T / unit
+        least, found, most = future[["regret_least", "regret", "regret_most"]].to_numpy().T / unit
         served = np.isfinite(found)
         axes.hlines(
             place[served],
