@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridhorizon.config.settings import Study
 from gridhorizon.futures import job
+from gridhorizon.report.results import Results
 from gridhorizon.schedule.job import schedule
 from gridhorizon.schema.folder import Folder
 from tests.grids import demand_of, random_case, with_options, with_storage
@@ -39,6 +40,11 @@ def run_family(root, members, **shared):
     job.weigh_futures(folder, family)
     names = "summary", "schedule", "regret"
     return *(pd.read_parquet(folder.futures / f"{name}.parquet") for name in names), family
+
+
+def results_of(root, family):
+    name, study = next(iter(family.items()))
+    return Results(Folder(root / name), study)
 
 
 def random_family(seed):

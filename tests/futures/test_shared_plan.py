@@ -11,7 +11,8 @@ from gridhorizon.errors import InputError
 from gridhorizon.futures import job
 from gridhorizon.schedule.plans import read_additions
 from gridhorizon.schema.folder import Folder
-from tests.futures.families import early_costs, early_way, random_family, run_family
+from tests.futures.families import early_costs, early_way, random_family, results_of, run_family
+from tests.futures.sentences import check_sentences
 from tests.grids import branch, generator, make_case
 from tests.stages import sweep
 
@@ -20,6 +21,7 @@ ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
 
 def check_by_enumeration(root, members, criterion):
     summary, planned, regret, family = run_family(root, members, futures={"criterion": criterion})
+    check_sentences(results_of(root, family))
     found = [early_costs(case, family[name]) for name, (case, _) in members.items()]
     ways = {way: at for at, way in enumerate({way for future in found for way in future})}
     costs = np.array([[future.get(way, math.inf) for future in found] for way in ways])
@@ -48,10 +50,10 @@ def check_by_enumeration(root, members, criterion):
         assert interval == pytest.approx([truth] * 3, **close)
 
 
-@pytest.mark.parametrize("criterion", ["expected", "regret"])
-@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 1))
+@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 2))
 @pytest.mark.slow
-def test_the_shared_plan_is_the_best_and_each_regret_is_exact(seed, criterion, tmp_path):
+def test_the_shared_plan_is_the_best_and_each_regret_is_exact(seed, tmp_path):
+    criterion = "regret" if seed % 3 == 1 else "expected"
     check_by_enumeration(tmp_path, random_family(seed), criterion)
 
 

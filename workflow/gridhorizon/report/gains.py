@@ -57,12 +57,11 @@ def regrets(results: Results) -> pd.DataFrame:
     count = rows.scenario.nunique() or 1
     plan = rows.index // count
     wide = pd.DataFrame(words.to_numpy().reshape(-1, count))
+    # A future of weight 0 must still be served, so 0 × ∞ is ∞ here.
+    weighted = (rows.weight * rows.present_cost).fillna(rows.present_cost)
     return wide.assign(
         plan=rows.plan[::count].to_numpy(),
-        expected_cost=(rows.weight * rows.present_cost)
-        .fillna(rows.present_cost)
-        .groupby(plan)
-        .sum(),
+        expected_cost=weighted.groupby(plan).sum(),
         worst=rows.regret.groupby(plan).max(),
     )
 
