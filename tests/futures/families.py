@@ -53,7 +53,8 @@ def random_family(seed):
     sizes = {"candidates": 3 if kind < 2 else 2, "blocks": 2 if kind == 3 else 1}
     case = random_case(seed + 7, odd=kind == 1, units=kind == 2, **sizes)
     case = with_storage(case, seed) if kind == 3 else with_options(case, seed)
-    case.buses["demand_mw"] *= 0.6
+    # Cheap candidates and few bars on them, so that most families build in the shared years.
+    case.candidates["cost"] *= 0.3
     return {
         name: (_amended(case, rng), _random_settings(case, rng, name == "base"))
         for name in ("base", "base-a", "base-b")
@@ -69,12 +70,12 @@ def _amended(case, rng):
             kind = table[column].dtype
             table[column] = table[column] * drawn if scale else pd.array(drawn, kind)
 
-    redraw(case.buses, "demand_mw", [0.5, 1, 2], scale=True)
-    redraw(case.lines, "circuits", [1, 2, 3])
+    redraw(case.buses, "demand_mw", [0.7, 1, 1.5], scale=True)
+    redraw(case.lines, "circuits", [1, 1, 2])
     redraw(case.lines, "rating_mw", [0.5, 1], scale=True)
     redraw(case.lines, "first_year", [None, None, None, 2025])
     redraw(case.candidates, "cost", [0.3, 1, 3], scale=True)
-    redraw(case.candidates, "max_circuits", [0, 1, 1, 2, 2])
+    redraw(case.candidates, "max_circuits", [0, *[1, 2, 2] * 5])
     for table in case.generators, case.storage:
         redraw(table, "build_cost", [0.3, 1, 3], scale=True)
         redraw(table, "cost_per_mwh", [0.5, 1, 2], scale=True)
@@ -83,8 +84,8 @@ def _amended(case, rng):
     for table in case.candidates, case.generators, case.storage:
         redraw(table, "lifetime", [10.0, 30.0, np.nan])
         redraw(table, "upkeep", [0.0, 3e5])
-        redraw(table, "first_year", [None, None, None, 2025, 2026])
-    with_lead_times(case, rng, (None, None, 0, 1, 2))
+        redraw(table, "first_year", [*[None] * 8, 2025, 2025, 2026])
+    with_lead_times(case, rng, (None, None, 0, 0, 1, 1, 2))
     names = "lines", "candidates", "generators", "storage"
     tables = {name: getattr(case, name).sample(frac=1, random_state=rng) for name in names}
     return replace(case, **{name: rows.reset_index(drop=True) for name, rows in tables.items()})
@@ -104,7 +105,7 @@ def _random_settings(case, rng, is_base):
         },
         "schedule": {
             "budget": pick(None, None, 1.5 * case.candidates["cost"].max()),
-            "decide_from": pick(None, 2023, 2024),
+            "decide_from": pick(None, 2023, 2023, 2024),
             "lead_time": pick(0, 1),
         },
         "security": {"contingencies": pick("none", "none", "lines")},

@@ -17,7 +17,8 @@ def regret_table(outcomes: pd.DataFrame, plans: list[str], schedules: pd.DataFra
     cost, bound = (outcomes[name].to_numpy().reshape(len(plans), -1) for name in outcomes)
     best = cost.min(axis=0)
     floor = schedules["lower_bound"].fillna(-math.inf).to_numpy()
-    floor = np.where(floor > best + EXACT * abs(best), -math.inf, floor)  # which a plan has refuted
+    is_refuted = floor > best + EXACT * abs(best)
+    floor = np.where(is_refuted, -math.inf, np.minimum(floor, best))
 
     def excess(higher: np.ndarray, lower: np.ndarray, if_unserved: float) -> np.ndarray:
         with np.errstate(invalid="ignore"):
