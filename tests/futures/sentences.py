@@ -66,7 +66,7 @@ def _check_decision(decision, planned, futures, until):
         assert [said[0], said[-1]] == as_printed(min(totals), max(totals))
 
     if early.empty:
-        assert decision.commitment == f"Nothing is in service by {until}, in every future."
+        assert decision.commitment == f"Nothing new enters service by {until}, in any future."
     else:
         check_investment(early, "for $(?: to $)?, in service", decision.commitment)
         assert f"first decision is due by {early['decide_by'].min()}." in decision.commitment

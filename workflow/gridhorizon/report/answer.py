@@ -50,10 +50,12 @@ class Answer:
         """The page's headline. Where there is a shared plan, that is the decision."""
         if has_shared_plan(self.results):
             return f"{self.shared[0]} {claims.invented_generation(self.results)}".strip()
-        return (
-            "If this future were certain: " * bool(self.results.study.futures.common_until)
-            + self.headline
-        )
+        return self._qualified_headline
+
+    @property
+    def _qualified_headline(self) -> str:
+        is_a_future = bool(self.results.study.futures.common_until)
+        return "If this future were certain: " * is_a_future + self.headline
 
     @property
     def _what_to_build(self) -> str:
@@ -118,7 +120,7 @@ class Answer:
             lines.append(f"The report has {counted(unprinted, 'more warning')}.")
         wrapper = textwrap.TextWrapper(_WIDTH, "  ", "    ", break_on_hyphens=False)
         body = [wrapper.fill(wording.one_line(line)) for line in lines]
-        title = wording.one_line(f"{self.results.name}: {self.headline}")
+        title = wording.one_line(f"{self.results.name}: {self._qualified_headline}")
         return "\n".join([title, *body, ""]).replace(wording.NO_BREAK, " ")
 
     def _verdict(self, row: Any) -> str:

@@ -60,11 +60,11 @@ class Decision:
         # The future is not known yet, so the one with the longest lead time sets the deadline.
         deadlines = early.groupby(KEY).decide_by.transform("min")
         now = early.assign(decide_by=deadlines)[early.scenario == results.name]
-        when = f"in service by {until}, in every future"
-        commitment = f"Nothing is {when}."
+        commitment = f"Nothing new enters service by {until}, in any future."
         if len(now):
             first = now.decide_by.min()
-            commitment = f"{inventory(now)} for {investment(early)}, {when}. "
+            commitment = f"{inventory(now)} for {investment(early)}, "
+            commitment += f"in service by {until}, in every future. "
             commitment += f"The first decision is due by {first}.{_if_overdue(results, first)}"
         later = f"No future builds anything after {until}."
         if len(rest):
