@@ -123,7 +123,7 @@ def add_settings(lp, circuits, block):
 
 def add_grid(lp, case, circuits, settings, supply, demand_mw, block, after_outage):
     angle = {bus: lp.variable() for bus in case.buses["bus"]}
-    terms = {bus: list(supply[bus]) for bus in angle}
+    terms, flows = {bus: list(supply[bus]) for bus in angle}, []
     for row, setting in zip(circuits, settings, strict=True):
         flow, rating = setting, rating_of(row, block, after_outage)
         if not is_dc(row):
@@ -136,7 +136,27 @@ def add_grid(lp, case, circuits, settings, supply, demand_mw, block, after_outag
                 lp.rows["ub"] += [(across, most), ([(v, -c) for v, c in across], -least)]
         terms[row.from_bus].append((flow, -1))
         terms[row.to_bus].append((flow, 1))
+        flows.append((flow, name_of(row)))
     lp.rows["eq"] += list(zip(terms.values(), demand_mw, strict=True))
+    return flows
+
+
+def name_of(row):
+    return ("line", row.line) if hasattr(row, "line") else ("candidate", row.candidate)
+
+
+def after_event(event, circuits, settings, supply, outputs):
+    """An event is the names of circuits, and for each lost generator the buses' shares of it."""
+    names, pickups = event
+    left, supply = list(zip(circuits, settings, strict=True)), defaultdict(list, supply)
+    for name in names:
+        if hit := [at for at, (row, _) in enumerate(left) if name_of(row) == name]:
+            del left[hit[0]]
+    for generator, shares in pickups.items():
+        bus, output = outputs[generator]
+        for place, share in [(bus, -1), *shares.items()]:
+            supply[place] = [*supply[place], (output, share)]
+    return [row for row, _ in left], [setting for _, setting in left], supply
 
 
 def add_store(lp, case, row, count, supplies, green):
@@ -164,7 +184,9 @@ def add_store(lp, case, row, count, supplies, green):
 
 
 class Oracle:
-    def __init__(self, case, economics=None, security=None, policy=None):
+    def __init__(self, case, economics=None, security=None, policy=None, events=(), interfaces=()):
+        """An interface is weights by circuit's name, and the most of their sum of flows."""
+        self.events, self.interfaces = events, interfaces
         self.case, self.economics = case, economics or Economics()
         self.security, self.policy = security or Security(), policy or Policy()
         self.units = case.generators[case.generators["build_cost"].notna()]
@@ -196,13 +218,14 @@ class Oracle:
             add_store(lp, case, row, count, supplies, green)
         blocks = case.load_curve.to_dict("records")
         for block, demand, supply in zip(blocks, demand_mw, supplies, strict=True):
-            share = block["hours"] / 8760
+            share, outputs = block["hours"] / 8760, {}
             for row in case.generators.itertuples():
                 count = units.get(row.generator, 1) * in_service(row, year)
                 most = row.max_mw * (1 if pd.isna(row.profile) else block[row.profile])
                 per_mwh = row.cost_per_mwh + policy.co2_price * row.co2_t_per_mwh
                 output = lp.variable(count * min(row.min_mw, most), count * most, share * per_mwh)
                 supply[row.bus].append((output, 1))
+                outputs[row.generator] = row.bus, output
                 green.append((output, -share * (row.kind == "renewable")))
                 emitted.append((output, share * row.co2_t_per_mwh))
             for bus, mw in zip(case.buses["bus"], demand, strict=True):
@@ -215,7 +238,12 @@ class Oracle:
                 supply[row.to_bus] += [(forward, row.efficiency), (back, -1)]
                 green += [(sent, share * (1 - row.efficiency)) for sent in (forward, back)]
             settings = add_settings(lp, circuits, block)
-            add_grid(lp, case, circuits, settings, supply, demand, block, after_outage=False)
+            flows = add_grid(lp, case, circuits, settings, supply, demand, block, False)
+            for weights, most_mw in self.interfaces:
+                lp.rows["ub"].append(([(flow, weights.get(n, 0)) for flow, n in flows], most_mw))
+            for event in self.events:
+                left = after_event(event, circuits, settings, supply, outputs)
+                add_grid(lp, case, *left, demand, block, after_outage=True)
             for lost in outages_of(case, circuits, self.security, year):
                 left = [own[:lost] + own[lost + 1 :] for own in (circuits, settings)]
                 add_grid(lp, case, *left, supply, demand, block, after_outage=True)

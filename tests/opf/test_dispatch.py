@@ -1,4 +1,4 @@
-"""Pricing by shift factors, against the angle form of the plain model."""
+"""The OPF in PTDF form, against the angle form of the plain model."""
 
 import math
 import os
@@ -13,7 +13,7 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.model import series
 from gridhorizon.model.plan import changed
 from gridhorizon.model.problem import year_problem
-from gridhorizon.opf import block_lp, contingencies, power_flow
+from gridhorizon.opf import block_lp, contingencies, lazy_rows, power_flow
 from gridhorizon.opf.marginal_value import marginal_values
 from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.solve.grouping import groupings, halvings, regrets
@@ -40,8 +40,8 @@ AS_IF_LARGE = (
     (linked, "_NEAR", 1),
     ("gridhorizon.opf.solver._WORTH_SKIPPING", 0),
     (contingencies, "_FIGURES_AT_ONCE", 8),
-    (block_lp, "_NEW_ROWS", 1),
-    (block_lp, "_PLANS_BEFORE_DROPPING", 1),
+    (lazy_rows, "_NEW_ROWS", 1),
+    (lazy_rows, "_PLANS_BEFORE_DROPPING", 1),
     (block_lp, "_FIGURES_IN_A_CHUNK", 1),
     (block_lp, "_LEAST_BLOCKS_IN_A_CHUNK", 2),
 )
@@ -62,7 +62,7 @@ def check_plans(case, seed, *rules):
 
 @pytest.mark.parametrize("path", ["small", "large", "HiGHS"])
 @pytest.mark.parametrize("seed", sweep(range(12), 4))
-def test_a_living_pricer_gives_the_cost_of_any_sequence_of_plans(seed, path, monkeypatch):
+def test_one_solver_gives_the_cost_of_any_sequence_of_plans(seed, path, monkeypatch):
     for setting in {"large": AS_IF_LARGE, "HiGHS": [(batch, "_STEPS_A_ROW", -100)]}.get(path, ()):
         monkeypatch.setattr(*setting)
     case = random_case(seed, odd=True, units=True, profiles=True, blocks=3)

@@ -86,7 +86,7 @@ def test_each_pyomo_statement_alone_has_the_optimum(seed, rule, network):
     traits, rules = RULES[rule]
     problem, oracle, demand_mw = setting(seed, traits, **rules)
     every = np.arange(problem.block_count)
-    period = Period(problem, dict.fromkeys(problem.outages.studied.tolist(), every))
+    period = Period(problem, dict.fromkeys(range(len(problem.contingencies)), every))
     model = state_milp(period, network, network is corridor_network, 1e5, Effort())
     bound = run_solver(model, "highs", 0, Effort(), lambda *_: None).bound
     assert 1e5 * bound == pytest.approx(oracle.optimum(demand_mw), rel=2e-6, abs=1e-3)

@@ -9,12 +9,12 @@ from itertools import islice
 import numpy as np
 
 from gridhorizon.explain.savings import Savings
+from gridhorizon.model.branch_names import branch_names
 from gridhorizon.model.plan import Plan, changed
 from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.opf.marginal_value import values_at_lmps
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import Overload, congested, relieved_by
-from gridhorizon.opf.tables import branch_names
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
 
@@ -141,4 +141,4 @@ class Reasons:
             relieved = [f"{names[branch]} congested" for branch in full]
         more = len(relieved) - _BRANCHES_NAMED
         text = "; ".join(relieved[:_BRANCHES_NAMED]) + (f"; and {more} more" if more > 0 else "")
-        return text, names[worst.outage] if worst and worst.outage is not None else ""
+        return text, worst.contingency if worst else ""

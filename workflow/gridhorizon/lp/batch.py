@@ -118,7 +118,7 @@ def solve_batch(batch: Batch, bases: Bases, effort: Effort) -> Solved:
 
 
 def solve_sparingly(batch: Batch, bases: Bases, optional: Flags, effort: Effort) -> Solved:
-    """The same, but `optional` columns that no basis uses are left at 0 until an LP needs them."""
+    """`solve_batch` with delayed columns: the `optional` stay at 0 until an LP needs them."""
     n = len(batch.cost)
     awake = ~optional | (bases.basic | bases.at_upper)[:, :n].any(axis=0)
     if np.count_nonzero(~awake) < _WORTH_LEAVING_OUT:
@@ -128,8 +128,8 @@ def solve_sparingly(batch: Batch, bases: Bases, optional: Flags, effort: Effort)
     part = solve_batch(batch.only(slice(None), awake), fewer, effort)
     solved = Solved(part.feasible, np.zeros((len(part.value), n)), part.dual)
     solved.value[:, awake] = part.value
-    for own, new in (bases.basic, fewer.basic), (bases.at_upper, fewer.at_upper):
-        own[:, variables] = np.where(part.feasible[:, None], new, own[:, variables])
+    for old, new in (bases.basic, fewer.basic), (bases.at_upper, fewer.at_upper):
+        old[:, variables] = np.where(part.feasible[:, None], new, old[:, variables])
     gains = (part.dual @ batch.rows > batch.cost) & (batch.upper[:, :n] > 0) & ~awake
     if (again := ~part.feasible | gains.any(axis=1)).any():
         rest = bases[again]
@@ -208,12 +208,12 @@ class _Vertex:
         """The mix of rows that gives the leaving variable in terms of the nonbasic ones."""
         n, leaving = self._rows.shape[1], self._leaving
         is_row, row = leaving >= n, np.maximum(leaving - n, 0)
-        own = np.where(
+        on_basic = np.where(
             is_row[:, None],
             self._rows[row[:, None], self._columns],
             self._columns == leaving[:, None],
         )
-        mix = -self._on_rows(own * self._used)
+        mix = -self._on_rows(on_basic * self._used)
         mix[is_row, row[is_row]] = 1
         return mix
 
@@ -228,7 +228,7 @@ class _Vertex:
         room = self._upper[chosen] - self._lower[chosen]
         helps = (gain > _LEAST_PIVOT) & ~state.basic[chosen] & (room > 0)
 
-        # Packed to the left, since few can help and sorting is the dearest part.
+        # Packed to the left, since few can help and sorting is the slowest part.
         places = np.flatnonzero(helps)
         counts = helps.sum(axis=1)
         packed = np.arange(max(counts.max(), 1)) < counts[:, None]
@@ -254,7 +254,7 @@ class _Vertex:
 
 
 def _dependent(matrix: Floats) -> tuple[Integers, Integers]:
-    """At least one row, and as many columns, without which the matrix is regular."""
+    """The rows and columns, at least one of each, to drop to make the matrix regular."""
     triangle, rows = qr(matrix.T, mode="r", pivoting=True)
     rank = min(np.count_nonzero(abs(np.diag(triangle)) > 100 / _SINGULAR), len(matrix) - 1)
     if not rank:

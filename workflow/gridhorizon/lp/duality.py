@@ -8,7 +8,7 @@ _ROUNDING = 1e-14  # of the terms that are summed
 
 
 def usable(dual: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Without the noise that leans on a bound which a row does not have."""
+    """The duals, with 0 for any whose sign calls for a bound that its row does not have."""
     return np.where(np.isfinite(np.where(dual > 0, lower, upper)), dual, 0.0)
 
 

@@ -1,4 +1,4 @@
-"""Counts work done, which steers and may stop a search, and watches the clock, which only stops."""
+"""Limits on time and on work. Work is counted, so it steers a search alike on any machine."""
 
 import math
 import time
@@ -30,7 +30,7 @@ class Effort:
         return time.monotonic() - self._start_s
 
     def seconds_left(self) -> float:
-        """Raises once there are none."""
+        """The time left. Raises `OutOfTimeError` once time or work has run out."""
         left_s = self.time_limit_s - self.seconds
         if left_s <= 0 or self.work >= self.work_limit:
             raise OutOfTimeError
@@ -57,7 +57,7 @@ class Effort:
 
     @contextmanager
     def until(self, time_limit_s: float, work_limit: float = math.inf) -> Iterator[None]:
-        """Other limits for the length of a block."""
+        """Replaces the limits within a `with` block."""
         usual = self.time_limit_s, self.work_limit
         self.time_limit_s, self.work_limit = time_limit_s, work_limit
         try:

@@ -44,7 +44,10 @@ def held(batch: Batch, links: Links) -> Batch:
 def solve_linked(
     batch: Batch, links: Links, alone: tuple[Solved, Bases], bases: Bases, effort: Effort
 ) -> Solved:
-    """`alone` is the answer to the `held` batch. Unless all are feasible, none is said to be."""
+    """Solves the LPs together. Unless all are feasible, none is said to be.
+
+    `alone` is the answer to the `held` batch, with its bases.
+    """
     return _Sifting(batch, links, alone, bases, effort).solve()
 
 
@@ -133,8 +136,8 @@ class _Sifting:
         columns, rows, weight = self._columns[lps], self._rows[lps], self._weight[lps, None] / unit
         value = np.where(state.at_upper[:, :n], upper[:, :n], lower[:, :n]) * ~columns
         fixed = (value @ batch.rows.T)[rows]
-        own = np.unique(links.matrix[lps].indices)
-        linking, levels = links.bases[own], np.tile(links.most, len(own))
+        touched = np.unique(links.matrix[lps].indices)
+        linking, levels = links.bases[touched], np.tile(links.most, len(touched))
 
         simplex = Simplex(self._effort, is_sparse=True)
         simplex.set(primal_feasibility_tolerance=max(batch.tolerance, 1e-10))
@@ -147,7 +150,7 @@ class _Sifting:
                 np.append(lower[:, :n][columns], 0 * levels),
                 np.append(upper[:, :n][columns], levels),
             ),
-            self._matrix(columns, rows, links.matrix[lps][:, own]),
+            self._matrix(columns, rows, links.matrix[lps][:, touched]),
             (lower[:, n:][rows] - fixed, upper[:, n:][rows] - fixed),
         )
         basic, at_upper = (
@@ -169,7 +172,9 @@ class _Sifting:
         state.at_upper[:] = 2 * np.hstack([value, value @ batch.rows.T]) > lower + upper
         self._bases[lps] = state
         shape = linking.basic.shape
-        links.bases[own] = Bases(basic_levels.reshape(shape), (2 * level > levels).reshape(shape))
+        links.bases[touched] = Bases(
+            basic_levels.reshape(shape), (2 * level > levels).reshape(shape)
+        )
         return True
 
     def _matrix(self, columns: Flags, rows: Flags, by_link: csr_array) -> csr_array:

@@ -7,12 +7,12 @@ import numpy as np
 from gridhorizon.lp.arrays import Floats
 
 UNITS_IN_AN_ANSWER = 1000
-DEAREST = 1e8  # in such units. Beside a greater cost, the others are lost in rounding
+HIGHEST_COST = 1e8  # in such units. Beside a greater cost, the others are lost in rounding
 _RESCALING_FACTOR = 10
 
 
 class MoneyUnit:
-    """Follows the size of the best answer, but only when that has changed tenfold."""
+    """The unit of money in an LP. It follows the best cost when that has changed tenfold."""
 
     def __init__(self) -> None:
         self.size, self.changes = math.inf, 0
@@ -32,5 +32,5 @@ def unit_for(sizes: Floats, usual: float, ordinary: tuple[float, float]) -> floa
 
 
 def capped(cost: Floats, lower: Floats) -> Floats:
-    """Lowering the cost of a variable that cannot be negative leaves a relaxation."""
-    return np.where(lower >= 0, np.minimum(cost, DEAREST), cost)
+    """The costs, cut to `HIGHEST_COST` where that leaves a relaxation."""
+    return np.where(lower >= 0, np.minimum(cost, HIGHEST_COST), cost)

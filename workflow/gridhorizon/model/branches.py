@@ -57,7 +57,7 @@ class Branches:
 
     @cached_property
     def replacers(self) -> Integers:
-        """Positions among the candidates."""
+        """The candidates that replace a line, as positions among the candidates."""
         return np.flatnonzero(self.replaces != NO_LINE)
 
     @cached_property
@@ -65,31 +65,31 @@ class Branches:
         """By candidate: 1 if it joins the buses of the line that it replaces, −1 if backwards."""
         way, new = np.zeros_like(self.replaces), self.candidates[self.replacers]
         ends = np.array([self.from_bus, self.to_bus])
-        own, old = ends[:, new], ends[:, self.replaces[self.replacers]]
-        same, reverse = (own == old).all(axis=0), (own == old[::-1]).all(axis=0)
+        new_ends, old = ends[:, new], ends[:, self.replaces[self.replacers]]
+        same, reverse = (new_ends == old).all(axis=0), (new_ends == old[::-1]).all(axis=0)
         way[self.replacers] = (1 * same - reverse) * self.conducts[new]
         return way
 
     @property
     def lasting(self) -> Integers:
-        """By branch: the circuits that join a line's ends under every plan, its own or others."""
+        """By branch: the circuits that join a line's ends under every plan, even if replaced."""
         leaves = np.isin(self.lines, self.replaces[self.in_place == 0])
         return np.append(self.existing * ~leaves, 0 * self.replaces) * self.conducts
 
     def in_service(self, plan: Plan) -> Integers:
         """Circuits of each branch under a plan."""
         built, left = plan[: len(self.replaces)], self.existing
-        if (own := self.replacers).size:
-            taken = np.bincount(self.replaces[own], built[own], len(left)).astype(int)
+        if (replacers := self.replacers).size:
+            taken = np.bincount(self.replaces[replacers], built[replacers], len(left)).astype(int)
             left = np.maximum(left - taken, 0)
         return np.concatenate([left, built])
 
     def circuits(self, plan: Plan) -> Integers:
-        """Those that carry power."""
+        """By branch: the circuits in service that can carry power."""
         return self.in_service(plan) * (self.conducts | self.is_dc)
 
     def unplugged(self) -> "Branches":
-        """All at the first bus, and carrying nothing."""
+        """For a copper plate: every branch at the first bus, and carrying nothing."""
         nowhere = np.zeros_like(self.from_bus)
         idle = replace(self, conducts=nowhere > 0, is_dc=nowhere > 0, from_bus=nowhere)
         return replace(idle, to_bus=nowhere, replaces=np.full_like(self.replaces, NO_LINE))
@@ -110,7 +110,10 @@ def drives_loops(reactance_pu: Floats, shift: Floats) -> Flags:
 
 
 def read_branches(case: Case, year: int, base_mva: float, loop_limit_pu: float) -> Branches:
-    """`loop_limit_pu` stands in for the missing rating of a branch that drives loop flows."""
+    """A year's branches, per unit.
+
+    `loop_limit_pu` stands in for the missing rating of a branch that drives loop flows.
+    """
 
     def both(name: str) -> pd.Series:
         return pd.concat([case.lines[name], case.candidates[name]], ignore_index=True)
@@ -136,12 +139,12 @@ def read_branches(case: Case, year: int, base_mva: float, loop_limit_pu: float) 
 
     def limits(at: Integers, share: Floats | float) -> list[Floats]:
         rated = np.isfinite(rating[at])
-        own = np.where(rated, np.where(rated, rating[at], 0) * share, np.inf)
-        limit = np.where(rated & is_planned[at], own, unrated[at])
-        after_loss = np.fmax(
+        rated_pu = np.where(rated, np.where(rated, rating[at], 0) * share, np.inf)
+        limit = np.where(rated & is_planned[at], rated_pu, unrated[at])
+        after_outage = np.fmax(
             np.where(np.isinf(emergency[at]), np.inf, share) * emergency[at], limit
         )
-        return [own, after_loss, np.maximum(least[at], -limit), np.minimum(most[at], limit)]
+        return [rated_pu, after_outage, np.maximum(least[at], -limit), np.minimum(most[at], limit)]
 
     profile = both("rating_profile").fillna("")
     varying = np.flatnonzero(profile != "")

@@ -1,6 +1,7 @@
-"""What may be built together: projects, rivals, and no more replacements than there are circuits.
+"""Logical constraints on a plan: projects, mutually exclusive options, and replacements.
 
-A project ties its parts' first circuits. Any further ones may follow, or not.
+A project ties its parts' first circuits; any further ones are free. A line can have no more
+replacements than it has circuits.
 """
 
 from dataclasses import dataclass
@@ -42,26 +43,32 @@ class Choices:
 
     @cached_property
     def are_free(self) -> bool:
+        """Whether there are no such constraints."""
         alone = (self.lead == np.arange(len(self.lead))).all()
         return bool(alone and not self.exclusive.nnz and not self.replacing.nnz)
 
     def parts(self, asset: int) -> Integers:
+        """The assets of this one's project."""
         return np.flatnonzero(self.lead == self.lead[asset])
 
     def allow(self, plan: Plan) -> bool:
+        """Whether a plan obeys them."""
         return self.are_free or bool(
             ((plan > 0) == (plan[self.lead] > 0)).all() and not self._clashing(plan).any()
         )
 
     def _clashing(self, plan: Plan) -> Integers:
         """By asset, the limits that it is under and that the plan breaks."""
-        rivalry, excess = self.exclusive @ (plan > 0) > 1, self.replacing @ plan > self.room
-        if not (rivalry.any() or excess.any()):
+        excluded, excess = self.exclusive @ (plan > 0) > 1, self.replacing @ plan > self.room
+        if not (excluded.any() or excess.any()):
             return 0 * plan
-        return rivalry @ self.exclusive + excess @ self.replacing
+        return excluded @ self.exclusive + excess @ self.replacing
 
     def allowed(self, wanted: Plan, kept: Plan | int = 0, favour: Floats | None = None) -> Plan:
-        """As much of `wanted` as may be: first `kept`, which is allowed, then by `favour`."""
+        """The largest allowed part of `wanted`.
+
+        It starts from `kept`, which must be allowed, and takes the others in order of `favour`.
+        """
         if self.allow(wanted):
             return wanted
         wanted = wanted * ~np.isin(self.lead, self.lead[wanted == 0])
@@ -76,9 +83,9 @@ class Choices:
         return np.maximum(changed(plan, asset, count), self.lead == self.lead[asset])
 
     def favouring(self, plan: Plan, asset: int) -> Plan:
-        """Without whatever stands in the way of this asset and its project."""
-        own = self.lead == self.lead[asset]
-        kept = self.allowed(plan * own, favour=1.0 * (np.arange(len(plan)) == asset))
+        """The plan, less whatever excludes this asset or its project."""
+        in_project = self.lead == self.lead[asset]
+        kept = self.allowed(plan * in_project, favour=1.0 * (np.arange(len(plan)) == asset))
         return self.allowed(plan, kept)
 
     def moves(self, plan: Plan, asset: int, by: int, most: Plan) -> list[Plan]:

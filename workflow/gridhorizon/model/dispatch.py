@@ -1,7 +1,7 @@
-"""All that equipment and rules have stated: an LP for each block, but for the network.
+"""The dispatch model: an LP for each block, with all equipment and rules but not the network.
 
-Pricing reads it with a number for each asset's count. The relaxation and Pyomo have it written
-into a `Program`, with variables for the counts.
+The OPF reads it with a number for each asset's count. The relaxation and Pyomo have it written into
+a `Program`, with variables for the counts.
 """
 
 from dataclasses import dataclass, replace
@@ -10,9 +10,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.carrying import Stores
 from gridhorizon.model.plan import Plan, counts
 from gridhorizon.model.series import Series
+from gridhorizon.model.stores import Stores
 
 HOURS_A_YEAR = 8760
 
@@ -29,6 +29,24 @@ class YearlyLimit:
 
 
 @dataclass(frozen=True)
+class FlowLimits:
+    """On the intact grid, in each block: `by_branch` @ flows + `by_variable` @ variables ≤ most.
+
+    A flow is that of all a branch's circuits. `by_variable` includes the DC candidates' flows.
+    """
+
+    by_branch: Floats  # [limit, branch]
+    by_variable: Floats
+    most_pu: Series
+
+    def __len__(self) -> int:
+        return len(self.by_branch)
+
+    def __getitem__(self, chosen: Integers) -> "FlowLimits":
+        return FlowLimits(self.by_branch[chosen], self.by_variable[chosen], self.most_pu[chosen])
+
+
+@dataclass(frozen=True)
 class DispatchModel:
     """Arrays are by variable."""
 
@@ -42,8 +60,10 @@ class DispatchModel:
     most_pu: Series
     injection: csr_array  # [bus, variable]
     push: csr_array  # [branch, variable]: flow on one circuit, beyond what its angle drives
+    dc_flow: csr_array  # [branch, variable]: flow on all the circuits of a DC candidate
     rows: Floats  # in each block, `rows` @ variables ≤ `row_most_pu`
     row_most_pu: Series
+    flow_limits: FlowLimits
     yearly: tuple[YearlyLimit, ...]
     stores: Stores
 
@@ -51,17 +71,22 @@ class DispatchModel:
         return len(self.owner)
 
     def units(self, plan: Plan) -> Integers:
+        """By variable: how many units of its asset the plan has, which multiplies its bounds."""
         return np.clip(counts(plan, self.asset), *self.among) - self.among[0]
 
     def charged_per_mwh(self, limit_price: Floats) -> Floats:
-        """The costs, with a price on each yearly limit's sum."""
-        charges = (price * own.per_mwh for price, own in zip(limit_price, self.yearly, strict=True))
+        """The Lagrangian costs: each variable's, plus the yearly limits' prices on it."""
+        charges = (
+            price * limit.per_mwh for price, limit in zip(limit_price, self.yearly, strict=True)
+        )
         return sum(charges, self.cost_per_mwh)
 
     def by_owner(self, kind: str, values: Floats, owner_count: int) -> Floats:
         """[block, owner]: the sums of `values[block, variable]` of one kind."""
-        own = self.kinds[kind]
-        sums = csr_array((np.ones(len(own)), (own, self.owner[own])), (len(self), owner_count))
+        variables = self.kinds[kind]
+        sums = csr_array(
+            (np.ones(len(variables)), (variables, self.owner[variables])), (len(self), owner_count)
+        )
         return values @ sums
 
     def merged(self, mean: csr_array) -> "DispatchModel":
@@ -70,5 +95,6 @@ class DispatchModel:
             least_pu=self.least_pu.merged(mean),
             most_pu=self.most_pu.merged(mean),
             row_most_pu=self.row_most_pu.merged(mean),
+            flow_limits=replace(self.flow_limits, most_pu=self.flow_limits.most_pu.merged(mean)),
             stores=self.stores.merged(mean),
         )

@@ -1,6 +1,6 @@
-"""The dispatch in a `Program`, with the counts still to be chosen. All but the network's laws.
+"""Writes the dispatch model into a `Program`, with the counts as variables.
 
-Equations 15, 16, 28–30, 36, 37 and 48–50.
+These are the paper's equations 15, 16, 28–30, 36, 37 and 48–50. The caller adds the network.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Program
 from gridhorizon.lp.scaling import capped
+from gridhorizon.model.contingency import NOTHING_LOST, Contingency
 from gridhorizon.model.dispatch import HOURS_A_YEAR
 from gridhorizon.model.plan import EXISTING, counts
 from gridhorizon.model.problem import Problem
@@ -26,9 +27,9 @@ def add_dispatch(program: Program, problem: Problem, steps: Steps, per_money: fl
     cost = np.outer(problem.hours * problem.base_mva * per_money, dispatch.cost_per_mwh)
     variables = program.variables(lower, upper, capped(cost, lower))
 
-    def within_those_built(own: Integers, at: int, sign: int, each: Floats) -> None:
+    def within_those_built(bounded: Integers, at: int, sign: int, each: Floats) -> None:
         if (asset := dispatch.asset[at]) != EXISTING and each.any():
-            rows = program.constraints(-np.inf, 0, (own, sign))[:, None]
+            rows = program.constraints(-np.inf, 0, (bounded, sign))[:, None]
             built = steps.table(asset, steps.count[asset])[slice(*dispatch.among[:, at])]
             program.add(rows, built, -sign * each[:, None])
 
@@ -37,14 +38,13 @@ def add_dispatch(program: Program, problem: Problem, steps: Steps, per_money: fl
         within_those_built(variables[:, at], at, -1, least[:, at])
 
     if stores := dispatch.stores:
-        terms = variables[:, stores.variables]
-        levels = stores.add_levels(program, terms, counts(steps.count, stores.asset))
-        for store, at in enumerate(stores.variables[:, 0]):
+        levels = stores.add_levels(program, variables, counts(steps.count, stores.asset))
+        for store, at in enumerate(stores.gain.indices[stores.gain.indptr[:-1]]):
             within_those_built(levels[:, store], at, 1, stores.most_pu_h[[store]])
 
     rows = program.constraints(-np.inf, dispatch.row_most_pu.at())
-    row, own = np.nonzero(dispatch.rows)
-    program.add(rows[:, row], variables[:, own], dispatch.rows[row, own])
+    row, column = np.nonzero(dispatch.rows)
+    program.add(rows[:, row], variables[:, column], dispatch.rows[row, column])
 
     for limit in dispatch.yearly:  # in per unit, averaged over a year
         scale = abs(limit.per_mwh).max(initial=0) or 1.0
@@ -67,20 +67,31 @@ class Supply:
 
     def add_sums(self, program: Program, rows: Integers, sums: csr_array, blocks: Integers) -> None:
         """Adds `sums[sum, variable]` to `rows[block, sum]`."""
-        (row, own), entries = np.nonzero(blocks[:, None] == self.group), sums.tocoo()
-        shares = np.outer(self.share[own], entries.data)
-        program.add(rows[row][:, entries.row], self.variables[own][:, entries.col], shares)
+        (row, member), entries = np.nonzero(blocks[:, None] == self.group), sums.tocoo()
+        shares = np.outer(self.share[member], entries.data)
+        program.add(rows[row][:, entries.row], self.variables[member][:, entries.col], shares)
 
 
 def add_balance(
-    program: Program, problem: Problem, supply: Supply, blocks: Integers, lost: Integers
+    program: Program,
+    problem: Problem,
+    supply: Supply,
+    blocks: Integers,
+    contingency: Contingency = NOTHING_LOST,
 ) -> Integers:
     """Rows [block, bus] of supply = demand, to which the network adds its flows."""
-    demand_pu, dispatch = problem.demand_pu.at(blocks), problem.dispatch
+    demand_pu = problem.demand_pu.at(blocks)
     balance = program.constraints(demand_pu, demand_pu)
-    survives = abs(dispatch.push[lost]).sum(axis=0) == 0
-    supply.add_sums(program, balance, dispatch.injection * survives, blocks)
+    supply.add_sums(program, balance, contingency.injection(problem.dispatch), blocks)
     return balance
+
+
+def add_flow_limits(program: Program, problem: Problem, supply: Supply) -> Integers:
+    """Rows [block, limit], to which the intact network adds its weighted flows."""
+    limits = problem.dispatch.flow_limits
+    rows = program.constraints(-np.inf, limits.most_pu.at())
+    supply.add_sums(program, rows, csr_array(limits.by_variable), np.arange(problem.block_count))
+    return rows
 
 
 def add_pushes(program: Program, problem: Problem, supply: Supply, blocks: Integers) -> Integers:
@@ -89,7 +100,7 @@ def add_pushes(program: Program, problem: Problem, supply: Supply, blocks: Integ
     shifters = np.flatnonzero(branches.shift_range_pu)
     most_pu = np.tile(branches.push_range_pu[shifters], (len(blocks), 1))
     pushes = np.full((len(blocks), len(branches)), program.variables(0, 0))
-    pushes[:, shifters] = own = program.variables(-most_pu, most_pu)
-    rows = program.constraints(0, 0, (own, -1))
+    pushes[:, shifters] = pushed = program.variables(-most_pu, most_pu)
+    rows = program.constraints(0, 0, (pushed, -1))
     supply.add_sums(program, rows, problem.dispatch.push[shifters], blocks)
     return pushes

@@ -51,8 +51,8 @@ def _circuits(case: Case) -> pd.DataFrame:
 
 def leads(case: Case) -> Integers:
     """For each candidate, the first part of its project; or itself."""
-    project, own = case.candidates["project"].array, pd.Series(np.arange(len(case.candidates)))
-    return own.groupby(project).transform("first").fillna(own).to_numpy(int)
+    project, position = case.candidates["project"].array, pd.Series(np.arange(len(case.candidates)))
+    return position.groupby(project).transform("first").fillna(position).to_numpy(int)
 
 
 def _plants(case: Case) -> dict[str, pd.DataFrame]:
@@ -81,8 +81,10 @@ def counts(plan: Plan, assets: Integers, existing: int = 1) -> Integers:
 def _names(case: Case) -> dict[str, np.ndarray]:
     """`asset` and `id` of `asset_table`, in a tenth of its time."""
     ids = {"circuit": case.candidates["candidate"].to_numpy()}
-    ids |= {kind: own.iloc[:, 0].to_numpy()[new_rows(own)] for kind, own in _plants(case).items()}
-    kinds = np.repeat(list(ids), [len(own) for own in ids.values()])
+    ids |= {
+        kind: rows.iloc[:, 0].to_numpy()[new_rows(rows)] for kind, rows in _plants(case).items()
+    }
+    kinds = np.repeat(list(ids), [len(names) for names in ids.values()])
     return {"asset": kinds, "id": np.concatenate(list(ids.values()))}
 
 
@@ -99,5 +101,5 @@ def plan_table(case: Case, plan: Plan) -> pd.DataFrame:
 def plan_of(case: Case, built: pd.DataFrame) -> Plan:
     """From such a table, in which an asset may have several rows."""
     assets = {name: at for at, name in enumerate(zip(*_names(case).values(), strict=True))}
-    at = np.array([assets[own] for own in zip(built["asset"], built["id"], strict=True)], dtype=int)
+    at = np.array([assets[key] for key in zip(built["asset"], built["id"], strict=True)], dtype=int)
     return np.bincount(at, built["count"].to_numpy(float), len(assets)).astype(int)

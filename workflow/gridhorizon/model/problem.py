@@ -14,9 +14,10 @@ from gridhorizon.lp.scaling import unit_for
 from gridhorizon.model import equipment, rules
 from gridhorizon.model.branches import Branches, read_branches
 from gridhorizon.model.choices import Choices
+from gridhorizon.model.contingency import Contingencies
 from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.plan import Plan, asset_table
-from gridhorizon.model.security import Outages, select_outages
+from gridhorizon.model.security import select_contingencies
 from gridhorizon.model.series import Series
 from gridhorizon.model.statement import Given, Statement
 from gridhorizon.schema.case import BASE_MVA, Case
@@ -39,7 +40,7 @@ class Problem:
     demand_pu: Series  # by bus
     dispatch: DispatchModel
     branches: Branches
-    outages: Outages
+    contingencies: Contingencies
     choices: Choices
     investment: Floats  # [asset], for one circuit or unit
     annual_cost: Floats  # its annuity and its upkeep
@@ -60,6 +61,7 @@ class Problem:
         return np.zeros_like(self.most)
 
     def moves(self, plan: Plan, asset: int, by: int) -> list[Plan]:
+        """The allowed plans with one more of an asset, or one fewer."""
         return self.choices.moves(plan, asset, by, self.most)
 
     @cached_property
@@ -68,12 +70,12 @@ class Problem:
         return self.demand_pu.dot(np.ones((1, self.bus_count)))[:, 0]
 
     def shares(self, group: Integers) -> Floats:
-        """Each block's share of its group's hours. A group of no hours needs a mean too."""
+        """Each block's share of its group's hours; equal shares in a group that has none."""
         weight = np.where(np.bincount(group, self.hours)[group] > 0, self.hours, 1.0)
         return weight / np.bincount(group, weight)[group]
 
     def merged(self, group: Integers) -> "Problem":
-        """Each group of blocks as one block, at its hour-weighted mean. No plan costs more so."""
+        """A relaxation: each group of blocks becomes one block, at its hour-weighted mean."""
         hours, share = np.bincount(group, self.hours).astype(float), self.shares(group)
         mean = csr_array((share[share > 0], (group[share > 0], np.flatnonzero(share))))
         mean.resize(len(hours), self.block_count)
@@ -88,19 +90,20 @@ class Problem:
     def tightened(self, by: Floats) -> "Problem":
         """With each yearly limit that much lower."""
         pairs = zip(self.dispatch.yearly, by, strict=True)
-        yearly = tuple(replace(limit, most=limit.most - own) for limit, own in pairs)
+        yearly = tuple(replace(limit, most=limit.most - less) for limit, less in pairs)
         return replace(self, dispatch=replace(self.dispatch, yearly=yearly))
 
     def copper_plate(self) -> "Problem":
-        """With all buses as one, and no circuit to be built. No plan costs more so."""
+        """A relaxation: all buses become one, and no circuit is built."""
         is_unit = np.arange(len(self.most)) >= len(self.branches.candidates)
         injection = csr_array(self.dispatch.injection.sum(axis=0)[None])
+        no_limits = self.dispatch.flow_limits[np.arange(0)]
         return replace(
             self,
             demand_pu=Series.of(self.load_pu[:, None]),
-            dispatch=replace(self.dispatch, injection=injection),
+            dispatch=replace(self.dispatch, injection=injection, flow_limits=no_limits),
             branches=self.branches.unplugged(),
-            outages=Outages(np.arange(0), np.arange(0)),
+            contingencies=Contingencies(),
             most=self.most * is_unit,
         )
 
@@ -134,7 +137,7 @@ def year_problem(
         demand_pu=Series.of(demand_mw) * (1 / base_mva),
         dispatch=dispatch,
         branches=branches,
-        outages=select_outages(case, branches, security),
+        contingencies=select_contingencies(case, branches, security),
         choices=Choices.of(case, len(assets)),
         investment=investment,
         annual_cost=annuity.to_numpy(float) * investment + upkeep,

@@ -1,34 +1,30 @@
-"""Which circuits a plan must survive the loss of."""
+"""The contingencies that a study's `security` settings ask for."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from gridhorizon.config.settings import Security
 from gridhorizon.errors import InputError
 from gridhorizon.lp.arrays import Integers
+from gridhorizon.model.branch_names import branch_names
 from gridhorizon.model.branches import NO_LINE, Branches
+from gridhorizon.model.contingency import Contingencies, Contingency
 from gridhorizon.model.graph import bridges
 from gridhorizon.schema.case import Case
 
 CANDIDATE_PREFIX = "candidate:"
-INTACT = -1  # in the place of a lost branch
 
 
-@dataclass(frozen=True)
-class Outages:
-    """Positions among the branches. An outage takes one circuit of its branch."""
-
-    studied: Integers
-    exempt: Integers
-
-
-def select_outages(case: Case, branches: Branches, security: Security) -> Outages:
+def select_contingencies(case: Case, branches: Branches, security: Security) -> Contingencies:
+    """One for each branch that the study asks for, but for the radial ones that it exempts."""
     asked = asked_outages(case, security)
-    if security.radial or not len(asked):
-        return Outages(asked, asked[:0])
-    radial = _radial(branches, len(case.buses))
-    return Outages(np.setdiff1d(asked, radial), np.intersect1d(asked, radial))
+    if not len(asked):
+        return Contingencies()
+    is_exempt = np.isin(asked, [] if security.radial else _radial(branches, len(case.buses)))
+    names = branch_names(case)
+    studied = (Contingency(names[branch], (branch,)) for branch in asked[~is_exempt].tolist())
+    return Contingencies(tuple(studied), asked[is_exempt])
 
 
 def asked_outages(case: Case, security: Security) -> Integers:
@@ -54,19 +50,19 @@ def asked_outages(case: Case, security: Security) -> Integers:
     return np.union1d(np.array([positions[name] for name in security.contingencies], int), heirs)
 
 
-def lost_together(branches: Branches, outages: Outages, lost: int) -> Integers:
-    """Of a single circuit and all that could replace it, just one is in service.
+def for_every_plan(branches: Branches, contingencies: Contingencies, number: int) -> Contingency:
+    """The strongest form of a contingency that every plan must survive.
 
-    So if any of them may be lost, every plan must survive with none.
+    Of a single circuit and all that could replace it, just one is in service. So if each of them
+    may be lost, every plan must survive with none.
     """
-    if lost == INTACT:
-        return np.arange(0)
-    line = np.append(branches.lines, branches.replaces)[lost]
+    contingency, lost = contingencies[number], contingencies.circuit[number]
+    line = np.concatenate([branches.lines, branches.replaces, [NO_LINE]])[lost]
     if line != NO_LINE and branches.existing[line] == 1:
         group = np.append(line, branches.candidates[branches.replaces == line])
-        if np.isin(group, outages.studied).all():
-            return group
-    return np.array([lost])
+        if np.isin(group, contingencies.circuit).all():
+            return replace(contingency, branches=tuple(group.tolist()))
+    return contingency
 
 
 def _radial(branches: Branches, bus_count: int) -> Integers:

@@ -1,4 +1,4 @@
-"""Arrays [block, thing], held as the few shapes that they are multiples of."""
+"""Time series [block, thing], stored as a few distinct shapes and a multiple for each thing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,11 +21,12 @@ class Series:
 
     @classmethod
     def level(cls, values: Floats, block_count: int) -> "Series":
+        """Values that are the same in every block."""
         return cls(np.ones((block_count, 1)), np.zeros(len(values), dtype=int), values)
 
     @classmethod
     def of(cls, values: Floats) -> "Series":
-        """A thing may be infinite in all blocks, but not in only some."""
+        """Finds the shapes. A thing may be infinite in all blocks, but not in only some."""
         if values.size <= _SMALL and np.isfinite(values).all():
             return cls(values, np.arange(values.shape[1]), np.ones(values.shape[1]))
         high, low = values.max(axis=0), values.min(axis=0)
@@ -34,8 +35,8 @@ class Series:
         mixes = np.random.default_rng(0).normal(size=(3, len(values)))
         sums = (mixes @ values[:, varies] / size[varies]).round(11)
         _, first, shape = np.unique(sums, axis=1, return_index=True, return_inverse=True)
-        own = cls(values[:, varies[first]] / size[varies[first]], shape.ravel(), size[varies])
-        return cls.level(size, len(values)).with_things(varies, own)
+        varying = cls(values[:, varies[first]] / size[varies[first]], shape.ravel(), size[varies])
+        return cls.level(size, len(values)).with_things(varies, varying)
 
     @classmethod
     def joined(cls, parts: Sequence["Series"]) -> "Series":
@@ -59,6 +60,7 @@ class Series:
         return Series(self.shapes, self.shape, self.size * factor)
 
     def at(self, blocks: Blocks = EVERY) -> Floats:
+        """The values [block, thing]."""
         return self.shapes[blocks].take(self.shape, axis=1) * self.size
 
     def dot(self, weights: Floats) -> Floats:
@@ -73,4 +75,5 @@ class Series:
         return np.sort(ends[:, self.shape] * self.size, axis=0)
 
     def merged(self, mean: csr_array) -> "Series":
+        """With the blocks averaged by `mean[group, block]`."""
         return replace(self, shapes=mean @ self.shapes)

@@ -1,6 +1,6 @@
-"""What equipment and rules are given, and where they state their variables and rows."""
+"""The interface by which equipment and rules add their variables and constraints."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ from gridhorizon.config import limits
 from gridhorizon.config.settings import Economics, Policy
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Term
-from gridhorizon.model.carrying import NO_STORES, Passages, Stores
-from gridhorizon.model.dispatch import DispatchModel, YearlyLimit
+from gridhorizon.model.dispatch import DispatchModel, FlowLimits, YearlyLimit
 from gridhorizon.model.plan import EXISTING, asset_table, counts
 from gridhorizon.model.series import Series
+from gridhorizon.model.stores import NO_CHRONOLOGY, Chronology, Stores
 from gridhorizon.schema.case import Case
 
 ALL, FIRST, FURTHER = (0, limits.UNITS), (0, 1), (1, limits.UNITS)  # of an asset's units
@@ -49,11 +49,17 @@ class Statement:
         self._given = given
         self._kinds: dict[str, Integers] = {}
         self._bounds_mw: list[tuple[Floats, Floats]] = []
-        self._figures = np.empty((6, 0))  # owner, asset, cost, loss, and the two ends of `among`
-        self._injections, self._pushes = [np.empty((3, 0))], [np.empty((3, 0))]
+        self._figures = np.empty(
+            (6, 0)
+        )  # owner, asset, cost, energy lost, and the two ends of `among`
+        # Sparse matrices over the variables, as rows of row, variable and coefficient.
+        self._injections, self._pushes, self._dc_flows, self._gains = (
+            [np.empty((3, 0))] for _ in range(4)
+        )
+        self._stores = np.empty((2, 0))  # the most energy, and the asset
         self._rows: list[tuple[Floats, Floats]] = []
+        self._flow_limits: list[tuple[Floats, Floats, Floats]] = []
         self._yearly: list[YearlyLimit] = []
-        self._stores = NO_STORES
 
     def variables(
         self,
@@ -80,61 +86,70 @@ class Statement:
 
     def inject(self, variables: Integers, bus: Integers, share: ArrayLike = 1.0) -> None:
         """Each variable, times its share, flows into the grid at its bus."""
-        self._injections.append(np.array(np.broadcast_arrays(bus, variables, share), dtype=float))
+        self._injections.append(_entries(bus, variables, share))
 
     def push(self, variables: Integers, branch: Integers, share: ArrayLike = 1.0) -> None:
         """Each variable, times its share, adds to the flow on one circuit of its branch."""
-        self._pushes.append(np.array(np.broadcast_arrays(branch, variables, share), dtype=float))
+        self._pushes.append(_entries(branch, variables, share))
+
+    def send(self, variables: Integers, branch: Integers, share: ArrayLike = 1.0) -> None:
+        """Each variable, times its share, is flow on its DC branch."""
+        self._dc_flows.append(_entries(branch, variables, share))
 
     def carry(self, most_mwh: ArrayLike, *gains: Term) -> None:
-        """Levels that run from 0 to `most_mwh`, and in each hour gain the sum of these terms."""
-        variables = np.transpose([own for own, _ in gains])
-        if variables.size:
-            gain = np.transpose([np.broadcast_to(by, len(variables)) for _, by in gains])
-            asset = self._figures[1, variables[:, 0]].astype(int)
-            passages = Passages.of(self._given.case.chronology)
-            self._stores = Stores(variables, gain, np.asarray(most_mwh, float), asset, passages)
+        """Adds stores, whose levels run from 0 to `most_mwh` and each hour gain these terms' sum.
+
+        Each term has a variable for each store. The store belongs to the asset of its first.
+        """
+        asset = self._figures[1, gains[0][0]]
+        stores = self._stores.shape[1] + np.arange(len(asset))
+        self._gains += [_entries(stores, variables, gain) for variables, gain in gains]
+        self._stores = np.hstack([self._stores, np.broadcast_arrays(most_mwh, asset)])
 
     def weights(self, kind: str, by_owner: ArrayLike) -> Floats:
-        """A sum over the variables of one kind, with a weight for each row of its table."""
-        weights, own = np.zeros(self._figures.shape[1]), self._kinds[kind]
-        weights[own] = np.asarray(by_owner, dtype=float)[self._figures[0, own].astype(int)]
+        """Weights by variable that sum one kind, from a weight for each row of its table."""
+        weights, variables = np.zeros(self._figures.shape[1]), self._kinds[kind]
+        weights[variables] = np.asarray(by_owner, dtype=float)[
+            self._figures[0, variables].astype(int)
+        ]
         return weights
 
     @property
     def losses(self) -> Floats:
-        """The sum of all that turns to heat."""
+        """Weights that sum all the energy which turns to heat."""
         return self._figures[3]
 
     def charge(self, cost_per_mwh: Floats) -> None:
-        """Add a sum to the cost."""
+        """Adds a cost for each variable."""
         self._figures[2] += cost_per_mwh
 
     def limit_each_block(self, weights: Floats, most_mw: ArrayLike) -> None:
+        """In each block, `weights` @ variables is at most so much."""
         scale = abs(weights).max(initial=0) or 1.0
         by_block = np.broadcast_to(most_mw, len(self._given.demand_mw))
         self._rows.append((weights / scale, by_block / scale))
+
+    def limit_flows(
+        self, by_branch: ArrayLike, most_mw: ArrayLike, weights: ArrayLike = 0.0
+    ) -> None:
+        """In each block, a sum of the intact grid's flows, and of variables, is at most so much.
+
+        `by_branch` has the lines and then the candidates. A flow is that of all a branch's
+        circuits, from `from_bus` to `to_bus`.
+        """
+        by_variable = np.broadcast_to(weights, self._figures.shape[1])
+        by_block = np.broadcast_to(most_mw, len(self._given.demand_mw))
+        self._flow_limits.append((np.asarray(by_branch, dtype=float), by_variable, by_block))
 
     def limit_year(self, limit: YearlyLimit) -> None:
         self._yearly.append(limit)
 
     def compile(self, base_mva: float) -> tuple[DispatchModel, float]:
-        """Per unit; and the most that loads, pumps and links can take in at once."""
+        """The model per unit, and the most that loads, pumps and links can take in at once."""
         (owner, asset, cost, loss), among = self._figures[:4], self._figures[4:].astype(int)
-        case, entries, pushes = (
-            self._given.case,
-            np.hstack(self._injections),
-            np.hstack(self._pushes),
-        )
+        case, entries = self._given.case, np.hstack(self._injections)
         block_count, bus_count = self._given.demand_mw.shape
-        injection, push = (
-            csr_array((own[2], own[:2].astype(np.int32)), (count, len(cost)))
-            for own, count in (
-                (entries, bus_count),
-                (pushes, len(case.lines) + len(case.candidates)),
-            )
-        )
-
+        branch_count = len(case.lines) + len(case.candidates)
         ends = np.hstack([[low.min(axis=0), high.max(axis=0)] for low, high in self._bounds_mw])
         most_units = counts(asset_table(case)["most"].to_numpy(int), asset.astype(int))
         units = np.clip(most_units, *among) - among[0]
@@ -149,7 +164,7 @@ class Statement:
             return Series.of(values_mw) * (1 / base_mva)
 
         least, most = (
-            Series.joined(list(map(series, own))) for own in zip(*self._bounds_mw, strict=True)
+            Series.joined(list(map(series, side))) for side in zip(*self._bounds_mw, strict=True)
         )
         dispatch = DispatchModel(
             kinds=self._kinds,
@@ -160,11 +175,36 @@ class Statement:
             loss=loss,
             least_pu=least,
             most_pu=most,
-            injection=injection,
-            push=push,
+            injection=self._matrix(self._injections, bus_count),
+            push=self._matrix(self._pushes, branch_count),
+            dc_flow=self._matrix(self._dc_flows, branch_count),
             rows=np.reshape([row for row, _ in self._rows], (len(self._rows), len(cost))),
             row_most_pu=series(np.reshape([mw for _, mw in self._rows], (-1, block_count)).T),
+            flow_limits=self._compiled_flow_limits(branch_count, base_mva),
             yearly=tuple(self._yearly),
-            stores=replace(self._stores, most_pu_h=self._stores.most_pu_h / base_mva),
+            stores=self._compiled_stores(base_mva),
         )
         return dispatch, float(throughput_mw / base_mva)
+
+    def _matrix(self, parts: list[Floats], row_count: int) -> csr_array:
+        entries, shape = np.hstack(parts), (row_count, self._figures.shape[1])
+        return csr_array((entries[2], entries[:2].astype(np.int32)), shape)
+
+    def _compiled_flow_limits(self, branch_count: int, base_mva: float) -> FlowLimits:
+        widths = branch_count, self._figures.shape[1], len(self._given.demand_mw)
+        by_branch, by_variable, most_mw = (
+            np.reshape([limit[at] for limit in self._flow_limits], (len(self._flow_limits), width))
+            for at, width in enumerate(widths)
+        )
+        by_variable = by_variable + by_branch @ self._matrix(self._dc_flows, branch_count)
+        return FlowLimits(by_branch, by_variable, Series.of(most_mw.T) * (1 / base_mva))
+
+    def _compiled_stores(self, base_mva: float) -> Stores:
+        most_mwh, asset = self._stores
+        chronology = Chronology.of(self._given.case.chronology) if asset.size else NO_CHRONOLOGY
+        gain = self._matrix(self._gains, len(asset))
+        return Stores(gain, most_mwh / base_mva, asset.astype(int), chronology)
+
+
+def _entries(row: ArrayLike, variables: Integers, coefficient: ArrayLike) -> Floats:
+    return np.array(np.broadcast_arrays(row, variables, coefficient), dtype=float)

@@ -7,6 +7,7 @@ import numpy as np
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Program
 from gridhorizon.lp.scaling import capped
+from gridhorizon.model.contingency import Contingency
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 
@@ -34,16 +35,17 @@ class Steps:
         return Steps(self.first[chosen], self.count[chosen])
 
     def table(self, assets: Integers | int, count: int) -> Integers:
+        """[asset, k]: the variables of each asset's first `count` steps."""
         return self.first[assets, None] + np.arange(count)
 
-    def after_loss(self, lost: Integers) -> "Steps":
-        """Without a branch's first circuit, its second is the first."""
-        hit = np.isin(np.arange(len(self.count)), lost) & (self.count > 0)
-        return Steps(self.first + hit, self.count - hit)
+    def after(self, contingency: Contingency) -> "Steps":
+        """Of steps by branch: without a branch's first circuit, its second is the first."""
+        left = contingency.circuits_left(self.count)
+        return Steps(self.first + self.count - left, left)
 
 
 def add_steps(program: Program, most: Plan, cost: Floats, ordered: bool) -> Steps:
-    """If `ordered`, each needs the one before."""
+    """Adds a 0/1 variable for each circuit or unit. If `ordered`, each needs the one before."""
     steps = Steps(program.variable_count + np.cumsum(most) - most, most)
     step = program.variables(0, 1, capped(cost[steps.asset], np.zeros(1)))
     if ordered:
@@ -53,16 +55,19 @@ def add_steps(program: Program, most: Plan, cost: Floats, ordered: bool) -> Step
 
 
 def add_choices(program: Program, problem: Problem, steps: Steps) -> Steps:
-    """Gives steps by branch. A line that may be replaced has one for each circuit that it keeps."""
+    """Adds the rows of `Choices`, and returns the steps by branch.
+
+    A line that may be replaced has a step for each circuit that it keeps.
+    """
     choices, branches, offered = problem.choices, problem.branches, steps.count > 0
     part = np.flatnonzero(choices.lead != np.arange(len(offered)))
     together = program.constraints(0, np.zeros(len(part)))
-    for own, sign in (part, 1), (choices.lead[part], -1):
-        program.add(together[offered[own]], steps.first[own[offered[own]]], sign)
+    for assets, sign in (part, 1), (choices.lead[part], -1):
+        program.add(together[offered[assets]], steps.first[assets[offered[assets]]], sign)
 
-    label, rival = choices.exclusive.tocoo().coords
+    label, member = choices.exclusive.tocoo().coords
     at_most_one = program.constraints(-np.inf, np.ones(choices.exclusive.shape[0]))
-    program.add(at_most_one[label[offered[rival]]], steps.first[rival[offered[rival]]], 1)
+    program.add(at_most_one[label[offered[member]]], steps.first[member[offered[member]]], 1)
 
     line, heir = choices.replacing.tocoo().coords
     contested, row = np.unique(line, return_inverse=True)

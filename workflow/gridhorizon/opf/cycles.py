@@ -16,8 +16,8 @@ class Cycles:
     def __init__(self, problem: Problem, rows: Integers, effort: Effort) -> None:
         self._problem, self._rows, self._effort = problem, rows, effort
         self._stores = stores = problem.dispatch.stores
-        self._cycle = stores.passages.cycle if stores else np.arange(problem.block_count)
-        self._bases = Bases.slack(len(stores.passages), len(stores), 0)
+        self._cycle = stores.chronology.cycle if stores else np.arange(problem.block_count)
+        self._bases = Bases.slack(len(stores.chronology), len(stores), 0)
         self._units = np.zeros(len(stores), dtype=int)
 
     @property
@@ -28,7 +28,7 @@ class Cycles:
         self._units = counts(plan, self._stores.asset)
 
     def chunks(self, size: int, wanted: Flags) -> list[Integers]:
-        """Those wanted, in whole cycles, about `size` at a time, and the highest loads first."""
+        """The wanted blocks, in chunks of whole cycles near `size`, the highest loads first."""
         peak_pu = np.full(self._cycle.max() + 1, -np.inf)
         np.maximum.at(peak_pu, self._cycle, self._problem.load_pu)
         order = np.lexsort((self._cycle, -peak_pu[self._cycle]))
@@ -37,26 +37,26 @@ class Cycles:
         return np.split(order, starts[np.flatnonzero(np.diff(starts // size)) + 1])
 
     def means(self, by_block: Floats) -> Floats:
-        """Each block's, over its cycle's hours."""
+        """By block: the hour-weighted mean over its cycle."""
         if not self.are_linked:
             return by_block
         means = np.bincount(self._cycle, self._problem.shares(self._cycle) * by_block)
         return means.astype(float)[self._cycle]
 
     def whole(self, blocks: Integers, chosen: Flags) -> Flags:
-        """With the other blocks of the chosen ones' cycles."""
+        """The chosen blocks, and the others of their cycles."""
         cycle = self._cycle[blocks]
         return np.isin(cycle, cycle[chosen]) if self.are_linked else chosen
 
     def solve(
         self, blocks: Integers, batch: Batch, alone: Bases, together: Bases, optional: Flags
     ) -> Solved:
-        """Both bases are left where they end: with the stores idle, and with them running."""
+        """Solves whole cycles. Updates the bases for the stores idle, and for them running."""
         built, stores = np.flatnonzero(self._units), self._stores
         links = Links(
             self._rows[built],
             (stores.most_pu_h * self._units)[built],
-            stores.passages.matrix[blocks],
+            stores.chronology.matrix[blocks],
             self._problem.hours[blocks],
             self._cycle[blocks],
             self._bases[:, built],

@@ -1,4 +1,4 @@
-"""A pricer that remembers, and the order among plans."""
+"""Evaluates plans by their OPF, remembers the results, and says which of two is better."""
 
 import math
 from typing import NamedTuple
@@ -12,12 +12,12 @@ from gridhorizon.opf.marginal_value import MarginalValues, marginal_values
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.solver import OpfSolver
 
-_FIGURES_REMEMBERED = 4_000_000  # in plans, and again in their worths
+_FIGURES_REMEMBERED = 4_000_000  # in plans, and again in their marginal values
 _ROUNDING = 1e-10
 
 
 class Score(NamedTuple):
-    """A feasible plan beats any that is not; those carry a penalty for how far they miss."""
+    """A plan's total cost. An infeasible plan loses to any feasible one, and carries a penalty."""
 
     infeasible: bool
     charge: float
@@ -27,7 +27,7 @@ class Score(NamedTuple):
         return math.inf if self.infeasible else self.charge
 
     def beats(self, other: "Score") -> bool:
-        """By more than rounding."""
+        """Whether it is better, by more than rounding."""
         return self < (
             other.infeasible,
             other.charge * (1 - math.copysign(_ROUNDING, other.charge)),
@@ -54,7 +54,7 @@ class Evaluator:
         return self._operations.get(key) or self._keep(key, self.opf.dispatch(plan))
 
     def score(self, plan: Plan, to_beat: Score = WORST) -> Score:
-        """If the plan is clearly worse than `to_beat`, perhaps only a bound that shows so."""
+        """The plan's score; or just a lower bound, if that shows it to be worse than `to_beat`."""
         if not self.problem.choices.allow(plan):
             return WORST
         key, cutoff = _key_of(plan), to_beat.cost + 3 * _ROUNDING * abs(to_beat.cost)

@@ -1,6 +1,6 @@
-"""What one more of each asset would save in a year, judged from a plan's prices."""
+"""Marginal values: what one more of each asset would save in a year, at a plan's LMPs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,11 +8,11 @@ from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.program import Program
 from gridhorizon.lp.simplex import Simplex
-from gridhorizon.model.carrying import Stores
+from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.plan import EXISTING, counts
-from gridhorizon.model.security import INTACT
+from gridhorizon.model.stores import Stores
 from gridhorizon.opf.operation import Operation
-from gridhorizon.opf.rows import store_rows
+from gridhorizon.opf.rows import flow_limit_rows, store_rows
 
 LARGE_BUSES = 300
 
@@ -22,31 +22,31 @@ class MarginalValues:
     """By asset.
 
     A circuit is `likely` to carry what today's angles drive through it. `at_best` it runs full
-    towards the dearer end; without N-1, no asset that replaces nothing can save more than that.
+    towards the higher LMP; without N-1, no asset that replaces nothing can save more than that.
     """
 
     likely: Floats
     at_best: Floats
     use_mw: Floats  # what each carries or makes, summed over the blocks
-    row: Integers  # on a large grid, the LP's row whose price a circuit's worth comes from most
+    row: Integers  # on a large grid, the LP's row whose price a circuit's value comes from most
 
 
 def marginal_values(operation: Operation, effort: Effort) -> MarginalValues:
-    worth, stores = values_at_lmps(operation), operation.problem.dispatch.stores
+    values, stores = values_at_lmps(operation), operation.problem.dispatch.stores
     if new := stores[np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))]:
-        worth.likely[new.asset] = worth.at_best[new.asset] = _of_stores(operation, new, effort)
-    return worth
+        values.likely[new.asset] = values.at_best[new.asset] = _of_stores(operation, new, effort)
+    return values
 
 
 def values_at_lmps(operation: Operation) -> MarginalValues:
-    """Block by block, which is right for all but stores."""
+    """Marginal values summed block by block, which is right for all but stores."""
     by_part = (np.hstack([_of_circuits(part), _of_units(part)]) for part in operation.parts())
     likely, at_best, use_mw = sum(by_part, np.zeros((3, 1))) * operation.problem.base_mva
     return MarginalValues(likely, at_best, use_mw, _rows_relieved(operation))
 
 
 def _rows_relieved(operation: Operation) -> Integers:
-    """Each unit, and each circuit of a small grid, has a number of its own."""
+    """By asset: on a large grid, the row that a circuit relieves most; else a unique number."""
     problem, branches = operation.problem, operation.problem.branches
     row, new = -1 - np.arange(len(problem.most)), branches.candidates
     weight = operation.hours @ abs(operation.dual)
@@ -62,6 +62,9 @@ def _of_circuits(part: Operation) -> Floats:
     start, end, reactance = branches.from_bus[new], branches.to_bus[new], branches.reactance_pu[new]
     price, angle = part.lmp_per_mwh, part.angle_pu
     spread = price[:, end] - price[:, start]
+    if limits := part.problem.dispatch.flow_limits:  # a new circuit's flow counts in them too
+        rows = flow_limit_rows(part.problem.dispatch, part.grid.topology)
+        spread += part.dual[:, rows] @ limits.by_branch[:, new]
     full_pu = np.minimum(branches.rating_pu[new].at(part.blocks), part.problem.throughput_pu)
     full_pu *= (branches.conducts | branches.is_dc)[new]
     across = angle[:, start] - angle[:, end] - branches.shift_pu[new]
@@ -69,31 +72,38 @@ def _of_circuits(part: Operation) -> Floats:
     steered_pu = np.where(branches.is_dc, 1e9, branches.push_range_pu)[new] * np.sign(spread)
     likely = spread * np.clip(driven_pu + steered_pu, -full_pu, full_pu)
     at_best = abs(spread) * full_pu
-    if (own := branches.replacers).size:
-        old = branches.replaces[own]
+    if (upgrades := branches.replacers).size:
+        old = branches.replaces[upgrades]
         rent = (price[:, branches.to_bus[old]] - price[:, branches.from_bus[old]]) * part.flow_pu[
             :, old
         ]
-        likely[:, own] -= rent
-        at_best[:, own] -= np.minimum(rent, 0)
-        own = np.flatnonzero(branches.in_place)
-        figures = spread[:, own], driven_pu[:, own], full_pu[:, own]
-        likely[:, own], at_best[:, own] = _in_place(part, own, *figures)
+        likely[:, upgrades] -= rent
+        at_best[:, upgrades] -= np.minimum(rent, 0)
+        upgrades = np.flatnonzero(branches.in_place)
+        figures = spread[:, upgrades], driven_pu[:, upgrades], full_pu[:, upgrades]
+        likely[:, upgrades], at_best[:, upgrades] = _in_place(part, upgrades, *figures)
     use_pu = abs(part.flow_pu[:, new]).sum(axis=0)
     return np.array([part.hours @ likely, part.hours @ at_best, use_pu])
 
 
 def _in_place(
-    part: Operation, own: Integers, spread: Floats, driven_pu: Floats, full_pu: Floats
+    part: Operation, upgrades: Integers, spread: Floats, driven_pu: Floats, full_pu: Floats
 ) -> tuple[Floats, Floats]:
-    """A higher rating earns the line's own shadow prices; a change of flow earns the rest."""
-    branches, (watched, lost) = part.problem.branches, part.rows.pairs
-    new, old, way = branches.candidates[own], branches.replaces[own], branches.in_place[own]
-    on_old = (watched[:, None] == old) / np.maximum(part.grid.circuits[old], 1)
+    """`likely` and `at_best` for circuits that replace a line between the same buses.
+
+    A higher rating earns the line's shadow prices, and a change of flow earns the rest.
+    """
+    branches, is_intact = part.problem.branches, part.rows.contingency == INTACT
+    new, old, way = (
+        branches.candidates[upgrades],
+        branches.replaces[upgrades],
+        branches.in_place[upgrades],
+    )
+    on_old = (part.rows.branch[:, None] == old) / np.maximum(part.grid.circuits[old], 1)
     relief = np.zeros_like(spread)
     for limit_pu, rows in (
-        (branches.max_flow_pu, lost == INTACT),
-        (branches.emergency_pu, lost != INTACT),
+        (branches.max_flow_pu, is_intact),
+        (branches.emergency_pu, ~is_intact),
     ):
         new_pu, old_pu = (
             np.minimum(limit_pu[at].at(part.blocks), part.problem.throughput_pu)
@@ -119,22 +129,27 @@ def _of_units(part: Operation) -> Floats:
     least, most = dispatch.least_pu[new].at(part.blocks), dispatch.most_pu[new].at(part.blocks)
     profit = part.hours @ np.maximum(margin * least, margin * most)
     figures = profit, profit, abs(part.value_pu[:, new]).sum(axis=0)
-    return np.array([np.bincount(dispatch.asset[new], own, count)[first:] for own in figures])
+    return np.array([np.bincount(dispatch.asset[new], figure, count)[first:] for figure in figures])
 
 
 def _of_stores(operation: Operation, stores: Stores, effort: Effort) -> Floats:
     """What one unit of each would earn, buying and selling at the plan's prices."""
-    problem, dispatch, own = operation.problem, operation.problem.dispatch, stores.variables.ravel()
-    by_row = operation.rows.matrix[:, own]
+    problem, dispatch, variables = (
+        operation.problem,
+        operation.problem.dispatch,
+        stores.gain.indices,
+    )
+    by_row = operation.rows.matrix[:, variables]
     by_row[store_rows(dispatch, operation.grid.topology)] = 0
-    margin = operation.dual @ by_row - dispatch.charged_per_mwh(operation.limit_price)[own]
+    margin = operation.dual @ by_row - dispatch.charged_per_mwh(operation.limit_price)[variables]
     earning = operation.hours[:, None] * margin * problem.base_mva
     scale = max(float(np.median(abs(earning).max(axis=1))), 1e-7 * abs(earning).max()) or 1.0
     program, simplex = Program(), Simplex(effort, is_sparse=True)
-    terms = program.variables(0, dispatch.most_pu[own].at(), -earning / scale)
-    stores.add_levels(program, terms.reshape(len(terms), *stores.variables.shape), 1)
+    terms = program.variables(0, dispatch.most_pu[variables].at(), -earning / scale)
+    stores = replace(stores, gain=stores.gain[:, variables])
+    stores.add_levels(program, terms, 1)
     lp = program.compile()
     simplex.load(lp.cost, (lp.lower, lp.upper), lp.rows, (lp.row_lower, lp.row_upper))
     simplex.run()
     earned = (earning * np.array(simplex.highs.getSolution().col_value)[terms]).sum(axis=0)
-    return earned.reshape(stores.variables.shape).sum(axis=1)
+    return (stores.gain != 0) @ earned

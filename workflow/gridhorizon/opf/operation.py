@@ -1,4 +1,4 @@
-"""How a plan runs. Only the dispatch and the duals are held; flows and prices follow from them."""
+"""The result of an OPF. It holds the dispatch and duals, from which flows and LMPs follow."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,10 +9,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.equipment import new_links, shedding
+from gridhorizon.model.branches import NO_LINE
+from gridhorizon.model.contingency import INTACT
+from gridhorizon.model.equipment import shedding
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.security import INTACT
 from gridhorizon.opf.power_flow import PowerFlow
 from gridhorizon.opf.rows import Rows, store_rows
 
@@ -33,13 +34,16 @@ class Operation:
     dual: Floats  # by row, for a MWh
     limit_price: Floats  # by yearly limit, for a unit of its sum
     operating_cost: float
-    penalty: float  # for imbalances and missed targets, to steer a search; infinite if hopeless
+    penalty: float  # for imbalances and missed targets, to steer a search; may be infinite
     missed_targets: tuple[str, ...] = ()
     untargeted: Callable[[], "Operation"] | None = None  # if any are missed
 
     @property
     def as_reported(self) -> "Operation":
-        """Straining for a target out of reach sheds load that the grid could serve."""
+        """The operation to show: without its targets, if they are out of reach.
+
+        Straining for such a target would shed load that the grid could serve.
+        """
         return self.untargeted().at(self.blocks) if self.untargeted else self
 
     @property
@@ -52,14 +56,14 @@ class Operation:
 
     @property
     def charge(self) -> float:
-        """The cost and penalty, with the yearly limits' sums at their prices."""
+        """The Lagrangian cost: cost and penalty, plus the yearly limits' sums at their prices."""
         dispatch = self.problem.dispatch
         priced = dispatch.charged_per_mwh(self.limit_price)
         return float(self.hours @ self.dispatch_mw @ priced + self.penalty)
 
     @property
     def yearly_sums(self) -> Floats:
-        """What each yearly limit is a limit on."""
+        """By yearly limit: the sum that it limits."""
         energy_mwh = self.hours @ self.dispatch_mw
         return np.array([limit.per_mwh @ energy_mwh for limit in self.problem.dispatch.yearly])
 
@@ -115,10 +119,6 @@ class Operation:
         return self.grid.angles_pu(self._state)
 
     @property
-    def angle_rad(self) -> Floats:
-        return self.angle_pu * self.problem.branches.base_angle_rad
-
-    @property
     def ac_flow_pu(self) -> Floats:
         """[block, live branch], as outages are screened: of a DC link, only what one would take."""
         return self.grid.flows_pu(self._state, self.value_pu)
@@ -130,10 +130,8 @@ class Operation:
         flow = np.zeros((len(self.blocks), len(branches)))
         flow[:, self.grid.live] = self.ac_flow_pu
         if (dc := np.flatnonzero(branches.is_dc * self.grid.circuits)).size:
-            sent = new_links.sent(
-                dispatch, self.value_pu[:, : len(dispatch)], len(branches.replaces)
-            )
-            flow[:, dc] = sent[:, dc - len(branches.lines)] / self.grid.circuits[dc]
+            sent = self.value_pu[:, : len(dispatch)] @ dispatch.dc_flow[dc].T
+            flow[:, dc] = sent / self.grid.circuits[dc]
         return flow
 
     @property
@@ -142,22 +140,30 @@ class Operation:
 
     @property
     def intake_price_per_mwh(self) -> Floats:
-        """By store: what it would cost to put one more MWh into it, and so what that is worth."""
+        """[block, store]: the value of one more MWh in the store, or its water value."""
         return self.dual[:, store_rows(self.problem.dispatch, self.grid.topology)]
 
     @property
     def margin_per_mwh(self) -> Floats:
-        """By variable: what it earns, less its cost and what the yearly limits charge it."""
+        """[block, variable]: what it earns less what it costs; minus its reduced cost."""
         dispatch = self.problem.dispatch
         earned = self.dual @ self.rows.matrix[:, : len(dispatch)]
         return earned - dispatch.charged_per_mwh(self.limit_price)
 
     @property
-    def outage_prices(self) -> tuple[Integers, Floats]:
-        """The losses that have rows, and the shadow prices [block, loss] of those rows."""
-        after_loss = self.rows.lost != INTACT
-        lost, at = np.unique(self.rows.lost[after_loss], return_inverse=True)
-        return lost, abs(self.dual[:, after_loss]) @ (at[:, None] == np.arange(len(lost)))
+    def contingency_prices(self) -> tuple[Integers, Floats]:
+        """The contingencies that have rows, and those rows' shadow prices [block, contingency]."""
+        after = self.rows.contingency != INTACT
+        numbers, at = np.unique(self.rows.contingency[after], return_inverse=True)
+        return numbers, abs(self.dual[:, after]) @ (at[:, None] == np.arange(len(numbers)))
+
+    @property
+    def binding_branches(self) -> Integers:
+        """Those whose limit binds in some block, and those whose outage makes one bind."""
+        binds, contingencies = self.dual.any(axis=0), self.problem.contingencies
+        lost = (contingencies[number].branches for number in set(self.rows.contingency[binds]))
+        branches = np.concatenate([self.rows.branch[binds], *lost]).astype(int)
+        return np.unique(branches[branches != NO_LINE])
 
     @property
     def imbalance_mw(self) -> tuple[Floats, Floats]:

@@ -15,8 +15,8 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import splu
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
+from gridhorizon.model.contingency import Contingency
 from gridhorizon.model.graph import bridges, islands
-from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 
 _DENSE_UNKNOWNS = 130
@@ -60,11 +60,13 @@ class Topology:
 class PowerFlow:
     """Flows are those of one circuit of a branch. An island's first bus takes up any imbalance."""
 
-    def __init__(self, topology: Topology, plan: Plan) -> None:
+    def __init__(
+        self, topology: Topology, circuits: Integers, island: Integers | None = None
+    ) -> None:
         self.topology, branches = topology, topology.branches
-        self.circuits = circuits = branches.circuits(plan)
+        self.circuits = circuits
         self.live = np.flatnonzero(circuits)
-        self.island = topology.islands(circuits)
+        self.island = topology.islands(circuits) if island is None else island
         reactance = np.where(branches.reactance_pu == 0, 1.0, branches.reactance_pu)
         for nudge in (0, _NUDGE, 7 * _NUDGE):
             self.susceptance = (circuits > 0) / (reactance * (1 + nudge * (reactance < 0)))
@@ -73,20 +75,29 @@ class PowerFlow:
                 self.solve = solve
                 break
 
+    def without(self, contingency: Contingency) -> "PowerFlow":
+        """The grid that a contingency leaves. Of a DC branch only the first circuit is seen."""
+        branches, left = self.topology.branches, contingency.circuits_left(self.circuits)
+        left[branches.is_dc & (left < self.circuits)] = 0
+        return PowerFlow(self.topology, left, islands(branches, left, self.topology.bus_count))
+
     def _factorised(self, check: bool) -> Callable[[Floats], Floats] | None:
         topology, live, size = self.topology, self.live, self.topology.size
         across = np.array([topology.branches.from_bus[live], topology.branches.to_bus[live]])
-        own, weight = topology.ends[:, live], (self.susceptance * self.circuits)[live]
+        unknowns, weight = topology.ends[:, live], (self.susceptance * self.circuits)[live]
         grounded = np.flatnonzero(self.island == np.arange(topology.bus_count))
         tie = topology.is_tie[live]
         if size > topology.bus_count:
-            across, own = np.hstack([across, own[:, tie]]), np.hstack([own, across[:, tie]])
+            across, unknowns = (
+                np.hstack([across, unknowns[:, tie]]),
+                np.hstack([unknowns, across[:, tie]]),
+            )
             weight = np.append(weight, weight[tie])
             tied = islands(topology.branches, self.circuits * topology.is_tie, topology.bus_count)
             first = np.flatnonzero(tied[topology.tied_buses] == topology.tied_buses)
             grounded = np.append(grounded, topology.bus_count + first)
         rows = np.concatenate([across[0], across[1], across[0], across[1], grounded])
-        columns = np.concatenate([own[0], own[1], own[1], own[0], grounded])
+        columns = np.concatenate([unknowns[0], unknowns[1], unknowns[1], unknowns[0], grounded])
         ground = np.full(len(grounded), _GROUND)
         values = np.concatenate([weight, weight, -weight, -weight, ground])
         return _factorise(values, rows, columns, size, check, pivoting=check or bool(tie.any()))
@@ -97,7 +108,7 @@ class PowerFlow:
         return self.susceptance[branches, None] * (unknowns[start] - unknowns[end])
 
     def pairs(self, ends: Integers, size: Floats | float) -> Floats:
-        """[unknown, case]: `size` at the first of each case's two `ends`, and less at the other."""
+        """[unknown, case]: injections of `size` at each case's first end, taken at its second."""
         sides, each = (
             np.zeros((self.topology.size, ends.shape[1]), order="F"),
             np.arange(ends.shape[1]),
@@ -106,8 +117,8 @@ class PowerFlow:
         sides[ends[1], each] -= size
         return sides
 
-    def responses(self, branches: Integers) -> Floats:
-        """[unknown, branch]. The rows of the buses are the branches' PTDFs."""
+    def ptdf(self, branches: Integers) -> Floats:
+        """[unknown, branch]: the buses' rows are the branches' PTDFs."""
         return self.solve(self.pairs(self.topology.ends[:, branches], self.susceptance[branches]))
 
     @cached_property

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan
-from gridhorizon.opf.block_lp import NOISE
-from gridhorizon.opf.contingencies import Contingencies
+from gridhorizon.opf.block_solver import NOISE
+from gridhorizon.opf.contingencies import ContingencyAnalysis
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.power_flow import PowerFlow
 
@@ -23,27 +23,34 @@ class Overload:
 
     branch: int
     loading: float
-    outage: int | None = None
+    contingency: str = ""
 
 
 def relieved_by(operation: Operation, plan: Plan) -> tuple[list[Overload], Overload | None]:
-    """With only `plan`'s circuits: the overloads, worst first; and the worst after an outage."""
+    """The overloads if the same dispatch had only `plan`'s circuits.
+
+    Returns those of the intact grid, worst first, and the worst after any contingency.
+    """
     problem, branches = operation.problem, operation.problem.branches
-    grid = PowerFlow(operation.grid.topology, plan)
+    grid = PowerFlow(operation.grid.topology, branches.circuits(plan))
     members = csr_array((np.ones(problem.bus_count), (np.arange(problem.bus_count), grid.island)))
-    losses = Contingencies(grid, problem.outages.studied, Effort())
+    analysis = ContingencyAnalysis(problem, grid, Effort())
     loading, worst, most_pu = np.zeros(len(branches)), None, 100 * NOISE * problem.throughput_pu
-    for part in (own.on(plan, grid) for own in operation.parts()):
-        if abs(part.injection_pu @ members).max() > 100 * NOISE * problem.throughput_pu:
+    for part in (piece.on(plan, grid) for piece in operation.parts()):
+        injection_pu = part.injection_pu
+        if abs(injection_pu @ members).max() > 100 * NOISE * problem.throughput_pu:
             return [], None  # power that crossed to what is now another island has no path
         flow_pu = part.ac_flow_pu
         loading[grid.live] = np.maximum(loading[grid.live], _peak(part, grid.live, flow_pu))
-        over = losses.overloads(flow_pu, branches.emergency_pu[grid.live].at(part.blocks), most_pu)
-        if over.watched.size:
+        over = analysis.overloads(part.blocks, injection_pu, part.value_pu, flow_pu, most_pu)
+        if over.branch.size:
             at = over.excess_pu.argmax()
             most_pu, limit_pu = float(over.excess_pu[at]), over.limit_pu[at]
             after = 1 + most_pu / limit_pu if limit_pu else np.inf
-            worst = Overload(int(over.watched[at]), after, int(over.lost[at]))
+            contingency, branch = problem.contingencies[over.contingency[at]], over.branch[at]
+            if branch >= len(branches):  # an island is cut off
+                branch = next(iter(contingency.branches), 0)
+            worst = Overload(int(branch), after, contingency.name)
     return _worst_first(loading, _OVER), worst
 
 
@@ -60,7 +67,7 @@ def _peak(part: Operation, branches: Integers, flow_pu: Floats) -> Floats:
     """Each branch's greatest flow over its limit in that direction, angle limits included."""
     limits = part.problem.branches
     most, least = (
-        own[branches].at(part.blocks) for own in (limits.max_flow_pu, limits.min_flow_pu)
+        side[branches].at(part.blocks) for side in (limits.max_flow_pu, limits.min_flow_pu)
     )
     return (abs(flow_pu) / np.maximum(np.where(flow_pu > 0, most, -least), 1e-9)).max(axis=0)
 

@@ -1,4 +1,4 @@
-"""Prices a plan: all its blocks, at the prices on the yearly limits that make it keep them."""
+"""The OPF of a fixed plan over a year, with its yearly limits met by Dantzig–Wolfe."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,13 +9,14 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.dantzig_wolfe import TOLERANCE, DantzigWolfeMaster
 from gridhorizon.lp.effort import Effort
-from gridhorizon.lp.mixing import TOLERANCE, Mixer
 from gridhorizon.model.equipment import generators
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.opf.block_lp import NOISE, PENALTY, BlockLp, Dispatched, HopelessError, Known
+from gridhorizon.opf.block_lp import BlockLp, Dispatched, PartlySolved
 from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.shortfalls import InfeasibleFlowsError
 
 _MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides as an imbalance
 _USUAL_PRICE = 3  # of a yearly limit, over the median running cost
@@ -24,20 +25,20 @@ _PRICE_RANGES = 2, 1000  # of the usual price
 
 
 class OpfSolver:
-    """Kept alive, since each plan starts from where the one before ended."""
+    """Dispatches one plan after another, each warm-started from the one before."""
 
     def __init__(self, problem: Problem, effort: Effort | None = None) -> None:
         self.problem, self._effort = problem, effort or Effort()
         self._lp, limits = BlockLp(problem, self._effort), problem.dispatch.yearly
         self._sums = np.reshape(
-            [own.per_mwh for own in limits], (len(limits), len(problem.dispatch))
+            [limit.per_mwh for limit in limits], (len(limits), len(problem.dispatch))
         )
-        self._most = np.array([own.most for own in limits])
+        self._most = np.array([limit.most for limit in limits])
         per_mwh = abs(self._sums).max(axis=1, initial=0)
         per_mwh[per_mwh == 0] = 1
-        self._size = per_mwh * max(problem.hours.sum(), 1) * self._lp.noise_pu / NOISE
+        self._size = per_mwh * max(problem.hours.sum(), 1) * self._lp.solver.peak_pu
         self._size *= problem.base_mva
-        self._highest_price = _MISSED_TARGET_SHARE * PENALTY * self._lp.dearest / per_mwh
+        self._highest_price = _MISSED_TARGET_SHARE * self._lp.solver.penalty_per_mwh / per_mwh
         costs = abs(problem.dispatch.cost_per_mwh[problem.dispatch.kinds[generators.KIND]])
         self._usual_price = (
             _USUAL_PRICE * (np.median(costs[costs > 0]) if costs.any() else 1) / per_mwh
@@ -52,7 +53,7 @@ class OpfSolver:
         return operation
 
     def dispatch_below(self, plan: Plan, cutoff: float) -> Operation | float:
-        """Just a lower bound on the operating cost, if one on the way reaches `cutoff`."""
+        """The operation; or just a lower bound on its cost, if one reaches `cutoff` first."""
         return self._run(plan, lambda: self._within_limits(plan, cutoff))
 
     def at_usual_prices(self, plan: Plan) -> Operation:
@@ -67,14 +68,14 @@ class OpfSolver:
     def _run(self, plan: Plan, solve: Callable[[], Operation | float]) -> Operation | float:
         try:
             return solve()
-        except HopelessError:
-            return self._hopeless(plan)
+        except InfeasibleFlowsError:
+            return self._infeasible(plan)
         finally:
             while self._at_plan:
-                self._lps[self._at_plan.pop()].release()
+                self._lps[self._at_plan.pop()].limits.release()
 
     def _choose_lp(self, plan: Plan, price: Floats) -> None:
-        """Far from usual prices the dispatch is another altogether, so each range has its bases."""
+        """Each range of prices has its own bases, since their dispatches differ widely."""
         ratio = (price / self._usual_price).max(initial=0)
         level = int(np.searchsorted(_PRICE_RANGES, ratio))
         if level not in self._lps:
@@ -87,35 +88,37 @@ class OpfSolver:
     def _pass(
         self, plan: Plan, price: Floats, cutoff: float, around: Sequence[Operation] = ()
     ) -> Operation | float:
-        """With the yearly limits priced and not enforced, which gives a lower bound."""
+        """The Lagrangian subproblem: the yearly limits are priced and not enforced."""
         self._choose_lp(plan, price)
         credit, cost = float(price @ self._most), self.problem.dispatch.charged_per_mwh(price)
         found = self._lp.solve(cost, cutoff + credit, self._between(around, price))
         return found - credit if isinstance(found, float) else self._operation(plan, found, price)
 
-    def _between(self, passes: Sequence[Operation], price: Floats) -> Known | None:
-        """A cycle with the same sum at two prices may keep its dispatch at any between."""
+    def _between(self, passes: Sequence[Operation], price: Floats) -> PartlySolved | None:
+        """What two passes settle: a cycle with the same sum in both is optimal between them."""
         if len(passes) < 2 or len(price) > 1 or self.problem.block_count < _WORTH_SKIPPING:
             return None
-        low, high = sorted(passes, key=lambda own: own.limit_price[0])
+        low, high = sorted(passes, key=lambda end: end.limit_price[0])
         if not low.limit_price < price < high.limit_price or not all(
-            own.feasible and own.grid is self._lp.grid for own in passes
+            end.feasible and end.grid is self._lp.limits.grid for end in passes
         ):
             return None
         share = (price - low.limit_price) / (high.limit_price - low.limit_price)
-        dual = np.zeros((self.problem.block_count, len(self._lp.rows)))
-        for own, weight in (low, 1 - share), (high, share):
-            dual[:, : own.dual.shape[1]] += weight * own.dual
+        dual = np.zeros((self.problem.block_count, len(self._lp.limits.rows)))
+        for end, weight in (low, 1 - share), (high, share):
+            dual[:, : end.dual.shape[1]] += weight * end.dual
         weights = self._sums[0] / (abs(self._sums[0]).max() or 1)
         change_pu = (low.value_pu - high.value_pu)[:, : len(weights)] @ weights
-        differs = abs(self._lp.cycles.means(change_pu)) > self._lp.noise_pu / 100
-        return Known(low.value_pu, dual, differs)
+        differs = abs(self._lp.solver.cycles.means(change_pu)) > self._lp.solver.noise_pu / 100
+        return PartlySolved(low.value_pu, dual, differs)
 
     def _within_limits(self, plan: Plan, cutoff: float) -> Operation | float:
         first = last = self._pass(plan, self._price, cutoff)
         if not (isinstance(first, Operation) and self._price.size):
             return first
-        mixer = Mixer(self._price, self._usual_price, self._highest_price, self._size, self._effort)
+        master = DantzigWolfeMaster(
+            self._price, self._usual_price, self._highest_price, self._size, self._effort
+        )
         changes, shortfalls = [], []  # few blocks differ between passes, so these are sparse
         sides: dict[bool, Operation] = {}  # the latest pass that keeps the limit, and that does not
         while isinstance(last, Operation):
@@ -129,12 +132,12 @@ class OpfSolver:
                 return bound
             changes.append(csr_array(last.value_pu - first.value_pu))
             shortfalls.append(last.shortfall_pu)
-            if mixer.add(cost, excess):
-                value_pu = first.value_pu + _mixed(changes, mixer.weight)
-                found = Dispatched(value_pu, _mixed(shortfalls, mixer.weight), last.dual)
+            if master.add(cost, excess):
+                value_pu = first.value_pu + _mixed(changes, master.weight)
+                found = Dispatched(value_pu, _mixed(shortfalls, master.weight), last.dual)
                 mixed = self._operation(plan, found, last.limit_price)
-                return self._with_missed_targets(mixed, mixer.excess)
-            last = self._pass(plan, mixer.price, cutoff, list(sides.values()))
+                return self._with_missed_targets(mixed, master.excess)
+            last = self._pass(plan, master.price, cutoff, list(sides.values()))
         return last
 
     def _with_missed_targets(self, mixed: Operation, excess: Floats) -> Operation:
@@ -169,20 +172,20 @@ class OpfSolver:
         return Operation(
             problem,
             plan,
-            lp.grid,
-            lp.rows,
+            lp.limits.grid,
+            lp.limits.rows,
             blocks=np.arange(problem.block_count),
             value_pu=found.value_pu,
             shortfall_pu=found.shortfall_pu,
             dual=found.dual,
             limit_price=price,
             operating_cost=float(self._energy_mwh(found.value_pu) @ problem.dispatch.cost_per_mwh),
-            penalty=float(missed_mwh * PENALTY * lp.dearest),
+            penalty=float(missed_mwh * lp.solver.penalty_per_mwh),
         )
 
-    def _hopeless(self, plan: Plan) -> Operation:
-        """Phase shifts or angle limits overload a loop, whatever is generated."""
-        count, (rows, columns) = self.problem.block_count, self._lp.rows.matrix.shape
+    def _infeasible(self, plan: Plan) -> Operation:
+        """For a plan in which phase shifts or angle limits overload a loop, whatever is run."""
+        count, (rows, columns) = self.problem.block_count, self._lp.limits.rows.matrix.shape
         balanced = csr_array((count, self.problem.bus_count))
         nothing = Dispatched(np.zeros((count, columns)), balanced, np.zeros((count, rows)))
         return replace(self._operation(plan, nothing, 0 * self._price), penalty=math.inf)

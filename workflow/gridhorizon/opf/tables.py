@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
+from gridhorizon.model.branch_names import branch_table
 from gridhorizon.model.equipment import generators, links, shifters
 from gridhorizon.model.plan import assets_by_row, counts
 from gridhorizon.opf.imbalance import imbalance_message
@@ -111,27 +112,6 @@ def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
     return COSTS.frame([row])
 
 
-def branch_table(case: Case) -> pd.DataFrame:
-    """`element`, `id` and ends of each of the problem's branches."""
-    return _elements({"line": case.lines, "candidate": case.candidates})
-
-
-def branch_names(case: Case) -> list[str]:
-    name = dict(zip(case.buses["bus"], case.buses["name"].fillna(case.buses["bus"]), strict=True))
-    rows = branch_table(case).itertuples()
-    return [f"{row.element} {row.id} ({name[row.from_bus]}–{name[row.to_bus]})" for row in rows]
-
-
-def _elements(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    named = [
-        table[[element, "from_bus", "to_bus"]]
-        .rename(columns={element: "id"})
-        .assign(element=element)
-        for element, table in tables.items()
-    ]
-    return pd.concat(named, ignore_index=True)
-
-
 def _hardest_blocks(case: Case, operation: Operation, most_rows: float) -> Integers:
     """As many as fit: by turns those of most load, most unserved, and highest shadow prices."""
     if not most_rows:
@@ -169,7 +149,7 @@ def _generation(case: Case, operation: Operation) -> pd.DataFrame:
 
 def _in_service(case: Case, operation: Operation) -> tuple[pd.DataFrame, Flags]:
     """The branches and links that have circuits, and which of all those are."""
-    elements = _elements({"line": case.lines, "candidate": case.candidates, "link": case.links})
+    elements = branch_table(case, links=True)
     circuits = np.append(
         operation.problem.branches.in_service(operation.plan), [1] * len(case.links)
     )

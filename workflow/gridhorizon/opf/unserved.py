@@ -7,8 +7,8 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
+from gridhorizon.model.contingency import Contingencies
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.security import Outages
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.solver import OpfSolver
 
@@ -32,7 +32,7 @@ class Unserved:
     @cached_property
     def security_mwh(self) -> float:
         """What the intact grid could have served."""
-        if not (self.total_mwh and self._operation.problem.outages.studied.size):
+        if not (self.total_mwh and self._operation.problem.contingencies.studied):
             return 0.0
         return self.total_mwh - self._part_of(self.total_mwh, self.intact.unserved_mw[self.block])
 
@@ -53,7 +53,7 @@ class Unserved:
     @cached_property
     def intact(self) -> Operation:
         """With no contingencies. Its blocks are those of `block`."""
-        problem = replace(self._problem, outages=Outages(np.arange(0), np.arange(0)))
+        problem = replace(self._problem, contingencies=Contingencies())
         return OpfSolver(problem, self._effort).dispatch(self._operation.plan)
 
     @cached_property

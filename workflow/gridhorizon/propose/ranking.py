@@ -15,7 +15,6 @@ from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.ingest.curves.reduction import case_capacities, reduce_curve
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.security import INTACT
 from gridhorizon.opf.marginal_value import values_at_lmps
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import peak_loading
@@ -101,6 +100,5 @@ def _generation_outlooks(problem: Problem) -> Iterator[np.ndarray]:
 def _loading(operation: Operation) -> np.ndarray:
     """By branch. Where an outage binds, the lost branch and the loaded one count as full."""
     loading = peak_loading(operation)
-    binding = operation.rows.pairs[:, operation.dual.any(axis=0)]
-    loading[binding[binding != INTACT]] = 1
+    loading[operation.binding_branches] = 1
     return loading

@@ -67,7 +67,7 @@ class Window:
         """A branch-and-bound tree over the plans from `least` to `most` in each period."""
         timeline = self._timeline
         for at in self._periods:
-            timeline.models[at].watch_outages(timeline.plans[at])
+            timeline.models[at].watch_contingencies(timeline.plans[at])
         box = Box(
             np.tile(least, len(self._periods)),
             np.minimum(timeline.most[self._periods], most).ravel(),

@@ -1,4 +1,4 @@
-"""The fast method: search for a plan by price, and raise a bound until it proves the gap."""
+"""The `auto` method: local search for a plan, and branch and bound until the gap is proven."""
 
 import contextlib
 import math
@@ -64,19 +64,19 @@ def _finish_if_cheap(best: Incumbent, tree: Tree) -> None:
 
 
 def _is_far(best: Incumbent, bound: float) -> bool:
-    """On a large grid with a wide gap, a truer relaxation costs much and proves no more."""
-    is_plain = best.model.is_large and not best.model.problem.outages.studied.size
+    """Whether a large grid's gap is so wide that a finer relaxation would not pay."""
+    is_plain = best.model.is_large and not best.model.problem.contingencies.studied
     return is_plain and bound < cutoff_for(best.cost, tuning.FAR_GAP)
 
 
 def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
-    """A polished plan, and a tree whose root is solved; but no large tree that is not needed."""
+    """Finds and polishes a plan. Returns a tree with its root solved, if one is still needed."""
     model = best.model
-    if not model.problem.most.any():  # the one plan there is has been priced
+    if not model.problem.most.any():  # the one plan there is has been dispatched
         progress.note("only plan", best.cost)
         return None
     first_plan(best, progress)
-    model.watch_outages(best.plan)
+    model.watch_contingencies(best.plan)
     guides = _prove_cheaply(best, progress) if model.is_large else []
     if guides and progress.is_proven:
         return None
@@ -102,7 +102,7 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
             best.refine(best.plan)
         else:
             best.refine(best.plan)
-            model.watch_outages(rounded)
+            model.watch_contingencies(rounded)
         if not tree.restate():
             break
         _solve_root(tree, progress)
@@ -110,7 +110,7 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
 
 
 def first_plan(best: Incumbent, progress: Progress) -> None:
-    """A quick one, which also tells the size of the answer."""
+    """Finds a plan quickly, which also sets the unit of money."""
     if best.model.is_hourly and best.operation.missed_targets:
         # Judging plans that miss a target is slow, and the relaxation will show the way.
         best.consider(_fullest(best.model.problem))
@@ -123,7 +123,10 @@ def first_plan(best: Incumbent, progress: Progress) -> None:
 
 
 def _prove_cheaply(best: Incumbent, progress: Progress) -> list[Floats]:
-    """By the floor, or by relaxations whose network has very few blocks. Gives their counts."""
+    """Tries to prove the gap by relaxations whose network has very few blocks.
+
+    Returns their fractional plans.
+    """
     model, problem = best.model, best.model.problem
     box, explorer = Box(problem.nothing_built, problem.most), Explorer(best)
     guides: list[Floats] = []
@@ -155,7 +158,7 @@ def _prove_cheaply(best: Incumbent, progress: Progress) -> list[Floats]:
 
 
 def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
-    """From a relaxation's counts or from the best plan, whichever soon proves better."""
+    """Local search from a relaxation's rounded plan or the incumbent, whichever does better."""
     rounded = np.ceil(guide - tuning.ROUNDING_UP).astype(int)
     rounded = best.model.problem.choices.allowed(rounded, favour=guide)
     rounded = best.search.descend(rounded, thorough=False)
@@ -180,12 +183,12 @@ def whole_tree(best: Incumbent, progress: Progress, cuts: bool = True) -> Tree:
     problem = best.model.problem
     box = Box(problem.nothing_built, problem.most)
     likely = best.plan * (best.plan != _fullest(problem)).any()  # which is only a last resort
-    floor = progress.bound if cuts else progress.floor
-    return Tree(best, box, likely, best.model.effort, floor, cuts)
+    known_bound = progress.bound if cuts else progress.copper_plate
+    return Tree(best, box, likely, best.model.effort, known_bound, cuts)
 
 
 def prove_carefully(best: Incumbent, progress: Progress, work: float = math.inf) -> None:
-    """With no cuts and no other solver: only bounds that are checked against the LP's own rows."""
+    """Branch and bound with no cuts, so that every bound is checked against the LP's rows."""
     tree = whole_tree(best, progress, cuts=False)
     try:
         tree.grow(best.gap, work)

@@ -1,4 +1,4 @@
-"""The relative gap between a cost and its lower bound, and when it counts as proven."""
+"""The optimality gap between a cost and its lower bound, and when it counts as proven."""
 
 import math
 from dataclasses import dataclass
@@ -11,25 +11,25 @@ Status = Literal["solved", "limit", "infeasible"]
 
 @dataclass(frozen=True)
 class Aim:
-    """A gap of the whole cost, and perhaps also one of the cost above a floor."""
+    """The gap to prove: of the whole cost, and perhaps also of the cost above a copper plate's."""
 
     gap: float
     network_gap: float | None = None
-    floor: float = -math.inf
+    copper_plate: float = -math.inf
 
     def gap_at(self, cost: float) -> float:
-        if self.network_gap is None or not cost or math.isinf(cost - self.floor):
+        if self.network_gap is None or not cost or math.isinf(cost - self.copper_plate):
             return self.gap
-        return min(self.gap, self.network_gap * max(cost - self.floor, 0) / abs(cost))
+        return min(self.gap, self.network_gap * max(cost - self.copper_plate, 0) / abs(cost))
 
 
 def cutoff_for(cost: float, gap: float) -> float:
-    """A bound this high proves the gap."""
+    """The lower bound that would prove the gap."""
     return cost if math.isinf(cost) else cost - max(gap - EXACT, EXACT / 2) * abs(cost)
 
 
 def contradicts(cost: float, bound: float) -> bool:
-    """A plan that costs less than a bound shows that the bound is false."""
+    """Whether a plan of this cost shows the bound to be false."""
     return bound > cost + EXACT * abs(cost)
 
 
@@ -45,6 +45,12 @@ def verdict(cost: float, bound: float, gap_asked: float) -> tuple[Status, float,
     return "solved" if gap <= gap_asked else "limit", bound, gap
 
 
-def network_gap(cost: float, bound: float, floor: float) -> float:
-    """The gap as a share of what the grid can change."""
-    return 0.0 if bound == cost else (cost - bound) / (cost - floor) if cost > floor else math.nan
+def network_gap(cost: float, bound: float, copper_plate: float) -> float:
+    """The gap as a share of the cost above a copper plate's, which is all that a grid can save."""
+    return (
+        0.0
+        if bound == cost
+        else (cost - bound) / (cost - copper_plate)
+        if cost > copper_plate
+        else math.nan
+    )

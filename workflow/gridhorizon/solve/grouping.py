@@ -1,4 +1,4 @@
-"""Which blocks to merge: those that share a pattern of prices, since merging them loses nothing."""
+"""Clusters blocks by their duals, since blocks with the same duals merge with no error."""
 
 import heapq
 from collections.abc import Iterator
@@ -23,11 +23,13 @@ def regrets(operation: Operation) -> Floats:
     """
     problem, count = operation.problem, operation.problem.block_count
     intake_pu = Series.of(problem.dispatch.stores.intake(operation.value_pu))
-    own = np.concatenate([_own_tangents(part, intake_pu) for part in operation.parts()])
+    at_itself = np.concatenate(
+        [_tangents_at_themselves(part, intake_pu) for part in operation.parts()]
+    )
     weight = np.maximum(problem.hours, 1e-3)[:, None] * problem.base_mva
 
     def against(centres: Integers) -> Floats:
-        regret = np.maximum(own[:, None] - _tangents(operation.at(centres), intake_pu), 0)
+        regret = np.maximum(at_itself[:, None] - _tangents(operation.at(centres), intake_pu), 0)
         return (
             (regret + _of_stores(operation, centres)) * weight
             if problem.dispatch.stores
@@ -73,14 +75,14 @@ def _tangents(centres: Operation, intake_pu: Series) -> Floats:
     return sum(figure.dot(slope) for figure, slope in _slopes(centres, intake_pu)) - shifts
 
 
-def _own_tangents(part: Operation, intake_pu: Series) -> Floats:
+def _tangents_at_themselves(part: Operation, intake_pu: Series) -> Floats:
     slopes = _slopes(part, intake_pu)
     terms = ((figure.at(part.blocks) * slope).sum(axis=1) for figure, slope in slopes)
     return sum(terms) - part.dual @ part.rows.offset_pu
 
 
 def groupings(peak: int, regret: Floats) -> Iterator[tuple[Integers, float]]:
-    """Ever finer groups by k-medoids, each with the most that it loses. The peak stands alone."""
+    """Yields ever finer groups by k-medoids, and their error. The peak stands alone."""
     if len(regret) > tuning.MOST_CENTRES:  # k-medoids would take longer than it saves
         first = (np.arange(len(regret)) == peak).astype(int)
         yield first, float(regret[first == 0].sum(axis=0).min())
@@ -96,32 +98,32 @@ def groupings(peak: int, regret: Floats) -> Iterator[tuple[Integers, float]]:
 
 
 def halvings(group: Integers, regret: Floats) -> Iterator[tuple[Integers, float]]:
-    """The groups with one more halved each time, where that gains most. No earlier gain is lost."""
-    group, losses = group.copy(), {}
+    """Yields ever finer groups, and their error: each time, one more group is split in two."""
+    group, errors = group.copy(), {}
     waiting: list[tuple[float, int, list[int]]] = []
 
     def weigh(name: int) -> None:
         members = np.flatnonzero(group == name)
-        own = regret[members]
-        losses[name] = own.sum(axis=0).min()
-        pair = own[:, _with_another(own, [_best_centre(own, [])], swaps=1)]
+        within = regret[members]
+        errors[name] = within.sum(axis=0).min()
+        pair = within[:, _with_another(within, [_best_centre(within, [])], swaps=1)]
         second = pair.argmin(axis=1) == 1
         if 0 < second.sum() < len(members):
-            gain = losses[name] - pair.min(axis=1).sum()
+            gain = errors[name] - pair.min(axis=1).sum()
             heapq.heappush(waiting, (-gain, name, members[second].tolist()))
 
     for name in range(group.max() + 1):
         weigh(name)
     while waiting:
         _, name, moved = heapq.heappop(waiting)
-        group[moved] = new = len(losses)
+        group[moved] = new = len(errors)
         weigh(name)
         weigh(new)
-        yield group.copy(), float(sum(losses.values()))
+        yield group.copy(), float(sum(errors.values()))
 
 
 def fine_groups(load_pu: Floats, regret: Floats, group: Integers) -> Integers:
-    """By nearest centre and by band of load, so that they also suit plans not yet seen."""
+    """Splits groups by nearest centre and by band of load, to suit plans not yet seen too."""
     band = np.argsort(np.argsort(load_pu, kind="stable")) * tuning.LOAD_BANDS // len(load_pu)
     return np.unique([regret.argmin(axis=1), band, group], axis=1, return_inverse=True)[1].ravel()
 

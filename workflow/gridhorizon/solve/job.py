@@ -7,10 +7,11 @@ import pandas as pd
 
 from gridhorizon.config.settings import Demand, Economics, Generation, Policy, Security, Solver
 from gridhorizon.lp.effort import Effort
+from gridhorizon.model.branch_names import branch_names, branch_table
 from gridhorizon.model.plan import plan_table
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import relieved_by
-from gridhorizon.opf.tables import branch_names, branch_table, write_operation
+from gridhorizon.opf.tables import write_operation
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
@@ -74,7 +75,7 @@ def write_solved(study: StudyYears, year: int, solver: Solver, folder: Path) -> 
         PLAN: plan_table(case, plan).assign(year=year),
         BUILDS: builds.loc[builds["circuits"] > 0, [column.name for column in BUILDS.columns]],
         OUTAGES: _outages(case, operation),
-        EXEMPT: branch_table(case).iloc[problem.outages.exempt].assign(year=year),
+        EXEMPT: branch_table(case).iloc[problem.contingencies.exempt].assign(year=year),
     }
     write_operation(case, operation, folder, study.most_rows)
     for table, frame in frames.items():
@@ -93,14 +94,14 @@ def _message(solution: Solution, causes: list[str], imbalance: str) -> str:
 
 def _outages(case: Case, operation: Operation) -> pd.DataFrame:
     rows = []
-    if operation.problem.outages.studied.size and operation.feasible:
+    if operation.problem.contingencies.studied and operation.feasible:
         names = branch_names(case)
         for position in np.flatnonzero(operation.plan[: len(case.candidates)]):
             fewer = operation.problem.moves(operation.plan, position, -1)[-1]
             _, worst = relieved_by(operation, fewer)
             row = operation.problem.year, case.candidates["candidate"].iloc[position]
-            if worst and worst.outage is not None:
-                rows.append((*row, names[worst.outage], names[worst.branch], worst.loading))
+            if worst:
+                rows.append((*row, worst.contingency, names[worst.branch], worst.loading))
             else:
                 rows.append((*row, "", "", np.nan))
     return pd.DataFrame(rows, columns=[column.name for column in OUTAGES.columns])

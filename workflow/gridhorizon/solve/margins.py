@@ -1,7 +1,7 @@
 """How firmly a year needs each circuit that it is the first to hold, as a job for each year.
 
-Every such circuit is dropped or swapped. Then, dearest first and while the work lasts, the year is
-solved again without it.
+Every such circuit is dropped or swapped. Then, costliest first and while the work lasts, the year
+is solved again without it.
 """
 
 import contextlib
@@ -64,7 +64,7 @@ def weigh_margins(
     """Writes MARGINS."""
     case, rows = Case.read(folder.case), []
     *earlier, plan = (
-        plan_of(case, PLAN.read(folder.year(own))) for own in horizon.years if own <= year
+        plan_of(case, PLAN.read(folder.year(then))) for then in horizon.years if then <= year
     )
     held = np.max([0 * plan, *earlier], axis=0)
     new = [(at, n + 1) for at in range(len(case.candidates)) for n in range(held[at], plan[at])]
@@ -74,7 +74,7 @@ def weigh_margins(
         cost, found = _best_without(
             problem, plan, new, Effort(*solver.limits(tuning.MARGINS_SHARE))
         )
-        rows = [_row(own, plan, cost, problem, ids) for own in found]
+        rows = [_row(without, plan, cost, problem, ids) for without in found]
     write_parquet(MARGINS.frame(pd.DataFrame(rows)), MARGINS.file(folder.year(year)))
 
 
@@ -83,22 +83,24 @@ def _best_without(
 ) -> tuple[float, list[_Without]]:
     found = [_Without(asset, number, plan) for asset, number in circuits]
     evaluator, allowed = Evaluator(problem, effort), effort.work_allowed
-    dearest_first = sorted(found, key=lambda own: -problem.annual_cost[own.asset])
+    costliest_first = sorted(found, key=lambda without: -problem.annual_cost[without.asset])
     with effort.until(math.inf):
         cost = evaluator.score(plan).cost
     with contextlib.suppress(OutOfTimeError):
-        for own in dearest_first:
-            _drop_or_swap(own, evaluator)
-        each = max(tuning.MARGIN_WORK, tuning.MARGIN_PRICINGS * effort.work / len(found))
-        for own in dearest_first:
+        for without in costliest_first:
+            _drop_or_swap(without, evaluator)
+        each = max(tuning.MARGIN_WORK, tuning.MARGIN_DISPATCHES * effort.work / len(found))
+        for without in costliest_first:
             if effort.work + each > allowed:
                 break
             trial = Effort(effort.seconds_left(), each)
-            again = solve(_barred(problem, own), Solver(), trial, own.plan, partial(_to_pass, cost))
+            again = solve(
+                _barred(problem, without), Solver(), trial, without.plan, partial(_to_pass, cost)
+            )
             effort.work += trial.work
-            own.bound = math.inf if again.status == "infeasible" else again.lower_bound
-            if again.total_cost < own.cost:
-                own.plan, own.cost = again.plan, again.total_cost
+            without.bound = math.inf if again.status == "infeasible" else again.lower_bound
+            if again.total_cost < without.cost:
+                without.plan, without.cost = again.plan, again.total_cost
     return cost, found
 
 
@@ -124,7 +126,7 @@ def _drop_or_swap(without: _Without, evaluator: Evaluator) -> None:
 
 
 def _to_pass(cost: float, best: Incumbent, solver: Solver, progress: Progress) -> None:
-    """Branches only until the bound passes `cost`, and not at all if a plan is as cheap."""
+    """A method that branches until the bound passes `cost`, or a plan as cheap is found."""
     if tree := find_plan(best, progress):
         try:
             while contradicts(cost, best.cost) and not tree.is_done(
@@ -135,20 +137,24 @@ def _to_pass(cost: float, best: Incumbent, solver: Solver, progress: Progress) -
             progress.note("branching", tree.bound)
 
 
-def _gap_down_to(cost: float, dearer: float) -> float:
-    return max((dearer - cost) / abs(dearer or 1) - 2 * EXACT, 0) if math.isfinite(dearer) else 0
+def _gap_down_to(cost: float, higher: float) -> float:
+    return max((higher - cost) / abs(higher or 1) - 2 * EXACT, 0) if math.isfinite(higher) else 0
 
 
 def _row(
-    own: _Without, plan: Plan, cost: float, problem: Problem, ids: np.ndarray
+    without: _Without, plan: Plan, cost: float, problem: Problem, ids: np.ndarray
 ) -> dict[str, object]:
-    margin, more = own.cost - cost, own.plan - plan
-    is_close = margin <= TOSS_UP_SHARE * problem.annual_cost[own.asset]
+    margin, more = without.cost - cost, without.plan - plan
+    is_close = margin <= TOSS_UP_SHARE * problem.annual_cost[without.asset]
     stand_ins = (f"{more[at]} × " * int(more[at] > 1) + ids[at] for at in np.flatnonzero(more > 0))
     return {
-        "candidate": ids[own.asset],
-        "circuit": own.number,
+        "candidate": ids[without.asset],
+        "circuit": without.number,
         "margin": margin,
-        "need": "proven" if contradicts(cost, own.bound) else "toss-up" if is_close else "unproven",
+        "need": "proven"
+        if contradicts(cost, without.bound)
+        else "toss-up"
+        if is_close
+        else "unproven",
         "stand_in": ", ".join(stand_ins),
     }

@@ -10,11 +10,11 @@ log = logging.getLogger(__name__)
 
 
 class Progress:
-    def __init__(self, best: Incumbent, floor: float) -> None:
+    def __init__(self, best: Incumbent, copper_plate: float) -> None:
         self._best = best
-        self.bound = self.floor = floor
+        self.bound = self.copper_plate = copper_plate
         self.doubts: list[str] = []  # why a bound was set aside
-        self._cost = math.inf  # another solver's best, which has not been priced yet
+        self._cost = math.inf  # another solver's best, which has not been dispatched yet
         self._shown: tuple[float, float] | None = None
 
     @property
@@ -36,10 +36,10 @@ class Progress:
             log.info("%7.2f s  %-10s best cost %.10g  bound %.10g  gap %.3f%%", *figures)
 
     def set_aside(self, doubt: str) -> None:
-        """Forget every bound but the floor, and that too if the best plan is below it."""
+        """Forgets every bound but the copper plate's, and that too if the best plan is below it."""
         log.warning("%s Best cost %.10g, bound %.10g.", doubt, self._best.cost, self.bound)
-        if contradicts(self._best.cost, self.floor):
-            self.floor = -math.inf
-        self.bound, self._cost = self.floor, math.inf
+        if contradicts(self._best.cost, self.copper_plate):
+            self.copper_plate = -math.inf
+        self.bound, self._cost = self.copper_plate, math.inf
         if doubt not in self.doubts:
             self.doubts.append(doubt)

@@ -17,7 +17,7 @@ HOURLY_SEARCH_SHARE = 0.5  # of the work so far, for restarts before a year of h
 AIMING_ROUNDS = 4  # of correcting the search by all hours, before its plan is priced in full
 REFINING_ROUNDS = 8  # of the relaxation, before any branching
 FIRST_SEARCH_SHARE = 0.6  # of the work allowed, so that a first plan is polished and has a bound
-FLOOR_SHARE = 0.03  # of the work allowed, for making the floor closer once there is one
+COPPER_PLATE_SHARE = 0.03  # of the work allowed, for making the floor closer once there is one
 ROUNDING_UP = 0.2  # the relaxation's counts are rounded up from this fraction
 LARGE_ROWS = 5000  # a relaxation this large is solved only if cheaper bounds do not prove the gap
 COARSE_GROUPS = 3, 5  # of the network in those cheaper bounds, which are tried in turn
@@ -28,7 +28,7 @@ DETAIL_BLOCKS = 40  # their dispatch has every block if there are no more than t
 # The margin of each circuit (margins.py)
 MARGINS_SHARE = 0.5  # of a year's limit, for all the circuits that it first needs
 MARGIN_WORK = 1.0  # for each of them
-MARGIN_PRICINGS = 15  # or this many times what dropping and swapping one took, if that is more
+MARGIN_DISPATCHES = 15  # or this many times what dropping and swapping one took, if that is more
 
 # Merged blocks (year_model.py, grouping.py, search/incumbent.py)
 MERGING_SHARE = 0.04  # of the gap asked for, that merging may use up

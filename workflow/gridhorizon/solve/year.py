@@ -12,7 +12,7 @@ from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.solve.auto import prove_carefully, solve_fast
-from gridhorizon.solve.bound.floor import floor_cost
+from gridhorizon.solve.bound.copper_plate import copper_plate_bound
 from gridhorizon.solve.gap import Aim, Status, verdict
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 Method = Callable[[Incumbent, Solver, Progress], None]
 
-_CLOSING_SHARE = 0.01  # of the limit, at least, to price and polish the last plan reached
+_CLOSING_SHARE = 0.01  # of the limit, at least, to dispatch and polish the last plan reached
 _CONTRADICTED = "A plan cost less than a bound, so that bound was set aside."
 
 
@@ -50,11 +50,13 @@ def solve(
     """`start` is a plan to begin from, and `method` one to use in place of the solver's."""
     effort, method = effort or Effort(*solver.limits()), method or _method_of(solver)
     with effort.until(math.inf):
-        floor = floor_cost(problem, effort)
-    best = Incumbent(YearModel(problem, effort), Aim(solver.gap, solver.network_gap, floor), start)
-    progress, limit_s = Progress(best, floor), effort.time_limit_s
+        copper_plate = copper_plate_bound(problem, effort)
+    best = Incumbent(
+        YearModel(problem, effort), Aim(solver.gap, solver.network_gap, copper_plate), start
+    )
+    progress, limit_s = Progress(best, copper_plate), effort.time_limit_s
     progress.note("start")
-    closing_s = min(max(best.pricing_s, _CLOSING_SHARE * limit_s), limit_s / 4)
+    closing_s = min(max(best.dispatch_s, _CLOSING_SHARE * limit_s), limit_s / 4)
     searching_s, work_limit = (
         limit_s - closing_s if limit_s < math.inf else limit_s,
         effort.work_limit,
@@ -70,7 +72,7 @@ def solve(
     except OutOfTimeError:
         cut_short = True
         with contextlib.suppress(OutOfTimeError):
-            # To overrun by one pricing is better than to lose all that the search has found.
+            # To overrun by one dispatch is better than to lose all that the search has found.
             with effort.until(*((math.inf,) if best.plan is first else (limit_s, work_limit))):
                 best.consider(best.search.plan)
             best.polish()
@@ -82,8 +84,10 @@ def solve(
     if cut_short and status == "solved":
         status = "limit"  # with more time the plan might have been another
     log.info("%d: %s", problem.year, status)
-    floor = min(progress.floor, bound) if math.isfinite(progress.floor) else math.nan
-    return Solution(status, best.plan, best.operation, best.cost, bound, gap, floor, doubts)
+    copper_plate = (
+        min(progress.copper_plate, bound) if math.isfinite(progress.copper_plate) else math.nan
+    )
+    return Solution(status, best.plan, best.operation, best.cost, bound, gap, copper_plate, doubts)
 
 
 def _method_of(solver: Solver) -> Method:

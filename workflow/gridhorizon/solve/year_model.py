@@ -1,4 +1,4 @@
-"""One year at several levels of detail: every block for the truth, merged blocks for speed."""
+"""One year at several levels of detail: all its blocks, and merged blocks that solve faster."""
 
 from collections.abc import Iterator
 
@@ -32,11 +32,11 @@ class YearModel:
         self._is_misleading = False
         self.version = 0  # rises whenever the relaxation would change
         self._group: Integers = np.arange(problem.block_count)
-        self._binding: set[tuple[int, int]] = set()  # a lost branch, and a block where it matters
+        self._binding: set[tuple[int, int]] = set()  # a contingency, and a block where it matters
 
     @property
     def levels(self) -> list[Evaluator]:
-        """Ever dearer and ever truer. Most plans can be ruled out before the last."""
+        """From the coarsest to the exact. Most plans can be ruled out before the last."""
         return [self.merged, self.fine, self.exact] if self.is_hourly else [self.merged, self.exact]
 
     @property
@@ -53,7 +53,7 @@ class YearModel:
         return self.problem.bus_count > LARGE_BUSES and self.rows > tuning.LARGE_ROWS
 
     def money_unit(self, plan: Plan, level: Evaluator | None = None) -> float:
-        """For solvers to count in: a thousandth of all that this plan spends and earns."""
+        """A thousandth of all that this plan spends and earns, for solvers to count in."""
         problem, operation = self.problem, (level or self.exact).dispatch(plan)
         spent = operation.hours @ abs(operation.dispatch_mw) @ abs(problem.dispatch.cost_per_mwh)
         cost = problem.annual_cost
@@ -72,22 +72,24 @@ class YearModel:
         return bool((self._typical(self.exact, plan).yearly_sums > limits).any())
 
     def period(self, weight: float = 1.0) -> Period:
-        return Period(self.merged.problem, self._outage_blocks(self._group), weight)
+        return Period(self.merged.problem, self._contingency_blocks(self._group), weight)
 
     def coarse_period(self, plan: Plan, count: int) -> Period:
-        """The network in only a few groups, under a dispatch in many more."""
+        """A relaxation with the network in `count` groups, under a dispatch in many more."""
         fine = self.exact if self.problem.block_count <= tuning.DETAIL_BLOCKS else self.merged
         peak = int(fine.problem.load_pu.argmax())
         group = _first_within(groupings(peak, regrets(fine.dispatch(plan))), -1, count)
         assert group is not None
-        outages = self._outage_blocks(group if fine is self.exact else group[self._group])
-        return Period(fine.problem.merged(group), outages, detail=(fine.problem, group))
+        contingencies = self._contingency_blocks(
+            group if fine is self.exact else group[self._group]
+        )
+        return Period(fine.problem.merged(group), contingencies, detail=(fine.problem, group))
 
-    def _outage_blocks(self, group: Integers) -> dict[int, Integers]:
+    def _contingency_blocks(self, group: Integers) -> dict[int, Integers]:
         groups: dict[int, set[int]] = {}
-        for lost, block in sorted(self._binding):
-            groups.setdefault(lost, set()).add(group[block])
-        return {lost: np.array(sorted(found)) for lost, found in groups.items()}
+        for number, block in sorted(self._binding):
+            groups.setdefault(number, set()).add(group[block])
+        return {number: np.array(sorted(found)) for number, found in groups.items()}
 
     def regroup(self, plan: Plan, tolerance: float, most_groups: int) -> None:
         """Start again, with the fewest groups that lose at most `tolerance` on this plan."""
@@ -110,11 +112,11 @@ class YearModel:
         return True
 
     def _split_hours(self, plan: Plan, tolerance: float) -> bool:
-        """Either way, the finer groups then suit this plan."""
+        """`split_groups` for a year of hours. It also fits `fine` to this plan."""
         exact, count = self._typical(self.exact, plan), self.merged.problem.block_count
-        loss = exact.charge - self._typical(self.merged, plan).charge
+        error = exact.charge - self._typical(self.merged, plan).charge
         regret, group = self._regrets(exact), None
-        if loss > tolerance and count < tuning.MOST_HOURLY_GROUPS:
+        if error > tolerance and count < tuning.MOST_HOURLY_GROUPS:
             most = count + tuning.HOURLY_SPLITS
             group = _first_within(halvings(self._group, regret), tolerance, most)
         if group is not None:
@@ -128,27 +130,27 @@ class YearModel:
             return level.opf.at_usual_prices(plan)
         return level.dispatch(plan)
 
-    def watch_outages(self, plan: Plan) -> bool:
-        """Take into the relaxation the outages that constrain this plan most. Were any new?"""
+    def watch_contingencies(self, plan: Plan) -> bool:
+        """Adds to the relaxation the contingencies that bind most. Returns whether any is new."""
         room = tuning.OUTAGE_BUSES // self.problem.bus_count - len(self._binding)
-        if not self.problem.outages.studied.size or room <= 0:
+        if not self.problem.contingencies.studied or room <= 0:
             return False
-        known = {(lost, self._group[block]) for lost, block in self._binding}
+        known = {(number, self._group[block]) for number, block in self._binding}
         operation = self.merged.dispatch(plan)
-        losses, prices = operation.outage_prices
+        numbers, prices = operation.contingency_prices
         groups, at = np.nonzero(prices > 1e-9 * abs(operation.dual).max())
         order = np.argsort(-prices[groups, at] * operation.hours[groups], kind="stable")
-        found = zip(losses[at[order]].tolist(), groups[order].tolist(), strict=True)
+        found = zip(numbers[at[order]].tolist(), groups[order].tolist(), strict=True)
         new = [pair for pair in found if pair not in known][:room]
         self._binding |= {
-            (lost, int(np.where(self._group == group, self.problem.load_pu, -np.inf).argmax()))
-            for lost, group in new
+            (number, int(np.where(self._group == group, self.problem.load_pu, -np.inf).argmax()))
+            for number, group in new
         }
         self.version += bool(new)
         return bool(new)
 
     def refine(self, plan: Plan, tolerance: float) -> bool:
-        return self.watch_outages(plan) or self.split_groups(plan, tolerance)
+        return self.watch_contingencies(plan) or self.split_groups(plan, tolerance)
 
     def _regrets(self, operation: Operation) -> Floats:
         regret = regrets(operation)
@@ -166,8 +168,8 @@ class YearModel:
         self.guide = self.exact if self._is_misleading else self.merged
 
     def check_guide(self, plan: Plan) -> None:
-        """A search on merged blocks finds the plans that merging flatters most."""
-        cost, merged_cost = (own.score(plan).cost for own in (self.exact, self.merged))
+        """Has the search use all blocks from now on, if merging hides much of this plan's cost."""
+        cost, merged_cost = (level.score(plan).cost for level in (self.exact, self.merged))
         if not self.is_hourly and cost - merged_cost > tuning.GUIDE_LOSS * abs(cost):
             self.guide, self._is_misleading = self.exact, True
 
@@ -188,7 +190,7 @@ def _first_within(
     ever_finer: Iterator[tuple[Integers, float]], tolerance: float, most_groups: int
 ) -> Integers | None:
     group = None
-    for group, loss in ever_finer:
-        if loss <= tolerance or group.max() + 1 >= most_groups:
+    for group, error in ever_finer:
+        if error <= tolerance or group.max() + 1 >= most_groups:
             break
     return group

@@ -5,8 +5,6 @@ The first circuit's flow is what an outage takes. So any others take over what t
 
 import numpy as np
 
-from gridhorizon.lp.arrays import Floats
-from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.statement import FIRST, FURTHER, Given, Statement, bus_positions
 from gridhorizon.schema.corridors import dc_candidates
 
@@ -21,20 +19,15 @@ _KINDS = {
 def state(statement: Statement, given: Given) -> None:
     case = given.case
     for kind, (way, among) in _KINDS.items():
-        own = np.flatnonzero(dc_candidates(case) & (case.candidates["max_circuits"] > among[0]))
-        links = case.candidates.iloc[own]
+        candidates = np.flatnonzero(
+            dc_candidates(case) & (case.candidates["max_circuits"] > among[0])
+        )
+        links = case.candidates.iloc[candidates]
         shares = case.load_curve.reindex(columns=links["rating_profile"], fill_value=1)
         most_mw = shares.to_numpy(float) * links["rating_mw"].to_numpy(float)
-        sent = statement.variables(kind, own, 0, most_mw, asset=own, among=among)
+        sent = statement.variables(kind, candidates, 0, most_mw, asset=candidates, among=among)
         statement.inject(sent, bus_positions(case, links["from_bus"]), -way)
         statement.inject(sent, bus_positions(case, links["to_bus"]), way)
+        statement.send(sent, len(case.lines) + candidates, way)
         if among == FIRST:
-            statement.push(sent, len(case.lines) + own, way)
-
-
-def sent(dispatch: DispatchModel, values: Floats, candidate_count: int) -> Floats:
-    """[block, candidate], over all its circuits."""
-    flows = (
-        way * dispatch.by_owner(kind, values, candidate_count) for kind, (way, _) in _KINDS.items()
-    )
-    return sum(flows, np.zeros(candidate_count))
+            statement.push(sent, len(case.lines) + candidates, way)

@@ -20,8 +20,8 @@ def state(statement: Statement, given: Given) -> None:
             YearlyLimit("renewable_share", -green, -share * demand_mwh, -demand_mwh, "{:.2%}")
         )
 
-    cases_own = dict(zip(limits["setting"], limits["value"], strict=True))
-    cap = cases_own.get("co2_cap") if policy.co2_cap is None else policy.co2_cap
+    of_the_case = dict(zip(limits["setting"], limits["value"], strict=True))
+    cap = of_the_case.get("co2_cap") if policy.co2_cap is None else policy.co2_cap
     if cap is not None:
         statement.limit_year(
             YearlyLimit("co2_cap", emitted, value_in(cap, given.year), form="{:,.0f} t")

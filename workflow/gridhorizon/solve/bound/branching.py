@@ -50,5 +50,5 @@ class PseudoCosts:
 
 
 def product_score(rises: Floats, room: float) -> Floats:
-    """Both halves must rise. Rising by more than the `room` left below the cutoff is no better."""
+    """The product rule. A rise counts only up to the `room` left below the cutoff."""
     return (np.minimum(rises, room) + tuning.PRODUCT_FLOOR * room).prod(axis=0)

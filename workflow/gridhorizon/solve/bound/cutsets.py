@@ -41,9 +41,9 @@ class CutSets:
         size_pu = np.maximum(abs(ranges.least_pu), abs(ranges.most_pu))
         self._steps = network.steps[new]
         self._rating_pu = size_pu[:, new] * (self._steps.count > 0)
-        own = np.flatnonzero(branches.in_place)
-        gain_pu = self._rating_pu[:, own] - size_pu[:, branches.replaces[own]]
-        self._rating_pu[:, own] = np.maximum(gain_pu, 0)
+        upgrades = np.flatnonzero(branches.in_place)
+        gain_pu = self._rating_pu[:, upgrades] - size_pu[:, branches.replaces[upgrades]]
+        self._rating_pu[:, upgrades] = np.maximum(gain_pu, 0)
         self._today_pu = size_pu[:, branches.lines] * ranges.existing
         ends = np.array([branches.from_bus, branches.to_bus])
         self._new_ends, self._today_ends = ends[:, new], ends[:, branches.lines]

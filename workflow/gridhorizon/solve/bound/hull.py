@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Program, Term
-from gridhorizon.model.formulation import Supply, add_balance, add_pushes
+from gridhorizon.model.contingency import NOTHING_LOST
+from gridhorizon.model.formulation import Supply, add_balance, add_flow_limits, add_pushes
 from gridhorizon.model.graph import islands
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.steps import Steps
@@ -26,7 +27,7 @@ class NewFlows:
 
 
 class Network:
-    """Adds the grid of some blocks to a program, intact or as an outage leaves it."""
+    """Adds the grid of some blocks to a program, intact or as a contingency leaves it."""
 
     def __init__(
         self,
@@ -39,9 +40,12 @@ class Network:
     ) -> None:
         """`steps` are by branch."""
         self._program, self.problem, branches = program, problem, problem.branches
-        self.supply, self.steps, self.ranges = supply, steps.after_loss(ranges.lost), ranges
+        self.supply, self.steps, self.ranges = supply, steps.after(ranges.contingency), ranges
         self._least_pu, self._most_pu = ranges.least_pu[blocks], ranges.most_pu[blocks]
-        self.balance = add_balance(program, problem, supply, blocks, ranges.lost)
+        self.balance = add_balance(program, problem, supply, blocks, ranges.contingency)
+        self._flow_limits = np.empty((len(blocks), 0), dtype=int)
+        if ranges.contingency is NOTHING_LOST:
+            self._flow_limits = add_flow_limits(program, problem, supply)
         self._push = add_pushes(program, problem, supply, blocks)
         # Only one bus is a reference, since a plan may join islands.
         reach = np.where(np.arange(problem.bus_count), np.inf, 0) + 0 * self.balance
@@ -66,6 +70,9 @@ class Network:
         ends = self.problem.branches
         self._program.add(self.balance[:, ends.from_bus[branches]], variable, np.negative(flow_pu))
         self._program.add(self.balance[:, ends.to_bus[branches]], variable, flow_pu)
+        by_branch = self.problem.dispatch.flow_limits.by_branch
+        for rows, weights in zip(self._flow_limits.T, by_branch, strict=False):
+            self._program.add(rows[:, None], variable, weights[branches] * flow_pu)
 
     def _across(self, branches: Integers, scale: Floats | float) -> list[Term]:
         """The terms of scale × (θf − θt − the shifter's setting)."""
@@ -78,14 +85,12 @@ class Network:
 
     def _rebuilt_in_place(self, steps: Steps) -> Integers:
         """Lines that need no hull, since their replacements' flows tell what they would carry."""
-        branches, own = self.problem.branches, self.problem.branches.replacers
-        new = branches.candidates[own]
-        plain = (branches.in_place[own] != 0) & ~np.isin(new, self.ranges.lost)
+        branches, replacers = self.problem.branches, self.problem.branches.replacers
+        new, lost = branches.candidates[replacers], list(self.ranges.contingency.branches)
+        plain = (branches.in_place[replacers] != 0) & ~np.isin(new, lost)
         plain &= (branches.shift_range_pu[new] == 0) | (steps.count[new] == 1)
         fits = (abs(branches.reactance_pu) >= _STIFF_PU) & (branches.shift_range_pu == 0)
-        fits[self.ranges.lost] = fits[branches.replaces[own[~plain & (steps.count[new] > 0)]]] = (
-            False
-        )
+        fits[lost] = fits[branches.replaces[replacers[~plain & (steps.count[new] > 0)]]] = False
         return np.flatnonzero((fits & (steps.count > 0))[branches.lines])
 
     def _add_lines(self, rebuilt: Integers, steps: Steps) -> None:
@@ -119,14 +124,14 @@ class Network:
     ) -> None:
         """Each replacement takes from its line one circuit's rating, and the flow at its angle."""
         branches = self.problem.branches
-        own = np.flatnonzero(
+        replacers = np.flatnonzero(
             np.isin(branches.replaces, lines) & (steps.count[branches.candidates] > 0)
         )
-        new, old = branches.candidates[own], branches.replaces[own]
-        way, susceptance = branches.in_place[own], 1 / branches.reactance_pu[old]
+        new, old = branches.candidates[replacers], branches.replaces[replacers]
+        way, susceptance = branches.in_place[replacers], 1 / branches.reactance_pu[old]
         ratio, built = way * branches.reactance_pu[new] * susceptance, steps[new]
         offset = (way * branches.shift_pu[new] - branches.shift_pu[old]) * susceptance
-        each = np.arange(len(own))
+        each = np.arange(len(replacers))
         taken = [(each, self._flow[:, new], ratio, 0), (each, self._push[:, new], -ratio, 0)]
         for at, variable, flow_pu, circuits in [*taken, (built.asset, built.variables, offset, 1)]:
             line, row = old[at], np.searchsorted(lines, old[at])
@@ -136,9 +141,10 @@ class Network:
                 self._program.add(rows[:, row], variable, change_pu / self._fixed[line])
 
     def _add_choices(self, chosen: Integers, count: int) -> None:
-        """With n circuits the flow is n × φ, where φ = (θf − θt − shift) / reactance.
+        """Adds the convex hull of 0 to `count` circuits on each chosen branch.
 
-        So for every k, flow − k × φ = (n − k) × φ, which φ's range bounds linearly in the steps.
+        With n circuits the flow is n × φ, where φ = (θf − θt − shift) / reactance. So for every k,
+        flow − k × φ = (n − k) × φ, which φ's range bounds linearly in the steps.
         """
         program, branches, ranges = self._program, self.problem.branches, self.ranges
         built = self.steps.table(chosen, count)

@@ -48,7 +48,7 @@ class Relaxed:
 
 
 class NodeLp:
-    """Leaving rows out only lowers a bound; what left-out candidates could gain comes off it.
+    """A node's LP, by row and column generation. What absent candidates could gain comes off it.
 
     No figure of the solver's is taken on trust: each bound is worked out again from its duals.
     """
@@ -59,7 +59,9 @@ class NodeLp:
         self._simplex = Simplex(effort)
         self._simplex.set(simplex_scale_strategy=0)  # the rows are in per unit already
         # Undoing a perturbation costs more than it saves, unless free plants tie in many blocks.
-        self._simplex.set(dual_simplex_cost_perturbation_multiplier=float(relaxation.is_hourly))
+        self._simplex.set(
+            dual_simplex_cost_perturbation_multiplier=float(relaxation.has_many_blocks)
+        )
         self._columns = lp.rows.T
         self._core = np.flatnonzero(~lp.lazy)
         self._row_asset = np.full(len(lp.lazy), _NO_ASSET)
@@ -74,7 +76,7 @@ class NodeLp:
     def solve(
         self, box: Box, start: Start, cutoff: float, changed_asset: int | None = None
     ) -> Relaxed | float:
-        """Just a bound if that reaches `cutoff`: infinite if no plan in the box is feasible."""
+        """The LP's optimum; or just a bound, if that reaches `cutoff` or the box is infeasible."""
         lp, simplex, unit = self.relaxation.matrices, self._simplex, self.relaxation.money_unit
         self._load(box, start, changed_asset)
         simplex.set(objective_bound=cutoff / unit)
@@ -132,15 +134,15 @@ class NodeLp:
             raise
 
     def _farkas(self, waiting: Flags) -> tuple[bool, Floats]:
-        """Does a ray of the dual, with no costs, give a bound above 0? If not, who is to blame?"""
+        """Whether the dual ray proves infeasibility, and how far each absent asset spoils it."""
         lp = self.relaxation.matrices
         if (lp.lower > lp.upper).any() or (lp.row_lower > lp.row_upper).any():
             return True, 0.0 * waiting
         _, found, ray = self._simplex.highs.getDualRay()
         if not found:
             return False, 0.0 * waiting
-        tries = [self._dual_bound(own, 0 * lp.cost, waiting) for own in (ray, -ray)]
-        bound, _, gain = max(tries, key=lambda own: own[0] + own[2].sum())
+        tries = [self._dual_bound(dual, 0 * lp.cost, waiting) for dual in (ray, -ray)]
+        bound, _, gain = max(tries, key=lambda tried: tried[0] + tried[2].sum())
         return bound > 0, gain
 
     def add_cuts(self, relaxed: Relaxed) -> bool:
@@ -215,14 +217,16 @@ class NodeLp:
         dual[rows] = usable(np.asarray(row_dual), *sides)
         reduced = cost - self._columns @ dual
         # A waiting asset's flows are held at zero, but each circuit would let them run full.
-        worth = np.bincount(flows.asset, abs(reduced[flows.variable]) * flows.most_pu, len(waiting))
-        own = reduced[: len(asset)]
-        before = np.minimum(own, 0)
-        own -= (worth * waiting)[asset]
-        gain = (before - np.minimum(own, 0)) * self._upper[: len(asset)]
+        marginal_value = np.bincount(
+            flows.asset, abs(reduced[flows.variable]) * flows.most_pu, len(waiting)
+        )
+        by_step = reduced[: len(asset)]
+        before = np.minimum(by_step, 0)
+        by_step -= (marginal_value * waiting)[asset]
+        gain = (before - np.minimum(by_step, 0)) * self._upper[: len(asset)]
         ends = np.maximum(self._lower, -relaxation.reach), np.minimum(self._upper, relaxation.reach)
         bound = least_sum(dual[rows], *sides) + least_sum(reduced, *ends)
-        return bound, np.maximum(own, 0), np.bincount(asset, gain, len(waiting)).astype(float)
+        return bound, np.maximum(by_step, 0), np.bincount(asset, gain, len(waiting)).astype(float)
 
     def _most_gainful(self, gain: Floats) -> Flags:
         count = max(tuning.PRICED_IN_AT_LEAST, int(self._admitted.sum()) // 2)
@@ -231,7 +235,7 @@ class NodeLp:
         return chosen & (gain > _NO_GAIN)
 
     def _trimmed(self, built: Floats, reduced_cost: Floats, slack: Floats) -> Start:
-        """The LP less what it is far from needing. Only slack rows go, so the basis survives."""
+        """A warm start without the slack rows and idle candidates. The basis survives."""
         lp, asset = self.relaxation.matrices, self.relaxation.step_asset
         useful = (built > 0) | (reduced_cost <= tuning.CLEARLY_IDLE * lp.cost[: len(asset)])
         self._admitted = self._admitted & (np.bincount(asset, useful, len(self._admitted)) > 0)

@@ -9,8 +9,9 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.branches import NO_LINE, drives_loops
+from gridhorizon.model.contingency import INTACT, Contingency
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.security import INTACT, lost_together
+from gridhorizon.model.security import for_every_plan
 
 _SOURCES_AT_ONCE = 256
 _FEW_ROUTES = 500
@@ -18,9 +19,9 @@ _FEW_ROUTES = 500
 
 @dataclass(frozen=True)
 class Ranges:
-    """For the grid intact, or after one loss."""
+    """For the grid intact, or after one contingency."""
 
-    lost: Integers  # the branches that have lost a circuit
+    contingency: Contingency
     existing: Integers  # circuits of each line that are left, if none is replaced
     least_pu: Floats  # [block, branch]: the flow on one circuit, when in service
     most_pu: Floats
@@ -28,10 +29,11 @@ class Ranges:
     angle_spread_pu: float  # between any two buses
 
 
-def ranges(problem: Problem, outage: int = INTACT) -> Ranges:
-    branches, lost = problem.branches, lost_together(problem.branches, problem.outages, outage)
+def ranges(problem: Problem, number: int = INTACT) -> Ranges:
+    branches = problem.branches
+    contingency = for_every_plan(branches, problem.contingencies, number)
     least, most = branches.min_flow_pu.at(), branches.max_flow_pu.at()
-    if lost.size:
+    if number != INTACT:
         most = branches.emergency_pu.at()
         least = -most
     possible = _possible_flow_pu(problem, np.maximum(abs(least), abs(most)).max(axis=0))
@@ -45,22 +47,25 @@ def ranges(problem: Problem, outage: int = INTACT) -> Ranges:
     widest_pu, heirs = span_pu.copy(), offered & (route != NO_LINE)
     np.maximum.at(widest_pu, route[heirs], span_pu[heirs])
     every = np.arange(len(branches))
-    graph = _span_graph(problem, every[branches.lasting > np.isin(every, route[lost])], widest_pu)
+    lost = route[list(contingency.branches)]
+    lasts = branches.lasting > np.bincount(lost[lost != NO_LINE], minlength=len(every))
+    graph = _span_graph(problem, every[lasts], widest_pu)
 
     is_choice = (offered | np.isin(every, branches.replaces)) & branches.conducts
     ends = np.sort([branches.from_bus[is_choice], branches.to_bus[is_choice]], axis=0)
     open_angle_pu = np.zeros(len(branches))
     open_angle_pu[is_choice] = _distances(graph, *ends)
     spread_pu = _spread_pu(graph, span_pu[np.isinf(open_angle_pu)])
-    today = branches.circuits(problem.nothing_built) - np.isin(every, lost)
-    existing = np.maximum(today[branches.lines], 0)
-    return Ranges(lost, existing, least, most, np.minimum(open_angle_pu, spread_pu), spread_pu)
+    existing = contingency.circuits_left(branches.circuits(problem.nothing_built))[branches.lines]
+    open_angle_pu = np.minimum(open_angle_pu, spread_pu)
+    return Ranges(contingency, existing, least, most, open_angle_pu, spread_pu)
 
 
 def _possible_flow_pu(problem: Problem, limit_pu: Floats) -> Floats:
-    """Over positive reactances power runs downhill, so no branch carries more than is taken out.
+    """By branch: the most that one circuit could carry, whatever its rating.
 
-    A phase shift, and the flow on a branch that drives loops, each act as a further injection.
+    Over positive reactances power runs downhill, so no branch carries more than is taken out. A
+    phase shift, and the flow on a branch that drives loops, each act as a further injection.
     """
     branches = problem.branches
     looping = drives_loops(branches.reactance_pu, branches.shift_pu)
@@ -81,7 +86,7 @@ def _span_graph(problem: Problem, lines: Integers, span_pu: Floats) -> csr_array
 
 
 def _distances(graph: csr_array, start: Integers, end: Integers) -> Floats:
-    """Most ends are near each other, so a large grid is searched in widening circles."""
+    """Shortest paths by Dijkstra. Most are short, so the search widens by steps."""
     island, distance = connected_components(graph, directed=False)[1], np.full(len(start), np.inf)
     left = np.flatnonzero(island[start] == island[end])
     limit = np.median(graph.data) if graph.nnz > _FEW_ROUTES else np.inf
@@ -99,8 +104,9 @@ def _distances(graph: csr_array, start: Integers, end: Integers) -> Floats:
 
 
 def _spread_pu(graph: csr_array, joining_pu: Floats) -> float:
-    """A path need cross each island only once, with one chosen circuit between each and the next.
+    """The widest angle between any two buses.
 
+    A path need cross each island only once, with one chosen circuit between each and the next.
     Islands that a plan leaves apart can be turned so that their angles overlap.
     """
     count, island = connected_components(graph, directed=False)

@@ -8,10 +8,10 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Matrices, Program
+from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.formulation import Supply, add_balance, add_dispatch
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.security import INTACT
 from gridhorizon.model.steps import Steps, add_choices, add_steps
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.hull import Network, NewFlows
@@ -20,18 +20,18 @@ from gridhorizon.solve.bound.ranges import ranges
 
 @dataclass(frozen=True)
 class Period:
-    """A year as the relaxation sees it: merged blocks, and only the outages found to matter."""
+    """A year as the relaxation sees it: merged blocks, and the contingencies that have bound."""
 
     problem: Problem
-    outage_blocks: dict[int, Integers]
+    contingency_blocks: dict[int, Integers]
     weight: float = 1.0
     # Finer blocks for the dispatch alone, and the group of each. It then takes no cuts.
     detail: tuple[Problem, Integers] | None = None
 
     @property
     def states(self) -> dict[int, Integers]:
-        """The blocks in which the grid is stated, by the branch that it has lost."""
-        return {INTACT: np.arange(self.problem.block_count), **self.outage_blocks}
+        """The blocks in which the grid is stated, by contingency."""
+        return {INTACT: np.arange(self.problem.block_count), **self.contingency_blocks}
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ class Relaxation:
     period_of: Integers  # by variable
 
     @property
-    def is_hourly(self) -> bool:
-        """It has so many blocks that each solve is dear."""
+    def has_many_blocks(self) -> bool:
+        """Whether each solve is slow, so that strong branching and cuts do not pay."""
         return max(len(network.balance) for network in self.intact) > tuning.FEW_BLOCKS
 
     def counts(self, built: Floats) -> Floats:
@@ -92,14 +92,14 @@ def relax(
     flows = [NewFlows(np.arange(0), np.arange(0), np.zeros(0))]
     intact, every, period_of = [], [], [asset // max(size, 1)]
     for position, period in enumerate(periods):
-        own = slice(position * size, (position + 1) * size)
+        assets = slice(position * size, (position + 1) * size)
         count = program.variable_count
-        networks = _add_period(program, period, steps[own], money_unit)
+        networks = _add_period(program, period, steps[assets], money_unit)
         period_of.append(np.full(program.variable_count - count, position))
         intact.append(networks[0])
         every += networks
         added = [part for network in networks for part in network.new_flows]
-        flows += [replace(part, asset=part.asset + own.start) for part in added]
+        flows += [replace(part, asset=part.asset + assets.start) for part in added]
     joined = NewFlows(
         np.concatenate([part.variable for part in flows]),
         np.concatenate([part.asset for part in flows]),
@@ -124,20 +124,18 @@ def relax(
 
 
 def _add_period(program: Program, period: Period, steps: Steps, unit: float) -> list[Network]:
-    """The grid intact, and a copy of it for each outage, all under the same dispatch."""
+    """The grid intact, and a copy of it for each contingency, all under the same dispatch."""
     problem = period.problem
     fine, group = period.detail or (problem, np.arange(problem.block_count))
     variables = add_dispatch(program, fine, steps, period.weight / unit)
     if period.detail:  # each finer block balances as a whole, which keeps its merit order
         every = np.arange(fine.block_count)
-        add_balance(
-            program, fine.copper_plate(), Supply.block_for_block(variables), every, every[:0]
-        )
+        add_balance(program, fine.copper_plate(), Supply.block_for_block(variables), every)
     supply, circuits = (
         Supply(variables, group, fine.shares(group)),
         add_choices(program, problem, steps),
     )
     return [
-        Network(program, problem, supply, blocks, circuits, ranges(problem, lost))
-        for lost, blocks in period.states.items()
+        Network(program, problem, supply, blocks, circuits, ranges(problem, number))
+        for number, blocks in period.states.items()
     ]

@@ -71,7 +71,7 @@ class Tree:
         box: Box,
         likely: Plan,
         effort: Effort,
-        floor: float = -math.inf,
+        known_bound: float = -math.inf,
         cuts: bool = True,
     ) -> None:
         """The candidates of the `likely` plan are in the first LP; others are priced in."""
@@ -80,7 +80,7 @@ class Tree:
         self._version, self._ages = -1, itertools.count(0, -1)
         self._closed_bound = math.inf
         self._open: list[_Node] = []
-        self._push(floor, box, self._latest)
+        self._push(known_bound, box, self._latest)
         self.restate()
         self._pseudo_costs = PseudoCosts(int(box.most.sum()))
         self.guides = deque([likely.astype(float)], tuning.GUIDES_KEPT)  # the latest LPs' counts
@@ -100,7 +100,7 @@ class Tree:
         return not self._open or self._open[0].bound >= cutoff_for(self._goal.cost, gap)
 
     def restate(self) -> bool:
-        """Take up the goal's relaxation, if it has changed. Bounds already proven stay true."""
+        """Rebuilds the LP if the goal's relaxation has changed. Proven bounds stay true."""
         if self._version == self._goal.version:
             return False
         self._lp = NodeLp(self._goal.relax(self._box.most), self._effort)
@@ -165,7 +165,7 @@ class Tree:
 
     def _cut_rounds(self) -> int:
         """Cuts hold in every box, so looking for them now and then is enough."""
-        if self._lp.relaxation.is_hourly:
+        if self._lp.relaxation.has_many_blocks:
             return 0
         if not self.nodes:
             return tuning.FIRST_CUT_ROUNDS
@@ -191,7 +191,7 @@ class Tree:
             self._settle(bound, box, np.round(self.guide).astype(int), gap)
 
     def _settle(self, bound: float, box: Box, plan: Plan, gap: float) -> None:
-        """The LP chose whole circuits. Unless it was too hopeful about them, the box is done."""
+        """Closes a box whose LP chose whole counts, or refines the LP if it understated them."""
         self._goal.offer(plan)
         if bound >= cutoff_for(self._goal.cost, gap):
             self._close(bound)
@@ -202,7 +202,7 @@ class Tree:
             self._branch_without_lp(bound, box, plan)
 
     def _branch_without_lp(self, bound: float, box: Box, plan: Plan) -> None:
-        """Needs no LP, so it keeps the search exact when the LP can tell no more."""
+        """Splits the box, which keeps the search exact when the LP can tell no more."""
         free = np.flatnonzero(box.least < box.most)
         if not free.size:
             self._goal.offer(box.least)
@@ -220,12 +220,12 @@ class Tree:
         rise = relaxed.reduced_cost * (free & (relaxed.built < WHOLE))
         total = np.cumsum(rise)
         bound = relaxed.bound + total - (total - rise)[np.arange(len(rank)) - rank]
-        dear = free & (bound >= cutoff)
-        if not dear.any():
+        too_costly = free & (bound >= cutoff)
+        if not too_costly.any():
             return box
-        self._close(float(bound[dear].min()))
+        self._close(float(bound[too_costly].min()))
         most = box.most.copy()
-        np.minimum.at(most, asset[dear], rank[dear])
+        np.minimum.at(most, asset[too_costly], rank[too_costly])
         return Box(box.least, most)
 
     def _branch(
@@ -239,7 +239,7 @@ class Tree:
 
         prior, early = None, self.nodes < tuning.EARLY_NODES
         trials = tuning.EARLY_STRONG_BRANCHES if early else tuning.STRONG_BRANCHES
-        if relaxation.is_hourly:
+        if relaxation.has_many_blocks:
             step_cost = relaxation.matrices.cost[steps] * relaxation.money_unit
             prior, trials = tuning.COST_PRIOR * step_cost, 0
         rises = costs.rises(steps, built, prior)

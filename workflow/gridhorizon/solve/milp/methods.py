@@ -39,7 +39,7 @@ def milp_method(solver: Solver) -> Callable[[Incumbent, Solver, Progress], None]
 
 
 def _solve_and_check(best: Incumbent, solver: Solver, progress: Progress) -> None:
-    """A solver's bound is only as good as its tolerances, so look for a plan that refutes it."""
+    """Runs the solver, then looks for a plan that refutes its bound, as tolerances may err."""
     try:
         (solve_merged if solver.method == "auto" else solve_whole)(best, solver, progress)
     except _SolverStoppedError:
@@ -56,12 +56,12 @@ def solve_whole(best: Incumbent, solver: Solver, progress: Progress) -> None:
     """The paper's way: every block and every outage at once. The solver is given no plan."""
     problem, effort = best.model.problem, best.model.effort
     blocks = np.arange(problem.block_count)
-    period = Period(problem, dict.fromkeys(problem.outages.studied.tolist(), blocks))
+    period = Period(problem, dict.fromkeys(range(len(problem.contingencies)), blocks))
     shifted = solver.method == "paper-nonnegative"
     network, unit = nonnegative_network if shifted else paper_network, math.nan
     first_plan(best, progress)
     while unit != best.money_unit:
-        unit, progress.bound = best.money_unit, progress.floor
+        unit, progress.bound = best.money_unit, progress.copper_plate
         with effort.until(_BUILDING_SHARE * effort.time_limit_s):
             model = state_milp(period, network, False, unit, effort)
         if shifted:
@@ -114,12 +114,12 @@ def _hand_over(
 
 
 def _range_of(problem: Problem, money_unit: float) -> float:
-    """The greater of the dearest cost and the greatest big-M, in the solver's units."""
+    """The greater of the highest cost and the greatest big-M, in the solver's units."""
     per_pu = abs(problem.dispatch.cost_per_mwh).max(initial=0) * problem.hours.max()
-    dearest = max(per_pu * problem.base_mva, problem.annual_cost.max(initial=0)) / money_unit
+    highest = max(per_pu * problem.base_mva, problem.annual_cost.max(initial=0)) / money_unit
     branches = problem.branches
     reactance = abs(
         branches.reactance_pu[np.append(branches.candidates, branches.replaces[branches.replacers])]
     )
     stiffest = np.where(reactance == 0, 1.0, reactance).min(initial=np.inf)
-    return max(dearest, 2 * math.pi / (branches.base_angle_rad * stiffest))
+    return max(highest, 2 * math.pi / (branches.base_angle_rad * stiffest))

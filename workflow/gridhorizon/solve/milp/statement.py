@@ -9,11 +9,17 @@ import pyomo.environ as pyo
 
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.program import Matrices, Program
+from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.equipment import generators
-from gridhorizon.model.formulation import Supply, add_balance, add_dispatch, add_pushes
+from gridhorizon.model.formulation import (
+    Supply,
+    add_balance,
+    add_dispatch,
+    add_flow_limits,
+    add_pushes,
+)
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.security import INTACT
 from gridhorizon.model.steps import Steps, add_choices, add_steps
 from gridhorizon.solve.bound.ranges import Ranges, ranges
 from gridhorizon.solve.bound.relaxation import Period
@@ -23,7 +29,7 @@ Expression = Any  # Pyomo's are untyped
 
 @dataclass(frozen=True)
 class Grid:
-    """The grid in one block, intact or after one loss."""
+    """The grid in one block, intact or after one contingency."""
 
     problem: Problem
     block: int
@@ -73,7 +79,7 @@ def state_milp(
 ) -> pyo.Model:
     problem, program, model = period.problem, Program(), pyo.ConcreteModel()
     ordered |= (
-        bool(period.outage_blocks or problem.dispatch.push.nnz) or not problem.choices.are_free
+        bool(period.contingency_blocks or problem.dispatch.push.nnz) or not problem.choices.are_free
     )
     steps = add_steps(program, problem.most, problem.annual_cost / money_unit, ordered)
     circuits = add_choices(program, problem, steps)
@@ -81,12 +87,13 @@ def state_milp(
     variables = add_dispatch(program, problem, steps, 1 / money_unit)
     states = period.states
     supply = Supply.block_for_block(variables)
-    limits = {lost: ranges(problem, lost) for lost in states}
+    limits = {number: ranges(problem, number) for number in states}
     balances = {
-        lost: add_balance(program, problem, supply, blocks, limits[lost].lost)
-        for lost, blocks in states.items()
+        number: add_balance(program, problem, supply, blocks, limits[number].contingency)
+        for number, blocks in states.items()
     }
     pushes = add_pushes(program, problem, supply, states[INTACT])
+    flow_limits = add_flow_limits(program, problem, supply)
     lp = program.compile()
     sums = _add_variables(model, lp, binary_count)
     model.outputs = pyo.Set(
@@ -95,15 +102,18 @@ def state_milp(
 
     model.grid, branches = pyo.Block(pyo.Any), problem.branches
     shifters = np.flatnonzero(branches.shift_range_pu).tolist()
-    for lost, blocks in states.items():
-        built = _by_branch(model, circuits.after_loss(limits[lost].lost))
-        for block, balance in zip(blocks.tolist(), balances[lost], strict=True):
+    for number, blocks in states.items():
+        built = _by_branch(model, circuits.after(limits[number].contingency))
+        for block, balance in zip(blocks.tolist(), balances[number], strict=True):
             effort.seconds_left()
             pushed = {at: model.x[int(pushes[block, at])] for at in shifters}
-            grid = Grid(problem, block, limits[lost], built, pushed)
-            for branch, flow in network(model.grid[lost, block], grid):
+            grid = Grid(problem, block, limits[number], built, pushed)
+            for branch, flow in network(model.grid[number, block], grid):
                 sums[balance[branches.from_bus[branch]]].append(-flow)
                 sums[balance[branches.to_bus[branch]]].append(flow)
+                weights = problem.dispatch.flow_limits.by_branch[:, branch] * (number == INTACT)
+                for limit in np.flatnonzero(weights):
+                    sums[flow_limits[block, limit]].append(float(weights[limit]) * flow)
 
     model.rows = pyo.ConstraintList()
     for terms, lower, upper in zip(sums, lp.row_lower.tolist(), lp.row_upper.tolist(), strict=True):

@@ -1,4 +1,4 @@
-"""Ways out of a local optimum. They are seeded, so the same inputs give the same plan."""
+"""Large neighbourhood search: ways out of a local optimum, seeded so that they repeat."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ class Explorer:
         self._share = np.array(tuning.SHARES_OF_WAYS)
 
     def explore(self, guides: Sequence[Floats], work: float) -> bool:
-        """Ways that succeed get more of the work. Was the best plan improved?"""
+        """Tries the ways in turn, favouring those that succeed. Returns whether any did."""
         best, effort = self._best, self._best.model.effort
         before, ways = (
             best.score,
@@ -62,7 +62,7 @@ class Explorer:
         self._descend(plan, cleared)
 
     def _do_without(self, guide: Floats) -> None:
-        """Several cheap circuits may together replace a dear one, which no single swap finds."""
+        """Searches without a costly asset: several cheap ones may replace it together."""
         best = self._best
         odds = best.model.problem.annual_cost * (best.plan > 0) / (1 + self._tried_without) ** 4
         if odds.any():
@@ -71,7 +71,7 @@ class Explorer:
             self._descend(best.search.descend(start, barred=np.array([asset])), None)
 
     def _descend(self, start: Plan, barred: Integers | None) -> None:
-        """Only a plan that comes close to the best is worth the dearer moves."""
+        """Local search from a plan. It is thorough only if it comes close to the incumbent."""
         best, guide = self._best, self._best.model.guide
         if barred is not None:
             start = best.search.descend(start, thorough=False, barred=barred)

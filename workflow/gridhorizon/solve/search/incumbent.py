@@ -1,4 +1,4 @@
-"""The best plan found for a year. It is always priced over every block, and polished."""
+"""The incumbent: the best plan found for a year, always dispatched over every block."""
 
 import math
 
@@ -12,7 +12,7 @@ from gridhorizon.solve.year_model import YearModel
 
 
 class Incumbent:
-    """Also the goal of a year's tree."""
+    """It is also the `Goal` of the year's branch and bound."""
 
     def __init__(self, model: YearModel, aim: Aim, start: Plan | None = None) -> None:
         self.model, self.search, self._aim = model, LocalSearch(model), aim
@@ -21,7 +21,7 @@ class Incumbent:
             started_s = model.effort.seconds
             problem = model.problem
             self._keep(problem.nothing_built if start is None else problem.choices.allowed(start))
-            self.pricing_s = model.effort.seconds - started_s
+            self.dispatch_s = model.effort.seconds - started_s
             groups = model.usual_groups if model.is_hourly else tuning.FIRST_GROUPS
             model.regroup(self.plan, 0, groups)
 
@@ -31,7 +31,7 @@ class Incumbent:
 
     @property
     def gap(self) -> float:
-        """What is to be proven of it."""
+        """The gap that is to be proven."""
         return self._aim.gap_at(self.cost)
 
     @property
@@ -44,7 +44,7 @@ class Incumbent:
 
     @property
     def tolerance(self) -> float:
-        """What merging may lose."""
+        """How much of the cost merged blocks may hide."""
         size = self.money_unit * UNITS_IN_AN_ANSWER if self.score.infeasible else abs(self.cost)
         share = tuning.HOURLY_MERGING_SHARE if self.model.is_hourly else tuning.MERGING_SHARE
         return max(share * self.gap, EXACT / 10) * size
@@ -55,12 +55,14 @@ class Incumbent:
         self._money.follow(self.model.money_unit(plan))
 
     def consider(self, plan: Plan) -> bool:
+        """Keeps the plan if it is better, and says whether it was."""
         if better := self.model.beats(plan, self.score):
             self._keep(plan)
             self._polished = False
         return better
 
     def polish(self) -> None:
+        """Adds and drops single assets while that lowers the cost over all blocks."""
         if self._polished:
             return
         if self.model.is_hourly:
@@ -85,7 +87,7 @@ class Incumbent:
             self.polish()
 
     def settle(self, plan: Plan) -> bool:
-        """`consider` a plan that the groups favour. If they misled, split them and search on."""
+        """`consider` a plan that merged blocks favour. If they misled, split them and go on."""
         model, before = self.model, self.plan
         tolerance = self.tolerance * (1 if model.is_hourly else tuning.MISLEADING)
         for _ in range(tuning.SETTLING_ROUNDS if model.is_hourly or self.score.infeasible else 1):

@@ -1,4 +1,4 @@
-"""Local search by price: add, drop and swap circuits, in the order that their worth suggests."""
+"""Local search: add, drop and swap assets, in the order of their marginal values."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ class LocalSearch:
         self._model, self._ranking = model, Ranking(model.problem)
         self.plan, self._barred = model.problem.nothing_built, list[int]()
         # How each asset stood when that move last failed for it.
-        self._worth_at_add, self._use_at_drop, self._use_at_swap = np.full(
+        self._value_at_add, self._use_at_drop, self._use_at_swap = np.full(
             (3, len(self.plan)), np.nan
         )
 
@@ -53,7 +53,7 @@ class LocalSearch:
         ]
 
     def _add_many(self) -> bool:
-        """Where hundreds are needed, there is no time to price each on its own."""
+        """Adds an asset for each binding limit at once, on a grid too large to try each."""
         assets = self._ranking.apart(self.plan, self._model.guide.marginal_values(self.plan))
         while len(assets) >= tuning.FEWEST_ADDED_TOGETHER:
             plan = self.plan
@@ -68,18 +68,18 @@ class LocalSearch:
         start, misses = self.plan, 0
         while misses < misses_allowed and (assets := self._best_adds(self.plan, barred)):
             asset = assets[0]
-            worth = self._model.guide.marginal_values(self.plan).likely[asset]
-            if not _alike(worth, self._worth_at_add[asset]):
+            value = self._model.guide.marginal_values(self.plan).likely[asset]
+            if not _alike(value, self._value_at_add[asset]):
                 if self._move(self.plan, asset, 1):
                     misses = 0
                     continue
-                self._worth_at_add[asset] = worth
+                self._value_at_add[asset] = value
             misses += 1
             barred.append(asset)
         return self.plan is not start
 
     def _built(self, evaluator: Evaluator) -> list[int]:
-        """The least useful for their cost first."""
+        """The built assets, those of least marginal value for their cost first."""
         built = np.flatnonzero(self.plan)
         surplus = evaluator.marginal_values(self.plan).likely - evaluator.problem.annual_cost
         return built[np.argsort(surplus[built], kind="stable")].tolist()
@@ -111,9 +111,9 @@ class LocalSearch:
         return self.plan is not start
 
     def polish(self, start: Plan) -> Iterator[Plan]:
-        """Ever better plans, until no drop is free and no well-ranked add pays.
+        """Yields better and better plans, until no drop is free and no well-ranked add pays.
 
-        They are judged over all blocks; but a year of hours is too dear, and has its finer groups.
+        They are judged over all blocks; or, in a year of hours, over its finer groups.
         """
         self.plan, close_calls_only = start, True
         moves, most = self._model.problem.moves, self._model.problem.most
@@ -132,14 +132,14 @@ class LocalSearch:
     def _single_steps(self) -> Iterator[tuple[int, int]]:
         fine, problem = self._model.fine, self._model.problem
         yield from ((asset, -1) for asset in self._built(fine))
-        # Prices show only part of what a circuit does after an outage.
-        least_hope = -1.0 if problem.outages.studied.size else 1.0
+        # LMPs show only part of what a circuit does after an outage.
+        least_hope = -1.0 if problem.contingencies.studied else 1.0
         adds = tuning.HOURLY_POLISH_ADDS if self._model.is_hourly else tuning.POLISH_ADDS
         ranked = self._ranking.adds(self.plan, fine.marginal_values(self.plan), least_hope)
         yield from ((asset, 1) for asset in ranked[:adds].tolist())
 
     def _step(self, plan: Plan, by: int, close_calls_only: bool) -> bool:
-        """Merged blocks never overstate a cost, so most steps fail without the full LP."""
+        """Takes the step if it pays. Most fail on merged blocks, which never overstate a cost."""
         model = self._model
         if close_calls_only:
             now = model.guide.score(self.plan)
@@ -149,7 +149,9 @@ class LocalSearch:
                 return False
         present = model.fine.score(self.plan)
         scores = (level.score(plan, present) for level in (model.merged, model.fine))
-        if taken := all(own.beats(present) if by > 0 else not present.beats(own) for own in scores):
+        if taken := all(
+            score.beats(present) if by > 0 else not present.beats(score) for score in scores
+        ):
             self.plan = plan
         return taken
 

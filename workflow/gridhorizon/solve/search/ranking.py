@@ -1,4 +1,4 @@
-"""The order in which assets are worth trying."""
+"""Ranks the assets to try, by marginal value over annual cost."""
 
 import numpy as np
 
@@ -22,33 +22,35 @@ class Ranking:
         self._cost = np.maximum(cost, 1e-6 * cost[cost > 0].min(initial=1.0))
         self._most, self._lead = problem.most, problem.choices.lead
 
-    def merit(self, plan: Plan, worth: MarginalValues) -> Floats:
-        """Roughly, each asset's worth over its cost."""
+    def merit(self, plan: Plan, values: MarginalValues) -> Floats:
+        """Roughly, each asset's marginal value over its cost."""
         # Angles in different islands say nothing about the flow between them.
-        likely = np.where(self._joins_islands, worth.at_best, worth.likely)
-        return self._per_cost(plan, likely + tuning.HOPE_WEIGHT * worth.at_best)
+        likely = np.where(self._joins_islands, values.at_best, values.likely)
+        return self._per_cost(plan, likely + tuning.HOPE_WEIGHT * values.at_best)
 
     def _per_cost(self, plan: Plan, figure: Floats) -> Floats:
-        """A project that is not built stands under its lead. Its other parts have no figure."""
+        """A figure over annual cost. An unbuilt project's is summed under its first part."""
         lead = np.where(plan == 0, self._lead, np.arange(len(plan)))
-        total, cost = (np.bincount(lead, own, len(plan)) for own in (figure, self._cost))
+        total, cost = (np.bincount(lead, by_asset, len(plan)) for by_asset in (figure, self._cost))
         return total / np.where(cost > 0, cost, np.nan)
 
-    def adds(self, plan: Plan, worth: MarginalValues, least_hope: float = 1.0) -> Integers:
-        """Assets with room whose best worth is over `least_hope` times their cost, best first."""
-        hopeful = self._per_cost(plan, worth.at_best) > least_hope
+    def adds(self, plan: Plan, values: MarginalValues, least_hope: float = 1.0) -> Integers:
+        """Assets with room that could earn `least_hope` times their cost, the best first."""
+        hopeful = self._per_cost(plan, values.at_best) > least_hope
         assets = np.flatnonzero(hopeful & (plan < self._most))
-        merit = self.merit(plan, worth)
+        merit = self.merit(plan, values)
         assets = assets[np.argsort(-merit[assets], kind="stable")]
-        # A price does not tell how soon a limit stops binding, so rivals for one limit take turns.
-        merit = merit[assets] / (1 + _earlier_alike(worth.row[assets])) ** 2
+        # A price does not tell how soon a limit stops binding, so assets for one limit take turns.
+        merit = merit[assets] / (1 + _earlier_alike(values.row[assets])) ** 2
         return assets[np.argsort(-merit, kind="stable")]
 
-    def apart(self, plan: Plan, worth: MarginalValues) -> Integers:
+    def apart(self, plan: Plan, values: MarginalValues) -> Integers:
         """The best asset for each limit, where that is likely to pay."""
-        assets = self.adds(plan, worth)
-        assets = assets[(self._per_cost(plan, worth.likely) > 1)[assets] & (worth.row[assets] >= 0)]
-        return assets[_earlier_alike(worth.row[assets]) == 0]
+        assets = self.adds(plan, values)
+        assets = assets[
+            (self._per_cost(plan, values.likely) > 1)[assets] & (values.row[assets] >= 0)
+        ]
+        return assets[_earlier_alike(values.row[assets]) == 0]
 
 
 def _earlier_alike(labels: Integers) -> Integers:

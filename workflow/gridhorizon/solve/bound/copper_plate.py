@@ -1,4 +1,4 @@
-"""The floor: what a year would cost with a free, unlimited grid. No plan costs less."""
+"""The copper-plate cost: a year's with a free, unlimited grid. No plan costs less."""
 
 import contextlib
 import math
@@ -18,13 +18,13 @@ _ROUNDS = 4
 _MERGING_LOSS = 1e-4  # of the cost
 
 
-def floor_cost(problem: Problem, effort: Effort) -> float:
-    """Infinite if even that grid cannot serve the year. New units may be built in fractions."""
+def copper_plate_bound(problem: Problem, effort: Effort) -> float:
+    """A lower bound on it, with new units in fractions. Infinite if demand cannot be served."""
     plate = problem.copper_plate()
     model = YearModel(plate, effort)
     if not plate.most.any():
         return model.exact.score(plate.most).cost
-    plan, floor = plate.most, _cheapest_ends(plate)
+    plan, bound = plate.most, _cheapest_ends(plate)
     if model.is_hourly:
         model.regroup(plan, 0, _GROUPS)
     with contextlib.suppress(SimplexError), contextlib.ExitStack() as later_rounds:
@@ -35,13 +35,13 @@ def floor_cost(problem: Problem, effort: Effort) -> float:
             relaxed = lp.solve(Box(plate.nothing_built, plate.most), start, math.inf)
             if not isinstance(relaxed, Relaxed):
                 return relaxed
-            floor = max(floor, relaxed.bound)
+            bound = max(bound, relaxed.bound)
             if not number:
-                later_rounds.enter_context(effort.phase(tuning.FLOOR_SHARE))
+                later_rounds.enter_context(effort.phase(tuning.COPPER_PLATE_SHARE))
             plan = np.ceil(relaxation.counts(relaxed.built) - 1e-6).astype(int)
-            if not model.split_groups(plan, _MERGING_LOSS * abs(floor)):
+            if not model.split_groups(plan, _MERGING_LOSS * abs(bound)):
                 break
-    return floor
+    return bound
 
 
 def _cheapest_ends(problem: Problem) -> float:

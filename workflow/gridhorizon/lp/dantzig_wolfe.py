@@ -1,4 +1,7 @@
-"""Dantzig–Wolfe for a few rows that couple many LPs: put prices on them, and mix the answers."""
+"""Dantzig–Wolfe decomposition, for a few rows that couple many LPs.
+
+The rows are priced, the LPs are solved apart, and the master mixes their answers.
+"""
 
 import numpy as np
 
@@ -13,8 +16,8 @@ _MOST_ANSWERS = 200
 _LIFT = 20.0  # of the ceiling on the prices; a second time it goes as high as it can
 
 
-class Mixer:
-    """`price` is the one to answer next. An excess over a row's limit is charged the `highest`."""
+class DantzigWolfeMaster:
+    """Proposes the next `price`. An excess over a row's limit is charged the `highest`."""
 
     def __init__(
         self, price: Floats, usual: Floats, highest: Floats, size: Floats, effort: Effort
@@ -29,7 +32,7 @@ class Mixer:
         self.excess: Floats = 0 * price  # of that mix
 
     def add(self, cost: float, excess: Floats) -> bool:
-        """Take the cheapest answer at `price`. Is the mix now the best?"""
+        """Takes the subproblems' answer at `price`. Returns whether the mix is now optimal."""
         self._costs.append(cost)
         self._excesses.append(excess / self._size)
         answered, bound = self.price, cost + self.price @ excess

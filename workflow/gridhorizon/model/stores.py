@@ -1,4 +1,4 @@
-"""Energy that is carried from block to block, in blocks that follow each other or are merged."""
+"""State of charge: how stores carry energy between blocks, which may be merged."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,10 +13,11 @@ from gridhorizon.lp.program import Program
 
 
 @dataclass(frozen=True)
-class Passages:
-    """Each is the moment between two blocks, or many such moments between two groups.
+class Chronology:
+    """Which block follows which. A store has a level between each such pair.
 
-    A store has a level at each. Its net intake in a block is `matrix` @ levels.
+    Its net intake in a block is `matrix` @ levels. Between two groups of merged blocks, one level
+    stands for the mean of many.
     """
 
     block_count: int
@@ -24,7 +25,7 @@ class Passages:
     per_hour: Floats  # in each of those, the mean power that a unit of level amounts to
 
     @classmethod
-    def of(cls, chronology: pd.DataFrame) -> "Passages":
+    def of(cls, chronology: pd.DataFrame) -> "Chronology":
         """A cycle's last block is followed by its first."""
         block = pd.Series(np.arange(len(chronology))).groupby(chronology["cycle"].to_numpy())
         following = block.shift(-1).fillna(block.transform("first")).to_numpy(int)
@@ -42,12 +43,12 @@ class Passages:
 
     @cached_property
     def cycle(self) -> Integers:
-        """By block: a number that it shares with all that passages join it to."""
+        """By block: a number that it shares with all the blocks that levels link it to."""
         joins = csr_array((np.ones(len(self)), tuple(self.ends)), (self.block_count,) * 2)
         return connected_components(joins, directed=False)[1]
 
-    def merged(self, mean: csr_array) -> "Passages":
-        """Levels that enter the groups' mean rows alike need only their own mean."""
+    def merged(self, mean: csr_array) -> "Chronology":
+        """For merged blocks. Levels that enter the groups' balances alike become one."""
         group, share = np.zeros(self.block_count, dtype=int), np.zeros(self.block_count)
         entries = mean.tocoo()
         group[entries.col], share[entries.col] = entries.row, entries.data
@@ -55,47 +56,41 @@ class Passages:
         slant = np.rint(1e12 * np.arctan2(*per_hour)).astype(int)
         counts = (ends[0] != ends[1]) | ~np.isclose(per_hour[0], per_hour[1], rtol=1e-12, atol=0)
         keys, alike = np.unique(np.vstack([ends, slant])[:, counts], axis=1, return_inverse=True)
-        sums = [np.bincount(alike.ravel(), own[counts], keys.shape[1]) for own in per_hour]
-        return Passages(mean.shape[0], keys[:2], np.array(sums, dtype=float))
+        sums = [np.bincount(alike.ravel(), side[counts], keys.shape[1]) for side in per_hour]
+        return Chronology(mean.shape[0], keys[:2], np.array(sums, dtype=float))
 
 
-NO_PASSAGES = Passages(0, np.empty((2, 0), dtype=int), np.empty((2, 0)))
+NO_CHRONOLOGY = Chronology(0, np.empty((2, 0), dtype=int), np.empty((2, 0)))
 
 
 @dataclass(frozen=True)
 class Stores:
-    """Arrays are by store."""
+    """Everything that has a state of charge. Arrays are by store."""
 
-    variables: Integers  # [store, term]
-    gain: Floats  # what each of those adds to the level in an hour
+    gain: csr_array  # [store, variable]: what the variable adds to the level in an hour
     most_pu_h: Floats  # for each one built
     asset: Integers
-    passages: Passages
+    chronology: Chronology
 
     def __len__(self) -> int:
         return len(self.asset)
 
     def __getitem__(self, chosen: Integers) -> "Stores":
-        terms = self.variables[chosen], self.gain[chosen]
-        return Stores(*terms, self.most_pu_h[chosen], self.asset[chosen], self.passages)
+        figures = self.gain[chosen], self.most_pu_h[chosen], self.asset[chosen]
+        return Stores(*figures, self.chronology)
 
     def intake(self, values: Floats) -> Floats:
         """[block, store], from `values[block, variable]`."""
-        return (values[:, self.variables] * self.gain).sum(axis=2)
+        return values[:, : self.gain.shape[1]] @ self.gain.T
 
     def merged(self, mean: csr_array) -> "Stores":
-        return replace(self, passages=self.passages.merged(mean)) if len(self) else self
+        return replace(self, chronology=self.chronology.merged(mean)) if len(self) else self
 
-    def add_levels(self, program: Program, terms: Integers, units: Integers | int) -> Integers:
-        """Variables [passage, store], tied to the program's `terms[block, store, term]`."""
-        level = program.variables(np.zeros((len(self.passages), 1)), self.most_pu_h * units)
-        rows, passing = (
-            program.constraints(0, np.zeros(terms.shape[:2])),
-            self.passages.matrix.tocoo(),
-        )
-        program.add(rows[:, :, None], terms, self.gain)
-        program.add(rows[passing.row], level[passing.col], -passing.data[:, None])
+    def add_levels(self, program: Program, variables: Integers, units: Integers | int) -> Integers:
+        """Variables [level, store], and their energy balances with `variables[block, variable]`."""
+        level = program.variables(np.zeros((len(self.chronology), 1)), self.most_pu_h * units)
+        rows = program.constraints(0, np.zeros((len(variables), len(self))))
+        gain, change = self.gain.tocoo(), self.chronology.matrix.tocoo()
+        program.add(rows[:, gain.row], variables[:, gain.col], gain.data)
+        program.add(rows[change.row], level[change.col], -change.data[:, None])
         return level
-
-
-NO_STORES = Stores(np.empty((0, 0), int), np.empty((0, 0)), np.empty(0), np.arange(0), NO_PASSAGES)
