@@ -162,6 +162,7 @@ def test_an_island_draws_its_losses_over_links_that_have_room(tmp_path, link_mw,
     )
     folder, ours = checked(tmp_path, case)
     assert ours.shortfall_mw == pytest.approx(short_mw, abs=1e-4)
+    assert ours.reactive_violations == 0
     plant_mw = assert_file_holds_its_ac_solution(folder, 2024)["gen"][0, 1]
     assert plant_mw == pytest.approx((50.5116 - short_mw) / 0.8, abs=1e-3)
 

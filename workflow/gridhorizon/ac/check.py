@@ -147,8 +147,9 @@ def _assumptions(network: Network) -> Iterator[str]:
         yield f"Circuits without AC data, given no resistance or charging: {bare}."
     if not network.buses["qd"].any():
         yield "No load draws reactive power."
-    if unlimited := (_is_unlimited(network) & (network.buses["type"] != PQ)).sum():
-        yield f"Buses whose voltage is held by a plant with no reactive limits: {unlimited}."
+    is_joined = network.buses["id"].isin([*branches["from_bus"], *branches["to_bus"]])
+    if unlimited := (_is_unlimited(network) & (network.buses["type"] != PQ) & is_joined).sum():
+        yield f"Buses set to hold their voltage with no reactive limits: {unlimited}."
 
 
 def _is_unlimited(network: Network) -> np.ndarray:

@@ -63,7 +63,7 @@ def link_ends(case: Case, peak: Peak) -> pd.DataFrame:
         share = efficiency.where(receives, 1)
         most_mw = np.fmin(most_mw, rating_mw.fillna(most_mw).fillna(0)).clip(upper=_AMPLE_MW)
         spare_mw = share * (most_mw.where(receives, most_mw.clip(upper=0)) - gained_mw)
-        rows = fixed(names + f" {end}", links[f"{end}_bus"], gained_mw * share)
+        rows = _fixed(names + f" {end}", links[f"{end}_bus"], gained_mw * share)
         ends.append(
             rows.assign(
                 far_end=names + f" {far}",
@@ -78,11 +78,18 @@ def stores(case: Case, peak: Peak) -> pd.DataFrame:
     """Held as they run at the peak, since a power flow cannot tell what energy they have left."""
     running = case.storage[case.storage["storage"].isin(peak.discharge_mw.index)]
     ids = running["storage"]
-    rows = fixed("store " + ids, running["bus"], look_up(peak.discharge_mw, ids))
+    rows = _fixed("store " + ids, running["bus"], look_up(peak.discharge_mw, ids))
     return GEN.frame(rows.assign(fuel="ess"))
 
 
-def fixed(ids: pd.Series, buses: pd.Series, output_mw: pd.Series | float) -> pd.DataFrame:
+def stand_ins(buses: pd.Series) -> pd.DataFrame:
+    """A generator of 0 MW at each, which holds the voltage of an island that has no plant."""
+    return _fixed("reference " + buses, buses, 0.0).assign(
+        qmax=UNLIMITED_MVAR, qmin=-UNLIMITED_MVAR
+    )
+
+
+def _fixed(ids: pd.Series, buses: pd.Series, output_mw: pd.Series | float) -> pd.DataFrame:
     limits = dict.fromkeys(("pg", "pmin", "pmax"), output_mw)
     rows = GEN.frame({"id": ids, "bus": buses, **limits})
     return GEN.frame(rows.assign(qmax=0, qmin=0, fuel="other", is_known=False))

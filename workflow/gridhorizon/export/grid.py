@@ -25,9 +25,7 @@ def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: P
     )
     types = np.select([buses["id"].isin(references), holds_voltage], [REFERENCE, PV], PQ)
     held = generators.link_ends(case, peak), generators.stores(case, peak)
-    rows = pd.concat(
-        [units, *held, generators.fixed("reference " + bare, bare, 0.0)], ignore_index=True
-    )
+    rows = pd.concat([units, *held, generators.stand_ins(bare)], ignore_index=True)
     # Programs differ on which unit's set point a bus holds, so all take that of the first.
     set_points = rows.sort_values("is_known", ascending=False, kind="stable").groupby("bus")["vg"]
     rows["vg"] = set_points.transform("first")

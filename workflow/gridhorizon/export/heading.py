@@ -27,6 +27,8 @@ def heading(network: Network, peak: Peak, shared_mw: float | None) -> Iterator[s
         yield f"For the reserve, existing plants are {peak.generation_scale:.4g} times their size."
     if (units["id"] == "reference " + units["bus"]).any():
         yield "An island with no plant has a generator of 0 MW, to give it a reference bus."
+        if shared_mw is not None:
+            yield "If it has no load either, its state is not solved."
     is_tiny = branches["x"] == TINY_REACTANCE_PU
     altered = branches["is_altered"]
     counts = {
