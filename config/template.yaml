@@ -156,6 +156,13 @@ studies:
       # Seconds for the schedule's search. Left out: five times `solver.time_limit`.
       # time_limit: 300
 
+    # The reason for each circuit and unit.
+    # explain:
+      # The most work on one year's benefits and near misses, in units of about a second. Past it
+      # they are marked as estimated or skipped. Left out: the solver's limit for a year, or a sixth
+      # of that on all hours, and at least 5.
+      # work_limit: 120
+
     # Outages that every plan must survive.
     security:
       # `lines` for the loss of any one circuit, or a list of the lines and candidates to lose.

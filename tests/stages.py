@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Demand, Generation, Study
 from gridhorizon.config.studies import load_studies
 from gridhorizon.demand.job import project_year
@@ -13,10 +14,15 @@ from gridhorizon.demand.projection import project
 from gridhorizon.explain.job import explain, explain_year
 from gridhorizon.ingest.job import read_study
 from gridhorizon.model.problem import NO_POLICY, NO_SECURITY, year_problem
+from gridhorizon.report.answer import Answer
+from gridhorizon.report.results import Results
 from gridhorizon.runner.job import call
 from gridhorizon.schedule.between import bound_year
 from gridhorizon.schedule.job import schedule
 from gridhorizon.schedule.operate import dispatch_year, gather_years
+from gridhorizon.schema.ac_tables import AC_CHECK
+from gridhorizon.schema.case import CANDIDATE_NOTES
+from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
 from gridhorizon.solve.job import solve_year, write_solved
 from gridhorizon.solve.study import StudyYears
@@ -42,6 +48,16 @@ def run_stages(root, case, last_stage=explain, **settings):
     return lambda name: pd.read_parquet(root / f"{name}.parquet")
 
 
+def run_to_answer(root, case, **settings):
+    """The `Answer`, with no figures, page or AC check."""
+    run_stages(root, case, **settings)
+    study, folder = Study.model_validate({"case": root, **settings}), Folder(root)
+    call(aggregate, study, folder, None)
+    for table, place in (CANDIDATE_NOTES, folder.case), (AC_CHECK, root):
+        write_parquet(table.frame(), table.file(place))
+    return Answer.of(Results(folder, study))
+
+
 def solve_tables(case, year, economics, solver, security=NO_SECURITY, policy=NO_POLICY, **more):
     """The tables of `years/<year>/` by name. Unless `more` says so, demand does not grow."""
     given = {"base_year": year, "demand": Demand(), "generation": Generation()} | more
@@ -64,5 +80,5 @@ def last_year_problem(study, case, **rules):
 
 def sweep(values, quick):
     """Parameters of which all but the first few are left to `-m exhaustive`."""
-    later = (pytest.param(own, marks=pytest.mark.exhaustive) for own in values[quick:])
+    later = (pytest.param(value, marks=pytest.mark.exhaustive) for value in values[quick:])
     return [*values[:quick], *later]

@@ -88,3 +88,8 @@ def test_the_diagnosis_allows_for_the_reserve_and_sees_years_between_the_solved_
     case = grid({"max_mw": 120}, {"max_mw": 200, "first_year": 2026})
     assert "outgrows all generation from 2025" in warnings(case, horizon, DEMAND)[0]
     assert "outgrows" not in str(warnings(case, horizon, DEMAND, RESERVE))
+
+
+def test_a_shortage_that_ends_is_not_said_to_last():
+    case = grid({"max_mw": 120}, {"max_mw": 200, "first_year": 2026})
+    assert "from 2025, in 1 of the years," in warnings(case, Horizon(last_year=2026), DEMAND)[0]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from gridhorizon.config.settings import Economics, Policy, Security
+from gridhorizon.explain.outcome import Outcome
 from gridhorizon.explain.zones import zone_gains
 from gridhorizon.model.problem import year_problem
 from gridhorizon.opf.solver import OpfSolver
@@ -28,14 +29,15 @@ def test_the_parts_add_up_to_the_fall_in_operating_cost(seed):
     problem = year_problem(case, grids.demand_of(case), 2027, Economics(), *rules)
     plans = problem.nothing_built, problem.choices.allowed(problem.most)
     before, after = (OpfSolver(problem).dispatch(plan) for plan in plans)
-    gains = zone_gains(case, before, after)
+    gains = zone_gains(case, Outcome(before, 10_000), Outcome(after, 10_000))
     parts = gains[["consumers", "producers", "storage", "congestion_rent"]].to_numpy().sum()
     saving = (
         before.operating_cost - after.operating_cost
         if before.feasible and after.feasible
         else np.nan
     )
-    assert [parts, gains["total"].sum(skipna=False)] == pytest.approx(
+    security = gains["security"].sum()
+    assert [parts + security, gains["total"].sum(skipna=False) + security] == pytest.approx(
         [saving] * 2, rel=1e-7, abs=1, nan_ok=True
     )
 
@@ -57,9 +59,7 @@ def test_two_zones_by_hand(tmp_path):
         economics={"discount_rate": 0, "lifetime": 10, "value_of_lost_load": 1000},
         policy={"co2_price": 10},
     )
-    zones = (
-        read("zone_benefits").query("year == 2024").set_index("zone").drop(columns="year") / 1000
-    )
+    zones = read("zone_benefits").query("year == 2024").set_index("zone").iloc[:, 1:7] / 1000
     rent = -100 * 990 / 2
     east = [
         990 * 150,

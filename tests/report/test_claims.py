@@ -138,10 +138,10 @@ def test_the_years_between_solves_are_weighed_drawn_and_warned_of(tmp_path):
     assert "The schedule cannot serve 2032." in printed(results)
 
 
-def test_a_need_between_solves_is_a_span_that_ends_once_load_would_be_shed(tmp_path):
+def test_a_need_between_solves_is_a_span(tmp_path):
     results = handmade(tmp_path / "north", [{}, {"twin": 2, "wind": 1, "cut": 1}], step=3)
     text = printed(results)
-    assert "b–a in 2031 (2031), b–a #2 in 2032 (2031–2032)" in text
+    assert "b–a in 2031 (2031–2033), b–a #2 in 2032 (2031–2033)" in text
     assert "Only in yearly plans: a–c (2031–2033)" in text
 
 

@@ -172,12 +172,9 @@ def _demand(case: Case, study: Study) -> str:
         year: bus_peaks_mw(case, year, horizon.base_year, study.demand)
         for year in (horizon.base_year, horizon.years[-1])
     }
-    peaks = (f"{_mw(coincident_mw(case, own).max())} in {year}" for year, own in peaks_mw.items())
-    growth = (
-        "by the forecast" if len(case.forecast) else f"at {study.demand.growth * 100:g}% a year"
+    peaks = (
+        f"{_mw(coincident_mw(case, by_bus).max())} in {year}" for year, by_bus in peaks_mw.items()
     )
-    if own := case.buses["growth"].notna().sum():
-        growth += f" but for {counted(own, 'bus')}"
     shape = curve["load"].to_numpy()
     if case.buses["load_profile"].notna().any():
         system_mw = total_mw(case.buses, curve, peaks_mw[horizon.base_year])
@@ -186,7 +183,27 @@ def _demand(case: Case, study: Study) -> str:
     if len(case.hours):
         blocks += f" reduced to {counted(len(case.load_curve), 'block')}"
     load_factor = np.average(shape, weights=curve["hours"])
-    return f"{' and '.join(peaks)}, {growth}; {blocks}, load factor {load_factor:.0%}"
+    return f"{' and '.join(peaks)}, {_growth(case, study)}; {blocks}, load factor {load_factor:.0%}"
+
+
+def _growth(case: Case, study: Study) -> str:
+    """What the loads follow. A bus's forecast overrides the system's, and that any rate."""
+    buses, forecast = case.buses, case.forecast["bus"]
+    has_forecast = buses["bus"].isin(forecast)
+    others = buses[~has_forecast & (buses["demand_mw"] != 0)]
+    if forecast.hasnans:
+        ways = {"by the system's forecast": len(others)}
+    else:
+        rated = int(others["growth"].notna().sum())
+        ways = {
+            f"at {study.demand.growth * 100:g}% a year": len(others) - rated,
+            "at a bus's own rate": rated,
+        }
+    ways["by the forecast"] = int(has_forecast.sum())
+    used = {way: count for way, count in ways.items() if count}
+    if len(used) < 2:
+        return next(iter(used or ways))
+    return " and ".join(f"{way} for {counted(count, 'bus')}" for way, count in used.items())
 
 
 def _candidates(case: Case, study: Study) -> str:

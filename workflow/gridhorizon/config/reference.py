@@ -51,6 +51,7 @@ _EXAMPLES = {
     "horizon.last_year": "2044",
     "demand.load_curve": "load_curve.csv",
     "demand.blocks": "20",
+    "explain.work_limit": "120",
     "demand.cycle": "week",
     "demand.forecast": "forecast.csv",
     "demand.total_mw": "5000",

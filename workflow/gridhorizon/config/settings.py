@@ -283,6 +283,19 @@ class Schedule(Section):
         return self.time_limit or seconds, work
 
 
+class Explain(Section):
+    """The reason for each circuit and unit."""
+
+    work_limit: Number | None = Field(default=None, gt=0)
+    """The most work on one year's benefits and near misses, in units of about a second. Past it
+    they are marked as estimated or skipped. Left out: the solver's limit for a year, or a sixth
+    of that on all hours, and at least 5."""
+
+    def limit(self, solver: Solver, on_all_hours: bool) -> float:
+        year = solver.work_limit or solver.time_limit
+        return self.work_limit or max(year / 6 if on_all_hours else year, 5)
+
+
 class Security(Section):
     """Outages that every plan must survive."""
 
@@ -332,6 +345,7 @@ class Study(Section):
     economics: Economics = Economics()
     solver: Solver = Solver()
     schedule: Schedule = Schedule()
+    explain: Explain = Explain()
     security: Security = Security()
     policy: Policy = Policy()
     futures: Futures = Futures()

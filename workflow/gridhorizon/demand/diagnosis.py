@@ -113,8 +113,11 @@ def _too_little_generation(years: list[Year], generation: Generation) -> str | N
         advice = "Add generators, or check the demand."
     else:
         advice = "Add generators, lower the growth or set `generation.reserve`."
+    when = f"from {min(short)}"
+    if max(short) < years[-1][0] or len(short) <= max(short) - min(short):
+        when += f", in {len(short)} of the years"
     return (
-        f"Demand outgrows all generation from {min(short)}, and no line can help with that: in "
+        f"Demand outgrows all generation {when}, and no line can help with that: in "
         f"{worst} it is {demand_mw:,.0f} MW against {supply_mw:,.0f} MW. {advice}"
     )
 
@@ -123,12 +126,22 @@ def _too_much_generation(years: list[Year]) -> str | None:
     for year, case, demand_mw in years:
         forced_mw = least_mw(existing_in(case.generators, year), finest_curve(case))
         block = (forced_mw - demand_mw).argmax()
-        if forced_mw[block] - demand_mw[block] > _ROUNDING * max(np.abs(demand_mw).max(), 1):
+        if forced_mw[block] - demand_mw[block] - _absorbed_mw(case, year) > _ROUNDING * max(
+            np.abs(demand_mw).max(), 1
+        ):
             return (
                 f"In {year} the generators' minimum output of {forced_mw[block]:,.0f} MW is above "
                 f"a demand of {demand_mw[block]:,.0f} MW, so no plan can serve that year."
             )
     return None
+
+
+def _absorbed_mw(case: Case, year: int) -> float:
+    """At least as much as stores can take in, and links can lose."""
+    links, stores = case.links, case.storage[in_service(case.storage, year)]
+    lost_mw = (1 - links["efficiency"]) * (links["max_mw"].abs() + links["min_mw"].abs())
+    charging = stores.assign(max_mw=stores["charge_mw"].fillna(stores["max_mw"]))
+    return float(lost_mw.sum() + is_ordered(case) * capacity_mw(charging).sum())
 
 
 def _reserve_beside_candidates(case: Case, years: list[Year]) -> str | None:
@@ -160,11 +173,14 @@ def _unlikely_bus_growth(case: Case) -> str | None:
 
 
 def _forecast_ends(case: Case, horizon: Horizon, demand: Demand) -> str | None:
-    end = case.forecast.groupby("bus", dropna=False)["year"].max().min()
-    if not end < horizon.years[-1]:
+    ends = case.forecast.groupby("bus", dropna=False)["year"].max()
+    if not (end := ends.min()) < horizon.years[-1]:
         return None
+    first = ends.index[ends == end]
+    whose = "the system" if first.hasnans else counted(len(first), "bus", first)
+    which = f"The forecast for {whose}" if ends.max() > end else "The forecast"
     return (
-        f"The forecast ends in {end}. After that, demand grows by `demand.growth` "
+        f"{which} ends in {end}. After that, demand grows by `demand.growth` "
         f"({demand.growth * 100:g}% a year) or by a bus's own growth."
     )
 

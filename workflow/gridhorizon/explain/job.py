@@ -1,5 +1,6 @@
 """The reasons as jobs: one finds each calendar year's, and one more sums them up."""
 
+import logging
 from dataclasses import asdict
 
 import numpy as np
@@ -8,27 +9,35 @@ import pandas as pd
 from gridhorizon.config.settings import (
     Demand,
     Economics,
+    Explain,
     Generation,
     Horizon,
     Import,
     Policy,
     Schedule,
     Security,
+    Solver,
 )
 from gridhorizon.explain.own_plan import read_own_plan
-from gridhorizon.explain.reasons import Reason, Reasons
+from gridhorizon.explain.reasons import Change, Reason, Reasons, removals
+from gridhorizon.explain.within_limit import reasons_within
 from gridhorizon.explain.zones import zone_gains
+from gridhorizon.lp.arrays import Flags
 from gridhorizon.lp.effort import Effort
-from gridhorizon.model.plan import asset_table
-from gridhorizon.opf.evaluator import Evaluator
+from gridhorizon.model.plan import Plan, asset_table
+from gridhorizon.model.problem import Problem
+from gridhorizon.schedule.lead_times import built_in_time, earliest_years
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.schema import schedule_tables as stored
+from gridhorizon.schema.blocks import MANY_BLOCKS
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.corridors import project_names
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.table import Table
 from gridhorizon.solve.study import StudyYears
+
+log = logging.getLogger(__name__)
 
 OURS, NOTHING, OWN = "schedule", "do nothing", "own plan"
 _NEAR_MISSES_LISTED = 15
@@ -45,32 +54,42 @@ def explain_year(
     schedule: Schedule,
     security: Security,
     policy: Policy,
+    solver: Solver,
+    explain: Explain,
 ) -> None:
     """Writes the year's part of YEARLY_REASON_TABLES."""
-    case, additions = Case.read(folder.case), read_additions(folder)
+    case, additions = Case.read(folder.case), {OURS: read_additions(folder)}
     study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
-    plans = {OURS: additions, NOTHING: additions[:0]}
     if schedule.own_plan:
-        plans[OWN] = read_own_plan(schedule.own_plan, case, import_.encoding)
-    evaluator = Evaluator(study.problem(year), Effort())
+        additions[OWN] = read_own_plan(schedule.own_plan, case, import_.encoding)
+    problem = study.problem(year)
+    plans = {name: plan_in(case, rows, year) for name, rows in additions.items()}
+    plans[NOTHING] = problem.nothing_built
+    buildable = built_in_time(problem, earliest_years(case, schedule)).most
+    reasons = Reasons(study, problem, buildable, Effort())
 
-    benefits: dict[str, list[Reason]] = {OWN: []}
-    costs, operations = [], {}
-    for name, own in plans.items():
-        reasons = Reasons(study, evaluator, plan_in(case, own, year))
-        operations[name] = reasons.operation
-        costs.append(study.costs(reasons.operation).assign(plan=name))
-        if name == OURS:
-            misses = list(reasons.near_misses(plan_in(case, own, horizon.years[-1])))
-        benefits[name] = list(reasons.benefits())
+    from_now = schedule.model_copy(
+        update={"decide_from": schedule.decide_from or horizon.base_year}
+    )
+    in_reach = earliest_years(case, from_now) <= year
+    costs = [_costs(study, reasons, name, plan, in_reach) for name, plan in plans.items()]
 
-    frames: dict[Table, pd.DataFrame] = {
-        stored.BENEFITS: _reason_table(stored.BENEFITS, case, benefits[OURS]),
-        stored.OWN_BENEFITS: _reason_table(stored.OWN_BENEFITS, case, benefits[OWN]),
-        stored.NEAR_MISSES: _reason_table(stored.NEAR_MISSES, case, misses),
-        stored.COMPARISON: pd.concat(costs),
-        stored.ZONE_BENEFITS: zone_gains(case, operations[NOTHING], operations[OURS]),
+    built = {name: list(removals(problem, plans.get(name, plans[NOTHING]))) for name in (OURS, OWN)}
+    limit = explain.limit(solver, problem.block_count > MANY_BLOCKS)
+    final_plan = plan_in(case, additions[OURS], horizon.years[-1])
+    found = reasons_within(limit, reasons, built[OURS] + built[OWN], plans[OURS], final_plan)
+    changes = {
+        stored.BENEFITS: built[OURS],
+        stored.OWN_BENEFITS: built[OWN],
+        stored.NEAR_MISSES: [change for change in found if not change.is_built],
     }
+    frames = {
+        table: _reason_table(table, case, problem, changes[table], found) for table in changes
+    }
+    frames[stored.COMPARISON] = pd.concat(costs)
+    frames[stored.ZONE_BENEFITS] = zone_gains(
+        case, reasons.outcome(plans[NOTHING]), reasons.outcome(plans[OURS])
+    )
     for table, frame in frames.items():
         write_parquet(table.frame(frame), table.file(folder.part(year)))
 
@@ -94,39 +113,57 @@ def explain(folder: Folder, horizon: Horizon, economics: Economics) -> None:
         write_parquet(table.frame(frame), table.file(folder.root))
 
 
+def _costs(
+    study: StudyYears, reasons: Reasons, name: str, plan: Plan, in_reach: Flags
+) -> pd.DataFrame:
+    """A row of COMPARISON. The assets `in_reach` could be in service by now, if decided today."""
+    problem, outcome = reasons.problem, reasons.outcome(plan)
+    unreachable = 0.0
+    if (late := plan * ~in_reach).any():
+        unreachable = reasons.outcome(plan - late).cost - outcome.cost - problem.annual_cost @ late
+    costs = study.costs(outcome.operation, outcome.unserved)
+    log.info("%d: dispatched the plan %r, after %.1f s", problem.year, name, reasons.effort.seconds)
+    return costs.assign(
+        plan=name, security_shed_cost=outcome.security_cost, unreachable_saving=unreachable
+    )
+
+
 def _in_order(plans: pd.Series) -> pd.Series:
     return plans.map([OURS, OWN, NOTHING].index)
 
 
 def _nearest(misses: pd.DataFrame) -> pd.DataFrame:
     """Each asset's best year, best first."""
-    saving = misses[misses["saved_cost"] > 0]
+    saving = misses[(misses["saved_cost"] > 0) | (misses["saved_security_cost"] > 0)]
     ranked = saving.sort_values("benefit_cost_ratio", ascending=False, kind="stable")
     return ranked.drop_duplicates(["asset", "id"])[:_NEAR_MISSES_LISTED]
 
 
-def _reason_table(table: Table, case: Case, reasons: list[Reason]) -> pd.DataFrame:
-    assets, circuits = asset_table(case), case.candidates["candidate"]
-    assets = assets.iloc[[reason.position for reason in reasons]].reset_index()
-    project = assets["index"].map(project_names(case))
-    is_whole = project.notna() & np.array([reason.number == 1 for reason in reasons], bool)
-    assets = assets.assign(
-        asset=assets["asset"].mask(is_whole, "project"), id=assets["id"].mask(is_whole, project)
-    )
-    rows = [
-        asset
-        | asdict(reason)
-        | reason.parts
-        | {"benefit_cost_ratio": reason.benefit_cost_ratio}
-        | {"shortfall": reason.annual_cost - reason.saved_cost}
-        | {"defers": "" if reason.defers is None else circuits.iloc[reason.defers]}
-        for asset, reason in zip(assets.to_dict("records"), reasons, strict=True)
-    ]
+def _reason_table(
+    table: Table, case: Case, problem: Problem, changes: list[Change], found: dict[Change, Reason]
+) -> pd.DataFrame:
+    assets, projects, rows = asset_table(case).to_dict("records"), project_names(case).dropna(), []
+    for change in changes:
+        reason, annual_cost = found.get(change, Reason()), change.annual_cost(problem)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = np.divide(reason.saved_cost, annual_cost)
+        row = assets[change.position] | asdict(reason) | reason.parts
+        row |= {
+            "year": problem.year,
+            "annual_cost": annual_cost,
+            "benefit_cost_ratio": ratio,
+            "shortfall": annual_cost - reason.saved_cost,
+            "defers": "" if reason.defers is None else assets[reason.defers]["id"],
+        }
+        for number in change.numbers:
+            rows.append(row | {"number": number})
+            if number == 1 and change.position in projects.index:
+                rows[-1] |= {"asset": "project", "id": projects[change.position]}
     return pd.DataFrame(rows, columns=[column.name for column in table.columns])
 
 
 def _present_values(benefits: pd.DataFrame, discounts: dict[int, float]) -> pd.DataFrame:
-    """A part that is unknown in any year is unknown."""
+    """The rows of BENEFIT_COST. A part that is unknown in any year is unknown."""
     names = {
         "cost": "annual_cost",
         "benefit": "saved_cost",
@@ -134,6 +171,7 @@ def _present_values(benefits: pd.DataFrame, discounts: dict[int, float]) -> pd.D
         "lost_load": "saved_lost_load_cost",
         "co2": "saved_co2_cost",
         "losses": "saved_loss_cost",
+        "security": "saved_security_cost",
     }
     key = [benefits[name] for name in ("asset", "id", "number")]
     present = (
@@ -141,9 +179,10 @@ def _present_values(benefits: pd.DataFrame, discounts: dict[int, float]) -> pd.D
         .mul(benefits["year"].map(discounts), axis=0)
         .set_axis(list(names), axis=1)
     )
-    sums = present.groupby(key, sort=False).agg(lambda own: own.sum(skipna=False))
+    sums = present.groupby(key, sort=False).agg(lambda values: values.sum(skipna=False))
     return sums.assign(
         year=benefits["year"].groupby(key).min(),
+        accuracy=benefits["accuracy"].groupby(key).agg(stored.roughest),
         benefit_cost_ratio=sums["benefit"] / sums["cost"],
         ratio_with_losses=(sums["benefit"] + sums["losses"]) / sums["cost"],
     ).reset_index()
@@ -153,14 +192,21 @@ def _summary(comparison: pd.DataFrame, discounts: dict[int, float]) -> pd.DataFr
     rows = []
     for plan, years in comparison.groupby("plan", sort=False):
         failing = (years["shed_mwh"] > 0) | years["total_cost"].isna()
-        present = years["total_cost"] * years["year"].map(discounts)
+        present = (
+            years[["total_cost", "security_shed_cost", "unreachable_saving"]]
+            .mul(years["year"].map(discounts), axis=0)
+            .sum(skipna=False)
+        )
         rows.append(
             {
                 "plan": plan,
-                "present_cost": present.sum(skipna=False),
+                "present_cost": present.pop("total_cost"),
                 "investment_cost": years["investment_cost"].iloc[-1],
-                "shed_mwh": years["shed_mwh"].sum(),
                 "first_shedding_year": years["year"][failing].min(),
+                **years[["shed_mwh", "security_shed_mwh"]].sum(),
+                **present,
             }
         )
-    return pd.DataFrame(rows)
+    summary = pd.DataFrame(rows)
+    net_cost = summary["present_cost"] - summary["security_shed_cost"]
+    return summary.assign(extra_cost=net_cost - net_cost[summary["plan"] == OURS].item())

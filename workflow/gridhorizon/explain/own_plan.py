@@ -74,20 +74,20 @@ def read_own_plan(path: Path, case: Case, encoding: str | None = None) -> pd.Dat
 def _contradictions(added: pd.DataFrame, case: Case) -> Iterator[tuple[int, str]]:
     circuits = added[added["asset"] == "circuit"].sort_values("year", kind="stable")
     circuits = circuits.merge(case.candidates, left_on="id", right_on="candidate")
-    for project, own in circuits.groupby("project"):
-        first = own[own["year"] == own["year"].min()]
+    for project, rows in circuits.groupby("project"):
+        first = rows[rows["year"] == rows["year"].min()]
         parts = case.candidates["candidate"][case.candidates["project"].isin([project])]
         if len(lacking := parts[~parts.isin(first["id"])]):
             what = f"project {project!r} is built whole, so {', '.join(lacking)} must come"
             yield first["row"].iloc[0], f"{what} in {first['year'].iloc[0]} too"
-    for label, own in circuits.groupby("exclusive"):
-        if len(rivals := own[~own["project"].fillna("\n" + own["id"]).duplicated()]) > 1:
+    for label, rows in circuits.groupby("exclusive"):
+        if len(rivals := rows[~rows["project"].fillna("\n" + rows["id"]).duplicated()]) > 1:
             one, other = rivals["id"].iloc[:2]
             yield rivals["row"].iloc[1], f"{other!r} and {one!r} share exclusive {label!r}"
     room = case.lines.set_index("line")["circuits"]
-    for line, own in circuits.groupby("replaces"):
-        if len(own) > room[line]:
-            yield own["row"].iloc[room[line]], f"line {line!r} has no circuit left to replace"
+    for line, rows in circuits.groupby("replaces"):
+        if len(rows) > room[line]:
+            yield rows["row"].iloc[room[line]], f"line {line!r} has no circuit left to replace"
 
 
 def _parts(row: pd.Series, candidates: pd.DataFrame) -> list[str]:

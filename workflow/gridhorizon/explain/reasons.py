@@ -1,4 +1,4 @@
-"""In one year: what each asset saves, taken out one at a time, and what others would, put in."""
+"""In one year: what an asset saves, taken out of a plan, or what another would, put in."""
 
 import math
 from collections.abc import Iterator
@@ -8,137 +8,180 @@ from itertools import islice
 
 import numpy as np
 
+from gridhorizon.explain.outcome import Outcome
 from gridhorizon.explain.savings import Savings
+from gridhorizon.lp.effort import Effort
 from gridhorizon.model.branch_names import branch_names
 from gridhorizon.model.plan import Plan, changed
+from gridhorizon.model.problem import Problem
 from gridhorizon.opf.evaluator import Evaluator
-from gridhorizon.opf.marginal_value import values_at_lmps
+from gridhorizon.opf.marginal_value import marginal_values, values_at_lmps
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import Overload, congested, relieved_by
+from gridhorizon.schema.schedule_tables import SKIPPED
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
 
 _BRANCHES_NAMED = 3
 _MISSES_TRIED = 6
 _DEFERRALS_TRIED = 2
+_PASSES_OVER_FLOWS = 8  # for one benefit, beyond its dispatch
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """A plan with an asset, and without it. It gives a row for each of the asset's `numbers`."""
+
+    position: int  # of the asset in a plan
+    numbers: tuple[int, ...]
+    without: Plan
+    with_it: Plan
+    is_built: bool = True
+
+    def annual_cost(self, problem: Problem) -> float:
+        return float(problem.annual_cost @ (self.with_it - self.without))
 
 
 @dataclass(frozen=True)
 class Reason:
-    position: int  # of the asset in a plan
-    number: int
-    year: int
-    saved_cost: float
-    saved_shed_mwh: float
-    annual_cost: float
+    """Fields are named after the columns of BENEFITS. The default is one that was not computed."""
+
+    accuracy: str = SKIPPED
+    saved_cost: float = math.nan
+    saved_shed_mwh: float = math.nan
+    saved_security_shed_mwh: float = math.nan
+    saved_security_cost: float = math.nan
     relieves: str = ""
     outage: str = ""
     defers: int | None = None  # a circuit's position
     parts: dict[str, float] = field(default_factory=dict)
 
-    @property
-    def benefit_cost_ratio(self) -> float:
-        if self.annual_cost:
-            return self.saved_cost / self.annual_cost
-        return self.saved_cost * math.inf if self.saved_cost else math.nan
+
+def removals(problem: Problem, plan: Plan) -> Iterator[Change]:
+    """The plan less each asset in turn. An asset's circuits are alike, so one stands for all.
+
+    A project stands under its lead's first circuit, and is taken out whole.
+    """
+    choices = problem.choices
+    for position in np.flatnonzero(plan).tolist():
+        numbers = tuple(range(1, plan[position] + 1))
+        if len(choices.parts(position)) > 1:
+            numbers = numbers[1:]
+            if choices.lead[position] == position:
+                yield Change(position, (1,), plan * (choices.lead != position), plan)
+        if numbers:
+            yield Change(position, numbers, changed(plan, position, -1), plan)
 
 
 class Reasons:
-    def __init__(self, study: StudyYears, evaluator: Evaluator, plan: Plan) -> None:
-        self._evaluator, self._problem, self._plan = evaluator, evaluator.problem, plan
-        self._study, self._names = study, branch_names(study.case)
-        self.operation = evaluator.dispatch(plan)
+    """Finds reasons by dispatching one problem. `buildable` caps what could be added in time."""
+
+    def __init__(
+        self, study: StudyYears, problem: Problem, buildable: Plan, effort: Effort
+    ) -> None:
+        self.problem, self.effort, self._study = problem, effort, study
+        self._evaluator, self._in_time = (
+            Evaluator(problem, effort),
+            replace(problem, most=buildable),
+        )
+        self._outcomes: dict[bytes, Outcome] = {}
+        self._savings: dict[Outcome, Savings] = {}
+
+    def on(self, problem: Problem) -> "Reasons":
+        return Reasons(self._study, problem, self._in_time.most, self.effort)
+
+    def outcome(self, plan: Plan) -> Outcome:
+        """Of a plan that others are compared with, so it is kept."""
+        if (key := plan.tobytes()) not in self._outcomes:
+            self._outcomes[key] = self._dispatched(plan)
+        return self._outcomes[key]
+
+    def additions(self, plan: Plan, final_plan: Plan) -> list[Change]:
+        """The best-ranked assets of which the schedule never builds another, nor a rival."""
+        problem = self._in_time
+        if not (self.outcome(plan).operation.feasible and (plan < problem.most).any()):
+            return []
+        values = marginal_values(self.outcome(plan).operation, self.effort)
+        ranked = Ranking(problem).adds(plan, values, 1e-6)
+        ranked = ranked[(plan == final_plan)[ranked]]
+        trials = ((at, problem.moves(plan, at, 1)[0]) for at in ranked)
+        fitting = (
+            Change(at, (more[at],), plan, more, is_built=False)
+            for at, more in trials
+            if problem.choices.allow(np.maximum(more, final_plan))
+        )
+        return list(islice(fitting, _MISSES_TRIED))
+
+    def of(self, change: Change, accuracy: str) -> Reason:
+        if not change.is_built:
+            with_it = self._dispatched(change.with_it)
+            return Reason(accuracy, *_saved(self.outcome(change.without), with_it))
+        problem, with_it = self.problem, self.outcome(change.with_it)
+        without = self._dispatched(change.without)
+        if with_it not in self._savings:
+            self._savings[with_it] = Savings(self._study, with_it)
+        self.effort.count_figures(_PASSES_OVER_FLOWS * problem.block_count * len(problem.branches))
+        # A store that a target needs does not merely stand in for a circuit.
+        may_defer = change.position in problem.dispatch.stores.asset
+        may_defer &= not without.operation.missed_targets
+        return Reason(
+            accuracy,
+            *_saved(without, with_it),
+            *self._relief(change.position, with_it.operation, without.operation),
+            self._deferred(change.position, change.with_it) if may_defer else None,
+            self._savings[with_it].parts(without),
+        )
 
     @cached_property
-    def _savings(self) -> Savings:
-        return Savings(self._study, self.operation)
+    def _names(self) -> list[str]:
+        return branch_names(self._study.case)
 
-    def benefits(self) -> Iterator[Reason]:
-        """An asset's circuits are alike, so whichever is taken out the saving is the same.
+    def _dispatched(self, plan: Plan) -> Outcome:
+        voll = self._study.economics.value_of_lost_load
+        known = self._outcomes.get(plan.tobytes())
+        return known or Outcome(self._evaluator.dispatch(plan), voll, self.effort)
 
-        A project stands under its lead's first circuit, and is taken out whole.
-        """
-        plan, choices = self._plan, self._problem.choices
-        for position in np.flatnonzero(plan).tolist():
-            numbers = list(range(1, plan[position] + 1))
-            if len(choices.parts(position)) > 1:
-                del numbers[0]
-                if choices.lead[position] == position:
-                    yield self._benefit(position, plan * (choices.lead != position))
-            if numbers:
-                reason = self._benefit(position, changed(plan, position, -1))
-                yield from (replace(reason, number=number) for number in numbers)
-
-    def _benefit(self, position: int, plan: Plan) -> Reason:
-        without = self._evaluator.dispatch(plan)
-        figures, relief = self._figures(without, self.operation), self._relief(position, without)
-        # A store that a target needs does not merely stand in for a circuit.
-        may_defer = position in self._problem.dispatch.stores.asset and not without.missed_targets
-        return Reason(
-            position,
-            1,
-            *figures,
-            *relief,
-            self._deferred(position) if may_defer else None,
-            self._savings.parts(without),
-        )
-
-    def near_misses(self, final_plan: Plan) -> Iterator[Reason]:
-        """The best-ranked assets of which the schedule never builds another, nor a rival."""
-        if not self.operation.feasible:
-            return
-        plan, problem = self._plan, self._problem
-        ranked = Ranking(problem).adds(plan, self._evaluator.marginal_values(plan), 1e-6)
-        trials = (
-            (at, problem.moves(plan, at, 1)[0]) for at in ranked[(plan == final_plan)[ranked]]
-        )
-        fitting = (own for own in trials if problem.choices.allow(np.maximum(own[1], final_plan)))
-        for position, more in islice(fitting, _MISSES_TRIED):
-            figures = self._figures(self.operation, self._evaluator.dispatch(more))
-            yield Reason(position, more[position], *figures)
-
-    def _deferred(self, store: int) -> int | None:
+    def _deferred(self, store: int, plan: Plan) -> int | None:
         """A circuit that does not pay in this year, but would without any of the store's units."""
-        evaluator, without = self._evaluator, changed(self._plan, store, -self._plan[store])
-        operation = evaluator.dispatch(without)
-        if operation.missed_targets:
-            return None
-        ranked = Ranking(self._problem).adds(without, values_at_lmps(operation))
+        evaluator, problem = self._evaluator, self._in_time
+        without = changed(plan, store, -plan[store])
+        # Only circuits are ranked, so the stores' own marginal values are not needed.
+        ranked = Ranking(problem).adds(without, values_at_lmps(evaluator.dispatch(without)))
 
-        def pays(circuit: int, plan: Plan) -> bool:
-            return evaluator.beats(self._problem.moves(plan, circuit, 1)[0], evaluator.score(plan))
+        def pays(circuit: int, given: Plan) -> bool:
+            return evaluator.beats(problem.moves(given, circuit, 1)[0], evaluator.score(given))
 
-        circuits = ranked[ranked < len(self._problem.branches.candidates)][:_DEFERRALS_TRIED]
-        paying = (own for own in circuits.tolist() if pays(own, without))
-        return next((own for own in paying if not pays(own, self._plan)), None)
+        circuits = ranked[ranked < len(problem.branches.candidates)][:_DEFERRALS_TRIED]
+        paying = (circuit for circuit in circuits.tolist() if pays(circuit, without))
+        return next((circuit for circuit in paying if not pays(circuit, plan)), None)
 
-    def _figures(self, without: Operation, with_it: Operation) -> tuple[int, float, float, float]:
-        problem = self._problem
-        saved_cost = without.cost_or_infinity - with_it.cost_or_infinity
-        if abs(saved_cost) < 1e-10 * abs(with_it.operating_cost):
-            saved_cost = 0.0
-        saved_mwh = problem.hours @ (without.unserved_mw - with_it.unserved_mw)
-        return (
-            problem.year,
-            saved_cost,
-            round(float(saved_mwh), 6) + 0.0,
-            float(problem.annual_cost @ (with_it.plan - without.plan)),
-        )
-
-    def _relief(self, position: int, without: Operation) -> tuple[str, str]:
+    def _relief(self, position: int, with_it: Operation, without: Operation) -> tuple[str, str]:
         """What overloads if nothing is redispatched; failing that, what newly binds once it is."""
-        problem, names = self._problem, self._names
+        problem, names = self.problem, self._names
         overloads: list[Overload] = []
         worst = None
-        if position < len(problem.branches.candidates) and self.operation.feasible:
-            overloads, worst = relieved_by(self.operation, without.plan)
+        if position < len(problem.branches.candidates) and with_it.feasible:
+            overloads, worst = relieved_by(with_it, without.plan)
         relieved = [f"{names[over.branch]} at {over.loading:.0%}" for over in overloads]
         if worst and not relieved:
             relieved = [f"{names[worst.branch]} after the outage"]
         if not relieved:
-            anyway = {full.branch for full in congested(self.operation)}
+            anyway = {full.branch for full in congested(with_it)}
             full = [over.branch for over in congested(without) if over.branch not in anyway]
             relieved = [f"{names[branch]} congested" for branch in full]
         more = len(relieved) - _BRANCHES_NAMED
         text = "; ".join(relieved[:_BRANCHES_NAMED]) + (f"; and {more} more" if more > 0 else "")
         return text, worst.contingency if worst else ""
+
+
+def _saved(without: Outcome, with_it: Outcome) -> tuple[float, float, float, float]:
+    """The four `saved_` fields of a `Reason`."""
+    saved_cost = without.cost - with_it.cost
+    if abs(saved_cost) < 1e-10 * abs(with_it.operation.operating_cost):
+        saved_cost = 0.0
+    return (
+        saved_cost,
+        round(without.lost_load_mwh - with_it.lost_load_mwh, 6) + 0.0,
+        round(without.security_mwh - with_it.security_mwh, 6) + 0.0,
+        round(without.security_cost - with_it.security_cost, 2) + 0.0,
+    )

@@ -71,8 +71,8 @@ def by_block(case: Case, operation: Operation, table: Table) -> Iterator[ByBlock
         yield ByBlock(part.problem.year, case.load_curve["block"].iloc[part.blocks], things, values)
 
 
-def cost_table(case: Case, operation: Operation) -> pd.DataFrame:
-    problem, unserved = operation.problem, Unserved(operation)
+def cost_table(case: Case, operation: Operation, unserved: Unserved | None = None) -> pd.DataFrame:
+    problem, unserved = operation.problem, unserved or Unserved(operation)
     demand_mwh = problem.base_mva * sum(
         part.hours @ np.maximum(problem.demand_pu.at(part.blocks), 0).sum(axis=1)
         for part in operation.parts()

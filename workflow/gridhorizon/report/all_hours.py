@@ -1,6 +1,6 @@
 """A schedule that was planned on blocks, beside how it fares on all the hours behind them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -63,18 +63,22 @@ def _missed(years: pd.DataFrame, results: Results) -> Iterator[str]:
 
 def _differences(years: pd.DataFrame, results: Results) -> Iterator[str]:
     served = years[years.total_cost.notna()]
-    either = served.assign(shed_mwh=served[["shed_mwh", "shed_mwh_planned"]].max(axis=1))
-    measures = (
-        ("sheds", "shed_mwh", served[operation.sheds(either)], wording.energy),
-        ("costs", "total_cost", served, wording.money),
+    planned = served.filter(like="_planned").rename(
+        columns=lambda name: name.removesuffix("_planned")
     )
-    for verb, column, rows, worded in measures:
-        true, planned = rows[column], rows[f"{column}_planned"]
-        error = (true - planned).abs()
-        if len(error := error[error > _NOTABLE_SHARE * planned.abs()]):
+    measures: list[tuple[str, Callable[[pd.DataFrame], pd.Series], Callable[[float], str]]] = [
+        ("sheds {}", operation.lost_load_mwh, wording.energy),
+        ("sheds {} for N-1 security", lambda rows: rows.security_shed_mwh, wording.energy),
+        ("costs {}", lambda rows: rows.total_cost, wording.money),
+    ]
+    for phrase, measure, worded in measures:
+        true, on_blocks = measure(served), measure(planned)
+        error = (true - on_blocks).abs()
+        least = (_NOTABLE_SHARE * on_blocks.abs()).clip(lower=operation.SHEDDING_MWH)
+        if len(error := error[error > least]):
             at = error.idxmax()
             others = f", and differs in {len(error)} years in all" if len(error) > 1 else ""
             yield (
-                f"{verb} {worded(true[at])} in {rows.year[at]}, "
-                f"against {worded(planned[at])} on the blocks{others}"
+                f"{phrase.format(worded(true[at]))} in {served.year[at]}, "
+                f"against {worded(on_blocks[at])} on the blocks{others}"
             )

@@ -4,23 +4,21 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
 from gridhorizon.config.phrases import counted
-from gridhorizon.report import claims, operation, wording
+from gridhorizon.report import alternatives, claims, wording
 from gridhorizon.report.assets import assets, inventory, together
 from gridhorizon.report.cautions import cautions
 from gridhorizon.report.decision import Decision, against_waiting, has_shared_plan, shared_claim
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
-from gridhorizon.schema.schedule_tables import BENEFITS, COMPARISON, COMPARISON_SUMMARY
+from gridhorizon.schema.schedule_tables import BENEFITS
 
 _PRINTED_ASSETS = 8
 _PRINTED_CAUTIONS = 4
 _WIDTH = 100
-_SAME_COST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -97,20 +95,13 @@ class Answer:
 
     @property
     def alternatives(self) -> list[str]:
-        """How the user's own plan, and doing nothing, compare with the schedule."""
-        subjects = {"own plan": "Your own plan"}
-        if len(self.scheduled):
-            subjects["do nothing"] = "Doing nothing"
-        return [
-            f"{subjects[plan.plan]} {self._verdict(plan)}."
-            for plan in self.results[COMPARISON_SUMMARY].itertuples()
-            if plan.plan in subjects
-        ]
+        return list(alternatives.sentences(self.results, len(self.scheduled) > 0))
 
     @property
     def deferrals(self) -> list[str]:
         rows = reasons(self.results, BENEFITS).dropna(subset="defers")
-        return [f"{row.label} defers {row.defers}." for row in rows.itertuples()]
+        marks = rows.accuracy.notna().map({True: " (estimated)", False: ""})
+        return list(rows.label + " defers " + rows.defers + marks + ".") if len(rows) else []
 
     @property
     def text(self) -> str:
@@ -122,29 +113,6 @@ class Answer:
         body = [wrapper.fill(wording.one_line(line)) for line in lines]
         title = wording.one_line(f"{self.results.name}: {self._qualified_headline}")
         return "\n".join([title, *body, ""]).replace(wording.NO_BREAK, " ")
-
-    def _verdict(self, row: Any) -> str:
-        plan, present_cost, year = row.plan, row.present_cost, row.first_shedding_year
-        if pd.isna(present_cost):
-            return f"leaves some years infeasible, and first falls short in {year}"
-        sheds = "sheds no load" if pd.isna(year) else self._first_shedding(plan, year)
-        extra = present_cost - self.results.outcome.present_cost
-        if pd.isna(extra):
-            return sheds
-        if abs(extra) <= _SAME_COST * abs(present_cost):
-            return f"costs the same, and {sheds}"
-        return f"costs {wording.money(abs(extra))} {'more' if extra > 0 else 'less'}, and {sheds}"
-
-    def _first_shedding(self, plan: str, year: int | None) -> str:
-        years = self.results[COMPARISON]
-        years = years[years.plan == plan]
-        short = operation.only_short(years)
-        words = f"first sheds load in {year}"
-        if short[years.year == year].any():
-            words += " for want of generation"
-            if len(congested := years.year[operation.sheds(years) & ~short]):
-                words += f", and in {congested.min()} for want of circuits"
-        return words
 
     def _what_and_when(self) -> Iterator[str]:
         dated = [

@@ -7,11 +7,10 @@ import pandas as pd
 
 from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED, FIRST_YEAR_STORAGE, FIRST_YEAR_UNITS
 from gridhorizon.config.phrases import counted
-from gridhorizon.report.operation import SHEDDING_MWH
 from gridhorizon.report.results import Results
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.corridors import corridor_kinds, equipment, project_names
-from gridhorizon.schema.schedule_tables import BENEFITS, SCHEDULES
+from gridhorizon.schema.schedule_tables import SCHEDULES
 from gridhorizon.schema.table import Table
 
 KEY = ["asset", "id", "number"]
@@ -36,10 +35,10 @@ def assets(results: Results) -> pd.DataFrame:
 
 def inventory(rows: pd.DataFrame) -> str:
     """Such as "3 circuits, 1 upgrade and 2 storage units"."""
-    nouns = {"circuit": "circuit", **{own: own.replace("dc", "DC") for own in _OPTIONS}}
+    nouns = {"circuit": "circuit", **{kind: kind.replace("dc", "DC") for kind in _OPTIONS}}
     nouns |= {"unit": "generating unit", "store": "storage unit"}
     counts = rows.kind.where(rows.kind.isin(_OPTIONS), rows.asset).value_counts()
-    *most, final = (counted(counts[own], noun) for own, noun in nouns.items() if own in counts)
+    *most, final = (counted(counts[kind], noun) for kind, noun in nouns.items() if kind in counts)
     return " and ".join(filter(None, [", ".join(most), final]))
 
 
@@ -71,7 +70,7 @@ def together(rows: pd.DataFrame) -> pd.DataFrame:
 
 def with_count(rows: pd.DataFrame, count: pd.Series) -> pd.DataFrame:
     times = (count.astype("string") + " × ").where(count > 1, "")
-    return rows.assign(**{own: times + rows[own] for own in ("name", "label", "title")})
+    return rows.assign(**{name: times + rows[name] for name in ("name", "label", "title")})
 
 
 def _dated(years: pd.Series) -> str | None:
@@ -82,23 +81,16 @@ def _dated(years: pd.Series) -> str | None:
 
 
 def _when_needed(rows: pd.DataFrame, results: Results) -> pd.Series:
-    """`first_year` in words. The need may arise in any unsolved year before it, so that is a span.
-
-    The span ends early if the grid would shed load without it by then.
-    """
+    """`first_year` in words: a span, since the need may arise in any unsolved year before it."""
     after = {year: before + 1 for before, year in pairwise(results.years)}
-    saving = results[BENEFITS][results[BENEFITS].saved_shed_mwh > SHEDDING_MWH]
-    sheds = saving.groupby(KEY).year.agg(list).to_dict()
 
     def span(row: Any) -> str | None:
-        if pd.isna(row.first_year):
+        if pd.isna(end := row.first_year):
             return None
-        start, shown = (
-            after.get(row.first_year, row.first_year),
-            sheds.get((row.asset, row.id, row.number), []),
-        )
-        end = min([row.first_year, *(year for year in shown if year >= start)])
-        return str(end) if start == end else f"{start}–{end}"
+        start = after.get(end, end)
+        if pd.notna(row.offered_from):
+            start = max(start, int(row.offered_from))
+        return str(end) if start >= end else f"{start}–{end}"
 
     return pd.Series(map(span, rows.itertuples()), rows.index, "string")
 
@@ -171,6 +163,7 @@ def _catalogue(case: Case) -> pd.DataFrame:
         + _figures(offered.rating_mw)
         + options,
         "replaces": offered.replaces,
+        "offered_from": offered.first_year,
     }
 
     def plants(table: pd.DataFrame, asset: str, kind: str) -> dict[str, Any]:
@@ -185,6 +178,7 @@ def _catalogue(case: Case) -> pd.DataFrame:
             "zone": table.bus.map(buses.zone),
             "size_mw": table.max_mw,
             "cost": table.build_cost,
+            "offered_from": table.first_year,
             "design": ids + " at " + table.bus + _figures(table.max_mw),
         }
 
@@ -194,14 +188,14 @@ def _catalogue(case: Case) -> pd.DataFrame:
     parts = circuits, projects, plants(case.generators, "unit", NEW_UNIT), stores
     text = dict.fromkeys(["asset", "id", "site", "kind", "equipment", "place", "zone"], "string")
     frames = [pd.DataFrame(part).astype(text) for part in parts]
-    return pd.concat(frames[:1] + [own for own in frames[1:] if len(own)]).reindex(
+    return pd.concat(frames[:1] + [frame for frame in frames[1:] if len(frame)]).reindex(
         columns=[*circuits, "energy_mwh"]
     )
 
 
 def _projects(circuits: pd.DataFrame, names: pd.Series, route: pd.Series) -> dict[str, Any]:
     def joined(values: pd.Series) -> pd.Series:
-        listed = values.groupby(names).agg(lambda own: ", ".join(own.dropna().unique()) or None)
+        listed = values.groupby(names).agg(lambda parts: ", ".join(parts.dropna().unique()) or None)
         return listed.astype("string")
 
     cost = circuits.cost.groupby(names).sum()
@@ -213,6 +207,7 @@ def _projects(circuits: pd.DataFrame, names: pd.Series, route: pd.Series) -> dic
         "cost": cost,
         "design": joined(circuits.design),
         "replaces": joined(circuits.replaces),
+        "offered_from": circuits.offered_from.groupby(names).max(),
     }
 
 

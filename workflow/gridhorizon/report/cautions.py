@@ -11,6 +11,7 @@ from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.results import Results
 from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.corridors import unplanned
+from gridhorizon.schema.schedule_tables import BENEFITS, ESTIMATED, OWN_BENEFITS, SKIPPED
 from gridhorizon.schema.year_tables import LOADING, OUT_OF_TIME, OUT_OF_WORK, STORAGE_USE, SUMMARY
 
 
@@ -22,11 +23,13 @@ def cautions(results: Results) -> list[str]:
         *_unserved_between(results),
         *all_hours.cautions(results),
         *_shedding(results),
+        *_insecure(results),
         *_burning(results),
         *_unplanned_overloads(results),
         *diagnosis.warnings(results.case, study.horizon, study.demand, study.generation),
         *_unproven_schedule(results),
         *_unproven_years(results),
+        *_rough_reasons(results),
         *_ac_check(results),
         *notes.message[notes.level == "warning"],
     ]
@@ -63,13 +66,39 @@ def _shedding(results: Results) -> Iterator[str]:
     costs = results.plan_costs
     short = operation.only_short(costs)
     causes = {
-        f"under {results.plan_name}": costs[operation.sheds(costs) & ~short],
+        f"under {results.plan_name}": costs[operation.loses_load(costs) & ~short],
         "for want of generation, which no circuit can mend,": costs[short],
     }
     for cause, years in causes.items():
         if len(years):
-            worst = years.loc[years.shed_mwh.idxmax()]
+            worst = years.loc[operation.lost_load_mwh(years).idxmax()]
             yield f"Load is shed {cause} in {_cited(years, worst, results.plan_years)}"
+
+
+def _insecure(results: Results) -> Iterator[str]:
+    costs = results.plan_costs
+    if len(years := costs[operation.sheds_for_security(costs)]):
+        worst = years.loc[years.security_shed_mwh.idxmax()]
+        yield (
+            f"Under {results.plan_name}, N-1 is met in {results.when(years.year)} only by "
+            f"preventive shedding, of {'up to ' * (len(years) > 1)}"
+            f"{wording.energy(worst.security_shed_mwh)} in {worst.year}. "
+            "The intact grid could serve that load."
+        )
+
+
+def _rough_reasons(results: Results) -> Iterator[str]:
+    rows = pd.concat([results[BENEFITS], results[OWN_BENEFITS]])
+    counts, fates = (
+        rows.accuracy.value_counts(),
+        {ESTIMATED: "estimated on merged hours", SKIPPED: "skipped"},
+    )
+    if parts := [f"{counts[name]:,} {fate}" for name, fate in fates.items() if name in counts]:
+        yield (
+            f"The reasons reached their limit, which left {' and '.join(parts)} of "
+            f"{counted(len(rows), 'yearly benefit')}. The plans' costs are exact. "
+            "Raise `explain.work_limit` for exact ratios."
+        )
 
 
 def _burning(results: Results) -> Iterator[str]:

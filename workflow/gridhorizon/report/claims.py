@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED
 from gridhorizon.config.phrases import counted
-from gridhorizon.report import all_hours, wording
+from gridhorizon.report import all_hours, operation, wording
+from gridhorizon.report.assets import assets
 from gridhorizon.report.results import Results
 from gridhorizon.schema.year_tables import SUMMARY
 
@@ -18,14 +18,24 @@ def proof(results: Results) -> str:
         served = results.when(results.plan_costs.year)
         return f"This serves only {served}, so it has no present cost; {years}."
     cost, proven = wording.money(outcome.present_cost), wording.proof(outcome.gap)
+    secured = _for_security(results.plan_costs, results)
     if results.all_hours.empty:
-        return f"Present cost {cost}, {proven}; {years}."
+        return f"Present cost {cost}, {proven}; {years}.{secured}"
     hourly = all_hours.present_cost(results)
+    on_all_hours = "it cannot serve every year."
+    if pd.notna(hourly):
+        on_all_hours = f"it is {wording.money(hourly)}.{_for_security(results.all_hours, results)}"
     return (
         f"Present cost {cost} on {counted(len(results.case.load_curve), 'block')}, {proven} "
-        f"for those blocks only; {years}. On all hours "
-        + ("it cannot serve every year." if pd.isna(hourly) else f"it is {wording.money(hourly)}.")
+        f"for those blocks only; {years}.{secured} On all hours {on_all_hours}"
     )
+
+
+def _for_security(costs: pd.DataFrame, results: Results) -> str:
+    if not operation.sheds_for_security(costs).any():
+        return ""
+    present = operation.security_cost(costs, results) @ costs.year.map(results.weights)
+    return f" That cost includes {wording.money(present)} for preventive N-1 shedding, at VOLL."
 
 
 def network_proof(results: Results) -> str:
@@ -41,7 +51,8 @@ def network_proof(results: Results) -> str:
 
 
 def firmness(results: Results) -> str:
-    need = results[FIRST_YEAR_NEEDED].need.dropna()
+    """Counts the rows of the page's table, in which a project is one."""
+    need = assets(results).need.dropna()
     if need.empty:
         return ""
     return (

@@ -5,9 +5,10 @@ import pandas as pd
 from gridhorizon.report import wording
 from gridhorizon.report.assets import KEY, alike, described, with_count
 from gridhorizon.report.decision import shared_assets
+from gridhorizon.report.reasons import marked
 from gridhorizon.report.results import Results
 from gridhorizon.schema.futures_tables import REGRET
-from gridhorizon.schema.schedule_tables import BENEFIT_COST, ZONE_BENEFITS
+from gridhorizon.schema.schedule_tables import BENEFIT_COST, ZONE_BENEFITS, roughest
 
 
 def by_zone(results: Results) -> tuple[pd.DataFrame, list[int]]:
@@ -21,7 +22,7 @@ def by_zone(results: Results) -> tuple[pd.DataFrame, list[int]]:
     sums = present.groupby(level=0).sum().round().sort_values("total", ascending=False)
     if len(sums) > 1:
         sums = pd.concat([sums, sums.sum().to_frame("All zones").T])
-    sums["storage"] = sums.storage.where(sums.storage.ne(0).any() & sums.storage.notna())
+    sums = sums.assign(**sums[["storage", "security"]].apply(wording.unless_all_zero))
     return sums.rename_axis("zone").reset_index(), rows.year.unique().tolist()
 
 
@@ -30,17 +31,17 @@ def by_asset(results: Results) -> pd.DataFrame:
     rows = results[BENEFIT_COST]
     groups = rows.groupby(alike(rows), sort=False)
     sums = {
-        name: groups[name].transform(lambda own: own.sum(skipna=False))
-        for name in rows.columns[4:10]
-    }
+        name: groups[name].transform(lambda values: values.sum(skipna=False))
+        for name in ("cost", "benefit", "production", "lost_load", "co2", "losses", "security")
+    } | {"accuracy": marked(groups.accuracy.transform(roughest))}
     rows = rows.assign(**sums, count=groups.id.transform("size"))[groups.cumcount() == 0]
     rows = described(rows.rename(columns={"cost": "paid"}), results.case)
     rows = rows.assign(
         ratio=rows.benefit / rows.paid,
         with_losses=(rows.benefit + rows.losses) / rows.paid,
         **{
-            name: rows[name].where(rows[name].abs().max() > 0.5 + 0 * rows.paid)
-            for name in ("co2", "lost_load")
+            name: wording.unless_all_zero(rows[name], 0.5)
+            for name in ("co2", "lost_load", "security")
         },
     )
     return with_count(rows, rows["count"]).sort_values("ratio", ascending=False, kind="stable")

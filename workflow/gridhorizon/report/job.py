@@ -28,7 +28,8 @@ def report(folder: Folder, study: Study) -> None:
         write_csv(frame, folder.csv(table.name))
     sheets |= {table: results[table] for table in AGGREGATE_TABLES}
     futures = {
-        replace(own, name=f"futures_{own.name}"): results.futures(own) for own in FUTURES_TABLES
+        replace(table, name=f"futures_{table.name}"): results.futures(table)
+        for table in FUTURES_TABLES
     }
     sheets |= {table: rows for table, rows in futures.items() if len(rows)}
     write_workbook(sheets | {NOTES: results.notes}, folder.workbook)

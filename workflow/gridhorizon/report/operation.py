@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gridhorizon.config.by_year import value_in
 from gridhorizon.report.results import Results
 from gridhorizon.schema import reduction
 from gridhorizon.schema.year_tables import GENERATION, HARDEST_WEEK, PRICES, SHEDDING
@@ -42,6 +43,13 @@ def priced_hours(results: Results) -> str:
     return ""
 
 
+def target_charge(results: Results) -> pd.Series:
+    """By year in which it binds: what a renewable target adds to the cost of a MWh of demand."""
+    costs, target = results.plan_costs.set_index("year"), results.study.policy.renewable_share
+    charge = costs.renewable_price_per_mwh * [value_in(target, year) for year in costs.index]
+    return charge[charge > 1e-6]
+
+
 def peak_shedding(results: Results) -> pd.DataFrame:
     """By year and bus that sheds: the greatest `shed_mw`.
 
@@ -50,16 +58,34 @@ def peak_shedding(results: Results) -> pd.DataFrame:
     files = results.plan_files(SHEDDING)
     shed = reduction.by_year(files, ["bus"], lambda rows: {"shed_mw": rows["shed_mw"]}, "max")
     costs = results.plan_costs
-    return shed[(shed.shed_mw > 0) & ~shed.year.isin(costs.year[only_short(costs)])]
+    unplaced = costs.year[only_short(costs) & ~sheds_for_security(costs)]
+    return shed[(shed.shed_mw > 0) & ~shed.year.isin(unplaced)]
 
 
 def sheds(costs: pd.DataFrame) -> pd.Series:
     return costs.shed_mwh > SHEDDING_MWH
 
 
+def lost_load_mwh(costs: pd.DataFrame) -> pd.Series:
+    """What is shed on the intact grid. Older results set no shedding for security apart."""
+    return costs.shed_mwh - costs.security_shed_mwh.fillna(0)
+
+
+def loses_load(costs: pd.DataFrame) -> pd.Series:
+    return lost_load_mwh(costs) > SHEDDING_MWH
+
+
+def sheds_for_security(costs: pd.DataFrame) -> pd.Series:
+    return costs.security_shed_mwh > SHEDDING_MWH
+
+
+def security_cost(costs: pd.DataFrame, results: Results) -> pd.Series:
+    return costs.security_shed_mwh.fillna(0) * (results.study.economics.value_of_lost_load or 0)
+
+
 def only_short(costs: pd.DataFrame) -> pd.Series:
-    """Whether a year sheds load, but no more than it would with an unlimited grid."""
-    return sheds(costs) & (costs.shed_mwh <= costs.short_mwh * (1 + 1e-6) + SHEDDING_MWH)
+    """Whether a year's intact grid sheds load, but no more than a copper plate would."""
+    return loses_load(costs) & (lost_load_mwh(costs) <= costs.short_mwh * (1 + 1e-6) + SHEDDING_MWH)
 
 
 def generation(results: Results) -> pd.DataFrame:

@@ -4,19 +4,18 @@ import pandas as pd
 
 from gridhorizon.aggregate.tables import FINAL_CIRCUITS, FIRST_YEAR_PRODUCING, YEARLY_COSTS
 from gridhorizon.config.settings import Policy
-from gridhorizon.report import all_hours, claims, gains, operation, wording
+from gridhorizon.report import all_hours, alternatives, claims, gains, operation, wording
 from gridhorizon.report.answer import Answer
 from gridhorizon.report.assets import alike, described, inventory, together
 from gridhorizon.report.assumptions import settings
 from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.html import write_page
-from gridhorizon.report.reasons import reasons
+from gridhorizon.report.reasons import marked, reasons
 from gridhorizon.report.results import Results
 from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.futures_tables import REGRET
 from gridhorizon.schema.schedule_tables import (
     BENEFITS,
-    COMPARISON_SUMMARY,
     NEAR_MISSES,
     OWN_BENEFITS,
 )
@@ -28,8 +27,7 @@ _YEARS_IN_A_GROUP = 5
 def write_report(answer: Answer) -> None:
     results = answer.results
     case, drawn = results.case, grid_map(results)
-    plans = results[COMPARISON_SUMMARY]
-    plans = plans if results.has_schedule else plans[plans.plan != "schedule"]
+    misses = described(results[NEAR_MISSES], case)
     write_page(
         "report.html.j2",
         results.folder.page,
@@ -51,8 +49,10 @@ def write_report(answer: Answer) -> None:
         stores=_stores(results),
         has_week=len(operation.hardest_week(results)) > 0,
         own_reasons=reasons(results, OWN_BENEFITS),
-        near_misses=described(results[NEAR_MISSES], case),
-        plans=plans.assign(extra_cost=plans.present_cost - results.outcome.present_cost),
+        near_misses=_rare(
+            misses.assign(accuracy=marked(misses.accuracy)), "saved_security_shed_mwh"
+        ),
+        plans=_rare(alternatives.compared(results), "security_shed_mwh", "security_shed_cost"),
         outages=_named(
             results[OUTAGES].query("outage != ''").drop_duplicates("candidate"), results
         ),
@@ -63,9 +63,13 @@ def write_report(answer: Answer) -> None:
         generators=_generators(results),
         years=_solved_years(results),
         scheduled_years=_scheduled_years(results),
-        all_hours=all_hours.compared(results),
+        all_hours=_rare(
+            all_hours.compared(results), "security_shed_mwh", "security_shed_mwh_planned"
+        ),
         priced_hours=operation.priced_hours(results),
         policy=_policy(results),
+        target_charge=operation.target_charge(results),
+        is_insecure=operation.sheds_for_security(results.plan_costs).any(),
         ac_check=results[AC_CHECK],
         settings=list(settings(results.study)),
     )
@@ -78,8 +82,8 @@ def _by_period(answer: Answer) -> pd.DataFrame:
     shown = together(rows)
     begins = start.groupby(alike(rows)).transform("first")
     headings = {
-        year: f"From {own.year.min()}: {inventory(own)}, {wording.money(own.cost.sum())}"
-        for year, own in rows.groupby(begins)
+        year: f"From {period.year.min()}: {inventory(period)}, {wording.money(period.cost.sum())}"
+        for year, period in rows.groupby(begins)
     }
     return shown.assign(
         group=begins.map(headings), name=shown.name.where(shown.name != shown.title)
@@ -98,7 +102,7 @@ def _needs(answer: Answer) -> pd.DataFrame:
     titles = dict(zip(offered.id, offered.title + " (" + offered.what + ")", strict=True))
 
     def named(stand_in: str) -> str:
-        parts = (own.rpartition(" × ") for own in stand_in.split(", "))
+        parts = (part.rpartition(" × ") for part in stand_in.split(", "))
         return ", ".join(count + times + titles.get(name, name) for count, times, name in parts)
 
     return rows.assign(stand_in=rows.stand_in.map(named, na_action="ignore"))
@@ -135,16 +139,18 @@ def _stores(results: Results) -> pd.DataFrame:
 def _solved_years(results: Results) -> pd.DataFrame:
     summary = results[SUMMARY]
     discounted_cost = results[YEARLY_COSTS].discounted_cost
-    return summary.assign(status=claims.statuses(results), discounted_cost=discounted_cost)
+    summary = summary.assign(status=claims.statuses(results), discounted_cost=discounted_cost)
+    return _rare(summary, "security_shed_mwh")
 
 
 def _scheduled_years(results: Results) -> pd.DataFrame:
     costs = results.scheduled_costs if results.has_schedule else results.scheduled_costs.head(0)
-    # A column that is all zeros is left off the page.
-    rare = {
-        name: costs[name] if costs[name].any() else None for name in ("short_mwh", "invented_mw")
-    }
-    return costs.assign(discounted_cost=costs.total_cost * costs.year.map(results.weights), **rare)
+    costs = costs.assign(discounted_cost=costs.total_cost * costs.year.map(results.weights))
+    return _rare(costs, "short_mwh", "security_shed_mwh", "invented_mw")
+
+
+def _rare(rows: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    return rows.assign(**{name: wording.unless_all_zero(rows[name]) for name in columns})
 
 
 def _policy(results: Results) -> pd.DataFrame:

@@ -105,8 +105,8 @@ class Results:
     @property
     def co2_cap(self) -> float | dict[int, float] | None:
         """The study's, or else the case's own."""
-        own = self.case.limits.set_index("setting").value.get("co2_cap")
-        return own if self.study.policy.co2_cap is None else self.study.policy.co2_cap
+        of_case = self.case.limits.set_index("setting").value.get("co2_cap")
+        return of_case if self.study.policy.co2_cap is None else self.study.policy.co2_cap
 
     @cached_property
     def scheduled_costs(self) -> pd.DataFrame:

@@ -59,10 +59,17 @@ def proof(share: float) -> str:
     return "proven optimal" if share <= _CLOSED_GAP else f"proven within {gap(share)}"
 
 
+def unless_all_zero(figures: pd.Series, least: float = 1e-3) -> pd.Series:
+    """A column of nothing but zeros is emptied, so that the page leaves it out."""
+    return figures if (figures.abs() > least).any() else figures * math.nan
+
+
 def listed(items: Sequence[str], most: int) -> str:
     """A line may break between the items, but within one only if it is long."""
     more = f" and{NO_BREAK}{len(items) - most}{NO_BREAK}more" if len(items) > most else ""
-    whole = (own if len(own) > _LONG_ITEM else own.replace(" ", NO_BREAK) for own in items[:most])
+    whole = (
+        item if len(item) > _LONG_ITEM else item.replace(" ", NO_BREAK) for item in items[:most]
+    )
     return ", ".join(whole) + more
 
 

@@ -1,8 +1,10 @@
 """The tables of the schedule, of the reasons for it, and of how it stands up."""
 
+from collections.abc import Iterable
+
 from gridhorizon.schema.case import ENDS
 from gridhorizon.schema.corridors import EQUIPMENT
-from gridhorizon.schema.table import Column, Table, optional
+from gridhorizon.schema.table import Column, Table, newer, optional
 from gridhorizon.schema.year_tables import (
     BUS,
     CANDIDATE,
@@ -75,9 +77,9 @@ BOUND = Table(
     "bound",
     "year that `horizon.step` does not solve",
     tuple(
-        own
-        for own in SUMMARY.columns
-        if own.name in ("year", "status", "total_cost", "lower_bound", "floor_cost")
+        column
+        for column in SUMMARY.columns
+        if column.name in ("year", "status", "total_cost", "lower_bound", "floor_cost")
     ),
 )
 ALL_HOURS = Table(
@@ -95,14 +97,35 @@ _ASSET = (
     Column("id", "string", "The candidate, project, generator or store"),
     NUMBER,
 )
+EXACT, ESTIMATED, SKIPPED = "exact", "estimated", "skipped"
+_ACCURACY = newer(
+    "accuracy",
+    "string",
+    "`exact`; or, past `explain.work_limit`, `estimated` on merged hours or `skipped`",
+    EXACT,
+)
+_FOR_SECURITY = (
+    newer(
+        "saved_security_shed_mwh", "float64", "Shedding for N-1 security without it, less with it"
+    ),
+    newer("saved_security_cost", "float64", "That at VOLL, which is not part of `saved_cost`"),
+)
 BENEFITS = Table(
     "benefits",
     "scheduled circuit or unit, and year in service",
     (
         *_ASSET,
         YEAR,
-        Column("saved_cost", "float64", "Operating cost without it, less with it; may be infinite"),
-        Column("saved_shed_mwh", "float64", "Energy shed without it, less with it"),
+        Column(
+            "saved_cost",
+            "float64",
+            "Operating cost without it, less with it, security shedding aside; may be infinite",
+        ),
+        Column(
+            "saved_shed_mwh",
+            "float64",
+            "Unserved energy without it, less with it, security shedding aside",
+        ),
         Column("annual_cost", "float64", "Its annuity and its upkeep"),
         Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
         Column("relieves", "string", "Branches that are overloaded or congested without it"),
@@ -120,6 +143,8 @@ BENEFITS = Table(
             "saved_loss_mwh", "float64", "AC losses without it, less with it, after the dispatch"
         ),
         optional("saved_loss_cost", "float64", "Their worth, which is not part of `saved_cost`"),
+        *_FOR_SECURITY,
+        _ACCURACY,
     ),
 )
 NEAR_MISSES = Table(
@@ -128,16 +153,28 @@ NEAR_MISSES = Table(
     (
         *_ASSET,
         Column("year", "int64", "The year in which it comes closest to paying"),
-        Column("saved_cost", "float64", "Operating cost that it would save in that year"),
+        Column("saved_cost", "float64", "What it would save in that year, as in `benefits`"),
         Column("annual_cost", "float64", "Its annuity and its upkeep"),
         Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
         Column("shortfall", "float64", "`annual_cost` − `saved_cost`"),
+        *_FOR_SECURITY,
+        _ACCURACY,
     ),
 )
 COMPARISON = Table(
     "comparison",
     "plan and year",
-    (Column("plan", "string", "`schedule`, `do nothing` or `own plan`"), *COSTS.columns),
+    (
+        Column("plan", "string", "`schedule`, `do nothing` or `own plan`"),
+        *COSTS.columns,
+        newer("security_shed_cost", "float64", "`security_shed_mwh` at VOLL; in `total_cost`"),
+        newer(
+            "unreachable_saving",
+            "float64",
+            "What the plan saves by assets that no decision from `schedule.decide_from`, or else "
+            "from the base year, could have in service by then",
+        ),
+    ),
 )
 COMPARISON_SUMMARY = Table(
     "comparison_summary",
@@ -148,6 +185,14 @@ COMPARISON_SUMMARY = Table(
         Column("investment_cost", "float64", "All that it builds"),
         Column("shed_mwh", "float64", "Over all calendar years"),
         Column("first_shedding_year", "Int64", "The first year that sheds load or is infeasible"),
+        newer("security_shed_mwh", "float64", "The part of `shed_mwh` that is for N-1 security"),
+        newer("security_shed_cost", "float64", "The part of `present_cost` that is that, at VOLL"),
+        newer(
+            "extra_cost",
+            "float64",
+            "`present_cost` − `security_shed_cost`, less the same of the schedule",
+        ),
+        newer("unreachable_saving", "float64", "Present value of that in `comparison`"),
     ),
 )
 OWN_BENEFITS = Table("own_plan_benefits", "circuit of your own plan, and year", BENEFITS.columns)
@@ -159,7 +204,7 @@ BENEFIT_COST = Table(
         *_ASSET,
         Column("year", "int64", "In service by"),
         Column("cost", "float64", "Its annuities and upkeep"),
-        Column("benefit", "float64", "The operating cost that it saves; may be infinite"),
+        Column("benefit", "float64", "Its `saved_cost`; may be infinite"),
         Column("production", "float64", "The part of that which is running cost"),
         Column("lost_load", "float64", "The part that is lost load"),
         Column("co2", "float64", "The part that is `policy.co2_price`"),
@@ -168,6 +213,8 @@ BENEFIT_COST = Table(
         ),
         Column("benefit_cost_ratio", "float64", "`benefit` / `cost`"),
         Column("ratio_with_losses", "float64", "(`benefit` + `losses`) / `cost`"),
+        newer("security", "float64", "Its `saved_security_cost`, which is in neither ratio"),
+        newer("accuracy", "string", "As in `benefits`, for its roughest year", EXACT),
     ),
     newer=True,
 )
@@ -177,14 +224,19 @@ ZONE_BENEFITS = Table(
     (
         YEAR,
         Column("zone", "string", "The zone; `all` in a case that has none"),
-        Column("consumers", "float64", "In (value of lost load − price) × load served"),
+        Column("consumers", "float64", "The fall in payments, and in lost load at VOLL"),
         Column("producers", "float64", "In generators' revenue less cost"),
         Column("storage", "float64", "In stores' revenue less cost"),
         Column("congestion_rent", "float64", "In flow × price difference, half to each end's zone"),
-        Column("total", "float64", "Their sum. Over all zones, the fall in operating cost"),
+        Column(
+            "total",
+            "float64",
+            "Their sum. Over all zones, and with `security`, the fall in operating cost",
+        ),
         Column(
             "adjusted_production_cost", "float64", "The fall in production cost plus net purchases"
         ),
+        newer("security", "float64", "The fall in shedding for N-1 security, at VOLL"),
     ),
     newer=True,
 )
@@ -205,3 +257,7 @@ SCENARIOS = Table(
         EQUIPMENT,
     ),
 )
+
+
+def roughest(accuracies: Iterable[str]) -> str:
+    return max(accuracies, key=[EXACT, ESTIMATED, SKIPPED].index)

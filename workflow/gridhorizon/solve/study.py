@@ -10,6 +10,7 @@ from gridhorizon.demand.reserve import generation_scale, invented_mw
 from gridhorizon.model.problem import Problem, year_problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.tables import MOST_ROWS, cost_table
+from gridhorizon.opf.unserved import Unserved
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.generators import scaled
 
@@ -44,11 +45,11 @@ class StudyYears:
         case = scaled(self.case, self._scale(year))
         return year_problem(case, demand_mw, year, self.economics, self.security, self.policy)
 
-    def costs(self, operation: Operation) -> pd.DataFrame:
+    def costs(self, operation: Operation, unserved: Unserved | None = None) -> pd.DataFrame:
         """A row of COSTS."""
         year = operation.problem.year
         scale = self._scale(year)
-        return cost_table(self.case, operation).assign(
+        return cost_table(self.case, operation, unserved).assign(
             generation_scale=scale * self.generation.scale,
             invented_mw=invented_mw(self.case, year, scale, self.generation),
         )

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gridhorizon.aggregate.tables import YEARLY_COSTS
-from gridhorizon.report import claims
+from gridhorizon.report import claims, operation
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
 from gridhorizon.schema.schedule_tables import COMPARISON
@@ -53,14 +53,17 @@ def _parts(axes: Axes, results: Results) -> None:
 
 
 def _plans(axes: Axes, results: Results) -> None:
-    compared = results[COMPARISON]
+    compared, hourly = (
+        rows.assign(total_cost=rows.total_cost - operation.security_cost(rows, results))
+        for rows in (results[COMPARISON], results.all_hours)
+    )
     unit, label = style.money_unit(compared.total_cost)
     for plan, (colour, marker) in _PLANS.items():
         rows = compared[compared.plan == plan]
         if rows.total_cost.notna().any():
             costs = rows.total_cost / unit
             axes.plot(rows.year, costs, marker=marker, color=colour, label=plan.capitalize())
-    if len(hourly := results.all_hours):
+    if len(hourly):
         axes.plot(
             hourly.year,
             hourly.total_cost / unit,
@@ -68,7 +71,8 @@ def _plans(axes: Axes, results: Results) -> None:
             color=style.GREEN,
             label="Schedule, all hours",
         )
-    axes.set_title("The schedule beside other plans")
+    aside = any(operation.sheds_for_security(rows).any() for rows in (compared, hourly))
+    axes.set_title("The plans, N-1 shedding aside" if aside else "The schedule beside other plans")
     style.value_axis(axes, label, compared.total_cost / unit)
 
 

@@ -32,9 +32,11 @@ def hardest_week(results: Results) -> Figure:
 
     below = np.zeros(len(week))
     for label, column, colour in _SOURCES:
-        if (own := week[column].clip(lower=0).to_numpy()).any():
-            power.stairs(below + own, edges, baseline=below, fill=True, color=colour, label=label)
-            below = below + own
+        if (power_mw := week[column].clip(lower=0).to_numpy()).any():
+            power.stairs(
+                below + power_mw, edges, baseline=below, fill=True, color=colour, label=label
+            )
+            below = below + power_mw
     if week.charge_mw.any():
         look = {"fill": True, "color": style.BLUE, "alpha": 0.45}
         power.stairs(-week.charge_mw, edges, label="Charging", **look)
