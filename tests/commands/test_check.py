@@ -46,7 +46,7 @@ def test_an_outage_may_name_a_proposed_candidate(tmp_path, capsys):
     ("forecast", "said"),
     [
         (
-            "bus,year,peak_mw\n3,2030,600\n",
+            "bus,year,peak_mw\n12,2030,600\n",
             "at 2% a year for 2 buses and by the forecast for 1 bus;",
         ),
         ("year,peak_mw\n2030,900\n", "900 MW in 2030, by the system's forecast;"),
@@ -54,7 +54,7 @@ def test_an_outage_may_name_a_proposed_candidate(tmp_path, capsys):
 )
 def test_it_says_which_buses_follow_a_forecast(tmp_path, capsys, forecast, said):
     demand = "demand: {growth: 2%, forecast: peaks.csv}, horizon: {last_year: 2030}"
-    buses = "bus,demand_mw\n1,100\n2,100\n3,100\n"
+    buses = "bus,demand_mw\n007,100\nZürich,100\n12,100\n"
     file = study_file(tmp_path, f"north: {{case: ., {demand}}}", buses=buses)
     (tmp_path / "peaks.csv").write_text(forecast)
     check(file)

@@ -120,7 +120,8 @@ def _costs(
     problem, outcome = reasons.problem, reasons.outcome(plan)
     unreachable = 0.0
     if (late := plan * ~in_reach).any():
-        unreachable = reasons.outcome(plan - late).cost - outcome.cost - problem.annual_cost @ late
+        saved_cost = reasons.outcome(plan - late).cost - outcome.cost
+        unreachable = saved_cost - float(problem.annual_cost @ late)
     costs = study.costs(outcome.operation, outcome.unserved)
     log.info("%d: dispatched the plan %r, after %.1f s", problem.year, name, reasons.effort.seconds)
     return costs.assign(
