@@ -67,6 +67,16 @@ studies:
 
     # How the case and its tables are read.
     import:
+      # How a measured year writes its times, in `strftime` codes. Left out: the one way that fits.
+      # time_format: "%d.%m.%Y %H:%M"
+      # The zone of times that have no offset from UTC, such as `Europe/Berlin`, `UTC` or
+      # `UTC+01:00`.
+      # time_zone: Europe/Berlin
+      # Whether a row's time is the `start` or the `end` of its interval. Left out: the start,
+      # unless the file shows otherwise.
+      # stamps: end
+      # The thousands mark, in quotes, or `none`. It settles numbers such as `1,250`.
+      # thousands: ","
       # Keep a positive PMIN. Off by default, because nothing here switches a unit off.
       minimum_output: false
       # Straight pieces for each polynomial cost. The cost at zero output is left out.
@@ -77,6 +87,9 @@ studies:
       out_of_service: skip
       # The code page of text files that are not Unicode, such as `cp1251`, `gbk` or `shift_jis`.
       # encoding: cp1251
+      # `time_format`, `time_zone`, `stamps` and `thousands` for single files, as `{file: {setting:
+      # value}}`. `null` clears the study's setting for that file.
+      # files: {load_curve.csv: {time_zone: UTC}}
 
     # Changes to the case's generators.
     generation:

@@ -70,6 +70,8 @@ def _syntax_fault(path: Path, text: str, error: yaml.MarkedYAMLError) -> str:
     if "\t" in text.split("\n")[line]:
         return f"{path} line {line + 1}: YAML does not allow a tab here; use spaces"
     start = error.context_mark.line if error.context_mark else line
+    if re.search(r": +%", text.split("\n")[line]):
+        return f"{path} line {line + 1}: put quotes round a value that starts with %"
     context = f", {error.context} from line {start + 1}" if start != line else ""
     return f"{path} line {line + 1}: is not valid YAML: {error.problem}{context}"
 
@@ -78,7 +80,9 @@ def _plain(node: yaml.Node, keys: Keys, document: Document) -> Any:
     if len(keys) > _DEEPEST or len(document.lines) > limits.STUDY_FILE_VALUES:
         raise InputError(f"{document.name}: is too large or too deeply nested for a study file")
     if isinstance(node, yaml.ScalarNode):
-        return None if node.tag == _NULL and node.value else node.value.strip()
+        # A lone space is a thousands mark.
+        text = node.value if node.value == " " else node.value.strip()
+        return None if node.tag == _NULL and node.value else text
     if isinstance(node, yaml.SequenceNode):
         items = {str(position): (item, item) for position, item in enumerate(node.value)}
     else:
@@ -94,7 +98,7 @@ def _entries(
     node: yaml.Node, keys: Keys, document: Document, merges: int = 0
 ) -> dict[str, tuple[yaml.Node, yaml.Node]]:
     """A mapping's key and value nodes by key, with those that `<<` merges in."""
-    own: dict[str, tuple[yaml.Node, yaml.Node]] = {}
+    written: dict[str, tuple[yaml.Node, yaml.Node]] = {}
     merged: dict[str, tuple[yaml.Node, yaml.Node]] = {}
     for key, value in node.value:
         line = key.start_mark.line + 1
@@ -105,10 +109,10 @@ def _entries(
                 merged = _entries(source, keys, document, merges + 1) | merged
         elif not isinstance(key, yaml.ScalarNode):
             raise InputError(f"{document.name} line {line}: a key should be a plain name")
-        elif key.value in own:
+        elif key.value in written:
             document.lines[*keys, key.value] = line
-            first = own[key.value][0].start_mark.line + 1
+            first = written[key.value][0].start_mark.line + 1
             document.refuse((*keys, key.value), f"is given twice, first on line {first}")
         else:
-            own[key.value] = key, value
-    return merged | own
+            written[key.value] = key, value
+    return merged | written

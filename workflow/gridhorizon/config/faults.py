@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from gridhorizon.config.document import Keys
 from gridhorizon.config.phrases import did_you_mean, nearest
-from gridhorizon.config.settings import SECTIONS, Study, settings_of
+from gridhorizon.config.settings import SECTIONS, Notation, Study, settings_of
 
 _WANTED = {
     "float": "a number",
@@ -82,6 +82,8 @@ def _cause(keys: Keys, details: list[ErrorDetails]) -> str:
         match detail["type"]:
             case "missing":
                 return "is required"
+            case "extra_forbidden" | "invalid_key" if keys[:2] == ("import", "files"):
+                return f"unknown key; a file takes {', '.join(settings_of(Notation))}"
             case "extra_forbidden" | "invalid_key" if len(keys) > 1:
                 return unknown_key(keys[-1], settings_of(SECTIONS[keys[0]]))
             case "extra_forbidden" | "invalid_key":
@@ -100,6 +102,8 @@ def _cause(keys: Keys, details: list[ErrorDetails]) -> str:
 def _wanted(keys: Keys, detail: ErrorDetails) -> str:
     if keys[0] == "columns" and detail["type"] == "dict_type":
         return "{our column: your header}"
+    if keys == ("import", "files"):
+        return "{file: {setting: value}}"
     if detail["type"] == "literal_error":
         return detail["ctx"]["expected"]
     return _WANTED.get(detail["type"].split("_")[0], "something else")

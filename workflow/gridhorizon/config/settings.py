@@ -1,5 +1,6 @@
 """Every setting of a study, with its default and meaning. The config reference is made from it."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -20,6 +21,8 @@ from gridhorizon.config.values import (
     Rate,
     Share,
     ShareByYear,
+    TimeFormat,
+    TimeZone,
     Whole,
     Year,
 )
@@ -200,7 +203,23 @@ class Proposals(Section):
     """A list of what to propose."""
 
 
-class Import(Section):
+class Notation(Section):
+    """How a file writes its times and numbers."""
+
+    time_format: TimeFormat | None = None
+    """How a measured year writes its times, in `strftime` codes. Left out: the one way that
+    fits."""
+    time_zone: TimeZone | None = None
+    """The zone of times that have no offset from UTC, such as `Europe/Berlin`, `UTC` or
+    `UTC+01:00`."""
+    stamps: Annotated[Literal["start", "end"], AnyCase] | None = None
+    """Whether a row's time is the `start` or the `end` of its interval. Left out: the start, unless
+    the file shows otherwise."""
+    thousands: Annotated[Literal[",", ".", " ", "'", "none"], AnyCase] | None = None
+    """The thousands mark, in quotes, or `none`. It settles numbers such as `1,250`."""
+
+
+class Import(Notation):
     """How the case and its tables are read."""
 
     minimum_output: bool = False
@@ -213,6 +232,14 @@ class Import(Section):
     """`keep` takes the generators that a power-flow case has switched off."""
     encoding: Encoding | None = None
     """The code page of text files that are not Unicode, such as `cp1251`, `gbk` or `shift_jis`."""
+    files: dict[File, Notation] | None = None
+    """`time_format`, `time_zone`, `stamps` and `thousands` for single files, as
+    `{file: {setting: value}}`. `null` clears the study's setting for that file."""
+
+    def notation(self, path: Path) -> Notation:
+        """The settings for one file: those given for it, and else the study's."""
+        given = (self.files or {}).get(path, Notation()).model_dump(exclude_unset=True)
+        return Notation(**self.model_dump(include=set(Notation.model_fields)) | given)
 
 
 class Economics(Section):

@@ -79,7 +79,8 @@ def _parse(document: Document, folder: Path) -> StudyFile:
     for name, stack in layers.items():
         if len(stack) == 1:
             members = [
-                (layers[own][-1].keys, valid[own]) for own in (name, *families.get(name, ()))
+                (layers[member][-1].keys, valid[member])
+                for member in (name, *families.get(name, ()))
             ]
             _check_futures(members, document)
     document.raise_faults()
@@ -89,14 +90,16 @@ def _parse(document: Document, folder: Path) -> StudyFile:
 def _check_futures(members: list[tuple[Keys, Study]], document: Document) -> None:
     (keys, base), *scenarios = members
     until, years = base.futures.common_until, base.horizon.calendar_years
-    for own_keys, study in scenarios:
+    for scenario_keys, study in scenarios:
         if (study.futures.common_until, study.futures.criterion) != (until, base.futures.criterion):
-            document.refuse((*own_keys, "futures"), "a scenario may set only its weight")
+            document.refuse((*scenario_keys, "futures"), "a scenario may set only its weight")
         elif until and (study.horizon.calendar_years, study.horizon.base_year) != (
             years,
             base.horizon.base_year,
         ):
-            document.refuse((*own_keys, "horizon"), "futures that share a plan need the same years")
+            document.refuse(
+                (*scenario_keys, "horizon"), "futures that share a plan need the same years"
+            )
     if until is None:
         return
     if not scenarios:

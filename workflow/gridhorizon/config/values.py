@@ -1,9 +1,11 @@
 """The kinds of value that settings take, and the ways in which people write them."""
 
 import re
+from datetime import datetime, timedelta, timezone, tzinfo
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 
@@ -105,6 +107,35 @@ def _encoding(name: str) -> str:
     raise ValueError(f"{name!r} is not an encoding; write one such as cp1251, gbk or shift_jis")
 
 
+def _time_format(codes: str) -> str:
+    try:
+        sample = datetime(2024, 11, 23, tzinfo=time_zone("UTC"))
+        read = datetime.strptime(sample.strftime(codes), codes)
+        if (read.month, read.day) == (sample.month, sample.day):
+            return codes
+    except (ValueError, re.error):
+        pass
+    raise ValueError(f'{codes!r} gives no date; write strftime codes, such as "%d.%m.%Y %H:%M"')
+
+
+def time_zone(name: str) -> tzinfo:
+    """The zone with this IANA name, or at a fixed offset such as `UTC+01:00`."""
+    if fixed := re.fullmatch(r"(?i)(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name):
+        offset = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return timezone(offset if fixed[1] == "+" else -offset)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = did_you_mean(name, available_timezones(), 0.8)
+        advice = hint or "; write one such as Europe/Berlin or UTC+01:00"
+        raise ValueError(f"{name!r} is not a time zone{advice}") from None
+
+
+def _zone_name(name: str) -> str:
+    time_zone(name)
+    return name
+
+
 def _not_a_folder(path: Path, info: ValidationInfo) -> Path:
     if info.context is not None and path.is_dir():
         raise ValueError(f"{path} is a folder; name the file in it")
@@ -127,4 +158,6 @@ Files = Annotated[
     File | Annotated[tuple[File, ...], AfterValidator(_some)], Field(union_mode="left_to_right")
 ]
 Encoding = Annotated[str, BeforeValidator(_text), AfterValidator(_encoding)]
+TimeFormat = Annotated[str, AfterValidator(_time_format)]
+TimeZone = Annotated[str, AfterValidator(_zone_name)]
 Headers = dict[str, Annotated[str | None, BeforeValidator(_header)]]

@@ -98,11 +98,12 @@ def read_study(study: Study) -> Case:
 
 def _read(study: Study) -> tuple[Case, AcData]:
     findings, demand = Findings(), study.demand
-    opener = Opener(findings, study.import_.encoding, study.columns)
+    opener = Opener(findings, study.import_, study.columns)
     gathered = gather(study, _replaced(study.candidates, study.tables, demand, findings), opener)
     _validate(gathered.rows, study.generation, findings)
     with findings.collecting():
         curve = _curve(study, gathered, opener)
+    opener.check_files()
     findings.raise_faults()
     assert curve is not None
 

@@ -56,15 +56,17 @@ def input_files(study: Study) -> list[Path]:
         **dict(study.tables),
     }
     if not study.case.is_dir():
-        own = [study.case]
+        case_files = [study.case]
     elif is_powerflow(study.case):
-        own = sorted(path for path in study.case.iterdir() if path.suffix in (".csv", ".json"))
+        case_files = sorted(
+            path for path in study.case.iterdir() if path.suffix in (".csv", ".json")
+        )
     else:
         kept = [table for table in CASE_TABLES if named.get(table) is None]
-        own = [path for table in kept for path in own_files(study.case, table)]
+        case_files = [path for table in kept for path in own_files(study.case, table)]
     settings = [*named.values(), *dict(study.amend).values()]
     files = (path for files in settings if not isinstance(files, str) for path in listed(files))
-    return list(dict.fromkeys([*own, *files]))
+    return list(dict.fromkeys([*case_files, *files]))
 
 
 def needs_proposals(study: Study) -> bool:

@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridhorizon.config import limits
+from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.reading import labels
@@ -48,7 +49,7 @@ def read_table(path: Path, table: Table, encoding: str | None = None) -> pd.Data
 
 def load_rows(path: Path, table: Table, findings: Findings, encoding: str | None = None) -> Rows:
     """Faulty cells go to `findings` and are left empty, so that the rest can still be checked."""
-    return open_rows(path, table, Opener(findings, encoding))
+    return open_rows(path, table, Opener(findings, Import(encoding=encoding)))
 
 
 def open_rows(path: Path, table: Table, opener: Opener) -> Rows:
@@ -75,6 +76,7 @@ def rows_at(
     numbers = NumberReader(
         ((column, sheet.cells(at)) for column, at in firm.items() if _numeric(column)),
         sheet.separator,
+        sheet.notation.thousands,
     )
 
     def read(column: Column, cell: Cell) -> str | float | None:

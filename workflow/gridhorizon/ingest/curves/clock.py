@@ -1,104 +1,94 @@
-"""Reads the time of day, as a clock or as numbered periods, through the days that clocks change."""
+"""Reads the time of day, as a clock or as numbered periods."""
 
 import re
-from datetime import datetime, time, timedelta
+from collections.abc import Iterable
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
-from gridhorizon.ingest.curves.time_columns import ROWS_AN_HOUR
+from gridhorizon.ingest.curves.daylight_saving import HOUR, clock_changes
 from gridhorizon.ingest.reading.cells import Cell
 
-CHANGE_MONTHS = (3, 4, 9, 10, 11)
+ROWS_AN_HOUR = (1, 2, 3, 4, 6, 12)
 
-# Operators tell the two passes of the repeated hour apart: 02X, 2*, 2A:00, 02:00 b, 02:00 DST.
-_MARK = re.compile(
-    r"(?<=\d)(?:[abx*](?=:\d\d)"
-    r"| ?(?:[abxd*'#]|\*\*|bis|\(?(?:dst|\w{1,2}[sd]?t)\)?|\(\w\))(?=$| ?- ?\d))",
-    re.IGNORECASE,
+# pandas reads neither 24:00, nor a span, nor the marks of a repeated hour (02X, 2A:00, 02:00 DST).
+_CLOCK = re.compile(
+    r"^\D*(?P<hour>\d\d?)[abx*]?(?:[:.h時时]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d)"
+    r"(?:[.,]\d+)?)?)? ?(?:(?P<half>[ap])\.? ?m\b)?(?P<words>[^\d+-]*?)"
+    r"(?:(?P<sign>[+-])(?P<ahead>\d\d?):?(?P<ahead_minute>\d\d)?(?![\d:.])\D*?)?"
+    r"(?P<span>(?:[-–/~]|to) ?\d.*)?$"
 )
-_CLOCK = re.compile(r"(\d{1,2})(?::(\d\d)(?::\d\d)?)?(?: ?([ap])m)?(?:$| ?-)")
-_HOUR = timedelta(hours=1)
+_NUMBERED = re.compile(r"^[a-z _]*(\d+(?:\.\d+)?(?:e-\d+)?)(?! ?[ap]\.? ?m|z| ?utc)[^\d:]*$")
 
 
-def unmarked(text: pd.Series) -> pd.Series:
-    """Without the marks of a repeated hour, which is then known by coming twice."""
-    return text.str.replace(_MARK, "", regex=True)
+def clock_text(cell: Cell) -> str:
+    if isinstance(cell, datetime) and cell.year <= 1900:
+        # Excel holds 24:00 as the first day of its calendar.
+        cell -= datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(60 * (cell / HOUR)), 60))
+    return str(cell).lower()
 
 
-def hours_into_day(cells: pd.Series, days: pd.Series) -> pd.Series:
-    """When each row's period starts, by the clock. What cannot be read is empty."""
-    text = unmarked(cells.map(str)).str.lower().str.replace(r"^(he|h|hour) ?", "", regex=True)
-    numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
-    if numbers.notna().mean() > 0.5:
-        hours = _from_numbers(numbers.where(numbers >= 0), days)
-    else:
-        hours = pd.Series(map(_from_clock, cells, text), index=cells.index, dtype=float)
-    first, last = _usual_ends(hours, days)
-    # A day that runs to 24:00 names each period by its end.
-    return _through_changes(hours - first if last == 24 else hours, days)
+def read_clock(text: pd.Series) -> pd.DataFrame:
+    """`hour` into the day, `offset` from UTC in hours, and `is_start` for a span or a period."""
+    forms = pd.Series(text.unique(), text.unique(), dtype=object)
+    parts = forms.str.extract(_CLOCK)
+    hour, minute, second, ahead, ahead_minute = (
+        parts[name].astype(float) for name in ("hour", "minute", "second", "ahead", "ahead_minute")
+    )
+    hour = hour.where(parts["half"].isna(), hour % 12 + 12 * (parts["half"] == "p"))
+    hour += (minute.fillna(0) + second.fillna(0) / 60).round() / 60
+    offset = (ahead + ahead_minute.fillna(0) / 60) * np.where(parts["sign"] == "-", -1, 1)
+    offset = offset.mask(
+        offset.isna() & parts["words"].str.contains(r"^ ?z\b|utc|gmt", na=False), 0
+    )
+    # In 00:00-01:00, what looks like an offset is the end of a span.
+    are_spans = offset.nunique() > 4
+    is_start = parts["span"].notna() | are_spans
+    read = pd.DataFrame({"hour": hour, "offset": np.nan if are_spans else offset})
+    return read.assign(is_start=is_start).loc[text].set_axis(text.index)
 
 
-def hours_by_order(days: pd.Series) -> pd.Series:
-    """With dates alone, a day's rows follow each other evenly."""
-    rows_a_day = days.value_counts().mode().max()
-    return _through_changes(days.groupby(days).cumcount() * 24 / rows_a_day, days)
+def read_clock_column(cells: Iterable[Cell], days: pd.Series) -> pd.DataFrame:
+    """As `read_clock`, for a column of its own, which may also number the hours or periods."""
+    text = pd.Series(map(clock_text, cells), days.index, dtype=object)
+    read = read_clock(text)
+    numbers = text.str.replace(",", ".").str.extract(_NUMBERED)[0].astype(float)
+    if not numbers.notna().mean() > 0.5:
+        return read
+    first, last = usual_ends(numbers, days)
+    if 2300 <= last <= 2400:
+        return read.assign(hour=numbers // 100 + numbers % 100 / 60)
+    if last <= 1:
+        # A spreadsheet's time is a share of the day.
+        return read.assign(hour=(numbers * 24 * 60).round() / 60)
+    if (rows_an_hour := (last - first + 1) // 24) > 1:
+        return read.assign(hour=(numbers - first) / rows_an_hour, is_start=True)
+    return read.assign(hour=numbers)
 
 
-def hours_into_hour(cells: pd.Series) -> pd.Series:
-    """From minutes, or from the numbers of the intervals."""
-    numbers = pd.to_numeric(cells.map(str), errors="coerce")
-    counts = numbers.value_counts()
-    usual = sorted(counts.index[counts > counts.max() / 2])
-    return numbers.map({number: at / len(usual) for at, number in enumerate(usual)})
-
-
-def _usual_ends(values: pd.Series, days: pd.Series) -> tuple[float, float]:
+def usual_ends(values: pd.Series, days: pd.Series) -> tuple[float, float]:
+    """The least and the greatest value of a usual day."""
     by_day = values.groupby(days)
     return by_day.min().mode().min(), by_day.max().mode().max()
 
 
-def _from_numbers(numbers: pd.Series, days: pd.Series) -> pd.Series:
-    first, last = _usual_ends(numbers, days)
-    if 2300 <= last <= 2400:
-        return numbers // 100 + numbers % 100 / 60
-    if last <= 1:
-        # A spreadsheet's time is a share of the day.
-        return (numbers * 24 * 60).round() / 60
-    rows_an_hour = (last - first + 1) / 24
-    return (numbers - first) / rows_an_hour if rows_an_hour in ROWS_AN_HOUR[1:] else numbers
-
-
-def _from_clock(cell: Cell, text: str) -> float | None:
-    if isinstance(cell, datetime):
-        # Excel holds 24:00 as the first day of its calendar.
-        return (cell - datetime(1899, 12, 31)) / _HOUR
-    if isinstance(cell, time):
-        return pd.Timedelta(cell.isoformat()) / _HOUR
-    if isinstance(cell, timedelta):
-        return cell / _HOUR
-    clock = _CLOCK.match(text)
-    if clock is None:
-        return None
-    hour = int(clock[1]) % 12 + 12 * (clock[3] == "p") if clock[3] else int(clock[1])
-    return hour + int(clock[2] or 0) / 60
-
-
-def _through_changes(hours: pd.Series, days: pd.Series) -> pd.Series:
-    """Brings a day of 25 hours, and its day of 23, back to the clock."""
-    usual_last = _usual_ends(hours, days)[1]
-    if not usual_last < 24:
-        return hours.where(hours < 25)
-    by_day = hours.groupby(days)
-    last, may_change = by_day.transform("max"), days.dt.month.isin(CHANGE_MONTHS)
-    is_long = may_change & np.isclose(last, usual_last + 1)
-    if is_long.any():
-        rows = by_day.transform("count")
-        is_short = may_change & np.isclose(rows, by_day.count().mode().max() * 23 / 24)
+def by_the_clock(hours: pd.Series, days: pd.Series, is_blank: pd.Series) -> pd.Series:
+    """Brings the starts in a day of 25 hours, and in its day of 23, back to the clock."""
+    real = hours.mask(is_blank)
+    last, rows = (real.groupby(days).transform(how) for how in ("max", "count"))
+    usual_last = usual_ends(real, days)[1]
+    is_long = np.isclose(last, usual_last + 1) & (np.isclose(rows * 24, rows.median() * 25))
+    if days[is_long].nunique() == 1:
+        is_short = pd.Series(np.isclose(rows * 24, rows.median() * 23), days.index)
+        known = days.isin([forward for _, forward in clock_changes(days.min(), days.max())])
+        is_short &= known | ~(is_short & known).any()
         counts_on = is_short & np.isclose(last, usual_last - 1)
         if is_short.any() and not counts_on.any():
             # Spring skips a number, so numbers follow the clock, and the 25th is the repeat.
             hours = hours.mask(is_long & (hours >= 24), hours - 23)
         else:
             hours = hours - (is_long & (hours >= 3)) + (counts_on & (hours >= 2))
-    return hours.where(hours < 24)
+    return hours.where(hours < 24 if usual_last < 24 else hours < 25)

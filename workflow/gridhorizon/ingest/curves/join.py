@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.curves.daylight_saving import DAY
 from gridhorizon.ingest.curves.timestamps import Basis
 from gridhorizon.ingest.findings import Findings, Source
 
@@ -18,8 +19,19 @@ _MOST_MISSING_HOURS = 48
 class Year:
     source: Source
     hours: pd.DataFrame
-    """By each hour's start, in order. The hour that clocks repeat comes twice."""
+    """By each hour's start, in order: in UTC if its offset is known, and else in standard time."""
+    clock: pd.DatetimeIndex
+    """The same starts on the file's own clock, on which an hour may come twice."""
     basis: Basis
+
+    @property
+    def block_ids(self) -> list[str]:
+        if self.basis == "undated":
+            return [str(hour) for hour in range(1, len(self.hours) + 1)]
+        if self.basis in ("utc", "offsets"):
+            return list(self.hours.index.strftime("%Y-%m-%d %H:%M UTC"))
+        again = np.where(self.clock.duplicated(), " again", "")
+        return list(self.clock.strftime("%Y-%m-%d %H:%M") + again)
 
 
 def joined(years: list[Year], findings: Findings) -> pd.DataFrame:
@@ -27,17 +39,7 @@ def joined(years: list[Year], findings: Findings) -> pd.DataFrame:
     leader = next((year for year in years if year.basis != "undated"), years[0])
     parts = [year.hours if year is leader else _aligned(year, leader, findings) for year in years]
     frame = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
-    return pd.concat([pd.DataFrame({"block": _block_ids(leader), "hours": 1.0}), frame], axis=1)
-
-
-def _block_ids(year: Year) -> list[str]:
-    times = year.hours.index
-    if year.basis == "undated":
-        return [str(hour) for hour in range(1, len(times) + 1)]
-    zone = "" if year.basis == "clock" else " UTC"
-    return list(
-        times.strftime(f"%Y-%m-%d %H:%M{zone}") + np.where(times.duplicated(), " again", "")
-    )
+    return pd.concat([pd.DataFrame({"block": leader.block_ids, "hours": 1.0}), frame], axis=1)
 
 
 def _aligned(year: Year, leader: Year, findings: Findings) -> pd.DataFrame:
@@ -52,13 +54,11 @@ def _aligned(year: Year, leader: Year, findings: Findings) -> pd.DataFrame:
             "by hour from the start."
         )
         return year.hours
-    _check_clocks(year, leader, findings)
-    own, wanted = _keys(year), _keys(leader)
-    at = own.get_indexer(wanted)
+    times, wanted = _common_times(year, leader, findings)
     # Where only the leader repeats an hour, both passes take the one value.
-    first_pass = pd.MultiIndex.from_arrays([wanted.get_level_values(0), [False] * len(wanted)])
-    at = np.where(at < 0, own.get_indexer(first_pass), at)
-    missing = leader.hours.index[at < 0]
+    rows = pd.Series(range(len(times)), times.floor("h"))
+    rows = rows[~rows.index.duplicated()].reindex(wanted.floor("h"))
+    missing = leader.clock[rows.isna()]
     if len(missing) > _MOST_MISSING_HOURS:
         raise InputError(
             f"{year.source}: runs {_span(year)}, but {leader.source.name} {_span(leader)}; files "
@@ -68,37 +68,38 @@ def _aligned(year: Year, leader: Year, findings: Findings) -> pd.DataFrame:
         findings.warn(
             f"{year.source.name} lacks {counted(len(missing), 'hour')} of {leader.source.name}, "
             f"from {missing[0]:%Y-%m-%d %H:%M}, filled from the same time of the nearest day. "
-            "Check that both name an hour by its start, on the same clock."
+            "Check import.stamps and import.time_zone."
         )
-    rows = pd.Series(at).where(at >= 0)
+    rows = rows.reset_index(drop=True)
     for days in (1, -1, 2, -2):
         rows = rows.fillna(rows.shift(24 * days))
     return year.hours.iloc[rows.astype(int)]
 
 
-def _keys(year: Year) -> pd.MultiIndex:
-    hours = year.hours.index.floor("h").as_unit("ns")
-    return pd.MultiIndex.from_arrays([hours, hours.duplicated()])
-
-
 def _span(year: Year) -> str:
-    return f"from {year.hours.index[0]:%Y-%m-%d} to {year.hours.index[-1]:%Y-%m-%d}"
+    return f"from {year.clock[0]:%Y-%m-%d} to {year.clock[-1]:%Y-%m-%d}"
 
 
-def _check_clocks(year: Year, leader: Year, findings: Findings) -> None:
+def _common_times(year: Year, leader: Year, findings: Findings) -> tuple[pd.DatetimeIndex, ...]:
+    """The hours of both files on one clock."""
     plain, other = sorted((year, leader), key=lambda one: one.basis != "clock")
-    if plain.basis == "clock" and other.basis == "offsets":
-        raise InputError(
-            f"{plain.source}: its times have no offsets from UTC and those of "
-            f"{other.source.name} have, so they cannot be joined; give offsets in both or neither"
-        )
-    if plain.basis == "clock" and other.basis == "utc":
+    shifts = [pd.Series(one.clock - one.hours.index, one.hours.index) for one in (plain, other)]
+    if plain.basis == "clock" != other.basis:
+        if other.basis != "utc" or shifts[0].nunique() > 1:
+            raise InputError(
+                f"{plain.source}: its times have no offsets from UTC and those of "
+                f"{other.source.name} have, so they cannot be joined; set import.time_zone, or "
+                "give offsets in both or neither"
+            )
         findings.warn(
             f"{other.source.name} is in UTC, so the times of {plain.source.name} are taken to be "
-            "too. If they are local, the series are out of step."
+            "too. If they are local, the series are out of step; set import.time_zone."
         )
-    elif year.hours.index.has_duplicates != leader.hours.index.has_duplicates:
+    elif plain.basis == "clock" and abs(shifts[0].sum() - shifts[1].sum()) > DAY:
         findings.warn(
-            f"Only one of {leader.source.name} and {year.source.name} repeats an hour for daylight "
-            "saving. They are joined by the times as written, which may be an hour out in summer."
+            f"{leader.source.name} and {year.source.name} do not change their clocks alike. They "
+            "are joined by the times as written, which may be an hour out in summer; set "
+            "import.time_zone for each."
         )
+        return year.clock, leader.clock
+    return year.hours.index, leader.hours.index

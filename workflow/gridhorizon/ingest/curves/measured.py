@@ -1,143 +1,105 @@
-"""Makes a measured year whole and evenly spaced: clock changes, repeats, gaps and the leap day."""
+"""Makes a measured year whole and hourly: repeats, spacing, gaps and the leap day."""
 
 import numpy as np
 import pandas as pd
 
 from gridhorizon.config.phrases import counted, first_few
 from gridhorizon.errors import InputError
-from gridhorizon.ingest.curves.clock import CHANGE_MONTHS
+from gridhorizon.ingest.curves.daylight_saving import DAY, HOUR
+from gridhorizon.ingest.curves.time_columns import stacked_advice
+from gridhorizon.ingest.curves.timestamps import spacing
 from gridhorizon.ingest.findings import Rows
+from gridhorizon.ingest.reading.sheets import Sheet
 
-_HOUR = pd.Timedelta(hours=1)
-_DAY = pd.Timedelta(days=1)
-_NIGHT_HOURS = (23, 0, 1, 2, 3)
 _MOST_MISSING = 0.1
 # Over a longer gap a straight line would lose the shape of the day.
-_LONGEST_STRAIGHT_FILL = 3 * _HOUR
+_LONGEST_STRAIGHT_FILL = 3 * HOUR
 
 
-def regular_year(samples: Rows, when: pd.Series) -> tuple[pd.DataFrame, pd.Timedelta]:
-    """Evenly spaced samples by their times, in order, and the time that each stands for."""
-    values, repeated_hour = _unique(samples, when)
-    step = _step(values.index, samples)
-    grid = _year_grid(values.index, step, samples)
-    if (outside := (values.index >= grid[-1] + step).sum()) > 0:
+def hourly_year(
+    sheet: Sheet, samples: Rows, clock: pd.Series, offset: pd.Series, loads: list[str]
+) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
+    """A row for each hour, by its start less its offset; and those starts on the file's clock."""
+    when = (clock - offset)[~_repeats(sheet, samples, clock, offset)].sort_values()
+    step = spacing(when)
+    if pd.isna(step) or step > HOUR or HOUR % step:
+        apart = "" if pd.isna(step) else f", but its rows are {step / HOUR:.3g} hours apart"
+        raise InputError(
+            f"{samples.source}: a measured year needs a row every hour or part of one{apart}"
+        )
+    start, end = _year_ends(clock, step, samples)
+    offsets = offset[when.index].set_axis(when)
+    grid = pd.date_range(start - offsets.iloc[0], end - offsets.iloc[-1], freq=step)[:-1]
+    if outside := (when >= grid[-1] + step).sum():
         samples.findings.info(
             f"{samples.source.name}: {counted(outside, 'row')} past one year left out."
         )
-    slots = grid[0] + (values.index - grid[0]).round(step)
-    values = values.groupby(slots).mean().reindex(grid)
-    unused = _absent_leap_day(values)
-    if len(repeated_hour):
-        skipped = _skipped_hour(values, repeated_hour.index[0])
-        unused |= skipped
-        if not skipped.any() and repeated_hour.equals(values.reindex(repeated_hour.index)):
-            rows = counted(len(repeated_hour), "repeated row")
-            samples.findings.info(f"{samples.source.name}: {rows} left out.")
-            repeated_hour = repeated_hour[:0]
-    _report_gaps(values[~unused], step, samples)
-    year = _filled(values, step)[~unused]
-    if len(repeated_hour):
-        samples.findings.info(
-            f"{samples.source.name}: the hour that daylight saving repeats on "
-            f"{repeated_hour.index[0]:%Y-%m-%d} counts twice, and the one it skips not at all."
+    slots = grid[0] + (when - grid[0]).dt.round(step)
+    values = samples.frame.groupby(slots).mean().reindex(grid)
+    values = _held(values.set_axis(grid + offsets.reindex(grid, method="ffill").bfill()), step)
+    # Many data sets drop 29 February on purpose.
+    leap_day = (values.index.month == 2) & (values.index.day == 29)
+    used = ~(leap_day & values[leap_day].isna().all(axis=None))
+    _report_gaps(values[used], step, samples)
+    hours = _hourly(_filled(values, step)[used], HOUR // step, loads)
+    return hours.set_axis(grid[used][:: HOUR // step]), values.index[used][:: HOUR // step]
+
+
+def _repeats(sheet: Sheet, samples: Rows, clock: pd.Series, offset: pd.Series) -> pd.Series:
+    """The rows that copy an earlier one. A time with two values is refused."""
+    when = clock - offset
+    again, shared = when.duplicated(), when.duplicated(keep=False)
+    copies = pd.concat(
+        [when[shared], samples.frame[shared]], axis=1, ignore_index=True
+    ).duplicated()
+    conflicts = clock[copies.index[again[shared] & ~copies]]
+    if len(conflicts):
+        more = f", as do {len(conflicts) - 1:,} more times" * (len(conflicts) > 1)
+        advice = "give one row for each time or, if clocks change then, set import.time_zone"
+        raise InputError(
+            f"{samples.place(conflicts.index[0])}: {conflicts.iloc[0]:%Y-%m-%d %H:%M} comes twice, "
+            f"with different values{more}; {stacked_advice(sheet) or advice}"
         )
-        year = _with_second_pass(year, repeated_hour)
-    return year, step
+    if again.any():
+        rows = counted(again.sum(), "repeated row", again.index[again])
+        samples.findings.info(f"{samples.source.name}: {rows} left out.")
+    return again
 
 
-def hourly(year: pd.DataFrame, step: pd.Timedelta, loads: list[str]) -> pd.DataFrame:
+def _year_ends(clock: pd.Series, step: pd.Timedelta, samples: Rows) -> tuple[pd.Timestamp, ...]:
+    start, end = clock.min(), clock.max() + step
+    # A year that ends on the hour starts on one, though its first rows may be missing.
+    start = start.floor("h") if end.minute == 0 and step < HOUR else start
+    anniversary, days = start + pd.DateOffset(years=1), (end - start) / DAY
+    if end > anniversary + DAY or days < 365 * (1 - _MOST_MISSING):
+        raise InputError(
+            f"{samples.source}: covers {days:.4g} days, from {start:%Y-%m-%d} to "
+            f"{clock.max():%Y-%m-%d}; give one whole year"
+        )
+    return start, end if days == 365 else anniversary
+
+
+def _held(values: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
+    """Where a series is coarser than `step` for hours on end, each hour keeps its own mean."""
+    per_hour = HOUR // step
+    by_hour = values.groupby(np.arange(len(values)) // per_hour)
+    count = by_hour.transform("count")
+    is_steady = (count == count.shift(per_hour)) | (count == count.shift(-per_hour))
+    return values.mask(
+        values.isna() & is_steady & (2 * count <= per_hour), by_hour.transform("mean")
+    )
+
+
+def _hourly(year: pd.DataFrame, per_hour: int, loads: list[str]) -> pd.DataFrame:
     """Hourly means. A load's highest hour is raised to its peak, and the rest keep its energy."""
-    per_hour = _HOUR // step
-    if per_hour == 1:
-        return year
     hours = year.groupby(np.arange(len(year)) // per_hour).mean()
-    for name in loads:
+    for name in loads if per_hour > 1 else ():
         top, peak = year[name].argmax() // per_hour, year[name].max()
         energy = hours[name].sum()
         if energy > peak > 0:
             hours[name] *= (energy - peak) / (energy - hours[name][top])
             hours.loc[top, name] = peak
-    starts = year.index[::per_hour]
-    # A year that starts at 00:15 names each quarter by its end.
-    return hours.set_axis(starts - step if (starts[0] - step).minute == 0 else starts)
-
-
-def _with_second_pass(year: pd.DataFrame, repeated_hour: pd.DataFrame) -> pd.DataFrame:
-    start = repeated_hour.index.min()
-    before = year.index < start + _HOUR
-    first = year[before & (year.index >= start)]
-    return pd.concat(
-        [year[before], repeated_hour.reindex(first.index).fillna(first), year[~before]]
-    )
-
-
-def _unique(samples: Rows, when: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The samples by time, and apart from them the second pass of the hour that clocks repeat."""
-    frame = samples.frame.set_axis(pd.DatetimeIndex(when))
-    if (when.diff() < pd.Timedelta(0)).mean() > 0.5:
-        frame, when = frame[::-1], when[::-1]
-    again = when.duplicated().to_numpy()
-    copies = np.zeros(len(frame), dtype=bool)
-    if (shared := when.duplicated(keep=False).to_numpy()).any():
-        copies[shared] = frame[shared].reset_index(allow_duplicates=True).duplicated()
-    at_night = again & when.dt.hour.isin(_NIGHT_HOURS) & when.dt.month.isin(CHANGE_MONTHS)
-    at_night &= when.map(when.value_counts()) == 2
-    changed = when[at_night & ~copies]
-    start = (changed if len(changed) else when[at_night]).min()
-    clock_change = (at_night & ((when - start).abs() < _HOUR)).to_numpy()
-    if (conflicts := again & ~copies & ~clock_change).any():
-        causes = {
-            row: f"{moment:%Y-%m-%d %H:%M} comes twice, with different values"
-            for row, moment in when[conflicts].items()
-        }
-        samples.findings.refuse_rows(samples.source, causes)
-    if (dropped := when.index[copies & ~clock_change]).size:
-        samples.findings.info(
-            f"{samples.source.name}: {counted(len(dropped), 'repeated row', dropped)} left out."
-        )
-    return frame[~again].sort_index(), frame[clock_change]
-
-
-def _step(times: pd.DatetimeIndex, samples: Rows) -> pd.Timedelta:
-    """The shortest spacing that is common, since meters change their resolution within a year."""
-    shares = pd.Series(times).diff().value_counts(normalize=True)
-    step = shares.index[shares >= min(0.05, shares.max())].min()
-    if pd.isna(step) or step > _HOUR or _HOUR % step:
-        spacing = "" if pd.isna(step) else f", but its rows are {step / _HOUR:.3g} hours apart"
-        raise InputError(
-            f"{samples.source}: a measured year needs a row every hour or part of one{spacing}"
-        )
-    return step
-
-
-def _year_grid(times: pd.DatetimeIndex, step: pd.Timedelta, samples: Rows) -> pd.DatetimeIndex:
-    start, end = times[0], times[-1] + step
-    anniversary = start + pd.DateOffset(years=1)
-    days = (end - start) / _DAY
-    if end > anniversary + _DAY or days < 365 * (1 - _MOST_MISSING):
-        raise InputError(
-            f"{samples.source}: covers {days:.4g} days, from {start:%Y-%m-%d} to "
-            f"{times[-1]:%Y-%m-%d}; give one whole year"
-        )
-    return pd.date_range(start, end if days == 365 else anniversary, freq=step, inclusive="left")
-
-
-def _absent_leap_day(values: pd.DataFrame) -> np.ndarray:
-    """Many data sets drop 29 February on purpose."""
-    leap_day = (values.index.month == 2) & (values.index.day == 29)
-    return leap_day & values[leap_day].isna().all(axis=None)
-
-
-def _skipped_hour(values: pd.DataFrame, repeated: pd.Timestamp) -> np.ndarray:
-    """The missing hour most like the one that clocks skip: on a weekend night, seasons away."""
-    times = values.index
-    empty = values.isna().all(axis=1).to_numpy()
-    likely = empty & times.hour.isin(_NIGHT_HOURS) & times.month.isin([3, 4, 9, 10])
-    likely &= abs(times - repeated) > 90 * _DAY
-    if (likely & (times.day_of_week == 6)).any():
-        likely &= times.day_of_week == 6
-    return likely & (times < times[likely].min() + _HOUR)
+    return hours
 
 
 def _gap_lengths(missing: pd.Series) -> pd.Series:
@@ -152,8 +114,7 @@ def _report_gaps(values: pd.DataFrame, step: pd.Timedelta, samples: Rows) -> Non
         alike.setdefault(values[name].isna().to_numpy().tobytes(), []).append(name)
     for names in alike.values():
         missing = values[names[0]].isna()
-        # Between hourly readings in a finer series, nothing is really missing.
-        gaps = _gap_lengths(missing) * (step / _HOUR)
+        gaps = _gap_lengths(missing) * (step / HOUR)
         if (gaps >= 1).mean() > _MOST_MISSING:
             raise InputError(
                 f"{samples.source}: {names[0]} is missing for {(gaps >= 1).mean():.0%} of the "
@@ -163,21 +124,20 @@ def _report_gaps(values: pd.DataFrame, step: pd.Timedelta, samples: Rows) -> Non
         note = samples.findings.warn if gaps.max() > 24 else samples.findings.info
         note(
             f"{samples.source.name}: gaps in {first_few(names)} were filled from the readings "
-            f"around them: {missing.sum() * step / _HOUR:g} h in all, the longest "
+            f"around them: {missing.sum() * step / HOUR:g} h in all, the longest "
             f"{gaps.max():g} h from {gaps.idxmax():%Y-%m-%d %H:%M}."
         )
 
 
 def _filled(values: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
     """Short gaps by a straight line; long ones from the same time of the days around them."""
+    values = values.reset_index(drop=True)
     straight = values.interpolate(limit_direction="both")
     longest = _LONGEST_STRAIGHT_FILL / step
     gapped = values.columns[values.isna().sum() > longest]
     if len(gapped):
         short = values[gapped].isna().apply(_gap_lengths) <= longest
-        times_of_day = (
-            straight[gapped].where(short).groupby(np.arange(len(values)) % (_DAY // step))
-        )
+        times_of_day = straight[gapped].where(short).groupby(np.arange(len(values)) % (DAY // step))
         daily = times_of_day.transform(lambda series: series.interpolate(limit_direction="both"))
         straight[gapped] = daily.fillna(straight[gapped])
     return straight

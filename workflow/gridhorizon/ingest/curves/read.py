@@ -18,11 +18,10 @@ from gridhorizon.ingest.curves.profiles import named_profiles
 from gridhorizon.ingest.curves.reduction import case_capacities, reduce_curve
 from gridhorizon.ingest.curves.time_columns import (
     PART_NAMES,
-    ROWS_AN_HOUR,
     TIME_NAMES,
-    YEAR_HOURS,
+    YEAR_ROWS,
     TimeColumns,
-    time_columns,
+    with_row_per_time,
 )
 from gridhorizon.ingest.curves.year import read_year
 from gridhorizon.ingest.findings import Findings, Rows, Source
@@ -55,7 +54,7 @@ def read_curve(paths: tuple[Path, ...], tables: dict[Table, Rows], opener: Opene
     findings = opener.findings
     sheets = [_renamed(opener.open(path, LOAD_CURVE, _score), len(paths) > 1) for path in paths]
     opener.check_headers(LOAD_CURVE)
-    files = [(sheet, time_columns(sheet)) for sheet in sheets]
+    files = [with_row_per_time(sheet) for sheet in sheets]
     is_table = any(holds_blocks(*file) for file in files)
     for sheet, times in files:
         _check_form(sheet, times)
@@ -156,9 +155,7 @@ def _check_form(sheet: Sheet, times: TimeColumns) -> None:
             raise InputError(
                 f"{sheet.source}: is a table of blocks, which has no times to join other files by"
             )
-    elif not times.day and not any(
-        len(sheet.rows) == hours * parts for hours in YEAR_HOURS for parts in ROWS_AN_HOUR
-    ):
+    elif not times.day and len(sheet.rows) not in YEAR_ROWS:
         raise InputError(
             f"{sheet.source}: needs the columns hours and load, or timestamp and load, or else a "
             f"row for each hour of a year; it has {counted(len(sheet.rows), 'row')} under "

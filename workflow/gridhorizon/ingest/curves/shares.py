@@ -45,14 +45,14 @@ def check_profiles(curve: Rows, wanted: list[Series]) -> None:
 def as_availabilities(samples: Rows, wanted: list[Series]) -> pd.DataFrame:
     """The samples, with each column that is named after a generator as a share of its size."""
     frame, source, findings = samples.frame, samples.source.name, samples.findings
-    own = [
+    sized = [
         series for series in wanted if series.kind == "availability" and series.size_mw is not None
     ]
-    peaks = {series.name: frame[series.name].max() for series in own}
-    in_mw = {series.name: _is_in_mw(series, peaks[series.name]) for series in own}
+    peaks = {series.name: frame[series.name].max() for series in sized}
+    in_mw = {series.name: _is_in_mw(series, peaks[series.name]) for series in sized}
     clear = {answer for name, answer in in_mw.items() if answer is not None and peaks[name] > 0}
     shares = {}
-    for series in own:
+    for series in sized:
         if in_mw[series.name] is None and len(clear) != 1:
             title = series.heading.title
             raise InputError(
@@ -69,7 +69,7 @@ def as_availabilities(samples: Rows, wanted: list[Series]) -> pd.DataFrame:
             getattr(findings, note)(f"{source}: {counted(len(names), 'column', names)} {what}.")
 
     mw = [name for name in shares if in_mw[name]]
-    stated = {series.name for series in own if series.heading.unit or not series.is_implied}
+    stated = {series.name for series in sized if series.heading.unit or not series.is_implied}
     say(mw, "read as MW, and divided by max_mw", "info")
     say(
         [name for name in shares if mw and name not in {*mw, *stated} and peaks[name] > 0],

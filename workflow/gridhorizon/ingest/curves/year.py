@@ -6,14 +6,15 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted, did_you_mean, first_few
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.curves.daylight_saving import blank_rows, with_offsets
 from gridhorizon.ingest.curves.headings import Heading, Series, Uses
 from gridhorizon.ingest.curves.join import Year, joined
-from gridhorizon.ingest.curves.measured import hourly, regular_year
+from gridhorizon.ingest.curves.measured import hourly_year
 from gridhorizon.ingest.curves.namesakes import Namesakes
 from gridhorizon.ingest.curves.profiles import twice
 from gridhorizon.ingest.curves.shares import as_availabilities, as_shapes, check_profiles
-from gridhorizon.ingest.curves.time_columns import TimeColumns, stacking_column
-from gridhorizon.ingest.curves.timestamps import stacked_advice, timestamps
+from gridhorizon.ingest.curves.time_columns import TimeColumns
+from gridhorizon.ingest.curves.timestamps import timestamps
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.reading.columns import position_of
 from gridhorizon.ingest.reading.sheets import Sheet
@@ -163,28 +164,29 @@ def _read_file(
     samples = rows_at(sheet, table, positions, findings, gaps=True)
     check_profiles(samples, wanted)
     sheet = replace(sheet, read_apart=tuple(positions.values()))
-    read = timestamps(sheet, times, samples)
     if len(findings.faults) > faults_before:
         return None
-    _check_not_stacked(sheet, samples, read.when)
-    samples = replace(samples, frame=as_availabilities(samples, wanted))
     loads = [series.name for series in wanted if series.kind == "load"]
+    read = timestamps(sheet, times, blank_rows(samples, loads), findings)
+    if len(findings.faults) > faults_before:
+        return None
+    samples = replace(samples, frame=samples.frame.loc[read.clock.index])
+    clock, offset, basis = read.clock, read.offset, read.basis
+    if offset is None:
+        zone = sheet.notation.time_zone if basis == "clock" else None
+        samples, clock, offset = with_offsets(samples, clock, loads, zone)
+        basis = "zone" if zone else basis
+    samples = replace(samples, frame=as_availabilities(samples, wanted))
     _warn_of_meter_faults(samples, loads)
-    return Year(sheet.source, hourly(*regular_year(samples, read.when), loads), read.basis)
-
-
-def _check_not_stacked(sheet: Sheet, samples: Rows, when: pd.Series) -> None:
-    if when.duplicated().mean() < 0.25:
-        return
-    copies = pd.concat([when, samples.frame], axis=1, ignore_index=True).duplicated()
-    conflicts = when[when.duplicated() & ~copies]
-    if len(conflicts) > len(when) / 10:
-        title = stacking_column(sheet)
-        raise InputError(
-            f"{sheet.source} row {conflicts.index[0]}: {conflicts.iloc[0]:%Y-%m-%d %H:%M} comes "
-            f"twice, with different values, as do {len(conflicts) - 1:,} more times; "
-            + (stacked_advice(title) if title else "give one row for each time")
-        )
+    year = Year(sheet.source, *hourly_year(sheet, samples, clock, offset, loads), basis)
+    ids, shown = year.block_ids, ["load"] if "load" in loads else loads or list(year.hours)
+    findings.info(
+        f"{sheet.source.name}: first hour {ids[0]}, last {ids[-1]}, peak "
+        f"{ids[year.hours[shown].sum(axis=1).argmax()]}."
+        + " These are starts: its own times are taken as ends (import.stamps)."
+        * read.name_ends
+    )
+    return year
 
 
 def _warn_of_meter_faults(samples: Rows, loads: list[str]) -> None:

@@ -27,12 +27,16 @@ _NUMBER = {
 
 
 class NumberReader:
-    """Reads one file's numbers. `1,250` and `1.250` are settled by its other numbers."""
+    """Reads one file's numbers. `1,250` is settled by `thousands`, or else by the other numbers."""
 
     def __init__(
-        self, columns: Iterable[tuple[Column, Sequence[Cell]]], separator: str | None
+        self,
+        columns: Iterable[tuple[Column, Sequence[Cell]]],
+        separator: str | None,
+        thousands: str | None = None,
     ) -> None:
-        self._separator = separator
+        self._separator, self._thousands = separator, thousands
+        # The decimal marks that the file's unambiguous numbers show.
         self._marks: set[str] = set()
         for column, cells in columns:
             written = _joined(cells)
@@ -47,10 +51,11 @@ class NumberReader:
     def plain(self, cells: Sequence[Cell]) -> np.ndarray | None:
         """A whole column at once, if it holds nothing but bare numbers and empty cells."""
         written = _joined(cells)
-        point_is_decimal = self._marks == {"."} or (
-            self._separator in (",", None) and self._marks != {","}
+        point_is_decimal = self._thousands != "." and (
+            self._marks == {"."} or (self._separator in (",", None) and self._marks != {","})
         )
-        if self._separator and self._marks == {","} and "." not in written:
+        comma_is_decimal = self._thousands != "," and self._marks == {","}
+        if self._separator and comma_is_decimal and "." not in written:
             written, point_is_decimal = written.replace(",", "."), True
         if not _PLAIN.fullmatch(written) or ("." in written and not point_is_decimal):
             return None
@@ -82,6 +87,14 @@ class NumberReader:
             raise ValueError(f"{str(cell)[:60]!r} is not a number")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
+        decimal, whole = sorted(readings.values(), key=len, reverse=True)
+        if self._thousands in self._marks:
+            raise ValueError(
+                f"{text} can be read two ways: import.thousands is {self._thousands!r}, which other "
+                "numbers here have as a decimal mark; set it for this file in import.files"
+            )
+        if self._thousands:
+            return whole if self._thousands in text else decimal
         marks = set(self._marks)
         if "," in text and self._separator == ";":
             marks.add(",")
@@ -89,8 +102,9 @@ class NumberReader:
             marks = {"."}
         if len(marks) == 1 and (self._marks or "." in marks):
             return readings[marks.pop()]
-        decimal, whole = sorted(readings.values(), key=len, reverse=True)
-        raise ValueError(f"{text} can be read two ways; write {whole}, or {decimal}0")
+        raise ValueError(
+            f"{text} can be read two ways; write {whole}, or {decimal}0, or set import.thousands"
+        )
 
 
 def _joined(cells: Sequence[Any]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gridhorizon.config.phrases import did_you_mean
-from gridhorizon.config.settings import Columns
+from gridhorizon.config.settings import Columns, Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.reading.cells import Cell, plain_id
@@ -29,7 +29,7 @@ _OTHER_UNITS = {
 @dataclass
 class Opener:
     findings: Findings
-    encoding: str | None = None
+    import_: Import = field(default_factory=Import)
     columns: Columns = field(default_factory=Columns)
     _opened: dict[str, list[Sheet]] = field(default_factory=dict)
 
@@ -41,7 +41,7 @@ class Opener:
             named = theirs & {spelling(str(cell)) for cell in cells} if theirs else ()
             return score(cells) + len(named)
 
-        sheet = open_sheet(path, table.name, with_theirs, self.encoding)
+        sheet = open_sheet(path, table.name, with_theirs, self.import_.encoding)
         chosen: dict[str, int | None] = {}
         for ours, title in headers.items():
             if title is None:
@@ -51,7 +51,13 @@ class Opener:
                 if table.name != LOAD_CURVE.name:
                     _check_unit(sheet, ours, sheet.header[at])
         self._opened.setdefault(table.name, []).append(replace(sheet, rows=[], chosen=chosen))
-        return replace(sheet, chosen=chosen)
+        return replace(sheet, chosen=chosen, notation=self.import_.notation(path))
+
+    def check_files(self) -> None:
+        """Once all tables have been opened: warn of settings for a file that is none of them."""
+        opened = {sheet.source.path for sheets in self._opened.values() for sheet in sheets}
+        for path in sorted(set(self.import_.files or ()) - opened):
+            self.findings.warn(f"import.files names {path.name}, which is no table of this study.")
 
     def check_headers(self, table: Table) -> None:
         """Once a table's files have been opened: each header named must be in one of them."""
@@ -76,7 +82,7 @@ class Opener:
 
 def _position(sheet: Sheet, title: str) -> int | None:
     for form in (plain_id, spelling):
-        found = [at for at, own in enumerate(sheet.header) if own and form(own) == form(title)]
+        found = [at for at, name in enumerate(sheet.header) if name and form(name) == form(title)]
         if len(found) > 1:
             raise InputError(f"{sheet.source}: has the column {title} twice")
         if found:
@@ -97,7 +103,7 @@ def _check_unit(sheet: Sheet, ours: str, title: str) -> None:
 
 def _absent(title: str, sheets: list[Sheet]) -> str:
     files = " or ".join(str(sheet.source) for sheet in sheets)
-    advice = did_you_mean(title, [own for sheet in sheets for own in sheet.header])
+    advice = did_you_mean(title, [name for sheet in sheets for name in sheet.header])
     if not title.isascii() and any(sheet.guessed_encoding for sheet in sheets):
         advice = "; the file is not UTF-8, so set import.encoding"
     return f"there is no column {title!r} in {files}{advice}"

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gridhorizon.config import limits
+from gridhorizon.config.settings import Notation
 from gridhorizon.config.text import check_readable, read_text
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Source
@@ -39,6 +40,7 @@ class Sheet:
     """Where the study's `columns` puts each of ours that it names; None to leave it unread."""
     is_joined: bool = False
     """It is one of several files of a measured year."""
+    notation: Notation = field(default_factory=Notation)
 
     def cells(self, position: int) -> tuple[Cell, ...]:
         columns = self._columns
