@@ -29,7 +29,8 @@ def test_the_template_holds_the_defaults(tmp_path):
 
 def test_the_templates_examples_are_valid_and_cover_every_setting(tmp_path):
     studies = load(
-        tmp_path, re.sub(r"(?m)^( +)# ( *[a-z0-9_]+:( \S+| [{"].*)?)$", r"\1\2", reference.template())
+        tmp_path,
+        re.sub(r"(?m)^( +)# ( *[a-z0-9_]+:( \S+| [{\"].*)?)$", r"\1\2", reference.template()),
     )
     assert list(studies) == ["north", "north-high"]
     study = studies["north"]

@@ -192,3 +192,32 @@ def test_a_damaged_file_gives_studies_or_a_message(tmp_path_factory, data):
         assert all("study.yaml" in fault for fault in error.faults)
     else:
         assert parsed.studies
+
+
+def test_a_files_own_notation_goes_before_the_studys(tmp_path):
+    (tmp_path / "sun.csv").touch()
+    given = 'time_zone: UTC+01:00, stamps: End, thousands: " "'
+    study = north(tmp_path, f"import: {{{given}, files: {{sun.csv: {{time_zone: null}}}}}}")
+    # Jobs are handed the study as JSON.
+    study = Study.model_validate(study.model_dump(mode="json", exclude_unset=True))
+    sun, other = (study.import_.notation(tmp_path / name) for name in ("sun.csv", "load.csv"))
+    assert (sun.time_zone, sun.stamps, sun.thousands) == (None, "end", " ")
+    assert other.time_zone == "UTC+01:00"
+
+
+@pytest.mark.parametrize(
+    ("setting", "fault"),
+    [
+        ("time_zone: Europe/Berln", "is not a time zone; did you mean 'Europe/Berlin'?"),
+        ("time_zone: Europe", "'Europe' is not a time zone"),
+        ("time_format: dd.mm.yyyy", "gives no date; write strftime codes"),
+        ("time_format: %d.%m.%Y", "put quotes round a value that starts with %"),
+        ("stamps: middle", "should be 'start' or 'end'"),
+        ("files: {sun.csv: {stamps: end}}", "sun.csv does not exist"),
+        ("files: {grid.m: {zone: UTC}}", "grid.m.zone: unknown key; a file takes time_format"),
+        ("files: [grid.m]", "should be {file: {setting: value}}"),
+    ],
+)
+def test_a_faulty_notation_names_its_cause(tmp_path, setting, fault):
+    (found,) = faults(tmp_path, f"{START}    import:\n      {setting}\n")
+    assert fault in found

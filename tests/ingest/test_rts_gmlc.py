@@ -57,7 +57,7 @@ def test_each_plant_can_give_its_published_output(walked):
 def test_the_same_system_as_tables_has_the_same_demand(walked):
     _, study, case = walked
     tables = read_study(load_study(outside_data("benchmarks/rts_year") / "study.yaml"))
-    demands_mw = (project(own, 2044, 2024, study.demand) for own in (case, tables))
+    demands_mw = (project(form, 2044, 2024, study.demand) for form in (case, tables))
     np.testing.assert_allclose(*demands_mw, rtol=1e-4)
 
 

@@ -113,6 +113,30 @@ def test_a_files_other_numbers_settle_its_decimal_mark(tmp_path, content, demand
 
 
 @pytest.mark.parametrize(
+    ("written", "thousands", "peak"),
+    [("1,250", ",", 1250), ("1,250", ".", 1.25), ("1.250", ".", 1250), ("1,250", "none", 1.25)],
+)
+def test_the_setting_settles_a_number_that_reads_two_ways(tmp_path, written, thousands, peak):
+    buses = f'bus,demand_mw\n007,"{written}"\nZürich,0\n12,0\n'
+    files = {tmp_path / "buses.csv": {"thousands": thousands}}
+    assert (
+        read(write_case(tmp_path, buses=buses), import_={"files": files}).buses.demand_mw[0] == peak
+    )
+
+
+def test_a_series_takes_the_thousands_mark_too(tmp_path):
+    curve = "load\n" + "1.250\n625\n" * 4380
+    case = read(write_case(tmp_path, load_curve=curve), import_={"thousands": "."})
+    assert case.load_curve.load[:2].tolist() == [1, 0.5]
+
+
+def test_a_thousands_mark_that_the_file_contradicts_is_refused(tmp_path):
+    buses = "bus,demand_mw\n007,1.250\nZürich,0.5\n12,0\n"
+    (found,) = faults(write_case(tmp_path, buses=buses), import_={"thousands": "."})
+    assert "row 2: demand_mw 1.250 can be read two ways: import.thousands is '.'" in found
+
+
+@pytest.mark.parametrize(
     "column", ["growth\na,1,0.5%", "Growth (%)\na,1,0.5", "growth\n,,%\na,1,0.5"]
 )
 def test_percent_counts_in_the_cell_the_header_or_the_units(tmp_path, column):

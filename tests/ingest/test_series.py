@@ -194,7 +194,37 @@ def test_offsets_join_files_of_different_time_zones(tmp_path):
     assert "b.csv lacks 1 hour of a.csv" in notes(case, "warning")
 
 
+def test_each_file_may_have_its_own_zone_format_and_stamps(tmp_path):
+    hours = pd.date_range("2023", periods=8760, freq="h", tz="Europe/Berlin")
+    ends_in_utc = (hours + pd.Timedelta(hours=1)).tz_convert(None)
+    load = series(hours.strftime("%Hh, %d/%m/%Y"), load=NORTH)
+    given = settings(tmp_path, load, series(ends_in_utc, Farm=WIND))
+    notation = {"time_format": "%Hh, %d/%m/%Y", "time_zone": "Europe/Berlin"}
+    files = {tmp_path / "b.csv": {"time_zone": "UTC", "stamps": "end"}}
+    case = read(tmp_path, import_=notation | {"files": files}, **given)
+    np.testing.assert_allclose(case.load_curve.load, NORTH)
+    np.testing.assert_allclose(farm(case), WIND)
+    assert "2023-10-29 02:00 again" in set(case.load_curve.block)
+    assert notes(case, "warning") == ""
+
+
+def test_local_files_that_repeat_different_hours_stay_in_step(tmp_path):
+    hours = pd.date_range("2023", periods=8761, freq="h", tz="America/Chicago").tz_localize(None)
+    ends = pd.DataFrame({"Hour ending": hours[1:], "Farm": WIND})
+    case = case_of(tmp_path, series(hours[:-1], load=NORTH), ends)
+    np.testing.assert_allclose(farm(case), WIND)
+    assert notes(case, "warning") == ""
+
+
+def test_a_joined_file_with_a_row_for_each_day_is_the_series_that_it_is_named_after(tmp_path):
+    days = pd.DataFrame(WIND.reshape(365, 24), TIMES[::24].rename("date"), range(1, 25))
+    generators = GRID["generators"].replace("Farm", "b")
+    case = case_of(tmp_path, series(load=NORTH), days.reset_index(), generators=generators)
+    np.testing.assert_allclose(farm(case), WIND)
+
+
 LOAD = series(load=NORTH)
+ENDS_FROM_0 = pd.DataFrame({"Date": TIMES.date, "Hour Ending": TIMES.hour, "Farm": WIND})
 
 
 @pytest.mark.parametrize(
@@ -204,6 +234,7 @@ LOAD = series(load=NORTH)
         ([LOAD, series(TIMES - pd.DateOffset(years=1), Farm=WIND)], "give the same year in each"),
         ([LOAD, series(TIMES.tz_localize("Etc/GMT+5"), Farm=WIND)], "offsets in both or neither"),
         ([LOAD, series(Farms=WIND)], "b.csv: none of its columns (Farms) is named"),
+        ([LOAD, ENDS_FROM_0], "set import.stamps to start or end"),
         ([LOAD, LOAD], "b.csv: has a column for load, and so has a.csv"),
         ([series(load=NORTH, Farm=WIND), series(farm=WIND)], "a column for generator Farm, and"),
         ([LOAD, pd.DataFrame({"hours": [8760], "load": 1})], "b.csv: is a table of blocks"),

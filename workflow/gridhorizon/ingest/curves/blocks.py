@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhorizon.ingest.curves.headings import Series
 from gridhorizon.ingest.curves.shares import check_profiles
-from gridhorizon.ingest.curves.time_columns import YEAR_HOURS, TimeColumns, numbers_in
+from gridhorizon.ingest.curves.time_columns import YEAR_HOURS, TimeColumns
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.reading.columns import locate, position_of
 from gridhorizon.ingest.reading.sheets import Sheet
@@ -23,11 +23,11 @@ def holds_blocks(sheet: Sheet, times: TimeColumns) -> bool:
     found = position_of(_HOURS, sheet.header)
     if not found:
         return False
-    hours = numbers_in(sheet.cells(found[0]))
+    hours = sheet.numbers(found[0])
     if found[0] in times.positions:
         return _is_a_year(hours.sum())
     # Dated rows of equal length, with a load that is no share, are a measured year.
-    loads = [numbers_in(sheet.cells(at)).max() for at in position_of(_LOAD, sheet.header)]
+    loads = [sheet.numbers(at).max() for at in position_of(_LOAD, sheet.header)]
     is_share = any("%" in title for title in sheet.header) or not any(
         load >= _HIGHEST_LOAD for load in loads
     )

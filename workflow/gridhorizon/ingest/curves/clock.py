@@ -1,14 +1,11 @@
 """Reads the time of day, as a clock or as numbered periods."""
 
 import re
-from collections.abc import Iterable
-from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
 
 from gridhorizon.ingest.curves.daylight_saving import HOUR, clock_changes
-from gridhorizon.ingest.reading.cells import Cell
 
 ROWS_AN_HOUR = (1, 2, 3, 4, 6, 12)
 
@@ -22,51 +19,55 @@ _CLOCK = re.compile(
 _NUMBERED = re.compile(r"^[a-z _]*(\d+(?:\.\d+)?(?:e-\d+)?)(?! ?[ap]\.? ?m|z| ?utc)[^\d:]*$")
 
 
-def clock_text(cell: Cell) -> str:
-    if isinstance(cell, datetime) and cell.year <= 1900:
-        # Excel holds 24:00 as the first day of its calendar.
-        cell -= datetime(1899, 12, 31)
-    if isinstance(cell, timedelta):
-        return "{}:{:02}".format(*divmod(round(60 * (cell / HOUR)), 60))
-    return str(cell).lower()
-
-
 def read_clock(text: pd.Series) -> pd.DataFrame:
     """`hour` into the day, `offset` from UTC in hours, and `is_start` for a span or a period."""
-    forms = pd.Series(text.unique(), text.unique(), dtype=object)
-    parts = forms.str.extract(_CLOCK)
-    hour, minute, second, ahead, ahead_minute = (
-        parts[name].astype(float) for name in ("hour", "minute", "second", "ahead", "ahead_minute")
-    )
-    hour = hour.where(parts["half"].isna(), hour % 12 + 12 * (parts["half"] == "p"))
-    hour += (minute.fillna(0) + second.fillna(0) / 60).round() / 60
-    offset = (ahead + ahead_minute.fillna(0) / 60) * np.where(parts["sign"] == "-", -1, 1)
+    parts = pd.Series(text.unique(), text.unique(), dtype=object).str.lower().str.extract(_CLOCK)
+    number = parts[["hour", "minute", "second", "ahead", "ahead_minute"]].astype(float)
+    hour = number["hour"].where(parts["half"].isna(), number["hour"] % 12)
+    minutes = (number["minute"].fillna(0) + number["second"].fillna(0) / 60).round()
+    offset = number["ahead"] + number["ahead_minute"].fillna(0) / 60
     offset = offset.mask(
-        offset.isna() & parts["words"].str.contains(r"^ ?z\b|utc|gmt", na=False), 0
+        offset.isna() & parts["words"].str.match(r" ?z\b|.*(utc|gmt)", na=False), 0
     )
     # In 00:00-01:00, what looks like an offset is the end of a span.
     are_spans = offset.nunique() > 4
-    is_start = parts["span"].notna() | are_spans
-    read = pd.DataFrame({"hour": hour, "offset": np.nan if are_spans else offset})
-    return read.assign(is_start=is_start).loc[text].set_axis(text.index)
+    read = pd.DataFrame({"hour": hour + 12 * (parts["half"] == "p") + minutes / 60})
+    read["offset"] = np.nan if are_spans else offset.mask(parts["sign"] == "-", -offset)
+    return read.assign(is_start=parts["span"].notna() | are_spans).loc[text].set_axis(text.index)
 
 
-def read_clock_column(cells: Iterable[Cell], days: pd.Series) -> pd.DataFrame:
-    """As `read_clock`, for a column of its own, which may also number the hours or periods."""
-    text = pd.Series(map(clock_text, cells), days.index, dtype=object)
-    read = read_clock(text)
-    numbers = text.str.replace(",", ".").str.extract(_NUMBERED)[0].astype(float)
-    if not numbers.notna().mean() > 0.5:
-        return read
-    first, last = usual_ends(numbers, days)
-    if 2300 <= last <= 2400:
-        return read.assign(hour=numbers // 100 + numbers % 100 / 60)
-    if last <= 1:
-        # A spreadsheet's time is a share of the day.
-        return read.assign(hour=(numbers * 24 * 60).round() / 60)
-    if (rows_an_hour := (last - first + 1) // 24) > 1:
-        return read.assign(hour=(numbers - first) / rows_an_hour, is_start=True)
-    return read.assign(hour=numbers)
+def read_clock_columns(columns: list[pd.Series], days: pd.Series) -> pd.DataFrame:
+    """As `read_clock`, for a clock or numbered periods, and perhaps the part of each hour."""
+    read = read_clock(columns[0])
+    numbers, *parts = (
+        text.str.lower().str.replace(",", ".").str.extract(_NUMBERED)[0].astype(float)
+        for text in columns
+    )
+    if numbers.notna().mean() > 0.5:
+        first, last = usual_ends(numbers, days)
+        if 2300 <= last <= 2400:
+            numbers = numbers // 100 + numbers % 100 / 60
+        elif last <= 1:  # a spreadsheet's share of the day
+            numbers = (numbers * 24 * 60).round() / 60
+        elif (rows_an_hour := (last - first + 1) // 24) > 1:
+            numbers, read["is_start"] = (numbers - first) / rows_an_hour, True
+        read["hour"] = numbers
+    for part in parts:
+        counts, first = part.value_counts(), usual_ends(read["hour"], days)[0]
+        usual = sorted(counts.index[counts > counts.max() / 2])
+        read["hour"] += part.map({n: at / len(usual) for at, n in enumerate(usual)}) - first
+        # Hours and minutes from 0 are a clock. Anything else numbers the intervals.
+        read["is_start"] = first > 0 or usual[0] > 0
+    return read
+
+
+def spacings(when: pd.Series) -> pd.Series:
+    """The minutes between rows up to each time, gaps aside: meters change them within a year."""
+    times = pd.DatetimeIndex(when.dropna().unique()).sort_values()
+    gaps = (times.to_series().diff() / HOUR * 60).round()
+    is_steady = (gaps.groupby((gaps != gaps.shift()).cumsum()).transform("size") > 2) & (gaps <= 60)
+    steady = gaps.where(is_steady & (60 % gaps == 0)).bfill().ffill()
+    return when.map(steady.fillna(gaps.quantile()))
 
 
 def usual_ends(values: pd.Series, days: pd.Series) -> tuple[float, float]:
@@ -79,12 +80,14 @@ def by_the_clock(hours: pd.Series, days: pd.Series, is_blank: pd.Series) -> pd.S
     """Brings the starts in a day of 25 hours, and in its day of 23, back to the clock."""
     real = hours.mask(is_blank)
     last, rows = (real.groupby(days).transform(how) for how in ("max", "count"))
-    usual_last = usual_ends(real, days)[1]
-    is_long = np.isclose(last, usual_last + 1) & (np.isclose(rows * 24, rows.median() * 25))
+    usual_last, usual_rows = usual_ends(real, days)[1], rows.mode().max()
+    is_long = np.isclose(last, usual_last + 1) & (usual_last < 24)
     if days[is_long].nunique() == 1:
-        is_short = pd.Series(np.isclose(rows * 24, rows.median() * 23), days.index)
-        known = days.isin([forward for _, forward in clock_changes(days.min(), days.max())])
-        is_short &= known | ~(is_short & known).any()
+        changes = clock_changes(days.min(), days.max())
+        is_long &= (rows > usual_rows) | days.isin([back for back, _ in changes])
+        is_short = (rows * 24 == usual_rows * 23) & is_long.any()
+        is_known = is_short & days.isin([forward for _, forward in changes])
+        is_short = is_known if is_known.any() else is_short
         counts_on = is_short & np.isclose(last, usual_last - 1)
         if is_short.any() and not counts_on.any():
             # Spring skips a number, so numbers follow the clock, and the 25th is the repeat.

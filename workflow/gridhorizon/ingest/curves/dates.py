@@ -16,14 +16,17 @@ _PART = (
 _GAP = "[-./,_ 年月]{0,3}"
 # What comes before a date, its two or three parts, and what follows.
 _DATE = re.compile(rf"^(.*?)(?<![\d:]){_PART}{_GAP}{_PART}(?:{_GAP}{_PART})?(.*)")
-_COMPACT = re.compile(r"^((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)(?:\.0$)?")
+COMPACT = re.compile(r"^((?:19|20)\d\d)(0\d|1[0-2])([0-3]\d)")
 # Dates with no year are read in a leap year.
-NO_YEAR = 1904
+_NO_YEAR = 1904
 
 
 def split_dates(text: pd.Series) -> pd.DataFrame:
     """`date`, as its parts with spaces between; `has_year`; and the `rest` of the text."""
-    parts = text.str.replace(_COMPACT, r"\1-\2-\3 ", regex=True).str.extract(_DATE).fillna("")
+    text = text.str.lower().str.replace(r"\.0(?= |$)", "", regex=True)
+    # The year comes last in `Sun Jan 1 00:00:00 2023`.
+    text = text.str.replace(r"^(\D+\d\d?)( \d\d:.*)( \d{4})$", r"\1\3\2", regex=True)
+    parts = text.str.replace(COMPACT, r"\1-\2-\3 ", regex=True).str.extract(_DATE).fillna("")
     date = (parts[1] + " " + parts[2] + " " + parts[3]).str.strip()
     return pd.DataFrame({"date": date, "has_year": parts[3] != "", "rest": parts[0] + parts[4]})
 
@@ -40,7 +43,7 @@ def by_format(text: pd.Series, codes: str) -> pd.Series:
     # pandas does not know the hour 24.
     midnight = r"(?<![\d:])24(?=:00)"
     dated = codes if re.search("%[YyGcx]", codes) else f"{codes} %Y"
-    written = text.str.replace(midnight, "00", regex=True) + f" {NO_YEAR}" * (dated != codes)
+    written = text.str.replace(midnight, "00", regex=True) + f" {_NO_YEAR}" * (dated != codes)
     when = pd.to_datetime(written, format=dated, errors="coerce", utc="%z" in codes.lower())
     return (when + text.str.contains(midnight) * DAY).astype(str).where(when.notna(), "")
 
@@ -48,16 +51,14 @@ def by_format(text: pd.Series, codes: str) -> pd.Series:
 def read_days(text: pd.Series, sheet: Sheet) -> tuple[pd.Series, pd.Series]:
     """Each row's day, empty if it has none, and the rest of its text."""
     numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
-    if (numbers > 1e4).mean() > 0.5 and not text.str.match(_COMPACT).mean() > 0.9:
+    if (numbers > 1e4).mean() > 0.5 and not text.str.match(COMPACT).mean() > 0.9:
         text = from_numbers(numbers).astype(str) + " utc" * bool(numbers.median() > 1e5)
-    # As in `Sun Jan 1 00:00:00 2023`.
-    text = text.str.lower().str.replace(r"^(\D+\d\d?)( \d\d:.*)( \d{4})$", r"\1\3\2", regex=True)
     split = split_dates(text)
-    dates = split["date"] + ("" if split["has_year"].mean() > 0.5 else f" {NO_YEAR}")
+    dates = split["date"] + ("" if split["has_year"].mean() > 0.5 else f" {_NO_YEAR}")
     forms = pd.Series(dates.unique(), dates.unique())
     readings = [dates.map(_in_order(forms, order)) for order in ("dmy", "mdy", "ymd")]
     # The wrong order loses the days past the twelfth, or scatters them over many years.
-    fits = [((days - days.median()).abs() < 367 * DAY).sum() for days in readings]
+    fits = [((days - days.dropna().quantile()).abs() < 367 * DAY).sum() for days in readings]
     best, *others = (days for days, fit in zip(readings, fits, strict=True) if fit == max(fits))
     for differs in ((best != other) & best.notna() for other in others):
         if differs.any():
@@ -76,3 +77,12 @@ def _in_order(dates: pd.Series, order: str) -> pd.Series:
         for form in (f"%Y {month} %d", codes):
             days = days.fillna(pd.to_datetime(dates, format=form, errors="coerce"))
     return days
+
+
+def in_one_year(days: pd.Series) -> tuple[pd.Series, bool]:
+    """The days, and whether they have a year. A typical year takes each month from another."""
+    distinct = pd.DatetimeIndex(days.dropna().unique())
+    if _NO_YEAR in distinct.year or (distinct.year.nunique() > 3 and len(distinct) <= 366):
+        year = 2024 if "0229" in distinct.strftime("%m%d") else 2023
+        return days.map({day: day.replace(year=year) for day in distinct}), False
+    return days, True

@@ -1,4 +1,4 @@
-"""Gives local times their offsets, from the stated zone or the hours that repeat and are skipped."""
+"""Gives local times their offsets, from a stated zone or the hours repeated and skipped."""
 
 from dataclasses import replace
 from functools import cache
@@ -30,17 +30,19 @@ def clock_changes(first: pd.Timestamp, last: pd.Timestamp) -> set[tuple[pd.Times
 
 
 def blank_rows(samples: Rows, loads: list[str]) -> pd.Series:
-    """The rows that may only hold the place of an hour that never was."""
-    return (samples.frame[loads].fillna(0) == 0 if loads else samples.frame.isna()).all(axis=1)
+    """The rows that may only hold the place of an hour that never was: empty, or a rare 0."""
+    is_zero = (samples.frame[loads].fillna(0) == 0).all(axis=1)
+    return samples.frame.isna().all(axis=1) | (is_zero & (is_zero.mean() < 0.01))
 
 
 def with_offsets(
     samples: Rows, clock: pd.Series, loads: list[str], zone: str | None
-) -> tuple[Rows, pd.Series, pd.Series]:
-    """The samples, their times, and their offsets: from UTC, or with no zone from standard time."""
-    is_blank = blank_rows(samples, loads)
-    change = _repeated_hour(samples, clock, clock[~is_blank])
-    if not change and (change := _summed_hour(samples, clock, clock[~is_blank], loads)):
+) -> tuple[Rows, pd.DataFrame]:
+    """The samples, with their `clock` and its `offset` from UTC or, with no zone, from winter's."""
+    samples = replace(samples, frame=samples.frame.loc[clock.index])
+    real = clock[~blank_rows(samples, loads)[clock.index]]
+    change = _repeated_hour(samples, clock, real)
+    if not change and (change := _summed_hour(samples, clock, real, loads)):
         samples, clock = _split(samples, clock, change[0], loads)
     repeated, skipped = change or (pd.NaT, pd.NaT)
     is_past = (clock >= repeated + HOUR) | ((clock >= repeated) & clock.duplicated())
@@ -51,38 +53,34 @@ def with_offsets(
         stated = clock - local.dt.tz_convert(None)
         # Files differ in which hour of the night they repeat, so their own changes go first.
         offset = offset + stated.min() if pd.notna(skipped) else stated
-        wrong = stated.isna() & offset.isna() & ~is_blank.reindex(clock.index, fill_value=False)
-        if clock[offset != stated].dt.normalize().nunique() > 4:
-            wrong = offset != stated
-        if wrong.any():
+        wrong = real[(offset != stated)[real.index]]
+        if offset[real.index].hasnans or wrong.dt.normalize().nunique() > 4:
             raise InputError(
-                f"{samples.place(wrong.idxmax())}: at {clock[wrong].iloc[0]:%Y-%m-%d %H:%M} its "
-                f"clock is not that of {zone}; correct import.time_zone, which for a file with no "
-                "daylight saving is an offset such as UTC+01:00"
+                f"{samples.place(wrong.index[0])}: at {wrong.iloc[0]:%Y-%m-%d %H:%M} its clock is "
+                f"not that of {zone}; correct import.time_zone, which for a file with no daylight "
+                "saving is an offset such as UTC+01:00"
             )
     if change:
         samples.findings.info(
             f"{samples.source.name}: the hour that daylight saving repeats on {repeated:%Y-%m-%d} "
             "counts twice" + (", and the one it skips not at all." if pd.notna(skipped) else ".")
         )
-    kept = offset.notna()
-    return replace(samples, frame=samples.frame[kept]), clock[kept], offset[kept]
+    return samples, pd.DataFrame({"clock": clock, "offset": offset}).dropna()
 
 
 def _repeated_hour(samples: Rows, clock: pd.Series, real: pd.Series) -> tuple[pd.Timestamp, ...]:
     """The starts of the repeated and the skipped hour, if just one pair fits best."""
     again = clock[clock.duplicated()].sort_values()
     runs = again.groupby((again.diff() > HOUR).cumsum()).agg(["min", "max"])
-    found = []
+    found: dict[tuple[bool, int], list[tuple[pd.Timestamp, ...]]] = {}
     for start in runs["min"][runs["max"] - runs["min"] < HOUR][:100]:
         rows = samples.frame[clock.between(start, start + HOUR, "left")]
         differs = (rows.groupby(clock).nunique() > 1).any(axis=None)
         fit, skipped = _skipped_hour(start, real)
         # A row that was only copied is no change of the clocks.
         if fit >= (_POSSIBLE if differs else _LIKELY) or (differs and _partners(start, real)):
-            found.append(((differs, fit), start, skipped))
-    best = [pair for rank, *pair in found if rank == max(rank for rank, *_ in found)]
-    return tuple(best[0]) if len(best) == 1 else ()
+            found.setdefault((differs, fit), []).append((start, skipped))
+    return best[0] if found and len(best := found[max(found)]) == 1 else ()
 
 
 def _partners(repeated: pd.Timestamp, real: pd.Series) -> list[pd.Timestamp]:
@@ -93,14 +91,11 @@ def _partners(repeated: pd.Timestamp, real: pd.Series) -> list[pd.Timestamp]:
 
 def _skipped_hour(repeated: pd.Timestamp, real: pd.Series) -> tuple[int, pd.Timestamp]:
     """The empty hour that best pairs with a repeated one, weeks away, and how well it does."""
-    days = np.repeat(np.r_[-365:-20, 21:366], 5)
-    starts = pd.DatetimeIndex(
-        repeated + days * DAY + np.resize([0, 1, -1, 2, -2], len(days)) * HOUR
-    )
+    days, hours = np.array([*product(np.r_[-365:-20, 21:366], (0, 1, -1, 2, -2))]).T
+    starts = pd.DatetimeIndex(repeated + (24 * days + hours) * HOUR.to_timedelta64())
     times = pd.DatetimeIndex(real).sort_values()
-    before, during, after = np.diff(
-        [times.searchsorted(starts + hours * HOUR) for hours in (-1, 0, 1, 2)], axis=0
-    )
+    edges = [times.searchsorted(starts + shift * HOUR) for shift in (-1, 0, 1, 2)]
+    before, during, after = np.diff(edges, axis=0)
     fit = ((before > 0) & (after > 0)) * np.where(days % 7, _POSSIBLE, _LIKELY)
     fit += _KNOWN * (starts + 3 * HOUR).normalize().isin(_partners(repeated, real))
     fit *= (during == 0) & (starts > times[0]) & (starts < times[-1])
@@ -111,19 +106,19 @@ def _summed_hour(
     samples: Rows, clock: pd.Series, real: pd.Series, loads: list[str]
 ) -> tuple[pd.Timestamp, ...]:
     """As `_repeated_hour`, where one row holds the sum of both passes."""
-    load = samples.frame[loads].sum(axis=1).groupby(clock.dt.floor("h")).mean()
+    hours = clock.dt.floor("h")
+    load = samples.frame[loads].sum(axis=1).groupby(hours).mean()
     beside = pd.concat([load.shift(1), load.shift(-1)], axis=1)
     is_doubled = (load / beside.mean(axis=1)).between(1.7, 2.3) & (load > 1.5 * beside.max(axis=1))
     doubled = load.index[is_doubled & ((load.index + 3 * HOUR).hour < 9)]
     for start in doubled if real.sort_values().diff().max() > HOUR else ():
-        if len(doubled) == 1 or _partners(start, real):
-            fit, skipped = _skipped_hour(start, real)
-            if fit >= (_LIKELY if len(doubled) == 1 else _KNOWN):
-                return start, skipped
+        fit, skipped = _skipped_hour(start, real)
+        if fit >= (_LIKELY if len(doubled) == 1 else _KNOWN):
+            return start, skipped
     if len(doubled) == 1:
         samples.findings.warn(
-            f"{samples.source.name} row {(clock.dt.floor('h') == doubled[0]).idxmax()}: the load is "
-            "twice that of the hours beside it. If it sums an hour that clocks repeat, halve it."
+            f"{samples.source.name} row {(hours == doubled[0]).idxmax()}: the load is twice that "
+            "of the hours beside it. If it sums an hour that clocks repeat, halve it."
         )
     return ()
 

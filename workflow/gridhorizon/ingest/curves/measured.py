@@ -5,9 +5,9 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted, first_few
 from gridhorizon.errors import InputError
+from gridhorizon.ingest.curves.clock import spacings
 from gridhorizon.ingest.curves.daylight_saving import DAY, HOUR
-from gridhorizon.ingest.curves.time_columns import stacked_advice
-from gridhorizon.ingest.curves.timestamps import spacing
+from gridhorizon.ingest.curves.time_columns import refuse_if_stacked
 from gridhorizon.ingest.findings import Rows
 from gridhorizon.ingest.reading.sheets import Sheet
 
@@ -17,18 +17,18 @@ _LONGEST_STRAIGHT_FILL = 3 * HOUR
 
 
 def hourly_year(
-    sheet: Sheet, samples: Rows, clock: pd.Series, offset: pd.Series, loads: list[str]
+    sheet: Sheet, samples: Rows, times: pd.DataFrame, loads: list[str]
 ) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
     """A row for each hour, by its start less its offset; and those starts on the file's clock."""
-    when = (clock - offset)[~_repeats(sheet, samples, clock, offset)].sort_values()
-    step = spacing(when)
-    if pd.isna(step) or step > HOUR or HOUR % step:
-        apart = "" if pd.isna(step) else f", but its rows are {step / HOUR:.3g} hours apart"
+    when = _without_copies(sheet, samples, times).sort_values()
+    step = pd.Timedelta(minutes=np.gcd.reduce(spacings(when).fillna(0).to_numpy(int)))
+    if not step or HOUR % step:
+        apart = f", but its rows are {step / HOUR:.3g} hours apart" if step else ""
         raise InputError(
             f"{samples.source}: a measured year needs a row every hour or part of one{apart}"
         )
-    start, end = _year_ends(clock, step, samples)
-    offsets = offset[when.index].set_axis(when)
+    start, end = _year_ends(times["clock"], step, samples)
+    offsets = times["offset"][when.index].set_axis(when)
     grid = pd.date_range(start - offsets.iloc[0], end - offsets.iloc[-1], freq=step)[:-1]
     if outside := (when >= grid[-1] + step).sum():
         samples.findings.info(
@@ -36,7 +36,7 @@ def hourly_year(
         )
     slots = grid[0] + (when - grid[0]).dt.round(step)
     values = samples.frame.groupby(slots).mean().reindex(grid)
-    values = _held(values.set_axis(grid + offsets.reindex(grid, method="ffill").bfill()), step)
+    values = _held(values.set_axis(grid + offsets.reindex(grid, method="bfill").ffill()), step)
     # Many data sets drop 29 February on purpose.
     leap_day = (values.index.month == 2) & (values.index.day == 29)
     used = ~(leap_day & values[leap_day].isna().all(axis=None))
@@ -45,31 +45,28 @@ def hourly_year(
     return hours.set_axis(grid[used][:: HOUR // step]), values.index[used][:: HOUR // step]
 
 
-def _repeats(sheet: Sheet, samples: Rows, clock: pd.Series, offset: pd.Series) -> pd.Series:
-    """The rows that copy an earlier one. A time with two values is refused."""
-    when = clock - offset
-    again, shared = when.duplicated(), when.duplicated(keep=False)
-    copies = pd.concat(
-        [when[shared], samples.frame[shared]], axis=1, ignore_index=True
-    ).duplicated()
-    conflicts = clock[copies.index[again[shared] & ~copies]]
-    if len(conflicts):
-        more = f", as do {len(conflicts) - 1:,} more times" * (len(conflicts) > 1)
-        advice = "give one row for each time or, if clocks change then, set import.time_zone"
+def _without_copies(sheet: Sheet, samples: Rows, times: pd.DataFrame) -> pd.Series:
+    """Each row's time less its offset, once. A time with two values is refused."""
+    when = times["clock"] - times["offset"]
+    shared = when[when.duplicated(keep=False)]
+    is_copy = samples.frame.loc[shared.index].assign(block=shared).duplicated()
+    if len(twice := times["clock"][shared.index[shared.duplicated() & ~is_copy]]):
+        refuse_if_stacked(sheet)
         raise InputError(
-            f"{samples.place(conflicts.index[0])}: {conflicts.iloc[0]:%Y-%m-%d %H:%M} comes twice, "
-            f"with different values{more}; {stacked_advice(sheet) or advice}"
+            f"{samples.place(twice.index[0])}: {twice.iloc[0]:%Y-%m-%d %H:%M} comes twice, with "
+            "different values" + f", as do {len(twice) - 1:,} more times" * (len(twice) > 1) + "; "
+            "give one row for each time or, if clocks change then, set import.time_zone"
         )
-    if again.any():
-        rows = counted(again.sum(), "repeated row", again.index[again])
+    if len(copies := shared.index[is_copy]):
+        rows = counted(len(copies), "repeated row", copies)
         samples.findings.info(f"{samples.source.name}: {rows} left out.")
-    return again
+    return when.drop_duplicates()
 
 
 def _year_ends(clock: pd.Series, step: pd.Timedelta, samples: Rows) -> tuple[pd.Timestamp, ...]:
     start, end = clock.min(), clock.max() + step
     # A year that ends on the hour starts on one, though its first rows may be missing.
-    start = start.floor("h") if end.minute == 0 and step < HOUR else start
+    start = start.floor("h") if end.minute == 0 else start
     anniversary, days = start + pd.DateOffset(years=1), (end - start) / DAY
     if end > anniversary + DAY or days < 365 * (1 - _MOST_MISSING):
         raise InputError(

@@ -1,28 +1,29 @@
 """Finds the columns in which a measured year tells the time."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from gridhorizon.errors import InputError
 from gridhorizon.ingest.curves import dates
-from gridhorizon.ingest.curves.clock import ROWS_AN_HOUR, clock_text, read_clock
-from gridhorizon.ingest.reading.cells import Cell
+from gridhorizon.ingest.curves.clock import ROWS_AN_HOUR, read_clock
+from gridhorizon.ingest.findings import Findings
+from gridhorizon.ingest.reading.cells import as_text
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
 
 TIME_NAMES = ("timestamp", "datetime", "date", "time", "snapshot")
-PART_NAMES = (("year", "yr"), ("month", "mo"), ("day", "dy", "dayofmonth", "dayofyear", "doy"))
+PART_NAMES = (("year", "yr"), ("month", "mo"), ("day", "dy", "dayofmonth"))
 # 52 weeks, a common year, a mean year and a leap year.
 YEAR_HOURS = (8736, 8760, 8766, 8784)
 YEAR_ROWS = {hours * parts for hours in YEAR_HOURS for parts in ROWS_AN_HOUR}
 
-HOUR_NAME = re.compile(r"time|(.*hour|hr|he)(s|ending|beginning|ofday|ofyear)?")
-PERIOD_NAME = re.compile(r".*(period|interval|quarter|slot|step)|min|minutes?")
-_LIKE_A_TIME = re.compile(rf"\d:\d\d|\d/\d|(?<!\d)(19|20)\d\d\D+\d|(?<![a-z]){dates.MONTH}")
+_HOUR_NAME = re.compile(r"time|(.*hour|hr|he)(s|ending|beginning|ofday|ofyear)?")
+_PERIOD_NAME = re.compile(r".*(period|interval|quarter|slot|step)|min|minutes?")
+_COUNTER = re.compile(rf"{_HOUR_NAME.pattern}|{_PERIOD_NAME.pattern}|t|snapshot|month|day.*|doy")
+_TIME = re.compile(rf"(?i)(?!\d+(:\d\d)+$).*(\d:\d\d|\d/\d|\b(19|20)\d\d\D+\d|\d\W?{dates.MONTH})")
 
 
 @dataclass(frozen=True)
@@ -41,51 +42,39 @@ class TimeColumns:
         return tuple(at for at in (*self.day, self.clock, self.within_hour) if at is not None)
 
 
-def as_text(cells: Sequence[Cell]) -> pd.Series:
-    return pd.Series(map(str, cells), dtype=object)
-
-
-def numbers_in(cells: Sequence[Cell]) -> pd.Series:
-    return pd.to_numeric(as_text(cells), errors="coerce")
-
-
 def time_columns(sheet: Sheet) -> TimeColumns:
     names = [spelling(title) for title in sheet.header] if sheet.rows else []
     ranks = {at: rank for at, name in enumerate(names) if (rank := _date_rank(sheet, at, name))}
     dated = sorted(ranks, key=lambda at: not re.search("start|begin", names[at]))
     days = [(at,) for at in dated if ranks[at] > 1] or _parts(sheet, names) or [*zip(dated)]
-    found = [_with_clock(sheet, names, day) for day in days]
-    if not found:
-        hours = (at for at, name in enumerate(names) if HOUR_NAME.fullmatch(name))
-        counters = (at for at in hours if len(set(sheet.cells(at))) >= 24)
-        return TimeColumns(clock=next(counters, None) if len(sheet.rows) in YEAR_ROWS else None)
-    timed = (t for t in found if t.clock is not None or len(set(sheet.cells(t.day[0]))) > 400)
-    return next(timed, found[0])
+    if found := [_with_clock(sheet, names, day) for day in days]:
+        timed = (t for t in found if t.clock is not None or len(set(sheet.cells(t.day[0]))) > 400)
+        return next(timed, found[0])
+    hours = (at for at, name in enumerate(names) if _HOUR_NAME.fullmatch(name))
+    counters = (at for at in hours if len(sheet.rows) in YEAR_ROWS and len({*sheet.cells(at)}) > 23)
+    return TimeColumns(clock=next(counters, None))
 
 
 def _date_rank(sheet: Sheet, at: int, name: str) -> int:
     """2 if the column holds dates, 1 if it holds times in some other form, and else 0."""
-    cells = sheet.cells(at)
-    sample = [str(cell).lower() for cell in cells[len(cells) // 50 :: len(cells) // 25 + 1]]
-    codes = sheet.notation.time_format
-    if all(re.fullmatch(r"-?\d{0,4}([.,]\d*)?", cell) for cell in sample):
+    cells, codes = sheet.cells(at), sheet.notation.time_format
+    sample = [as_text(cell) for cell in cells[len(cells) // 50 :: len(cells) // 25 + 1]]
+    if name.startswith("itsown") or all(re.fullmatch(r"-?\d{0,4}([.,]\d*)?", c) for c in sample):
         return 0
-    text = as_text(sample)
+    text = pd.Series(sample)
     if codes and (dates.by_format(text, codes) != "").mean() > 0.5:
         return 2
-    numbers = numbers_in([cell.replace(",", ".") for cell in sample])
+    numbers = pd.to_numeric(text.str.replace(",", "."), errors="coerce")
     if numbers.notna().mean() > 0.5:
-        # Under any other header, numbers are times only if they span a year, as days do.
-        when = dates.from_numbers(numbers)
-        is_year = 300 < (when.max() - when.min()) / dates.DAY < 367 and when.min().year > 1980
-        is_compact = text.str.fullmatch(r"(19|20)\d\d(0\d|1[0-2])[0-3]\d(\d\d){0,3}").all()
-        is_even = is_year and pd.Series(when.unique()).sort_values().diff().max() < 17 * dates.DAY
-        return 2 * bool(is_even or is_compact or (name in TIME_NAMES and numbers.min() > 1e4))
+        # Under any other header, numbers are times only if they are spread evenly over a year.
+        steps = dates.from_numbers(numbers).sort_values().diff() / dates.DAY
+        is_year = (steps.between(10, 20).mean() > 0.8) or text.str.match(dates.COMPACT).all()
+        return 2 * bool(numbers.median() > 1e4 and (is_year or name in TIME_NAMES))
     split = dates.split_dates(text)
     is_whole = split["has_year"] & ~text.str.fullmatch(r"[\d ]+[.,]\d*|\d\d?\.\d\d ?-.*")
     if is_whole.mean() > 0.5 and (split["date"].nunique() > 1 or name in TIME_NAMES):
         return 2
-    return int(text.map(_LIKE_A_TIME.search).notna().mean() > 0.5 and len(set(cells)) > 300)
+    return int(text.str.match(_TIME).mean() > 0.5 and len(set(cells)) > 300)
 
 
 def _parts(sheet: Sheet, names: list[str]) -> list[tuple[int, ...]]:
@@ -93,83 +82,95 @@ def _parts(sheet: Sheet, names: list[str]) -> list[tuple[int, ...]]:
         next((at for at, name in enumerate(names) if name in called), None) for called in PART_NAMES
     )
     # A `day` may also be that of the week or of the year.
-    if month is None or day is None or not 28 <= numbers_in(sheet.cells(day)).quantile(0.99) <= 31:
+    if month is None or day is None or not 28 <= sheet.numbers(day).quantile(0.99) <= 31:
         return []
     return [(month, day) if year is None else (year, month, day)]
 
 
 def _with_clock(sheet: Sheet, names: list[str], day: tuple[int, ...]) -> TimeColumns:
-    keys = list(zip(*map(sheet.cells, day), strict=True))
-    # A middle row, since the first may hold units.
-    rows = [row for row, key in enumerate(keys) if key == keys[len(keys) // 2]]
-    # The different values that each column takes in that day, in order.
-    values = {
-        at: list(dict.fromkeys(sheet.cells(at)[row] for row in rows)) for at in range(len(names))
-    }
-    clocks = [at for at in values if _is_clock(names[at], values[at])]
-    if not clocks:
+    days = sheet.text(*day).to_numpy()
+    # The different values that each column takes in one day from the middle of the file.
+    (rows,) = (days == days[len(days) // 2]).nonzero()
+    values = [sorted({as_text(sheet.cells(at)[row]) for row in rows}) for at in range(len(names))]
+    if not (clocks := [at for at, name in enumerate(names) if _is_clock(name, values[at])]):
         return TimeColumns(day)
     clock = max(clocks, key=lambda at: len(values[at]))
-    finer = (at for at in values if at != clock and _divides_hour(names[at], values[at]))
+    finer = (at for at, name in enumerate(names) if _divides_hour(name, values[at]))
     is_coarse = len(values[clock]) <= 25 and len(rows) > 1.5 * len(values[clock])
     return TimeColumns(day, clock, next(finer, None) if is_coarse else None)
 
 
-def _is_clock(name: str, values: Sequence[Cell]) -> bool:
-    text = [clock_text(cell) for cell in values]
-    if len(text) < 2 or re.search(r"\d{4}[-./]\d|\d[-./]\d{4}", text[1]):
+def _is_clock(name: str, values: list[str]) -> bool:
+    if len(values) < 2 or re.search(r"\d{4}[-./]\d|\d[-./]\d+[-./]\d", values[1]):
         return False
-    if HOUR_NAME.fullmatch(name) or re.match(r"\d\d?(:\d\d|h\d\d| ?[ap]\.?m| ?- ?\d)", text[1]):
+    if _HOUR_NAME.fullmatch(name) or re.match(r"(?i)\d\d?([:h]\d\d| ?[ap]\.?m| ?- ?\d)", values[1]):
         return True
     # Under any header, numbers that count through the day are its periods.
-    numbered = [re.fullmatch(r"[a-z _]*(\d{1,3})(\.0)?\D*", cell) for cell in text]
-    numbers = sorted(int(match[1]) for match in numbered if match)
-    if len(numbers) < max(20, len(text)):
-        return False
-    counts = PERIOD_NAME.fullmatch(name) or len(numbers) % 24 == 0 or len(numbers) == numbers[-1]
-    return bool(counts and numbers[0] <= 2 and numbers[-1] <= 1.1 * len(numbers) + 1)
+    numbered = (re.fullmatch(r"(?i)[a-z _]*(\d{1,3})(\.0)?\D*", value) for value in values)
+    numbers = sorted(int(match[1]) if match else 9999 for match in numbered)
+    counts = _PERIOD_NAME.fullmatch(name) or numbers[-1] - numbers[0] <= len(numbers)
+    return bool(counts and numbers[0] <= 2 and 20 <= numbers[-1] <= 1.1 * len(numbers) + 1)
 
 
-def _divides_hour(name: str, values: list[Cell]) -> bool:
-    if len(values) not in ROWS_AN_HOUR[1:]:
-        return False
-    numbers = sorted(numbers_in(values))
-    are_minutes = numbers == list(range(0, 60, 60 // len(values)))
-    return are_minutes or bool(PERIOD_NAME.fullmatch(name) and all(n <= 60 for n in numbers))
-
-
-def stacked_advice(sheet: Sheet) -> str | None:
-    """What to do, if a column such as a zone has a whole year of rows for each of its values."""
-    for at, title in enumerate(sheet.header):
-        counts = Counter(sheet.cells(at))
-        # A row of units or a total is a value of its own.
-        values = [value for value, count in counts.items() if count > 1]
-        is_whole = len(values) > 1 and all(counts[value] in YEAR_ROWS for value in values)
-        if is_whole and at not in sheet.read_apart and not _divides_hour(spelling(title), values):
-            return (
-                f"the file holds a year for each {title}. Give one year, with a row for each time "
-                "and a column for each series"
-            )
-    return None
+def _divides_hour(name: str, values: list[str]) -> bool:
+    numbers = sorted(pd.to_numeric(values, errors="coerce")) if 1 < len(values) <= 12 else [99]
+    are_minutes = numbers == list(range(0, 60, 60 // len(numbers)))
+    return are_minutes or bool(_PERIOD_NAME.fullmatch(name) and all(n <= 60 for n in numbers))
 
 
 def with_row_per_time(sheet: Sheet) -> tuple[Sheet, TimeColumns]:
     """The sheet and its time columns. A row for each day becomes a row for each of its times."""
-    times = time_columns(sheet)
-    if not times.day or times.clock is not None or not 300 < len(sheet.rows) < min(YEAR_HOURS) / 2:
+    times, titles = time_columns(sheet), pd.Series(sheet.header)
+    timed = titles[titles.str.fullmatch(r"\D*\d+\D*") | read_clock(titles)["hour"].notna()]
+    if times.clock is not None or not (times.day and len(timed) > 23 and len(sheet.rows) < 4000):
         return sheet, times
-    titles = as_text(sheet.header).str.lower()
-    is_timed = titles.str.fullmatch(r"[a-z _]*\d+\D*") | read_clock(titles)["hour"].notna()
-    if is_timed.sum() < 24:
-        return sheet, times
+    # An empty cell is an hour that the day does not have, and so is a 25th of 0.
+    spare = [title for title in timed if len(timed) == 25 and "25" in title]
     rows: list[Any] = [
-        (f"{row} column {sheet.header[at]}", [*day, sheet.header[at], sheet.cells(at)[index]])
-        for index, (row, _) in enumerate(sheet.rows)
-        for day in [[sheet.cells(part)[index] for part in times.day]]
-        for at in titles.index[is_timed]
+        (f"{row} column {title}", [day, title, cell])
+        for index, (row, day) in enumerate(sheet.text(*times.day).items())
+        for at, title in timed.items()
+        if (cell := sheet.cells(at)[index]) != "" and not (title in spare and cell in (0, "0"))
     ]
-    clock = "hour ending" if titles[is_timed].str.contains(r"end|^he").all() else "hour"
     series = sheet.source.path.stem if sheet.is_joined else "load"
-    header = [*(sheet.header[at] for at in times.day), clock, series]
-    parts = len(times.day)
-    return replace(sheet, header=header, rows=rows), TimeColumns(tuple(range(parts)), parts)
+    return replace(sheet, header=["date", "hour", series], rows=rows), TimeColumns((0,), 1)
+
+
+def refuse_if_stacked(sheet: Sheet) -> None:
+    """If a column, such as a zone or a year, has a whole year of rows for each of its values."""
+    for at, title in enumerate(sheet.header):
+        # A row of units or a total is a value of its own.
+        counts = sheet.text(at).value_counts().loc[lambda count: count > 1]
+        is_whole = len(counts) > 1 and counts.isin(YEAR_ROWS).all() and at not in sheet.read_apart
+        if is_whole and not _divides_hour(spelling(title), list(counts.index)):
+            raise InputError(
+                f"{sheet.source}: the file holds a year for each {title}. Give one year, with a "
+                "row for each time and a column for each series"
+            )
+
+
+def in_order(sheet: Sheet, rows: pd.Index, per_hour: int, findings: Findings) -> pd.Index:
+    """Rows with no time of day: by a column that counts them or, if none objects, as they come."""
+    if per_hour > 1:
+        refuse_if_stacked(sheet)
+        findings.warn(
+            f"{sheet.source.name} gives no time for its rows, so from their number they are taken "
+            f"to be {60 / per_hour:g} minutes apart."
+        )
+    for at, name in enumerate(map(spelling, sheet.header)):
+        if at in sheet.read_apart or not _COUNTER.fullmatch(name):
+            continue
+        count = (
+            sheet.text(at)[rows].str.replace(":", "").str.extract(r"(\d+\.?\d*)")[0].astype(float)
+        )
+        steps, span, cause = count.diff(), count.max() - count.min() + 1, ""
+        is_hours = span in (24, 25, *YEAR_HOURS) or (name.startswith("hour") and span > 288)
+        if per_hour > 1 and is_hours and (steps == 1).mean() > 0.9:
+            cause = f"each of its {len(rows):,} rows is an hour; give one year, a row for each time"
+        elif count.nunique() == len(rows):
+            rows = count.sort_values().index
+        elif count.nunique() >= 12 and (steps < 0).sum() > (steps > 0).sum() / 4:
+            cause = "its rows are out of order; sort them, or give each its date and time"
+        if cause:
+            raise InputError(f"{sheet.source}: by its column {sheet.header[at]}, {cause}")
+    return rows

@@ -43,8 +43,7 @@ def read_year(
         with findings.collecting():
             unused = [h for h in headings if h.sheet is sheet and not uses.kinds(h)]
             _report_unused(sheet, unused, uses.of(sheet), generators)
-            if year := _read_file(sheet, times, uses.of(sheet), findings):
-                years.append(year)
+            years.append(_read_file(sheet, times, uses.of(sheet), replace(findings, faults=[])))
     if len(findings.faults) > faults_before:
         return None
     frame = joined(years, findings)
@@ -156,36 +155,26 @@ def _report_unused(
 
 
 def _read_file(
-    sheet: Sheet, times: TimeColumns, wanted: list[Series], findings: Findings
-) -> Year | None:
-    faults_before = len(findings.faults)
+    sheet: Sheet, columns: TimeColumns, wanted: list[Series], findings: Findings
+) -> Year:
     positions = {series.column: series.heading.position for series in wanted}
     table = Table(LOAD_CURVE.name, "sample", tuple(positions))
     samples = rows_at(sheet, table, positions, findings, gaps=True)
     check_profiles(samples, wanted)
     sheet = replace(sheet, read_apart=tuple(positions.values()))
-    if len(findings.faults) > faults_before:
-        return None
     loads = [series.name for series in wanted if series.kind == "load"]
-    read = timestamps(sheet, times, blank_rows(samples, loads), findings)
-    if len(findings.faults) > faults_before:
-        return None
-    samples = replace(samples, frame=samples.frame.loc[read.clock.index])
-    clock, offset, basis = read.clock, read.offset, read.basis
-    if offset is None:
+    findings.raise_faults()
+    times, basis = timestamps(sheet, columns, blank_rows(samples, loads), findings)
+    if basis in ("clock", "undated"):
         zone = sheet.notation.time_zone if basis == "clock" else None
-        samples, clock, offset = with_offsets(samples, clock, loads, zone)
+        samples, times = with_offsets(samples, times["clock"], loads, zone)
         basis = "zone" if zone else basis
-    samples = replace(samples, frame=as_availabilities(samples, wanted))
+    samples = replace(samples, frame=as_availabilities(samples, wanted).loc[times.index])
     _warn_of_meter_faults(samples, loads)
-    year = Year(sheet.source, *hourly_year(sheet, samples, clock, offset, loads), basis)
-    ids, shown = year.block_ids, ["load"] if "load" in loads else loads or list(year.hours)
-    findings.info(
-        f"{sheet.source.name}: first hour {ids[0]}, last {ids[-1]}, peak "
-        f"{ids[year.hours[shown].sum(axis=1).argmax()]}."
-        + " These are starts: its own times are taken as ends (import.stamps)."
-        * read.name_ends
-    )
+    year = Year(sheet.source, *hourly_year(sheet, samples, times, loads), basis)
+    ids, peaking = year.block_ids, ["load"] if "load" in loads else loads or list(year.hours)
+    peak = ids[year.hours[peaking].sum(axis=1).argmax()]
+    findings.info(f"{sheet.source.name}: first hour {ids[0]}, last {ids[-1]}, peak {peak}.")
     return year
 
 

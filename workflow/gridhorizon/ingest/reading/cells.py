@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -33,6 +33,16 @@ def clean(value: Any) -> Cell:
     if isinstance(value, Cell) and not isinstance(value, bool):
         return value
     return clean(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
+
+
+def as_text(cell: Cell) -> str:
+    """The cell as a CSV file would hold it."""
+    if isinstance(cell, datetime) and cell.year <= 1900:
+        # Excel holds 24:00 as the first day of its calendar.
+        cell = cell - datetime(1899, 12, 31)
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    return str(cell)
 
 
 def check_computed(cell: Cell) -> None:

@@ -90,8 +90,8 @@ class NumberReader:
         decimal, whole = sorted(readings.values(), key=len, reverse=True)
         if self._thousands in self._marks:
             raise ValueError(
-                f"{text} can be read two ways: import.thousands is {self._thousands!r}, which other "
-                "numbers here have as a decimal mark; set it for this file in import.files"
+                f"{text} can be read two ways: import.thousands is {self._thousands!r}, which "
+                "other numbers here have as a decimal mark; set it in import.files"
             )
         if self._thousands:
             return whole if self._thousands in text else decimal

@@ -9,6 +9,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -17,7 +18,7 @@ from gridhorizon.config.settings import Notation
 from gridhorizon.config.text import check_readable, read_text
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Source
-from gridhorizon.ingest.reading.cells import Cell, Row, clean
+from gridhorizon.ingest.reading.cells import Cell, Row, as_text, clean
 from gridhorizon.ingest.sources import spelling
 
 # On a tie the comma loses, since in a file of one column it is a decimal mark.
@@ -50,6 +51,16 @@ class Sheet:
     def _columns(self) -> list[tuple[Cell, ...]]:
         every = zip_longest(*(cells for _, cells in self.rows), fillvalue="")
         return list(islice(every, len(self.header)))
+
+    def text(self, *positions: int) -> pd.Series:
+        """These columns as text with spaces between, by row number."""
+        columns = (map(as_text, self.cells(at)) for at in positions)
+        joined = map(" ".join, zip(*columns, strict=True))
+        return pd.Series(joined, [row for row, _ in self.rows], dtype=object)
+
+    def numbers(self, position: int) -> pd.Series:
+        """A column's plain numbers, by row number; any other cell is empty."""
+        return pd.to_numeric(self.text(position), errors="coerce")
 
     def column(self, position: int) -> dict[int, Cell]:
         """A column's cells, by row number."""
