@@ -229,6 +229,8 @@ ORDINARY = {
 RARER = {
     "empty quarters": hours_among_empty_quarters,
     "no year": lambda: table(PLAIN, When=stamped(PLAIN, "%m/%d %H:%M:%S"))[::-1],
+    "no year, by ends": lambda: table(PLAIN, When=stamped(PLAIN, "%m/%d %H:%M", 1)),
+    "elapsed": lambda: table(PLAIN, Time=(PLAIN.start - PLAIN.start[0]).astype(str)),
     "the year last": lambda: table(PLAIN, When=stamped(PLAIN, "%a %b %d %H:%M:%S %Y"))[::-1],
     "the clock first": lambda: table(PLAIN, When=stamped(PLAIN, "%H:%M %d/%m/%Y"))[::-1],
     "Unix under any header": lambda: table(PLAIN, Zeit=1672531200 + 3600 * PLAIN.index)[::-1],

@@ -24,7 +24,7 @@ def read_clock(text: pd.Series) -> pd.DataFrame:
     parts = pd.Series(text.unique(), text.unique(), dtype=object).str.lower().str.extract(_CLOCK)
     number = parts[["hour", "minute", "second", "ahead", "ahead_minute"]].astype(float)
     hour = number["hour"].where(parts["half"].isna(), number["hour"] % 12)
-    minutes = (number["minute"].fillna(0) + number["second"].fillna(0) / 60).round()
+    minutes = number["minute"].fillna(0) + number["second"].fillna(0) / 60
     offset = number["ahead"] + number["ahead_minute"].fillna(0) / 60
     offset = offset.mask(
         offset.isna() & parts["words"].str.match(r" ?z\b|.*(utc|gmt)", na=False), 0

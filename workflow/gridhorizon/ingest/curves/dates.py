@@ -54,7 +54,8 @@ def read_days(text: pd.Series, sheet: Sheet) -> tuple[pd.Series, pd.Series]:
     if (numbers > 1e4).mean() > 0.5 and not text.str.match(COMPACT).mean() > 0.9:
         text = from_numbers(numbers).astype(str) + " utc" * bool(numbers.median() > 1e5)
     split = split_dates(text)
-    dates = split["date"] + ("" if split["has_year"].mean() > 0.5 else f" {_NO_YEAR}")
+    has_year = split["has_year"][split["date"] != ""].mean() > 0.5
+    dates = split["date"] + ("" if has_year else f" {_NO_YEAR}")
     forms = pd.Series(dates.unique(), dates.unique())
     readings = [dates.map(_in_order(forms, order)) for order in ("dmy", "mdy", "ymd")]
     # The wrong order loses the days past the twelfth, or scatters them over many years.
@@ -84,5 +85,8 @@ def in_one_year(days: pd.Series) -> tuple[pd.Series, bool]:
     distinct = pd.DatetimeIndex(days.dropna().unique())
     if _NO_YEAR in distinct.year or (distinct.year.nunique() > 3 and len(distinct) <= 366):
         year = 2024 if "0229" in distinct.strftime("%m%d") else 2023
-        return days.map({day: day.replace(year=year) for day in distinct}), False
+        days = days.map({day: day.replace(year=year) for day in distinct})
+        # Times that name ends close with the next year's first.
+        closes = (days.diff() < -300 * DAY) & (days.index == days.index[-1])
+        return days.mask(closes, days + pd.DateOffset(years=1)), False
     return days, True

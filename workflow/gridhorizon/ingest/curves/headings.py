@@ -81,15 +81,13 @@ class Lookup(Generic[T]):
 
     def __init__(self, named: Iterable[tuple[str, T]]) -> None:
         self._exact: dict[str, list[T]] = defaultdict(list)
-        self._spelt: dict[str, list[str]] = defaultdict(list)
+        self._spelt: dict[str, list[T]] = defaultdict(list)
         for name, thing in named:
-            if name not in self._exact:
-                self._spelt[_loosely(name)].append(name)
             self._exact[name].append(thing)
+            self._spelt[_loosely(name)].append(thing)
 
     def __getitem__(self, name: str) -> list[T]:
-        alike = [name] if name in self._exact else self._spelt.get(_loosely(name), [])
-        return [thing for other in alike for thing in self._exact[other]]
+        return self._exact.get(name) or self._spelt.get(_loosely(name), [])
 
 
 def split_unit(title: str) -> tuple[str, str]:

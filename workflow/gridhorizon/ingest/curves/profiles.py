@@ -43,7 +43,7 @@ def named_profiles(tables: dict[Table, Rows], headings: list[Heading], files: st
         else:
             advice = f". {way_out(table.name, column)}" if is_label else ""
             _refuse_unknown(rows, column, unknown, [h.title for h in headings], files, advice)
-            _check_once(rows, found)
+            rows.findings.faults += [twice(name, found[name]) for name in known if found[name][1:]]
             if known and column in rows.labels:
                 rows.findings.info(
                     f"{rows.source.name}: the column {column} is taken to name columns of {files}."
@@ -94,12 +94,6 @@ def _warn_of_label(
         f"since {files} has no column {first_few(map(repr, unknown))}"
         + (did_you_mean(unknown[0], titles) or ".")
     )
-
-
-def _check_once(rows: Rows, found: dict[str, list[Heading]]) -> None:
-    for name, headings in found.items():
-        if len(headings) > 1:
-            rows.findings.faults.append(twice(name, headings))
 
 
 def twice(name: str, headings: list[Heading]) -> str:

@@ -23,7 +23,9 @@ YEAR_ROWS = {hours * parts for hours in YEAR_HOURS for parts in ROWS_AN_HOUR}
 _HOUR_NAME = re.compile(r"time|(.*hour|hr|he)(s|ending|beginning|ofday|ofyear)?")
 _PERIOD_NAME = re.compile(r".*(period|interval|quarter|slot|step)|min|minutes?")
 _COUNTER = re.compile(rf"{_HOUR_NAME.pattern}|{_PERIOD_NAME.pattern}|t|snapshot|month|day.*|doy")
-_TIME = re.compile(rf"(?i)(?!\d+(:\d\d)+$).*(\d:\d\d|\d/\d|\b(19|20)\d\d\D+\d|\d\W?{dates.MONTH})")
+_TIME = re.compile(rf"(?i).*(\d:\d\d|\d/\d|\b(19|20)\d\d\D+\d|\d\W?{dates.MONTH})")
+# Numbers too small to be dates, and the time since a start.
+_NO_DATE = re.compile(r"-?\d{0,4}([.,]\d*)?|(\d+ days? )?\d+(:\d\d)+")
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def _date_rank(sheet: Sheet, at: int, name: str) -> int:
     """2 if the column holds dates, 1 if it holds times in some other form, and else 0."""
     cells, codes = sheet.cells(at), sheet.notation.time_format
     sample = [as_text(cell) for cell in cells[len(cells) // 50 :: len(cells) // 25 + 1]]
-    if name.startswith("itsown") or all(re.fullmatch(r"-?\d{0,4}([.,]\d*)?", c) for c in sample):
+    if name.startswith("itsown") or all(map(_NO_DATE.fullmatch, sample)):
         return 0
     text = pd.Series(sample)
     if codes and (dates.by_format(text, codes) != "").mean() > 0.5:
@@ -68,8 +70,9 @@ def _date_rank(sheet: Sheet, at: int, name: str) -> int:
     if numbers.notna().mean() > 0.5:
         # Under any other header, numbers are times only if they are spread evenly over a year.
         steps = dates.from_numbers(numbers).sort_values().diff() / dates.DAY
-        is_year = (steps.between(10, 20).mean() > 0.8) or text.str.match(dates.COMPACT).all()
-        return 2 * bool(numbers.median() > 1e4 and (is_year or name in TIME_NAMES))
+        is_timed = steps.between(10, 20).mean() > 0.8 or name in TIME_NAMES
+        is_timed |= text.str.match(dates.COMPACT).all()
+        return 2 * bool((1e4 < numbers.min() < 8e4 or numbers.min() > 1e7) and is_timed)
     split = dates.split_dates(text)
     is_whole = split["has_year"] & ~text.str.fullmatch(r"[\d ]+[.,]\d*|\d\d?\.\d\d ?-.*")
     if is_whole.mean() > 0.5 and (split["date"].nunique() > 1 or name in TIME_NAMES):

@@ -28,18 +28,18 @@ def timestamps(
         starts = pd.date_range(year, periods=len(rows), freq=HOUR / per_hour)
         return pd.DataFrame({"clock": starts}, in_order(sheet, rows, per_hour, findings)), "undated"
     times = _as_written(sheet, columns, rows)
-    if times["hour"].max() == 0:
+    if times["hour"][times["day"].notna()].max() == 0:
         if (times["day"].diff() < 0 * DAY).sum() > 1:
             raise InputError(f"{sheet.source}: its days are out of order; give each row's time")
         rows_a_day = times["day"].value_counts().mode().max()
         times = times.loc[in_order(sheet, rows, round(rows_a_day / 24), findings)]
         times = times.assign(hour=times.groupby("day").cumcount() * 24 / rows_a_day, is_start=True)
     if np.sign(times["hour"].diff()).mean() < -0.5:
-        times = times[::-1]
+        times = times[::-1].copy()
+    times["day"], is_dated = dates.in_one_year(times["day"])
     hours = clock.by_the_clock(_starts(sheet, columns, times, findings), times["day"], is_blank)
-    days, is_dated = dates.in_one_year(times["day"])
-    times = times.assign(clock=_on(days, hours), offset=times["offset"] * HOUR)
-    if len(unread := rows[times["clock"][rows].isna() & ~is_blank]) or hours.isna().all():
+    times = times.assign(clock=_on(times["day"], hours), offset=times["offset"] * HOUR)
+    if len(unread := rows[times["clock"][rows].isna() & ~is_blank]) or times["clock"].isna().all():
         row, codes = (*unread, *rows)[0], sheet.notation.time_format
         raise InputError(
             f"{sheet.source} row {row}: {sheet.text(*columns.positions)[row]!r} is not a date and "
