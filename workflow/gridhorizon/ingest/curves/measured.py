@@ -36,7 +36,8 @@ def hourly_year(
         )
     slots = grid[0] + (when - grid[0]).dt.round(step)
     values = samples.frame.groupby(slots).mean().reindex(grid)
-    values = _held(values.set_axis(grid + offsets.reindex(grid, method="bfill").ffill()), step)
+    values = _held(values, HOUR // step) if step < HOUR else values
+    values.index = grid + offsets.reindex(grid, method="bfill").ffill()
     # Many data sets drop 29 February on purpose.
     leap_day = (values.index.month == 2) & (values.index.day == 29)
     used = ~(leap_day & values[leap_day].isna().all(axis=None))
@@ -76,15 +77,12 @@ def _year_ends(clock: pd.Series, step: pd.Timedelta, samples: Rows) -> tuple[pd.
     return start, end if days == 365 else anniversary
 
 
-def _held(values: pd.DataFrame, step: pd.Timedelta) -> pd.DataFrame:
-    """Where a series is coarser than `step` for hours on end, each hour keeps its own mean."""
-    per_hour = HOUR // step
+def _held(values: pd.DataFrame, per_hour: int) -> pd.DataFrame:
+    """Where a series is coarser than its file for hours on end, each hour keeps its own mean."""
     by_hour = values.groupby(np.arange(len(values)) // per_hour)
     count = by_hour.transform("count")
     is_steady = (count == count.shift(per_hour)) | (count == count.shift(-per_hour))
-    return values.mask(
-        values.isna() & is_steady & (2 * count <= per_hour), by_hour.transform("mean")
-    )
+    return values.fillna(by_hour.transform("mean").where(is_steady & (2 * count <= per_hour)))
 
 
 def _hourly(year: pd.DataFrame, per_hour: int, loads: list[str]) -> pd.DataFrame:

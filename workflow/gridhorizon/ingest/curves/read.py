@@ -82,7 +82,7 @@ def read_curve(paths: tuple[Path, ...], tables: dict[Table, Rows], opener: Opene
     if BUSES not in tables or GENERATORS not in tables:
         return None
     year = read_year(files, headings, uses, buses, generators)
-    return None if year is None else Curve(year, sheets[0].source, is_measured=True)
+    return Curve(year, sheets[0].source, is_measured=True)
 
 
 def default_curve() -> pd.DataFrame:
@@ -109,13 +109,13 @@ def with_curve(case: Case, curve: Curve, demand: Demand, findings: Findings) -> 
 
 
 def _chronology(curve: Curve, demand: Demand, findings: Findings) -> pd.DataFrame:
-    own, frame = curve.chronology, curve.frame
-    if curve.is_measured and (demand.cycle or own.empty):
-        step_hours = own["step_hours"] if len(own) else frame["hours"]
+    stated, frame = curve.chronology, curve.frame
+    if curve.is_measured and (demand.cycle or stated.empty):
+        step_hours = stated["step_hours"] if len(stated) else frame["hours"]
         return in_cycles(frame["block"], step_hours.to_numpy(float), demand.cycle or "day")
     if demand.cycle:
         findings.warn(f"demand.cycle is not used, since {curve.source.name} is a table of blocks.")
-    return own
+    return stated
 
 
 def _past_limits(blocks: int, case: Case) -> str | None:

@@ -8,11 +8,13 @@ import pandas as pd
 
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.curves import dates
-from gridhorizon.ingest.curves.clock import ROWS_AN_HOUR, read_clock
+from gridhorizon.ingest.curves.clock import ROWS_AN_HOUR
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.reading.cells import as_text
+from gridhorizon.ingest.reading.columns import position_of
 from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
+from gridhorizon.schema.case import LOAD_CURVE
 
 TIME_NAMES = ("timestamp", "datetime", "date", "time", "snapshot")
 PART_NAMES = (("year", "yr"), ("month", "mo"), ("day", "dy", "dayofmonth"))
@@ -124,8 +126,9 @@ def _divides_hour(name: str, values: list[str]) -> bool:
 def with_row_per_time(sheet: Sheet) -> tuple[Sheet, TimeColumns]:
     """The sheet and its time columns. A row for each day becomes a row for each of its times."""
     times, titles = time_columns(sheet), pd.Series(sheet.header)
-    timed = titles[titles.str.fullmatch(r"\D*\d+\D*") | read_clock(titles)["hour"].notna()]
-    if times.clock is not None or not (times.day and len(timed) > 23 and len(sheet.rows) < 4000):
+    timed = titles[titles.str.match(r"(?i)(h[a-z ]*|p|period|t|interval|stunde|ora)?[ _]?\d")]
+    is_daily = times.day and times.clock is None and 300 < len(sheet.rows) < 4000
+    if not is_daily or len(timed) < 24 or position_of(LOAD_CURVE.columns[1], sheet.header):
         return sheet, times
     # An empty cell is an hour that the day does not have, and so is a 25th of 0.
     spare = [title for title in timed if len(timed) == 25 and "25" in title]

@@ -95,7 +95,7 @@ def _starts(
         return hours - step * (stated == "end")
     title = sheet.header[columns.day[0] if columns.clock is None else columns.clock]
     when = _on(days, hours).drop_duplicates()
-    first, second, last = *when.nsmallest(2), when.max()
+    first, second, last = when.min(), when.nsmallest(2).max(), when.max()
     unit = "h" if second - first < HOUR else "D"
     # The year lacks its first instant and has its last. From 01:00+01:00, it is a year in UTC.
     is_closed = all(edge == edge.floor(unit) for edge in (first - (second - first), last))

@@ -30,22 +30,19 @@ File = tuple[Sheet, TimeColumns]
 
 def read_year(
     files: list[File], headings: list[Heading], uses: Uses, buses: Rows, generators: Rows
-) -> pd.DataFrame | None:
-    """A row for each hour, in order of time. None if there were faults."""
-    findings = buses.findings
-    faults_before = len(findings.faults)
+) -> pd.DataFrame:
+    """A row for each hour, in order of time."""
+    # Faults in the case's tables do not stop the search for more.
+    findings = replace(buses.findings, faults=[])
+    buses, years = replace(buses, findings=findings), []
     _choose_series(files, headings, uses, buses, generators)
-    if len(findings.faults) > faults_before:
-        return None
-    years = []
     # The load's own hours are the year's.
     for sheet, times in sorted(files, key=lambda file: not _holds_load(uses.of(file[0]))):
         with findings.collecting():
             unused = [h for h in headings if h.sheet is sheet and not uses.kinds(h)]
             _report_unused(sheet, unused, uses.of(sheet), generators)
             years.append(_read_file(sheet, times, uses.of(sheet), replace(findings, faults=[])))
-    if len(findings.faults) > faults_before:
-        return None
+    findings.raise_faults()
     frame = joined(years, findings)
     given_peak = f"a peak of {frame['load'].max():,.6g} and " if "load" in frame else ""
     frame = as_shapes(frame, list(uses.series.values()), findings)
@@ -92,10 +89,8 @@ def _choose_series(
     if not loads and len(files) == 1:
         loads = sole_column()
     others = [heading for heading in headings if heading not in loads]
-    faults_before = len(buses.findings.faults)
     Namesakes(buses, generators, has_load=bool(loads)).assign(others, uses)
-    if len(buses.findings.faults) > faults_before:
-        return
+    buses.findings.raise_faults()
     if not loads and buses.frame["load_profile"].isna().all():
         loads = sole_column()
     if loads:
