@@ -69,7 +69,9 @@ def test_a_network_worked_by_hand(case):
         [900, 60, 0.4, "fossil"],
         [100, 0, 0, "renewable"],
     ]
-    assert case.links.to_numpy().tolist() == [["cable", "north", "east", -100, 100, 1]]
+    assert case.links.dropna(axis=1).to_numpy().tolist() == [
+        ["cable", "north", "east", -100, 100, 1]
+    ]
     for words in ("Of 3 snapshots", "without `cyclic_state", "other carriers", "`p_max_pu` varies"):
         assert noted(case, words)
 

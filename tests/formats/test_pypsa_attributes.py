@@ -35,7 +35,7 @@ def test_whatever_is_not_read_is_named_with_its_assets(tmp_path, name):
     affected = {
         "gas": ["`max_growth`"],
         "g": ["`marginal_cost`", "`ramp_limit_up`", "`e_sum_max`", "`committable`", "`p_min_pu`"],
-        "k": ["`marginal_cost`", "`p_max_pu`", "`efficiency`", "`bus2`", "`build_year`"],
+        "k": ["`marginal_cost`", "`efficiency`", "`bus2`", "`build_year`"],
         "bare": ["`s_nom`", "`v_ang_min`"],
         "tank": ["`stores`"],
         "volume": ["`global_constraints`"],

@@ -82,7 +82,8 @@ def test_what_is_not_honoured_is_named(tmp_path):
     grid.add("Bus", "gas", carrier="H2")
     grid.add("Store", "cavern", bus="gas", e_nom=5, e_nom_extendable=True)
     case = as_case(grid, tmp_path)
-    for words in "`standing_loss`", "`spill_cost`", "without `cyclic_state_of_charge`":
+    assert case.storage.standing_loss.tolist() == [0.01]
+    for words in "`spill_cost`", "without `cyclic_state_of_charge`":
         assert "id leaky" in noted(case, words)
     for words in "not behind one link each way", "no candidate is offered":
         assert "id cavern" in noted(case, words)

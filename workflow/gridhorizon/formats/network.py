@@ -92,6 +92,7 @@ GEN = Table(
         optional("name", "string", "Its name, where that is not its id"),
         optional("must_run", "bool", "Keeps `pmin` whatever `import.minimum_output` is", False),
         optional("profile", "string", "The curve's column that scales `pmax`"),
+        optional("cycle", "string", "The span for which its profile is an energy budget"),
         *_YEARS,
         optional("build_cost", "float64", "Investment for one unit, if it is a candidate"),
         optional("max_units", "int64", "The most units that may be built", 1),
@@ -107,6 +108,8 @@ DCLINE = Table(
         Column("pmin", "float64", "Least MW"),
         Column("pmax", "float64", "Greatest MW"),
         optional("efficiency", "float64", "The share of what is sent that arrives", 1),
+        optional("min_profile", "string", "The curve's column that scales `pmin`"),
+        optional("max_profile", "string", "The curve's column that scales `pmax`"),
     ),
 )
 STORE = Table("storage", "store", (_ID, _STATUS, *STORAGE.columns[1:]))

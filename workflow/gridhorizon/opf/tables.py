@@ -161,9 +161,9 @@ def _flows(case: Case, part: Operation, live: Flags) -> dict[str, Floats]:
     link_mw = np.subtract(*links.sent(case, problem.dispatch, part.dispatch_mw))
     each_mw = np.hstack([part.flow_pu * problem.base_mva, link_mw])[:, live]
     each_mw[abs(each_mw) < 1e-12 * problem.throughput_pu * problem.base_mva] = 0
-    link_rating_mw = abs(case.links[["min_mw", "max_mw"]].to_numpy(float)).max(axis=1)
+    link_rating_mw = np.abs(links.limits_mw(case)).max(axis=0)[part.blocks]
     rating_mw = problem.branches.rating_pu.at(part.blocks) * problem.base_mva
-    rating_mw = np.hstack([rating_mw, link_rating_mw + 0 * link_mw])[:, live]
+    rating_mw = np.hstack([rating_mw, link_rating_mw])[:, live]
     rating_mw[np.isinf(rating_mw) | (rating_mw == 0)] = np.nan
     circuits = np.append(part.grid.circuits, np.ones(len(case.links)))[live]
     return {"flow_mw": each_mw * circuits, "loading": abs(each_mw) / rating_mw}

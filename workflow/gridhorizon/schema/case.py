@@ -120,6 +120,8 @@ LINKS = Table(
         Column("min_mw", "float64", "Least flow"),
         Column("max_mw", "float64", "Greatest flow"),
         newer("efficiency", "float64", "The share of what is sent that arrives, either way", 1),
+        newer("min_profile", "string", "The curve's column that scales `min_mw`, from 0 to 1"),
+        newer("max_profile", "string", "The curve's column that scales `max_mw`, from 0 to 1"),
     ),
 )
 STORAGE = Table(
@@ -232,4 +234,6 @@ class Case:
 
     @classmethod
     def read(cls, folder: Path, leave_out: tuple[str, ...] = ()) -> "Case":
-        return cls(**{own.name: own.read(folder) for own in _STORED if own.name not in leave_out})
+        return cls(
+            **{table.name: table.read(folder) for table in _STORED if table.name not in leave_out}
+        )

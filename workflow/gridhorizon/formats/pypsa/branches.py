@@ -22,11 +22,11 @@ def work_out_impedances(grid: Any) -> None:
 
 
 def read_branches(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Those that stand, and the candidates."""
+    """The branches that stand, and the candidates."""
     lines, transformers = source.table("lines"), source.table("transformers")
     # In a DC grid, resistance shares out the flow.
     is_dc = lines["bus0"].map(source.grid.buses["carrier"]) == "DC"
-    own = _plain(lines).assign(
+    wires = _plain(lines).assign(
         x=lines["x_pu"].mask(is_dc, lines["r_pu"]), length_km=lines["length"]
     )
     # A tap on the far side is its inverse on the near side, with the impedance moved across.
@@ -42,8 +42,8 @@ def read_branches(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
         tap=tap / moved,
         **_shifts(source),
     )
-    taken = pd.concat([own["id"], wound["id"]])
-    parts = _rated(source, "lines", own, taken), _rated(source, "transformers", wound, taken)
+    taken = pd.concat([wires["id"], wound["id"]])
+    parts = _rated(source, "lines", wires, taken), _rated(source, "transformers", wound, taken)
     branches, offered = (pd.concat(both, ignore_index=True) for both in zip(*parts, strict=True))
     return branches, offered
 
@@ -51,8 +51,8 @@ def read_branches(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _plain(table: pd.DataFrame) -> pd.DataFrame:
     parallel = table["num_parallel"]
     is_counted = (table["type"] != "") & parallel.between(1, limits.CIRCUITS) & (parallel % 1 == 0)
-    own = {"bus0": "from_bus", "bus1": "to_bus", "r_pu": "r", "b_pu": "b", "g_pu": "g"}
-    plain = table[["id", *own]].rename(columns=own)
+    renamed = {"bus0": "from_bus", "bus1": "to_bus", "r_pu": "r", "b_pu": "b", "g_pu": "g"}
+    plain = table[["id", *renamed]].rename(columns=renamed)
     return plain.assign(circuits=parallel.where(is_counted, 1), rate_c=0.0)
 
 
@@ -67,7 +67,7 @@ def _shifts(source: Source) -> dict[str, pd.Series]:
 
 
 def _angle_limit_deg(source: Source, name: str) -> pd.Series:
-    """From 1.4 on, PyPSA holds the angle within ± `v_ang_max`. It has never used `v_ang_min`."""
+    """`v_ang_max`, which PyPSA holds either way from 1.4 on. It has never used `v_ang_min`."""
     table = source.table(name)
     least, most = table["v_ang_min"], table["v_ang_max"]
     is_ac = table["carrier"] == "AC" if name == "lines" else True

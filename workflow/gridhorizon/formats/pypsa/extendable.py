@@ -7,11 +7,17 @@ from gridhorizon.config import limits
 from gridhorizon.config.settings import Economics
 from gridhorizon.formats.pypsa.source import Source
 
+OFFERED = (
+    "that are extendable, offered as candidates in whole units, whose yearly cost is PyPSA's "
+    "at the default `economics.discount_rate` and `lifetime`"
+)
 # Where the network gives no module size: the unit as a share of the peak load, and at most.
 _PLANT = 0.05, 500.0
 _NEW_CORRIDOR = 0.25, 2000.0
 # Each plant may add this many times the peak load.
 _PLANT_PEAKS = 10
+# A bare store's unit holds a plant unit's output for so long, and more of them are offered.
+_STORE_HOURS, _MORE_ENERGY = 4, 6
 _MOST_CIRCUITS, _MOST_MODULE_CIRCUITS = 5, 20
 
 
@@ -41,26 +47,43 @@ def standing(source: Source, name: str, nominal: str) -> pd.Series:
 
 def plant_units(source: Source, size: pd.Series, name: str = "generators") -> pd.DataFrame:
     """`unit`, `count` and `cost` of the generators, or storage units, that may grow."""
-    room, module = _room(source, name, "p_nom", size)
-    unit = module.fillna(_usual_mw(source, *_PLANT))
-    most = np.ceil(_PLANT_PEAKS * max(source.time.peak_mw, 0) / unit).clip(1, limits.UNITS)
-    return _units(source, name, "p_nom", room, unit, most)
+    room, module = room_and_module(source, name, "p_nom", size)
+    mw_each = source.table(name)["sign"].abs().replace(0, 1)
+    unit = module.fillna(plant_mw(source) / mw_each)
+    return _units(source, name, "p_nom", room, unit, most_units(source, unit * mw_each))
+
+
+def energy_units(source: Source, size: pd.Series) -> pd.DataFrame:
+    """The same for stores that stand at a bus of the case, whose unit is in MWh."""
+    room, module = room_and_module(source, "stores", "e_nom", size)
+    unit = module.fillna(plant_mw(source) * _STORE_HOURS)
+    most = most_units(source, unit / _STORE_HOURS / _MORE_ENERGY)
+    return _units(source, "stores", "e_nom", room, unit, most)
+
+
+def plant_mw(source: Source) -> float:
+    """The size of a unit where the network gives no module."""
+    return _usual_mw(source, *_PLANT)
+
+
+def most_units(source: Source, unit_mw: pd.Series) -> pd.Series:
+    return np.ceil(_PLANT_PEAKS * max(source.time.peak_mw, 0) / unit_mw).clip(1, limits.UNITS)
 
 
 def circuit_units(source: Source, name: str, size: pd.Series, circuits: pd.Series) -> pd.DataFrame:
     """The same for lines or transformers, whose unit is a circuit. An empty size gets none."""
-    room, module = _room(source, name, "s_nom", size)
+    room, module = room_and_module(source, name, "s_nom", size)
     unit = module.fillna((size / circuits).where(size > 0, _usual_mw(source, *_NEW_CORRIDOR)))
     most = pd.Series(np.where(module.isna(), _MOST_CIRCUITS, _MOST_MODULE_CIRCUITS), size.index)
     return _units(source, name, "s_nom", room, unit, most)
 
 
-def new_ids(ids: pd.Series, stands: pd.Series, taken: pd.Series) -> pd.Series:
-    """A candidate keeps its asset's name, unless part of the asset stands under that name."""
+def new_ids(ids: pd.Series, stands: pd.Series, taken: pd.Series, suffix: str = " new") -> pd.Series:
+    """Candidates' ids: the asset's name, with a suffix if part of it stands under that name."""
     used, found = set(taken), ids.copy()
     for label in ids.index[stands[ids.index]]:
         while found[label] in used:
-            found[label] += " new"
+            found[label] += suffix
         used.add(found[label])
     return found
 
@@ -71,8 +94,10 @@ def _usual_mw(source: Source, share: float, most_mw: float) -> float:
     )
 
 
-def _room(source: Source, name: str, nominal: str, size: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """The MW that may be added, and the module size where there is one."""
+def room_and_module(
+    source: Source, name: str, nominal: str, size: pd.Series
+) -> tuple[pd.Series, pd.Series]:
+    """The size that may be added, and the module size where there is one."""
     table = source.table(name)
     is_free = table[f"{nominal}_extendable"] & table[f"{nominal}_set"].isna() & table["active"]
     room = (table[f"{nominal}_max"] - size).where(is_free & (not source.own_curve), 0).fillna(0)
@@ -86,28 +111,29 @@ def _units(
     # Modules must fit in the room. Other units shrink a little, to fill it exactly.
     needed = np.floor(room / unit + 1e-9).where(is_modular, np.ceil(room / unit - 1e-9))
     unit = unit.mask(~is_modular & (needed <= most), room / needed)
-    per_mw = _investment_per_mw(source, source.table(name))
+    per_mw = investment(source, name)
     is_offered = (needed > 0) & (per_mw >= 0)
     source.warn(
         name, "that are extendable at no valid cost, not offered", (needed > 0) & ~is_offered
     )
     source.warn(
         name,
-        "that are extendable, offered as candidates in whole units, whose yearly cost is PyPSA's "
-        "at the default `economics.discount_rate` and `lifetime`",
+        OFFERED,
         is_offered,
+        "candidates" if nominal == "s_nom" else "",
     )
     source.warn(
         name,
         f"whose candidates stop short of `{nominal}_max`, at the most units that are offered",
-        is_offered & (needed > most) & (np.isfinite(room) | (nominal != "p_nom")),
+        is_offered & (needed > most) & (np.isfinite(room) | (nominal == "s_nom")),
     )
     units = pd.DataFrame({"unit": unit, "count": np.minimum(needed, most), "cost": per_mw * unit})
     return units[is_offered]
 
 
-def _investment_per_mw(source: Source, table: pd.DataFrame) -> pd.Series:
-    """What has the same yearly cost as in PyPSA, whose costs are for the span of its snapshots."""
+def investment(source: Source, name: str) -> pd.Series:
+    """For each MW or MWh, the investment whose annuity is PyPSA's cost, scaled to a year."""
+    table = source.table(name)
     rate, years = table["discount_rate"], table["lifetime"]
     annuity = (rate / (1 - (1 + rate) ** -years)).mask(rate == 0, 1 / years)
     yearly = (table["capital_cost"] * source.time.to_year).mask(

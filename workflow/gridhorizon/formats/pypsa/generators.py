@@ -19,11 +19,12 @@ def read_generators(source: Source) -> tuple[pd.DataFrame, dict[str, Cost]]:
     units = plant_units(source, size)
     costs = _costs(source)
     # Per MW of `p_nom`, and in the generator's own direction.
-    least, most = time.followed(_NAME, "p_min_pu"), time.followed(_NAME, "p_max_pu")
+    least, most = source.per_unit_limits(_NAME)
     size, least, most, is_held = _with_set_points(source, size, least, most)
-    limits = _limits(source, least, most)
+    limits = _with_budgets(source, size, _limits(source, least, most))
 
     emissions = table["carrier"].map(source.grid.carriers["co2_emissions"]).astype(float)
+    emissions.update(pd.Series(source.fuel_co2, dtype=float))
     set_mvar = (time.at_peak(_NAME, "q_set") * table["sign"]).where(voltage_control(source) == "PQ")
     common = source.years(_NAME).assign(
         id=table["id"],
@@ -34,7 +35,7 @@ def read_generators(source: Source) -> tuple[pd.DataFrame, dict[str, Cost]]:
         co2_t_per_mwh=(emissions / time.steady(_NAME, "efficiency") / table["sign"]).mask(
             emissions == 0, 0
         ),
-        profile=limits["profile"],
+        **limits[["profile", "cycle"]],
         must_run=is_held,
     )
 
@@ -48,7 +49,7 @@ def read_generators(source: Source) -> tuple[pd.DataFrame, dict[str, Cost]]:
     source.warn(
         _NAME,
         "with an infinite `p_nom`, whose `p_max_pu` is ignored",
-        is_endless.reindex(table.index, fill_value=False),
+        is_endless,
     )
     existing["profile"] = existing["profile"].mask(is_endless)
     ids = new_ids(table["id"][units.index], stands, table["id"])
@@ -56,12 +57,12 @@ def read_generators(source: Source) -> tuple[pd.DataFrame, dict[str, Cost]]:
         id=ids, build_cost=units["cost"], max_units=units["count"]
     )
     offered[["qg", "qmin", "qmax"]] = np.nan
-    costs |= {new: _one_slope(costs[own], offered["pmax"][own]) for own, new in ids.items()}
+    costs |= {new: _one_slope(costs[old], offered["pmax"][old]) for old, new in ids.items()}
     return pd.concat([GEN.frame(existing), GEN.frame(offered)], ignore_index=True), costs
 
 
 def _one_slope(cost: Cost, unit_mw: float) -> Cost:
-    """A candidate has one cost: here, the mean over its first unit."""
+    """The mean cost over a candidate's first unit, since a candidate has only one."""
     assert isinstance(cost, Polynomial)
     square, linear, _ = cost.coefficients
     return Polynomial(np.array([linear + square * unit_mw, 0]))
@@ -113,10 +114,12 @@ def _limits(source: Source, least: pd.DataFrame, most: pd.DataFrame) -> pd.DataF
     The case scales only the maximum by a profile, and lowers the minimum to it where they cross.
     """
     sign = source.table(_NAME)["sign"]
-    source.warn(_NAME, "whose `p_min_pu` is cut to their `p_max_pu`", (least > most).any())
-    ends = np.minimum(least, most) * sign, most * sign
+    ends = least * sign, most * sign
     low, high = np.minimum(*ends), np.maximum(*ends)
-    is_shaped = varies(high) & (high >= 0).all()
+    is_shaped = varies(high) & (high > 0).any()
+    must_take = (high < 0) & is_shaped
+    source.warn(_NAME, "that must take power at times, and give 0 instead", must_take.any())
+    low, high = low.mask(must_take & (low == high), 0), high.mask(must_take, 0)
     top = high.max().mask(is_shaped, np.maximum(high.max(), sign.abs()))
     is_floor_kept = (high.clip(upper=low.max(), axis=1) == low).all()
     source.warn(
@@ -135,8 +138,25 @@ def _limits(source: Source, least: pd.DataFrame, most: pd.DataFrame) -> pd.DataF
     )
 
 
+def _with_budgets(source: Source, size: pd.Series, limits: pd.DataFrame) -> pd.DataFrame:
+    """Adds `cycle`, and a level `profile`, where `e_sum_max` limits a plant of fixed size."""
+    table, time = source.table(_NAME), source.time
+    mean_mw = table["e_sum_max"] * table["sign"] / time.generator_hours
+    share = mean_mw / (size * limits["pmax"])
+    is_plain = limits["profile"].isna() & (limits["pmin"] == 0) & ~table["p_nom_extendable"]
+    is_plain &= np.isfinite(size) & (share >= 0) & (table["sign"] > 0) & time.are_followed
+    is_budget = is_plain & (share < 1)
+    source.warn(_NAME, "whose `e_sum_max` is their energy budget in every year", is_budget)
+    source.warn(_NAME, "whose `e_sum_max` is ignored", (table["e_sum_max"] < np.inf) & ~is_plain)
+    levels = pd.DataFrame(share[is_budget].to_dict(), index=range(len(time.rows)))
+    return limits.assign(
+        profile=limits["profile"].fillna(time.profiles("budget", levels)),
+        cycle=pd.Series("year", table.index).where(is_budget),
+    )
+
+
 def _costs(source: Source) -> dict[str, Cost]:
-    """`sign` turns a generator's own units into MW, and may turn it into a consumer."""
+    """Each generator's cost by MW. `sign` turns its own units into MW, or it into a consumer."""
     table = source.table(_NAME)
     sign = table["sign"]
     linear = source.time.steady(_NAME, "marginal_cost") / sign

@@ -13,7 +13,8 @@ _NAME = "links"
 
 def read_links(source: Source) -> pd.DataFrame:
     table = source.table(_NAME)
-    least, most = _range_mw(source)
+    limits_mw = _range_mw(source)
+    (least, min_profile), (most, max_profile) = (_shaped(source, mw) for mw in limits_mw)
     return DCLINE.frame(
         {
             "id": table["id"],
@@ -22,32 +23,45 @@ def read_links(source: Source) -> pd.DataFrame:
             "status": _status(source),
             "pmin": least,
             "pmax": most,
-            "efficiency": _efficiency(source, least < 0),
+            "min_profile": min_profile,
+            "max_profile": max_profile,
+            "efficiency": _efficiency(source, (limits_mw[0] < 0).any()),
         }
     )
 
 
-def _range_mw(source: Source) -> tuple[pd.Series, pd.Series]:
+def _shaped(source: Source, limit_mw: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Each link's limit at its furthest from 0, and the profile that scales it if it varies."""
+    low, high = limit_mw.min(), limit_mw.max()
+    furthest = high.where(high >= -low, low)
+    is_shaped = varies(limit_mw) & np.isfinite(furthest)
+    is_endless = varies(limit_mw) & ~is_shaped
+    source.warn(_NAME, "with an infinite `p_nom`, whose hourly limits are ignored", is_endless)
+    profiles = source.time.profiles("limit", (limit_mw / furthest).loc[:, is_shaped])
+    return furthest, profiles.reindex(furthest.index)
+
+
+def _range_mw(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The least and greatest flow, by snapshot and link."""
     table, size = source.table(_NAME), standing(source, _NAME, "p_nom")
     is_extendable = table["p_nom_extendable"]
     can_grow = is_extendable & table["p_nom_set"].isna() & (table["p_nom_max"] > size)
     if not source.own_curve:
         source.warn(_NAME, "that are extendable, for which no candidate is offered", can_grow)
-    least, most = (
-        (size * source.time.steady(_NAME, f"p_{end}_pu")).fillna(0) for end in ("min", "max")
-    )
+    least, most = ((pu * size).fillna(0) for pu in source.per_unit_limits(_NAME))
     set_mw = source.set_points(_NAME)
     is_set = set_mw.notna().any()
     is_unsized = (size == 0) & ~is_extendable & (set_mw.fillna(0) != 0).any()
-    is_held = is_set & ~varies(set_mw) & (set_mw.iloc[0].abs() <= size.mask(is_unsized, np.inf))
+    is_held = is_set & (set_mw.abs().max() <= size.mask(is_unsized, np.inf))
     is_held &= source.holds_set_points
     source.warn(_NAME, "with no `p_nom`, limited to their `p_set`", is_unsized)
     source.warn(_NAME, "with no capacity, which carry nothing", (size == 0) & ~is_unsized)
     source.warn(_NAME, "held at their `p_set`, however demand grows", is_held)
     source.warn(_NAME, "whose flow is free, and not held at their `p_set`", is_set & ~is_held)
-    least = least.mask(is_unsized, set_mw.min().clip(upper=0))
-    most = most.mask(is_unsized, set_mw.max().clip(lower=0))
-    return least.mask(is_held, set_mw.iloc[0]), most.mask(is_held, set_mw.iloc[0])
+    least = least.mask(least.notna() & is_unsized, set_mw.min().clip(upper=0), axis=1)
+    most = most.mask(most.notna() & is_unsized, set_mw.max().clip(lower=0), axis=1)
+    is_fixed = set_mw.notna() & is_held
+    return least.mask(is_fixed, set_mw), most.mask(is_fixed, set_mw)
 
 
 def _efficiency(source: Source, runs_back: pd.Series) -> pd.Series:

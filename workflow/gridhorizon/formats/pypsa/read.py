@@ -10,12 +10,15 @@ from gridhorizon.formats.network import Network
 from gridhorizon.formats.notes import Notes
 from gridhorizon.formats.pypsa.branches import read_branches, work_out_impedances
 from gridhorizon.formats.pypsa.buses import read_buses
+from gridhorizon.formats.pypsa.carriers import keep_feeding_buses
 from gridhorizon.formats.pypsa.constraints import read_limits
 from gridhorizon.formats.pypsa.file import load
+from gridhorizon.formats.pypsa.fuels import plants_from_links
 from gridhorizon.formats.pypsa.generators import read_generators
 from gridhorizon.formats.pypsa.links import read_links
 from gridhorizon.formats.pypsa.source import Source
-from gridhorizon.formats.pypsa.storage import behind_links, read_storage
+from gridhorizon.formats.pypsa.storage import read_storage
+from gridhorizon.formats.pypsa.stores import behind_links, remove_folded
 from gridhorizon.formats.pypsa.unread import note_unread
 
 
@@ -31,14 +34,15 @@ def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
         )
         source.grid.generators["active"] = switched_on(units, import_, source.notes)["status"] > 0
         linked = behind_links(source)
+        plants_from_links(source, linked["own_bus"])
+        keep_feeding_buses(source, linked["own_bus"])
         storage = read_storage(source, linked)
         on_columns = Notes()
         note_unread(source, on_columns)
+        remove_folded(source, linked)
         source.notes.warn(
             "Buses of other carriers than electricity, taken as isolated",
-            source.table("buses")["id"][~source.is_electric].drop(
-                linked["own_bus"], errors="ignore"
-            ),
+            source.table("buses")["id"][~source.is_electric],
         )
         work_out_impedances(source.grid)
         limits = read_limits(source)
@@ -49,12 +53,12 @@ def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
         source.notes.extend(on_columns)
         return Network(
             base_mva=1.0,
-            buses=buses[~buses["id"].isin(linked["own_bus"])],
+            buses=buses,
             branches=branches,
             candidates=candidates,
             generators=generators,
             costs=costs,
-            dc_lines=links[~links["id"].isin([*linked["charger"], *linked["discharger"]])],
+            dc_lines=links,
             storage=storage,
             chronology=source.time.chronology(),
             load_curve=source.time.curve(load_shape),

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridhorizon.config import limits
 from gridhorizon.errors import InputError
 from gridhorizon.formats.notes import Notes
 from gridhorizon.schema.case import CHRONOLOGY, LOAD_CURVE
 
 YEAR_HOURS = 8760
 _LEAP_YEAR_HOURS = 8784
+_ROUNDING_HOURS = 0.01  # weights such as 0.166667 do not sum to whole hours
 
 
 class Snapshots:
@@ -41,6 +43,8 @@ class Snapshots:
             if self.are_followed and len(grid.stores) + len(grid.storage_units):
                 raise InputError("the snapshots' `stores` weights should be hours, and above 0")
             self.step_hours = np.ones(len(self.rows))
+        self.generator_hours = float(grid.snapshot_weightings["generators"].sum())
+        self._blocks = self._merged()
         self._profiles: dict[bytes, tuple[str, np.ndarray]] = {}
         self._note()
 
@@ -49,6 +53,18 @@ class Snapshots:
         if period is None:
             return np.arange(len(snapshots))
         return np.flatnonzero(snapshots.get_level_values(0) == period)
+
+    def _merged(self) -> np.ndarray:
+        """The block of each snapshot. Too many are merged in order, so that stores still run."""
+        if len(self.rows) <= limits.BLOCKS or not self.are_followed:
+            return np.arange(len(self.rows))
+        span_hours = np.ceil(self.step_hours.sum() / limits.BLOCKS)
+        self.notes.warn(
+            f"The {len(self.rows):,} snapshots are past the limit of {limits.BLOCKS:,}, and are "
+            f"averaged to steps of {span_hours:g} h"
+        )
+        starts = self.step_hours.cumsum() - self.step_hours
+        return np.unique((starts + _ROUNDING_HOURS) // span_hours, return_inverse=True)[1]
 
     def _check(self, weights: np.ndarray) -> None:
         if not (np.isfinite(weights).all() and (weights >= 0).all() and weights.any()):
@@ -157,13 +173,19 @@ class Snapshots:
     def curve(self, load: pd.Series) -> pd.DataFrame:
         if not self.are_followed:
             return LOAD_CURVE.frame()
-        own = {"block": self._labels(), "hours": self.hours, "load": load}
-        return LOAD_CURVE.frame(own | dict(self._profiles.values()))
+        labels, hours = self._labels().groupby(self._blocks).first(), self._summed(self.hours)
+        shapes = {"load": load.to_numpy(), **dict(self._profiles.values())}
+        if len(labels) < len(self.rows):
+            shapes = {name: self._summed(self.hours * by) / hours for name, by in shapes.items()}
+        return LOAD_CURVE.frame({"block": labels, "hours": hours} | shapes)
 
     def chronology(self) -> pd.DataFrame:
-        """As in PyPSA, all the snapshots are one cycle."""
-        own = {"cycle": self._labels()[0], "step_hours": self.step_hours}
-        return CHRONOLOGY.frame(own if self.are_followed else None)
+        """The blocks in order. As in PyPSA, they are all one cycle."""
+        order = {"cycle": self._labels()[0], "step_hours": self._summed(self.step_hours)}
+        return CHRONOLOGY.frame(order if self.are_followed else None)
+
+    def _summed(self, by_snapshot: np.ndarray) -> np.ndarray:
+        return np.bincount(self._blocks, by_snapshot)
 
 
 def varies(series: pd.DataFrame) -> pd.Series:

@@ -1,5 +1,7 @@
 """A loaded network, with what the readers of all its tables share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,13 @@ from gridhorizon.formats.pypsa.snapshots import Snapshots
 
 _ELECTRIC = ("ac", "dc", "", "electricity", "low voltage")
 _NEVER = 9999
+# The case's table that each of PyPSA's becomes, so that a note goes if the study replaces it.
+_BECOMES = {"generators": "generators", "storage_units": "storage", "stores": "storage"}
+_ROUNDING_PU = 1e-6
 
 
 class Source:
-    """With `own_curve`, the study shapes the year, and the network is only its peak."""
+    """The network being read. With `own_curve` the study shapes the year, so only its peak is."""
 
     def __init__(self, saved: Saved, own_curve: bool, minimum_output: bool) -> None:
         self.saved, self.own_curve, self.notes = saved, own_curve, Notes()
@@ -29,15 +34,62 @@ class Source:
         self.time = Snapshots(grid, load_mw.sum(axis=1), own_curve, self.notes)
         # A fixed output suits the snapshot that it was set for, and may not fit another load.
         self.holds_set_points = self.time.are_followed or minimum_output
+        self.fuel_co2: dict[str, float] = {}
+        """Tonnes for each MWh of fuel, of the generators that were links."""
 
     def table(self, name: str) -> pd.DataFrame:
         table = getattr(self.grid, name)
         return table.assign(id=table.index.astype(str))
 
-    def warn(self, name: str, what: str, found: pd.Series) -> None:
-        """Of the active rows among those `found`."""
+    def warn(self, name: str, what: str, found: pd.Series, about: str = "") -> None:
+        """Warns of the active rows among those `found`."""
         table = self.table(name)
-        self.notes.warn(f"`{name}` {what}", table["id"][found & table["active"]])
+        ids = table["id"][found.reindex(table.index, fill_value=False) & table["active"]]
+        self.notes.warn(f"`{name}` {what}", ids, about or _BECOMES.get(name, ""))
+
+    @contextmanager
+    def only(self, name: str, ids: pd.Index) -> Iterator[None]:
+        """Keeps the warnings on a table to these of its rows."""
+        table = getattr(self.grid, name)
+        active = table["active"].copy()
+        table["active"] = active & table.index.isin(ids)
+        try:
+            yield
+        finally:
+            table["active"] = active
+
+    def ports(self) -> pd.DataFrame:
+        """`table`, `id`, `port`, `bus` and `active`: a row for each connection to a bus."""
+        parts = [
+            part.static[[port, "active"]]
+            .set_axis(["bus", "active"], axis=1)
+            .assign(table=part.list_name, id=part.static.index, port=port)
+            for part in self.grid.components
+            if "active" in part.static and len(part.static)
+            for port in part.static.filter(regex=r"^bus\d*$")
+        ]
+        columns = ["table", "id", "port", "bus", "active"]
+        ports = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+        return ports[ports["bus"].isin(self.grid.buses.index)].astype({"active": bool})
+
+    def remove_buses(self, buses: pd.Index) -> None:
+        """Removes these buses, with all that stands at them or leads from or to them."""
+        ports = self.ports()
+        gone = ports[ports["bus"].isin(buses) & ports["port"].isin(["bus", "bus0", "bus1"])]
+        for name, ids in gone.groupby("table")["id"]:
+            self.grid.remove(name, ids.unique())
+        self.grid.remove("buses", buses)
+        self.is_electric = self.is_electric.drop(buses)
+
+    def per_unit_limits(self, name: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """`p_min_pu` and `p_max_pu` by snapshot and asset, cut so that they never cross."""
+        least, most = (self.time.followed(name, f"p_{end}_pu") for end in ("min", "max"))
+        least, most = (pu.mask((pu < 0) & (pu > -_ROUNDING_PU), 0) for pu in (least, most))
+        floor = least.clip(upper=0)
+        self.warn(name, "whose negative `p_max_pu` is raised", (most < floor).any())
+        most = most.where(~(most < floor), floor)
+        self.warn(name, "whose `p_min_pu` is cut to their `p_max_pu`", (least > most).any())
+        return least.mask(least > most, most), most
 
     def years(self, name: str) -> pd.DataFrame:
         """`first_year` and `last_year`, and a `status` that is false if it never serves."""

@@ -19,7 +19,7 @@ _BRANCH = (
     f"{_LIFE}"
 )
 _DISPATCH = f"p_min_pu~ p_max_pu~ p_set~ efficiency~ carrier type {_SIZE.format('p_nom')} {_LIFE}"
-_STORE = f"bus carrier type p_set~ q_set~ {_LIFE}"
+_STORE = f"bus carrier type p_set~ q_set~ standing_loss~ {_LIFE}"
 # What each table's reader honours or warns of, and what has no bearing on PyPSA's answer.
 # With a `~`, so is a series of it.
 _READ = {
@@ -29,7 +29,7 @@ _READ = {
     "loads": "bus carrier type p_set~ q_set~ sign active",
     "shunt_impedances": "bus g b sign active v_nom",
     "generators": f"{_DISPATCH} bus control q_set~ sign marginal_cost~ marginal_cost_quadratic~ "
-    "weight",
+    "weight e_sum_max",
     "links": f"{_DISPATCH} bus0 bus1 length terrain_factor",
     "storage_units": f"{_STORE} {_SIZE.format('p_nom')} control p_min_pu~ p_max_pu~ max_hours "
     "efficiency_store~ efficiency_dispatch~ inflow~ marginal_cost~ state_of_charge_initial "
@@ -80,19 +80,19 @@ def _note_attributes(
     is_result = attributes.isin(known.index[known["status"] == "Output"])
     unknown = {}
     for attribute in attributes[~is_result & ~attributes.str.fullmatch(_RESULTS)]:
-        own = table[attribute] if attribute in static else pd.Series(dtype=object)
+        values = table[attribute] if attribute in static else pd.Series(dtype=object)
         by_time = series.get(attribute, pd.DataFrame())
         if attribute in known.index:
             default = known["default"][attribute]
             assets = [
-                *own.index[_differs(own, default)],
+                *values.index[_differs(values, default)],
                 *by_time.columns[_differs(by_time, default).any()],
             ]
             source.notes.warn(
                 f"`{name}` whose `{attribute}` is ignored", pd.Series(assets).drop_duplicates()
             )
         else:
-            unknown[attribute] = pd.Series([*by_time.dropna(axis=1, how="all"), *holding(own)])
+            unknown[attribute] = pd.Series([*by_time.dropna(axis=1, how="all"), *holding(values)])
     note_unknown(name, unknown, on_columns)
 
 

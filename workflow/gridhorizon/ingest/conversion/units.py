@@ -15,6 +15,7 @@ _AS_GIVEN = [
     "bus",
     "co2_t_per_mwh",
     "profile",
+    "cycle",
     "first_year",
     "last_year",
     "build_cost",
@@ -74,7 +75,7 @@ def case_links(dc_lines: pd.DataFrame, ample_mw: float, notes: Notes) -> pd.Data
         "links.max_mw",
     )
     return LINKS.frame(
-        dc_lines[["from_bus", "to_bus", "efficiency"]].assign(
+        dc_lines[["from_bus", "to_bus", "efficiency", "min_profile", "max_profile"]].assign(
             link=ids,
             min_mw=least.replace(-np.inf, -ample_mw).clip(upper=most),
             max_mw=most.replace(np.inf, ample_mw).clip(lower=least),

@@ -7,7 +7,7 @@ from gridhorizon.ingest.curves.headings import Heading, Kind, Lookup, Uses
 from gridhorizon.ingest.findings import Rows
 from gridhorizon.ingest.reading.labels import way_out
 from gridhorizon.ingest.sources import spelling
-from gridhorizon.schema.case import BUSES, CANDIDATES, GENERATORS, LINES, STORAGE
+from gridhorizon.schema.case import BUSES, CANDIDATES, GENERATORS, LINES, LINKS, STORAGE
 from gridhorizon.schema.table import Table
 
 # Generators come first: their profiles keep their names, and tell which columns are not labels.
@@ -17,6 +17,8 @@ PROFILES: tuple[tuple[Table, str, Kind], ...] = (
     (LINES, "rating_profile", "rating"),
     (CANDIDATES, "rating_profile", "rating"),
     (STORAGE, "inflow_profile", "inflow"),
+    (LINKS, "min_profile", "availability"),
+    (LINKS, "max_profile", "availability"),
 )
 _MOST_SUGGESTIONS = 20
 
@@ -82,7 +84,7 @@ def check_brought(tables: dict[Table, Rows], curve: pd.DataFrame, source: str) -
                 beyond = [name for name in named if name in titles and curve[name].max() > 1 + 1e-6]
                 rows.refuse(
                     rows.frame[column].isin(beyond),
-                    "the profile {profile} passes 1, so it is no availability",
+                    f"the profile {{{column}}} passes 1, so it is no availability",
                 )
 
 

@@ -37,7 +37,14 @@ def capacities(generators: pd.DataFrame, peak_mw: float) -> Capacities:
 
 def case_capacities(case: Case) -> Capacities:
     demand_mw = case.buses["demand_mw"]
-    ratings = pd.concat([case.lines["rating_profile"], case.candidates["rating_profile"]])
+    ratings = pd.concat(
+        [
+            case.lines["rating_profile"],
+            case.candidates["rating_profile"],
+            case.links["min_profile"],
+            case.links["max_profile"],
+        ]
+    )
     return replace(
         capacities(case.generators, demand_mw.sum()),
         load_profile_mw=demand_mw.groupby(case.buses["load_profile"]).sum().to_dict(),

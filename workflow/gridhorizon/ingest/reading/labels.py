@@ -33,7 +33,7 @@ _TAKEN_AS = {
     "standing_loss": "the share of a store's energy that is lost in an hour",
 }
 # Amendments were released before these, so they too may hold labels of these names.
-NEWER_THAN_AMENDMENTS = ("lead_time", "cycle", "standing_loss")
+NEWER_THAN_AMENDMENTS = ("lead_time", "cycle", "standing_loss", "min_profile", "max_profile")
 _ONLY_SHOWN = ("name", "zone")
 TECHNOLOGIES = {"ac": "ac", "hvac": "ac", "dc": "dc", "hvdc": "dc"}
 
