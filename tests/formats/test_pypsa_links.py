@@ -14,6 +14,7 @@ from tests.formats.networks import (
     solved,
     two_towns,
 )
+from tests.ingest.cases import write_case
 from tests.stages import sweep
 
 pytestmark = quiet
@@ -32,6 +33,7 @@ def test_a_links_limit_holds_hour_by_hour(tmp_path):
     assert year["flows"].query("id == 'k'").loading.iloc[0] == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", sweep(range(12), 1))
 def test_random_limits_each_way_and_set_points(tmp_path, seed):
     grid, rng = random_network(seed), np.random.default_rng(seed)
@@ -42,8 +44,7 @@ def test_random_limits_each_way_and_set_points(tmp_path, seed):
     assert_costs_as_in_pypsa(grid, tmp_path)
 
 
-@pytest.mark.parametrize("night", [-1e-12, -0.02])
-@pytest.mark.parametrize("must_take", [False, True])
+@pytest.mark.parametrize(("night", "must_take"), [(-1e-12, False), (-0.02, False), (-0.02, True)])
 def test_an_availability_below_zero_is_cut(tmp_path, night, must_take):
     grid, shape = two_towns(line_mw=1e-9), [0.8, night]
     grid.add(
@@ -120,7 +121,10 @@ def modular(grid):
     grid.add("Link", "gas 1", bus0="pipe", bus1="bus 1", **new)
 
 
-@pytest.mark.parametrize("change", [vented, refined, stocked, scarce, shared, derated, modular])
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "change", sweep([vented, shared, refined, stocked, scarce, derated, modular], 2)
+)
 @pytest.mark.parametrize("seed", sweep([1, 2, 3, 4], 1))
 def test_fuel_buses_cost_what_they_do_in_pypsa(tmp_path, change, seed):
     grid = with_gas(random_network(seed), "bus 2")
@@ -129,10 +133,31 @@ def test_fuel_buses_cost_what_they_do_in_pypsa(tmp_path, change, seed):
 
 
 def test_a_limited_stock_is_an_energy_budget(tmp_path):
-    grid = with_gas(two_towns())
+    grid = with_gas(two_towns([1] * 4))
     grid.remove("Generator", "well")
-    grid.add("Store", "heap", bus="pipe", e_nom=219_000, e_initial=219_000)
+    grid.add("Store", "heap", bus="pipe", e_nom=100, e_initial=100)
     case = as_case(grid, tmp_path)
     plant = case.generators.iloc[-1]
     assert (plant.generator, plant.max_mw, plant.cycle) == ("ccgt", 50, "year")
-    assert case.load_curve[plant.profile].tolist() == [0.25, 0.25]
+    assert case.load_curve[plant.profile].tolist() == [0.25] * 4
+
+
+def test_a_small_cheap_supplier_does_not_price_a_bus_that_has_a_load(tmp_path):
+    grid = with_gas(two_towns())
+    grid.add("Generator", "landfill", bus="pipe", p_nom=1)
+    grid.add("Load", "stoves", bus="pipe", p_set=5)
+    case = as_case(grid, tmp_path)
+    assert case.generators.cost_per_mwh.tolist() == [10, 50, 20]
+    assert warned(case, "fuel is limited", "(id ccgt)")
+
+
+def test_a_table_of_links_may_name_profiles(tmp_path):
+    tables = {
+        "buses": "bus,demand_mw\na,0\nb,100",
+        "lines": "from_bus,to_bus,reactance_pu,rating_mw\na,b,0.1,10",
+        "generators": "generator,bus,max_mw,cost_per_mwh\nnear,b,200,50\nfar,a,200,10",
+        "links": "from_bus,to_bus,min_mw,max_mw,max_profile\na,b,30,80,ntc",
+        "load_curve": "block,hours,load,ntc\n1,4380,1,0\n2,4380,1,0.5",
+    }
+    case = write_case(tmp_path, candidates=None, **tables)
+    assert our_cost(case) == pytest.approx(4380 * (10 * 10 + 90 * 50 + 50 * 10 + 50 * 50))

@@ -135,7 +135,7 @@ Cost = Polynomial | Piecewise
 
 @dataclass(frozen=True)
 class Network:
-    """Per unit is on `base_mva`. `costs` are by generator id, and may leave some out."""
+    """A case as read, per unit on `base_mva`. `costs` are by generator id, and may omit some."""
 
     base_mva: float
     buses: pd.DataFrame
@@ -175,11 +175,11 @@ def shifting(least_deg: Any, most_deg: Any) -> dict[str, Any]:
 
 
 def text(values: pd.Series) -> pd.Series:
-    """Without padding, and empty where nothing else is left."""
+    """The values as text without padding; empty where nothing is left."""
     return values.astype("string").str.strip().replace("", pd.NA)
 
 
 def names(table: pd.DataFrame) -> pd.Series:
-    """Those that say more than the id."""
+    """Each row's name, where it says more than the id."""
     given = text(table["name"])
     return given.where(given.ne(table["id"]).fillna(False))

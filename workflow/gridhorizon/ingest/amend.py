@@ -20,7 +20,7 @@ _MOST_SUGGESTIONS = 20
 
 
 def read_amendment(path: Path, table: Table, opener: Opener) -> Rows:
-    """Only the id is required, and an empty cell takes no default: it changes nothing."""
+    """An amendment's rows. Only the id is required, and an empty cell changes nothing."""
     key, *others = table.columns
     columns = (replace(key, required=True), *map(_optional, others))
     amendment = open_rows(path, replace(table, columns=columns), opener)
@@ -52,7 +52,7 @@ def amended(rows: Rows, amendments: list[Rows], table: Table) -> Rows:
 
 
 def refitted_segments(segments: Rows, before: Rows, after: Rows) -> Rows:
-    """Cost segments follow a new `max_mw` in proportion, and give way to a new cost."""
+    """The cost segments, stretched to a new `max_mw` and dropped for a new cost."""
     frame = segments.frame
     old, new = (
         rows.frame.drop_duplicates("generator")
@@ -152,7 +152,7 @@ def _corridors(lines: pd.DataFrame) -> set[frozenset[str]]:
 
 
 def _check_whole(rows: Rows, table: Table, amendments: list[Rows], known: set[str]) -> None:
-    """What the case left to the amendments, and what a new row needs, must now be there."""
+    """Refuses rows that still lack a required value after all the amendments."""
     key, *others = table.columns
     frame = rows.frame
     brought = {name for amendment in amendments for name in amendment.present}

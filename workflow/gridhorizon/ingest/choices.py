@@ -43,9 +43,9 @@ def _check_replacements(candidates: Rows, line: pd.DataFrame, ids: set[str]) -> 
         ].notna(),
     }
     for doubt, applies in doubts.items():
-        if len(own := frame["candidate"][applies.fillna(False)]):
+        if len(ids := frame["candidate"][applies.fillna(False)]):
             candidates.findings.warn(
-                f"{candidates.source.name}: {counted(len(own), 'candidate', own)} with {doubt}."
+                f"{candidates.source.name}: {counted(len(ids), 'candidate', ids)} with {doubt}."
             )
 
 
@@ -79,7 +79,7 @@ def _check_projects(candidates: Rows, circuits: pd.Series) -> None:
 def _warn_of_namesakes(candidates: Rows) -> None:
     for column in ("project", "exclusive"):
         labels = candidates.frame[column].dropna().drop_duplicates()
-        plain = labels.map(lambda own: re.sub(r"[\W_]", "", normalize("NFKC", own).casefold()))
+        plain = labels.map(lambda label: re.sub(r"[\W_]", "", normalize("NFKC", label).casefold()))
         if len(alike := labels[plain.duplicated(keep=False)]):
             candidates.findings.warn(
                 f"{candidates.source.name}: {counted(len(alike), f'{column} label', alike)} differ "

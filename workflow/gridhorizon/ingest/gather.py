@@ -67,7 +67,7 @@ _NOT_MODELLED = re.compile(
 
 @dataclass
 class Gathered:
-    """A table that is absent, or could not be read, has no entry."""
+    """A case as read, before validation. A table that is absent or unreadable has no `rows`."""
 
     rows: dict[Table, Rows] = field(default_factory=dict)
     ac: AcData = field(default_factory=AcData.empty)
@@ -80,7 +80,7 @@ class Gathered:
 
 
 def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> Gathered:
-    """`replaced` gives a table another file or, with None, leaves it out."""
+    """The study's tables. `replaced` gives a table another file or, with None, leaves it out."""
     gathered, findings = Gathered(), opener.findings
     files = dict(replaced)
     is_open, earlier = False, len(findings.notes)
@@ -205,7 +205,7 @@ def _own_tables(
 
 
 def _if_stores(path: Path | None, study: Study, opener: Opener) -> dict[Table, Path | None]:
-    """A table that is named `storage` but gives no size is the user's own, and is let be."""
+    """Leaves out a table named `storage` that gives no size, and so is of another kind."""
     if not path or study.columns.storage or study.amend.storage:
         return {}
     sizes = [column for column in STORAGE.columns if column.name in ("max_mw", "energy_mwh")]
@@ -230,7 +230,7 @@ def _started(table: Table, amendment: Rows) -> Rows:
 
 
 def _match_bus_ids(rows: dict[Table, Rows]) -> None:
-    """A power-flow file may name a bus `1.0`, which a table's cell reads as `1`."""
+    """Respells buses as the case has them: a file's `1.0` reads as `1` in a table's cell."""
     if BUSES not in rows:
         return
     ids = set(rows[BUSES].frame["bus"].dropna())

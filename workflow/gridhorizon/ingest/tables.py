@@ -60,7 +60,10 @@ def open_rows(path: Path, table: Table, opener: Opener) -> Rows:
 
 
 def _with_optional(table: Table, name: str) -> Table:
-    columns = (replace(own, required=own.required and own.name != name) for own in table.columns)
+    columns = (
+        replace(column, required=column.required and column.name != name)
+        for column in table.columns
+    )
     return replace(table, columns=tuple(columns))
 
 

@@ -19,7 +19,7 @@ _LIKE_ITS_LINE = ["start", "end", "reactance_pu", "shift_deg", "length_km", "rat
 
 
 def further_circuits(grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
-    """With the reactance of each corridor's strongest circuit, so that the two share evenly."""
+    """A further circuit for each corridor, with its strongest's reactance so that they share."""
     old = grid.corridors
     figures, is_transformer = (
         figures_at(equipment, old["voltage_kv"].to_numpy()),
@@ -106,7 +106,7 @@ def _like(
 
 
 def new_circuits(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
-    """The table's line. A tie to an island of another voltage has a transformer in series."""
+    """A standard line on each route, with a transformer in series between two voltages."""
     start_kv, end_kv = grid.voltage_kv[routes["start"]], grid.voltage_kv[routes["end"]]
     figures = figures_at(equipment, np.maximum(start_kv, end_kv))
     return _in_series(routes, grid, figures, start_kv != end_kv).assign(kind="corridor", name="new")
@@ -123,7 +123,7 @@ def overlays(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) -> pd.
 
 
 def dc_links(routes: pd.DataFrame, grid: Survey, equipment: pd.DataFrame) -> pd.DataFrame:
-    """As strong as a line of the backbone."""
+    """A DC link on each route, as strong as a line of the backbone."""
     figures = figures_at(equipment, np.full(len(routes), grid.backbone_kv))
     rating_mw = figures["line_rating_mw"].round(1)
     cost = _line_cost(figures, _DC_LINE_SHARE * routes["length_km"], rating_mw)

@@ -57,7 +57,8 @@ def propose(
         case = _case(folder)
         study = StudyYears(case, horizon.base_year, demand, generation, economics, security, policy)
         others = [
-            StudyYears.of(_case(folder.sibling(name)), own) for name, own in [*family.items()][1:]
+            StudyYears.of(_case(folder.sibling(name)), future)
+            for name, future in [*family.items()][1:]
         ]
         candidates = proposed_candidates(
             study, horizon, proposals, findings, import_.encoding, others
@@ -79,8 +80,8 @@ def inherit(folder: Folder, family: dict[str, Study]) -> None:
         if causes:
             raise InputError(
                 *(
-                    f"{folder.root.name} cannot share the proposals of {name}: {own}"
-                    for own in causes
+                    f"{folder.root.name} cannot share the proposals of {name}: {cause}"
+                    for cause in causes
                 )
             )
         findings.notes += CANDIDATE_NOTES.read(folder.sibling(name).case).itertuples(

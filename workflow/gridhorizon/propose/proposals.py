@@ -37,7 +37,7 @@ def proposed_candidates(
     encoding: str | None = None,
     other_futures: Sequence[StudyYears] = (),
 ) -> pd.DataFrame:
-    """A circuit is listed if any future would list it."""
+    """The proposed candidates: each circuit that any future would list."""
     equipment, case = read_equipment(proposals.equipment, encoding), study.case
     grid = survey(case, horizon, equipment)
     held_mw = _held_mw(case, [future.case for future in (study, *other_futures)])
@@ -126,7 +126,7 @@ def _shifts_deg(pool: pd.DataFrame, case: Case) -> np.ndarray:
 
 
 def _chosen(pool: pd.DataFrame, grid: Survey) -> pd.DataFrame:
-    """In the case's order, so that a small change to the study seldom changes the list."""
+    """The circuits to list, in the case's order, so that the list seldom changes."""
     best_first = pool.sort_values(["place", "loading"], ascending=[True, False], kind="stable")
     kind, is_busy, buses = best_first["kind"], best_first["loading"] > _BUSY, len(grid.island)
 
@@ -152,7 +152,7 @@ def _chosen(pool: pd.DataFrame, grid: Survey) -> pd.DataFrame:
 
 
 def _ids(pool: pd.DataFrame) -> pd.Series:
-    """Such as `line_12_15`, which unlike `12-15` no spreadsheet turns into a date."""
+    """Ids such as `line_12_15`, which unlike `12-15` no spreadsheet turns into a date."""
     names = pool["name"].astype("string") + "_" + pool["from_bus"] + "_" + pool["to_bus"]
     repeat = names.groupby(names).cumcount()
     return names.where(repeat == 0, names + "#" + (repeat + 1).astype(str))

@@ -39,7 +39,7 @@ def ranked(pool: pd.DataFrame, study: StudyYears, year: int) -> pd.DataFrame:
     problem, effort = _coarse(study, pool, year), Effort()
     opf, ranking = OpfSolver(problem, effort), Ranking(problem)
     corridor = np.append(
-        *(with_positions(own, study.case)["corridor"] for own in (study.case.lines, pool))
+        *(with_positions(table, study.case)["corridor"] for table in (study.case.lines, pool))
     )
     relieving = (
         (pool["kind"] == "parallel") | pool["is_tie"] & (pool["kind"] == "corridor")
@@ -70,7 +70,7 @@ def ranked(pool: pd.DataFrame, study: StudyYears, year: int) -> pd.DataFrame:
 
 
 def _coarse(study: StudyYears, pool: pd.DataFrame, year: int) -> Problem:
-    """In a few blocks, with no table by hour and bus. Shedding gives an infeasible year prices."""
+    """The year's problem in a few blocks. Shedding is allowed, so that there are always LMPs."""
     case, economics, security = study.case, study.economics, study.security
     peaks_mw = bus_peaks_mw(case, year, study.base_year, study.demand)
     sizes = case_capacities(replace(case, buses=case.buses.assign(demand_mw=peaks_mw)))
@@ -90,7 +90,7 @@ def _coarse(study: StudyYears, pool: pd.DataFrame, year: int) -> Problem:
 
 
 def _generation_outlooks(problem: Problem) -> Iterator[np.ndarray]:
-    """No candidate generator built, and all of them: each congests in its own way."""
+    """Two plans, with no candidate generator built and with all: each congests differently."""
     units = problem.most * (np.arange(len(problem.most)) >= len(problem.branches.candidates))
     yield np.zeros_like(units)
     if units.any():
@@ -98,7 +98,7 @@ def _generation_outlooks(problem: Problem) -> Iterator[np.ndarray]:
 
 
 def _loading(operation: Operation) -> np.ndarray:
-    """By branch. Where an outage binds, the lost branch and the loaded one count as full."""
+    """Each branch's peak loading. Where an outage binds, both its branches count as full."""
     loading = peak_loading(operation)
     loading[operation.binding_branches] = 1
     return loading

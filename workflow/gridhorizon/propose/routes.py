@@ -23,7 +23,7 @@ Route = tuple[int, int, float]
 
 
 def new_routes(grid: Survey, size_mw: np.ndarray) -> pd.DataFrame:
-    """`start`, `end` and `length_km`. `size_mw` is each bus's demand and generation together."""
+    """Routes as `start`, `end` and `length_km`. `size_mw` is all that each bus takes and gives."""
     lines = grid.corridors[~grid.corridors["transformer"]]
     # A voltage with transformers only is that of generators' terminals.
     on_lines = np.isin(grid.voltage_kv, lines["voltage_kv"]) | lines.empty
@@ -45,17 +45,17 @@ def new_routes(grid: Survey, size_mw: np.ndarray) -> pd.DataFrame:
 
 
 def long_routes(grid: Survey, size_mw: np.ndarray) -> pd.DataFrame:
-    """Between each two of the backbone's hubs: its buses with most connected to them."""
-    own, count = grid.corridors, len(size_mw)
-    ends = own[["start", "end"]].to_numpy().T
-    strength_mw = own["rating_mw"].fillna(own["rating_mw"].max()).fillna(1).to_numpy()
+    """Routes between each two of the backbone's hubs: its buses with most connected to them."""
+    corridors, count = grid.corridors, len(size_mw)
+    ends = corridors[["start", "end"]].to_numpy().T
+    strength_mw = corridors["rating_mw"].fillna(corridors["rating_mw"].max()).fillna(1).to_numpy()
     weight_mw = size_mw + np.bincount(ends.ravel(), np.tile(strength_mw, 2), count)
     level = np.flatnonzero(abs(np.log(grid.voltage_kv / grid.backbone_kv)) < 0.1)
     hubs = np.sort(_largest(level, weight_mw, _HUBS))
     first, second = np.triu_indices(len(hubs), 1)
-    is_line = ~own["transformer"].to_numpy()
+    is_line = ~corridors["transformer"].to_numpy()
     graph = csr_array(
-        (own["length_km"][is_line], tuple(ends[:, is_line].astype(np.int32))), (count, count)
+        (corridors["length_km"][is_line], tuple(ends[:, is_line].astype(np.int32))), (count, count)
     )
     along_km = dijkstra(graph, directed=False, indices=hubs)[first, hubs[second]]
     routes = pd.DataFrame({"start": hubs[first], "end": hubs[second]})
@@ -81,7 +81,7 @@ def _near_on_the_map(grid: Survey, eligible: np.ndarray) -> list[Route]:
 
 
 def _near_along_lines(grid: Survey, buses: np.ndarray) -> list[Route]:
-    """Never through a transformer, which in an equivalent may stand for any distance."""
+    """Routes to near buses, never through a transformer, which may stand for any distance."""
     lines = grid.corridors[~grid.corridors["transformer"]]
     adjacent: dict[int, dict[int, float]] = defaultdict(dict)
     for start, end, length_km in lines[["start", "end", "length_km"]].itertuples(False):
@@ -128,7 +128,7 @@ class _Landings:
             buses = main[grid.voltage_kv[main] == voltage_kv]
             placed, unplaced = buses[self._is_placed[buses]], buses[~self._is_placed[buses]]
             self._largest += [
-                _largest(own, size_mw, _TIES_PER_ISLAND) for own in (placed, unplaced)
+                _largest(group, size_mw, _TIES_PER_ISLAND) for group in (placed, unplaced)
             ]
             if len(placed):
                 self._maps.append((placed, KDTree(grid.position_km[placed])))
@@ -144,19 +144,25 @@ class _Landings:
         return np.unique(np.concatenate([*self._largest, *nearest]))
 
 
+def _on_lines(grid: Survey, buses: np.ndarray) -> np.ndarray:
+    """Those that a line reaches, or all if none is. One behind links may not be an AC bus."""
+    wired = buses[grid.is_wired[buses]]
+    return wired if len(wired) else buses
+
+
 def _ties(grid: Survey, size_mw: np.ndarray) -> list[Route]:
-    """From each island that holds anything to the main one, at one voltage if they share one."""
+    """Routes from each island that holds anything to the main one, at one voltage if possible."""
     island_mw = np.bincount(grid.island, size_mw)
     main = np.flatnonzero(grid.island == np.lexsort((island_mw, np.bincount(grid.island)))[-1])
     lines_km = grid.corridors["length_km"][~grid.corridors["transformer"]]
     unknown_km = lines_km.median() if len(lines_km) else _UNKNOWN_TIE_KM
     routes: list[Route] = []
-    landings = _Landings(grid, main, size_mw)
+    landings = _Landings(grid, _on_lines(grid, main), size_mw)
     members = pd.Series(grid.island).groupby(grid.island).indices
     for island in np.setdiff1d(np.flatnonzero(island_mw), grid.island[main[0]]):
-        own = _largest(members[island], size_mw, _BUSES_SEARCHED)
-        near = landings.near(own)
-        start, end = np.repeat(own, len(near)), np.tile(near, len(own))
+        largest = _largest(_on_lines(grid, members[island]), size_mw, _BUSES_SEARCHED)
+        near = landings.near(largest)
+        start, end = np.repeat(largest, len(near)), np.tile(near, len(largest))
         length_km = grid.route_km(start, end)
         step = np.abs(np.log(grid.voltage_kv[start] / grid.voltage_kv[end]))
         # The same voltage, then the nearest; where that is unknown, the largest buses.

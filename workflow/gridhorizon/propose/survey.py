@@ -38,10 +38,15 @@ class Survey:
     def corridors(self) -> pd.DataFrame:
         """The strongest circuit between each two buses. It `retires` if any there does."""
         by_strength = self.lines.sort_values("rating_mw", ascending=False, kind="stable")
-        own = by_strength.drop_duplicates("corridor").sort_index().reset_index(drop=True)
-        return own.assign(
-            retires=own["corridor"].isin(self.lines["corridor"][self.lines["retires"]])
+        strongest = by_strength.drop_duplicates("corridor").sort_index().reset_index(drop=True)
+        return strongest.assign(
+            retires=strongest["corridor"].isin(self.lines["corridor"][self.lines["retires"]])
         )
+
+    @cached_property
+    def is_wired(self) -> np.ndarray:
+        """By bus, whether a line or transformer ends there."""
+        return np.isin(np.arange(len(self.island)), self.lines[["start", "end"]].to_numpy())
 
     @cached_property
     def backbone_kv(self) -> float:
@@ -55,7 +60,7 @@ class Survey:
 
 
 def survey(case: Case, horizon: Horizon, equipment: pd.DataFrame) -> Survey:
-    """A line that has retired leaves a corridor; one that comes after the horizon makes none."""
+    """Surveys the grid. A retired line leaves a corridor, and one past the horizon makes none."""
     lines, last_year = with_positions(case.lines, case), horizon.years[-1]
     is_built = (lines["first_year"].fillna(last_year) <= last_year) & (lines["circuits"] > 0)
     lines = lines[is_built & np.isfinite(lines["reactance_pu"])]
@@ -85,7 +90,7 @@ def reactance_pu_per_km(figures: pd.DataFrame) -> np.ndarray:
 
 
 def _voltages(stated_kv: pd.Series, lines: pd.DataFrame, equipment: pd.DataFrame) -> np.ndarray:
-    """A bus with none takes a neighbour's, else the one whose lines are rated like this grid's."""
+    """Each bus's voltage: as stated, else a neighbour's, else that which suits the ratings."""
     sides = lines[["start", "end"]].to_numpy()
     near, far = np.concatenate([sides, sides[:, ::-1]]).T
     voltage_kv = stated_kv.to_numpy(copy=True)

@@ -29,7 +29,7 @@ def lacks_for(candidates: pd.DataFrame, case: Case) -> list[str]:
 
 
 def unplanned(lines: pd.DataFrame) -> np.ndarray:
-    """Those that ingest found to be below `proposals.min_voltage_kv`."""
+    """Whether each line is below `proposals.min_voltage_kv`."""
     return lines.get("unplanned", pd.Series(False, lines.index)).to_numpy(bool)
 
 
@@ -53,7 +53,7 @@ def corridor_kinds(case: Case) -> pd.Series:
 
 
 def project_names(case: Case) -> pd.Series:
-    """By candidate; empty unless it is one of several parts."""
+    """Each candidate's project; empty unless it is one of several parts."""
     names = case.candidates["project"]
     return names.where(names.duplicated(keep=False))
 
@@ -65,7 +65,7 @@ def replaced_lines(case: Case) -> pd.DataFrame:
 
 
 def equipment(case: Case) -> pd.Series:
-    """A transformer joins two voltage levels, shifts the phase, or runs beside only its like."""
+    """By candidate, `transformer` if it changes voltage or phase or doubles one; else `line`."""
     offered, lines = case.candidates, case.lines
     voltage_kv = case.buses.set_index("bus")["voltage_kv"]
     start_kv, end_kv = (

@@ -16,7 +16,7 @@ def in_service(generators: pd.DataFrame, year: int) -> np.ndarray:
 
 
 def existing_in(generators: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Those that run in this year without being built by the plan."""
+    """The generators that run in this year without being built by the plan."""
     return generators[generators["build_cost"].isna() & in_service(generators, year)]
 
 
@@ -31,7 +31,7 @@ def scaled(case: Case, factor: float) -> Case:
 
 
 def capacity_mw(generators: pd.DataFrame) -> pd.Series:
-    """With every candidate built in full. An existing generator is one unit."""
+    """Each row's capacity, with every candidate built in full."""
     return generators["max_mw"] * generators["max_units"].where(generators["build_cost"].notna(), 1)
 
 

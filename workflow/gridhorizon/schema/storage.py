@@ -7,7 +7,7 @@ from gridhorizon.schema.case import Case
 
 
 def is_ordered(case: Case) -> bool:
-    """Not where a table of blocks has no `cycle`, or `demand.blocks` has reduced the curve."""
+    """Whether the blocks follow each other in time, as stores need."""
     return len(case.chronology) == len(case.load_curve)
 
 
@@ -16,7 +16,7 @@ def charge_mw(stores: pd.DataFrame) -> pd.Series:
 
 
 def inflow_mw(stores: pd.DataFrame, load_curve: pd.DataFrame) -> np.ndarray:
-    """[block, store], for each unit."""
+    """The inflow of each unit, [block, store]."""
     shares = np.zeros((len(load_curve), len(stores)))
     for at, profile in enumerate(stores["inflow_profile"].fillna("")):
         if profile:

@@ -108,13 +108,13 @@ def _buses(net: Any, passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.Data
     # pandapower has dropped their load already, and the user must be told how much it is.
     buses.loc[place[dead], "pd"] = _load_mw(net).reindex(dead, fill_value=0).to_numpy()
     buses.loc[place[dead], "gs"] = 0.0
-    own = _coordinates(net, notes).assign(
+    details = _coordinates(net, notes).assign(
         zone_name=net.bus["zone"].map(_label, na_action="ignore").astype("string"),
         name=net.bus["name"].astype("string"),
         vmax=units.column(net.bus, "max_vm_pu"),
         vmin=units.column(net.bus, "min_vm_pu"),
     )
-    return BUS.frame(buses.join(own.set_axis(own.index.astype(str)), on="id"))
+    return BUS.frame(buses.join(details.set_axis(details.index.astype(str)), on="id"))
 
 
 def _label(zone: object) -> str:
@@ -179,19 +179,21 @@ def _branches(passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.DataFrame:
     for kind, (start, stop) in passive._pd2ppc_lookups["branch"].items():
         table = passive[kind][passive._impedance_bb_switches] if kind == "switch" else passive[kind]
         sides = (" hv", " mv", " lv") if kind == "trafo3w" else ("",)
-        own = rows.index[start:stop]
-        rows.loc[own, "id"] = [f"{kind} {index}{side}" for side in sides for index in table.index]
+        of_kind = rows.index[start:stop]
+        rows.loc[of_kind, "id"] = [
+            f"{kind} {index}{side}" for side in sides for index in table.index
+        ]
         if "parallel" in table:
-            rows.loc[own, "circuits"] = table["parallel"].to_numpy(int)
+            rows.loc[of_kind, "circuits"] = table["parallel"].to_numpy(int)
         # Cases that came from MATPOWER have every line at 1 km.
         if kind == "line" and (table["length_km"] != 1).any():
-            rows.loc[own, "length_km"] = table["length_km"].to_numpy(float)
+            rows.loc[of_kind, "length_km"] = table["length_km"].to_numpy(float)
         if not kind.startswith("trafo"):
-            rows.loc[own, "tap"] = 0
+            rows.loc[of_kind, "tap"] = 0
         if kind == "impedance":
-            rows.loc[own, "rate_a"] = _impedance_ratings(table, passive.sn_mva, notes)
+            rows.loc[of_kind, "rate_a"] = _impedance_ratings(table, passive.sn_mva, notes)
         after_outage = np.tile(_emergency_share(table), len(sides))
-        rows.loc[own, "rate_c"] = rows.loc[own, "rate_a"] * after_outage
+        rows.loc[of_kind, "rate_c"] = rows.loc[of_kind, "rate_a"] * after_outage
     # An end without an id is behind an open switch. Any bus will do for a branch that is left out.
     is_open = (rows[list(ends)] == "").any(axis=1)
     rows.loc[is_open, ["from_bus", "to_bus", "status"]] = [*[row_ids[row_ids != ""][0]] * 2, 0]

@@ -35,8 +35,8 @@ def switch_on(net: Any, import_: Import, notes: Notes) -> None:
     for kind in KINDS:
         table = net[kind]
         fuels = table.get("type", pd.Series("", table.index)).astype("string").fillna("")
-        own = {"id": ids_of(kind, table), "status": column(table, "in_service"), "fuel": fuels}
-        table["in_service"] = switched_on(pd.DataFrame(own), import_, notes)["status"] > 0
+        units = {"id": ids_of(kind, table), "status": column(table, "in_service"), "fuel": fuels}
+        table["in_service"] = switched_on(pd.DataFrame(units), import_, notes)["status"] > 0
 
 
 def generators(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:

@@ -70,17 +70,17 @@ def _next_line(first: Line, kind: str, source: Source, revision: int) -> Line:
 
 def _transformer(first: Line, source: Source, revision: int) -> Record:
     kinds = ["transformer's impedance", *["winding"] * (3 if first.whole("K", 0) else 2)]
-    own, filled = [], []
+    following, filled = [], []
     for line in takewhile(lambda line: not _ends_transformer(*line), source.ahead()):
-        own.append(line)
+        following.append(line)
         filled += [] if is_blank(line[1]) else [line]
         if len(filled) == len(kinds):
             break
     # A blank line stands for a winding's defaults only if the record is short without it.
-    taken = filled if len(filled) == len(kinds) else own[: len(kinds)]
+    taken = filled if len(filled) == len(kinds) else following[: len(kinds)]
     if len(taken) < len(kinds) or not set(filled) <= set(taken):
         raise first.error(f"has {len(filled) + 1} lines, and needs {len(kinds) + 1}")
-    source.skip(len(own))
+    source.skip(len(following))
     return [
         _named(split_line(*line), kind, revision) for line, kind in zip(taken, kinds, strict=True)
     ]

@@ -95,8 +95,8 @@ class _Transformer:
             if abs(impedance.imag) < 1e-12 * abs(pairs[at].imag):
                 impedance = complex(impedance.real, 0)
             is_on = self._status() not in (0, _ONLY_OUT[at])
-            own = {"from_bus": self.ends[at], "to_bus": star, "status": is_on}
-            rows.append(_branch(winding, impedance, self.ratios[at]) | own)
+            ends = {"from_bus": self.ends[at], "to_bus": star, "status": is_on}
+            rows.append(_branch(winding, impedance, self.ratios[at]) | ends)
         return rows
 
     def magnetising_mva(self) -> complex:
@@ -143,8 +143,13 @@ class _Transformer:
 
 
 def _branch(winding: Line, impedance: complex, tap: float) -> Row:
-    own = {"r": impedance.real, "x": impedance.imag, "tap": tap, "shift": winding.real("ANG", 0)}
+    figures = {
+        "r": impedance.real,
+        "x": impedance.imag,
+        "tap": tap,
+        "shift": winding.real("ANG", 0),
+    }
     # The limits of a winding that controls active power are angles, whether or not it is locked.
     if abs(winding.whole("COD", 0)) in _SHIFTS_PHASE and winding.written("RMA"):
-        own |= shifting(winding.real("RMI", 0), winding.real("RMA"))
-    return own | ratings(winding)
+        figures |= shifting(winding.real("RMI", 0), winding.real("RMA"))
+    return figures | ratings(winding)

@@ -61,3 +61,5 @@ def keep_feeding_buses(source: Source, folded: pd.Series) -> None:
         buses[is_kept],
     )
     source.is_electric |= is_kept
+    # With no place on the map, it is proposed no line that would bypass its links.
+    grid.buses.loc[is_kept, ["x", "y"]] = 0.0

@@ -93,7 +93,7 @@ def _netcdf(path: Path, saved: Saved) -> None:
 
 
 def _folder(path: Path, encoding: str | None, saved: Saved) -> None:
-    """PyPSA gets a copy in UTF-8, of the files that it can take."""
+    """Loads a CSV folder, through a copy in UTF-8 of the files that PyPSA can take."""
     with tempfile.TemporaryDirectory() as plain:
         for file in sorted(path.glob("[!.~]*")):
             if file.suffix not in (".csv", ".json"):
@@ -121,7 +121,7 @@ def _folder(path: Path, encoding: str | None, saved: Saved) -> None:
 
 
 def _check_form(file: Path, content: str) -> None:
-    """PyPSA would take any other form for assets with strange names and no data."""
+    """Refuses a table in another form, which PyPSA would take for assets with no data."""
     try:
         rows = pd.read_csv(StringIO(content), header=None, dtype=str, keep_default_na=False)
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:

@@ -17,7 +17,7 @@ _SERIES = ("p_min_pu", "p_max_pu", "p_set", "marginal_cost_quadratic")
 
 
 def plants_from_links(source: Source, folded: pd.Series) -> None:
-    """`folded` are the buses of stores behind links, which hold no fuel."""
+    """Rewrites the network in place. `folded` are the buses of stores behind links."""
     while len(outputs := _outputs(source, folded)):
         _stocks_as_generators(source, outputs["bus0"])
         # A refinery goes first, since it then supplies the plants behind it.
@@ -28,13 +28,15 @@ def plants_from_links(source: Source, folded: pd.Series) -> None:
 
 
 def _outputs(source: Source, folded: pd.Series) -> pd.DataFrame:
-    """By link that leads from a fuel bus towards the grid: its `bus0`, and its output's `port`
-    and `bus`."""
+    """By link from a fuel bus to the grid: `bus0`, and its output's `port` and `bus`."""
     links, ports = source.grid.links, source.ports().query("active and table == 'links'")
     ports = ports[ports["port"] != "bus0"].assign(bus0=lambda rows: rows["id"].map(links["bus0"]))
     is_one_way = (source.time.series(_LINKS, "p_min_pu") >= 0).all()
     ports = ports[ports["id"].map(is_one_way).astype(bool) & ~at_grid(source, ports["bus0"])]
-    ports = ports[~ports["bus0"].isin(folded)]
+    # What the grid charges is a store, whose bus is kept unless it has a load.
+    charged = links["bus1"][at_grid(source, links["bus0"]) & links["active"] & has_size(links)]
+    stored = pd.Index(charged).difference(loaded_buses(source))
+    ports = ports[~ports["bus0"].isin([*folded, *stored])]
     for port in ports["port"].unique():
         gives = (source.time.series(_LINKS, _efficiency(port)) > 0).all()
         ports = ports[(ports["port"] != port) | ports["id"].map(gives)]
@@ -52,7 +54,7 @@ def _efficiency(port: str) -> str:
 
 
 def _stocks_as_generators(source: Source, buses: pd.Series) -> None:
-    """A store that is only ever drawn down becomes a generator with that much energy."""
+    """Rewrites each store that is only ever drawn down as a generator with that much energy."""
     grid, stores, ports = source.grid, source.grid.stores, source.ports()
     filled = ports.query("active and table == 'links' and port != 'bus0'")["bus"]
     size = stores["e_nom"].mask(stores["e_nom_extendable"], stores["e_nom_max"])
@@ -79,56 +81,71 @@ def _carriers(source: Source, table: pd.DataFrame) -> pd.Series:
     )
 
 
-def _suppliers(source: Source, buses: pd.Series) -> pd.DataFrame:
-    """By fuel bus, its cheapest generator: `price`, `co2`, the `mw` and `mwh` that it can always
-    give, and whether it `is_alone` and steady."""
+def _suppliers(source: Source, need_mw: pd.Series) -> pd.DataFrame:
+    """By fuel bus, the generator that sets its price, given what the bus's links can draw.
+
+    It has a `price` and `co2` for a MWh, can always give `mw`, and `mwh` in all. It `is_ample` if
+    that is enough, and `is_alone` if it is steady and nothing else there gives fuel.
+    """
     table, time, stores = source.table(_GENERATORS), source.time, source.grid.stores
     share = time.series(_GENERATORS, "p_max_pu")
     size = table["p_nom"].mask(table["p_nom_extendable"], table["p_nom_max"])
-    supplies = table["bus"].isin(buses) & table["active"] & (table["sign"] > 0) & (size > 0)
+    supplies = table["bus"].isin(need_mw.index) & table["active"] & (table["sign"] > 0) & (size > 0)
     with source.only(_GENERATORS, table.index[supplies]):
         price = time.steady(_GENERATORS, "marginal_cost") / table["sign"]
     co2 = table["carrier"].map(source.grid.carriers["co2_emissions"]).astype(float).fillna(0)
     co2.update(pd.Series(source.fuel_co2, dtype=float))
-    rows = table[["id", "bus"]].assign(
+    rows = table[["bus"]].assign(
         carrier=_carriers(source, table),
         price=price,
         co2=co2 / table["efficiency"] / table["sign"],
         mw=(size * share.min() * table["sign"]).fillna(0),
         mwh=table["e_sum_max"] * table["sign"],
+        is_real=~is_shedding(source),
+        is_steady=~varies(share),
     )[supplies]
-    others = [*rows["bus"][~is_shedding(source)[supplies]], *stores["bus"][stores["active"]]]
-    is_alone = rows["bus"].map(pd.Series(others, dtype=str).value_counts()).fillna(1) == 1
-    rows["is_alone"] = is_alone & ~varies(share)[supplies]
-    return rows.sort_values("price", kind="stable").drop_duplicates("bus").set_index("bus")
+    steady_mw = np.minimum(rows["mw"], rows["mwh"] / time.generator_hours)
+    rows["spare_mw"] = (steady_mw - rows["bus"].map(need_mw)).fillna(np.inf)
+    rows["is_ample"] = (rows["spare_mw"] >= 0) & (steady_mw > 0)
+    givers = pd.Series([*rows["bus"][rows["is_real"]], *stores["bus"][stores["active"]]], dtype=str)
+    rows["is_alone"] = rows["is_steady"] & ~rows["bus"].isin(givers[givers.duplicated()])
+    rows = rows.sort_values("price", kind="stable")
+    rows["is_cheapest"] = ~rows["bus"].duplicated()
+    # A bus with a load cannot be kept, so there a small, cheap supplier must not set the price.
+    leads = rows["bus"].isin(loaded_buses(source)) & rows["is_ample"] & rows["is_real"]
+    return pd.concat([rows[leads], rows]).drop_duplicates("bus").set_index("bus")
 
 
 def _convert(source: Source, outputs: pd.DataFrame) -> bool:
     """Turns those of these links into generators whose fuel has one price. True if any has."""
     links, time = source.grid.links, source.time
-    fuel = _suppliers(source, outputs["bus0"]).reindex(outputs["bus0"]).set_axis(outputs.index)
-    drawing = links[links["active"]]
+    drawing = links[links["active"] & links["bus0"].isin(outputs["bus0"])]
     intake_mw = drawing["p_nom"].clip(lower=drawing["p_nom_min"] * drawing["p_nom_extendable"])
-    need_mw = outputs["bus0"].map(intake_mw.groupby(drawing["bus0"]).sum())
-    sharers = outputs["bus0"].map(drawing["bus0"].value_counts())
-    steady_mw = np.minimum(fuel["mw"], fuel["mwh"] / time.generator_hours)
-    is_ample = steady_mw >= need_mw
-    is_sole = fuel["is_alone"].eq(True) & (sharers == 1)
-    # Other limits hold only if the bus is kept, and a bus with a load cannot be.
-    is_loaded = outputs["bus0"].isin(loaded_buses(source)) & (fuel["mw"] > 0)
+    by_bus = _suppliers(source, intake_mw.groupby(drawing["bus0"]).sum())
+    by_bus["sharers"] = drawing["bus0"].value_counts().reindex(by_bus.index)
+    by_bus["is_capped"] = ~by_bus["is_ample"] & by_bus["is_alone"] & (by_bus["sharers"] == 1)
+    by_bus["is_exact"] = by_bus["is_cheapest"] & (by_bus["is_ample"] | by_bus["is_capped"])
+    # Any other limit on fuel holds only if its bus is kept.
+    by_bus = by_bus[by_bus["is_exact"] | by_bus.index.isin(loaded_buses(source))]
+    outputs = outputs[outputs["bus0"].isin(by_bus.index)]
+    if outputs.empty:
+        return False
+    chosen = outputs.index
+    plants, fuel = links.loc[chosen], by_bus.loc[outputs["bus0"]].set_axis(chosen)
+    source.warn(
+        _LINKS, "whose fuel is limited, and is taken as unlimited at one price", ~fuel["is_exact"]
+    )
+    is_capped = fuel["is_capped"]
+    most_mw = (intake_mw[chosen] + fuel["spare_mw"] / fuel["sharers"]).where(
+        fuel["is_ample"], np.inf
+    )
+    most_mw = most_mw.mask(is_capped, fuel["mw"])
+    sizes = plants[["p_nom", "p_nom_min", "p_nom_max"]].clip(upper=most_mw, axis=0)
     source.warn(
         _LINKS,
-        "whose fuel is limited, and is taken as unlimited at its lowest price",
-        is_loaded & ~is_ample & ~is_sole,
+        "that are extendable, up to an equal share of the fuel that is to spare",
+        plants["p_nom_extendable"] & (sizes["p_nom_max"] < plants["p_nom_max"]),
     )
-    chosen = outputs.index[is_ample | is_sole | is_loaded]
-    if chosen.empty:
-        return False
-    outputs, fuel, plants = outputs.loc[chosen], fuel.loc[chosen], links.loc[chosen]
-    is_capped = (is_sole & ~is_ample)[chosen]
-    spare_mw = ((steady_mw - need_mw) / sharers).fillna(np.inf).where(is_ample, np.inf)[chosen]
-    most_mw = fuel["mw"].where(is_capped, intake_mw[chosen] + spare_mw)
-    sizes = plants[["p_nom", "p_nom_min", "p_nom_max"]].clip(upper=most_mw, axis=0)
     with source.only(_LINKS, chosen):
         efficiency, series = _series(source, outputs)
         cost, co2 = _by_products(source, outputs)

@@ -1,5 +1,7 @@
 """Reads a PyPSA network's links as DC lines."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,9 @@ _NAME = "links"
 def read_links(source: Source) -> pd.DataFrame:
     table = source.table(_NAME)
     limits_mw = _range_mw(source)
-    (least, min_profile), (most, max_profile) = (_shaped(source, mw) for mw in limits_mw)
+    (least, min_profile), (most, max_profile) = map(
+        partial(_shaped, source), ("least flow", "greatest flow"), limits_mw
+    )
     return DCLINE.frame(
         {
             "id": table["id"],
@@ -30,14 +34,14 @@ def read_links(source: Source) -> pd.DataFrame:
     )
 
 
-def _shaped(source: Source, limit_mw: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+def _shaped(source: Source, noun: str, limit_mw: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """Each link's limit at its furthest from 0, and the profile that scales it if it varies."""
     low, high = limit_mw.min(), limit_mw.max()
     furthest = high.where(high >= -low, low)
     is_shaped = varies(limit_mw) & np.isfinite(furthest)
     is_endless = varies(limit_mw) & ~is_shaped
     source.warn(_NAME, "with an infinite `p_nom`, whose hourly limits are ignored", is_endless)
-    profiles = source.time.profiles("limit", (limit_mw / furthest).loc[:, is_shaped])
+    profiles = source.time.profiles(noun, (limit_mw / furthest).loc[:, is_shaped])
     return furthest, profiles.reindex(furthest.index)
 
 
@@ -78,7 +82,7 @@ def _efficiency(source: Source, runs_back: pd.Series) -> pd.Series:
 
 
 def _status(source: Source) -> pd.Series:
-    """A link has no years in the case, so it is as in the first investment period."""
+    """Whether each link serves in the first investment period, which holds for all years."""
     table, periods = source.table(_NAME), source.time.periods
     built, end = table["build_year"], table["build_year"] + table["lifetime"]
     if not periods:

@@ -189,7 +189,7 @@ class Snapshots:
 
 
 def varies(series: pd.DataFrame) -> pd.Series:
-    """Whether each column does. An empty value differs from a number."""
+    """Whether each column varies. An empty value differs from a number."""
     values = series.to_numpy(float)
     same = (values == values[:1]) | (np.isnan(values) & np.isnan(values[:1]))
     return pd.Series(~same.all(axis=0), series.columns)

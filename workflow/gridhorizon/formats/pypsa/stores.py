@@ -28,8 +28,10 @@ _WAYS = ["charger", "discharger"]
 
 
 def behind_links(source: Source) -> pd.DataFrame:
-    """By store that amounts to one at an electric `bus`: that, its `own_bus`, its `charger` and
-    its `discharger`. Lost load, and links that have no size yet, are not in its way."""
+    """By store with one link each way to the grid: `bus`, `own_bus`, `charger` and `discharger`.
+
+    Generators that stand for lost load, and links that have no size yet, may share its bus.
+    """
     grid, time, links = source.grid, source.time, source.grid.links
     ports, is_sized = source.ports().query("active"), has_size(links)
     idle = {

@@ -47,7 +47,7 @@ _RESULTS = r"mu_.*|.*_opt"
 
 
 def note_unread(source: Source, on_columns: Notes) -> None:
-    """Unknown columns are noted apart: most are labels, which should not head the warnings."""
+    """Warns of all that is not read. Unknown columns, mostly labels, go to `on_columns`."""
     notes = source.notes
     for component in source.grid.components:
         name, table = component.list_name, component.static

@@ -95,7 +95,7 @@ def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 
 
 def _zones(buses: pd.DataFrame) -> pd.Series:
-    """A bus in no named zone is in its area, unless the case is all one area."""
+    """Each bus's named zone, or else its area unless the case is all one area."""
     areas = buses["area"].map("{:.15g}".format).astype("string")
     named = text(buses["zone_name"])
     return named.fillna(areas) if areas.nunique() > 1 else named

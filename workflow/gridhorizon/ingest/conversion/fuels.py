@@ -60,7 +60,7 @@ def is_renewable(units: pd.DataFrame, notes: Notes) -> pd.Series:
 
 
 def _verdict(fuel: str) -> bool | None:
-    """None for a name that is unknown, or that holds fuels of both kinds."""
+    """Whether a fuel is renewable; None if its name is unknown, or holds both kinds."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z]{2})(?=\d)|[\W_]+", " ", fuel).lower()
     if _STORED.search(spaced) or re.search(r"\bnon ?renewable", spaced):
         return False

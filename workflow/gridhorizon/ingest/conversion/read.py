@@ -16,7 +16,7 @@ _READERS = {".m": read_m, ".mat": read_mat, ".raw": read_raw, ".json": read_pand
 
 
 def read_powerflow(path: Path, import_: Import, own_curve: bool = False) -> PowerflowCase:
-    """`own_curve` says that the study names a load curve, which takes the place of any series."""
+    """The case in a file. With `own_curve`, the study's load curve replaces its series."""
     reader = None
     if not path.is_dir():
         check_readable(path)

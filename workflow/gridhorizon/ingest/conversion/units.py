@@ -24,7 +24,7 @@ _AS_GIVEN = [
 
 
 def case_generators(network: Network, import_: Import, ample_mw: float) -> pd.DataFrame:
-    """All but their costs."""
+    """The case's generators, without their costs."""
     units, notes = network.generators, network.notes
     ids, least = units["id"], units["pmin"]
     is_held = units["must_run"] | import_.minimum_output
