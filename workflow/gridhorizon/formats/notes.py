@@ -2,13 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import pandas as pd
 
 from gridhorizon.config.phrases import first_few
 from gridhorizon.schema.case import NOTES
 
-Which = pd.Series | int | None
+Which: TypeAlias = pd.Series | int | None
 
 
 @dataclass(frozen=True)

@@ -161,8 +161,9 @@ def _convert(source: Source, outputs: pd.DataFrame) -> bool:
         marginal_cost=cost,
         e_sum_max=fuel["mwh"].where(is_capped, np.inf),
     )
+    reached = source.ports().query("table == 'links'")
     source.grid.remove(_LINKS, chosen)
-    _remove_spent(source, outputs["bus0"])
+    _remove_spent(source, outputs["bus0"], reached["bus"][reached["id"].isin(chosen)])
     ids = _add_generators(source, figures, series)
     source.fuel_co2 |= (co2 + fuel["co2"]).rename(ids).to_dict()
     source.notes.info(
@@ -188,11 +189,16 @@ def _series(source: Source, outputs: pd.DataFrame) -> tuple[pd.Series, dict[str,
     return efficiency, series
 
 
-def _by_products(source: Source, outputs: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """The cost and the CO2, for each MWh of fuel, of what the links send to a store of CO2."""
+def _co2_stores(source: Source) -> pd.DataFrame:
+    """The stores whose filling PyPSA counts as emissions, each with its `factor` in tonnes."""
     stores = source.grid.stores.query("active and not e_cyclic")
     factor = -_carriers(source, stores).map(source.grid.carriers["co2_emissions"]).astype(float)
-    sinks = stores.assign(factor=factor)[factor > 0].drop_duplicates("bus").set_index("bus")
+    return stores.assign(factor=factor)[factor > 0]
+
+
+def _by_products(source: Source, outputs: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """The cost and the CO2, for each MWh of fuel, of what the links send to a store of CO2."""
+    sinks = _co2_stores(source).drop_duplicates("bus").set_index("bus")
     ports = source.ports().query("table == 'links' and port != 'bus0'")
     ports = ports[ports["port"] != ports["id"].map(outputs["port"])]
     ports = ports[ports["id"].isin(outputs.index)]
@@ -207,20 +213,25 @@ def _by_products(source: Source, outputs: pd.DataFrame) -> tuple[pd.Series, pd.S
     return cost, co2
 
 
-def _remove_spent(source: Source, buses: pd.Series) -> None:
-    """Removes the fuel buses at which only suppliers are left."""
-    ports, table = source.ports(), source.grid.generators
+def _remove_spent(source: Source, fuel_buses: pd.Series, reached: pd.Series) -> None:
+    """Removes the suppliers and stores of CO2 that plants now stand for, and buses left empty."""
+    grid, table, sinks = source.grid, source.grid.generators, _co2_stores(source)
+    still_burnt = _outputs(source, fuel_buses[:0])["bus0"]
+    is_spent = table["bus"].isin(fuel_buses) & ~table["bus"].isin(still_burnt)
     is_costly = table["p_nom_extendable"] & (investment(source, _GENERATORS) > 0)
     source.warn(
-        _GENERATORS,
-        "that supply fuel, whose `capital_cost` is ignored",
-        is_costly & table["bus"].isin(buses),
+        _GENERATORS, "that supply fuel, whose `capital_cost` is ignored", is_costly & is_spent
     )
-    used = ports["bus"][ports["active"] & (ports["table"] != _GENERATORS)]
-    spent = pd.Index(buses[~buses.isin(used)].unique())
-    for supplier in table.index[table["bus"].isin(spent)]:
+    in_use = source.ports().query("active and table == 'links'")["bus"]
+    sinks = sinks[sinks["bus"].isin(reached) & ~sinks["bus"].isin(in_use)]
+    size = sinks["e_nom"].mask(sinks["e_nom_extendable"], sinks["e_nom_max"])
+    source.warn("stores", "of CO2, whose size sets no limit (see `policy.co2_cap`)", size < np.inf)
+    for supplier in table.index[is_spent]:
         source.fuel_co2.pop(supplier, None)
-    source.remove_buses(spent)
+    grid.remove(_GENERATORS, table.index[is_spent])
+    grid.remove("stores", sinks.index)
+    used = source.ports().query("active")["bus"]
+    source.remove_buses(pd.Index([*fuel_buses, *sinks["bus"]]).difference(used))
 
 
 def _add_generators(
