@@ -72,6 +72,13 @@ def stalling(**given):
 
 solve_year = stalling
 """
+AS_MODULE = """
+module planning:
+    snakefile: "workflow/Snakefile"
+    config: {"study_file": "study.yaml"}
+
+use rule * from planning
+"""
 SOLVE = (*SNAKEMAKE, "solve", "--configfile", "study.yaml")
 ON_CLUSTER = (*SOLVE, "--profile=config/slurm", "--retries=0", WITHOUT_ACCOUNTING, *IMPATIENT)
 
@@ -109,11 +116,11 @@ def queued(cluster):
 
 
 @contextmanager
-def submitting(project, cluster):
+def submitting(project, cluster, *options):
     with (
         (project / "terminal").open("w") as terminal,
         subprocess.Popen(
-            ON_CLUSTER, cwd=project, env=cluster, stdout=terminal, stderr=terminal
+            [*ON_CLUSTER, *options], cwd=project, env=cluster, stdout=terminal, stderr=terminal
         ) as snakemake,
     ):
         try:
@@ -171,3 +178,15 @@ def test_a_killed_runs_job_does_not_write_over_the_next_run(project, cluster, st
     assert solved_growth(project) == pytest.approx(0.02)
     assert ("Stopping what an earlier run left: job 1" in output) == (state == "RUNNING")
     assert "Nothing to be done" in run(*SOLVE, "--cores=1", cwd=project, env=cluster)
+
+
+@pytest.mark.exhaustive
+def test_a_module_sends_its_submission_to_the_nodes_too(project, cluster):
+    set_growth(project, 0.01)
+    (project / "outer.smk").write_text(AS_MODULE)
+    set_partition(cluster, "down")
+    with submitting(project, cluster, "--snakefile=outer.smk") as snakemake:
+        set_growth(project, 0.05)
+        set_partition(cluster, "up")
+        assert snakemake.wait(600) == 0, (project / "terminal").read_text()
+    assert solved_growth(project) == pytest.approx(0.01)

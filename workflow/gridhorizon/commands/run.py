@@ -48,7 +48,7 @@ def _results_named_in(study_file: Path) -> Path | None:
 
 
 def _write_config(study_file: Path, folder: Path) -> Path:
-    """Snakemake gets a pointer to the study file, since its own reader takes only clean UTF-8."""
+    """Write a config that points to the study file, since Snakemake reads only clean UTF-8."""
     config = json.dumps({"study_file": str(study_file.absolute()), "results": str(folder)})
     path = folder / ".snakemake" / f"{hashlib.sha256(config.encode()).hexdigest()[:16]}.json"
     try:

@@ -19,6 +19,8 @@ Question = Callable[Concatenate["Engine", Given], Found]
 
 
 def _or_else(fallback: Any) -> Callable[[Question[Given, Found]], Question[Given, Found]]:
+    """A decorator: the method returns `fallback` if this Snakemake lacks what it uses."""
+
     def guard(ask: Question[Given, Found]) -> Question[Given, Found]:
         @wraps(ask)
         def guarded(engine: "Engine", /, *given: Given.args, **named: Given.kwargs) -> Found:
@@ -67,12 +69,12 @@ class Engine:
 
     @_or_else(None)
     def send_to_nodes(self, variable: str) -> None:
-        """SLURM passes on the whole environment, but other executors only what is named."""
+        """Pass an environment variable to cluster jobs. Only SLURM does so unasked."""
         self._workflow.envvars.add(variable)
 
     @_or_else(None)
     def keep_config_from_nodes(self) -> None:
-        """A node would fail on a config file that has since been moved, or is half edited."""
+        """Stop cluster jobs from reading the config files, which may be gone or half edited."""
         self._workflow.config_settings.configfiles = []
         self._workflow.config_settings.config_args = []
 
@@ -103,7 +105,7 @@ class Engine:
 
     @_or_else(False)
     def force(self, files: Iterable[Path]) -> bool:
-        """Have these made again. Whether that could be arranged."""
+        """Mark these files to be made again. Returns False if this Snakemake cannot."""
         self._workflow.dag.forcefiles.update(map(str, files))
         return True
 
@@ -128,7 +130,7 @@ class Engine:
 
     @_or_else(None)
     def lift_local_rate_limit(self) -> None:
-        """It guards a cluster. Its timers multiply as jobs end, until they keep a core busy."""
+        """Switch off the limit on jobs per second in a local run, where its timers fill a core."""
         if self._workflow.local_exec:
             self._workflow.scheduler.job_rate_limiter = None
 
@@ -143,7 +145,7 @@ class Engine:
 
     @_or_else(None)
     def when_idle(self, act: Callable[[], None]) -> None:
-        """A run with nothing to do calls no hook, and says so only in its log."""
+        """Call `act` if there is nothing to do. Snakemake has no hook for that, only a log line."""
         from snakemake.common import NOTHING_TO_BE_DONE_MSG
         from snakemake.logging import logger
 
@@ -157,7 +159,7 @@ class Engine:
 
     @_or_else(None)
     def filter_terminal(self, show: Callable[[logging.LogRecord], bool | str]) -> None:
-        """`show` passes a record, hides it, or gives an error to print in its place."""
+        """Filter the terminal's log: `show` passes a record, hides it, or replaces it by text."""
         from snakemake.logging import logger
 
         def apply(record: logging.LogRecord) -> bool:

@@ -27,7 +27,7 @@ def finish_study(
 
 
 def _clear_futures(folder: Folder, count: int) -> None:
-    """Those of scenarios that are gone; or all, if the study no longer shares a plan."""
+    """Delete the files of scenarios that are gone; or all, if no plan is shared any more."""
     for path in [*folder.futures.glob("parts/*"), *_logs(folder, "futures")]:
         if any(int(place) >= count for place in re.findall(r"\d+", path.stem)):
             shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -67,7 +67,7 @@ def _carry_out(function: str, order: dict[str, Any], root: Path) -> str | None:
     study = Study.model_validate(order.pop("study")) if "study" in order else None
 
     def check_unchanged() -> None:
-        """Snakemake records the code and files as submitted, so the job must have run on those."""
+        """Refuse code or files other than those submitted, which Snakemake will record."""
         check_code(function.removeprefix("gridhorizon.").partition(".")[0], order["source_hash"])
         if study:
             check_files(study, *order["reads"])
@@ -99,7 +99,7 @@ def _usage() -> tuple[float, float]:
 
 
 def _send_output_to(path: Path) -> None:
-    """Redirect the descriptors, since solvers write to them past Python."""
+    """Send all output to the log, by descriptor, since solvers write past Python."""
     with path.open("a") as file:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(file.fileno(), stream.fileno())

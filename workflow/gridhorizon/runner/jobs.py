@@ -27,7 +27,7 @@ def parquet(folder: Path, tables: Iterable[Table | str]) -> list[Path]:
 
 
 def escaped(path: Path) -> str:
-    """For a path that Snakemake passes through `str.format`."""
+    """The path with its braces doubled, for Snakemake to pass through `str.format`."""
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
@@ -44,7 +44,7 @@ class Jobs:
         self.engine = engine
 
     def names(self, candidates: str | None = None) -> str:
-        """A pattern for the studies: all, or those whose candidates are so come by."""
+        """A regex of the studies: all, or those with given, proposed or inherited candidates."""
         chosen = (name for name in self.studies if candidates in (None, self._candidates(name)))
         return "|".join(map(re.escape, chosen)) or "(?!)"
 
@@ -201,6 +201,6 @@ def _settings(function: str) -> list[str]:
 
 
 def _settings_read(function: str) -> list[str]:
-    """Those whose files it may open. What ingest has read, later stages take from `case/`."""
+    """The settings whose files a stage opens. What ingest read, later stages take from `case/`."""
     ingested = () if function == _INGEST else _settings(_INGEST)
     return [field for field in _settings(function) if field not in ingested]

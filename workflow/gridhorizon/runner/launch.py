@@ -47,7 +47,7 @@ def main(task: str, log_file: str = "") -> None:
 
 
 def _start_log(task: str, log_file: str) -> None:
-    """Before any import or wait, since `status` takes a job's start from this line."""
+    """Write the log's first line, from which `status` takes the job's start."""
     clock, date = time.strftime("%H:%M:%S"), time.strftime("%Y-%m-%dT%H:%M:%S%z")
     # On a full disk the job itself says what to do.
     with suppress(OSError), open(log_file, "w") as log:  # noqa: PTH123 (pathlib is slow to import)

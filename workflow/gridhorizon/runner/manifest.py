@@ -23,7 +23,7 @@ _LIBRARIES = (
 
 
 def write_manifest(folder: Folder, study: Study, submitted: dict[str, Any]) -> None:
-    """`submitted` is the study's `origin` as the run began: its files may have changed since."""
+    """Write the manifest. `submitted` is the study's `origin` as it was when the run began."""
     software = {"gridhorizon": __version__, "python": platform.python_version()}
     manifest = submitted | {
         "versions": software | versions(*_LIBRARIES),

@@ -59,7 +59,7 @@ def read_request(
     examples: Path,
     as_module: bool | None,
 ) -> Request:
-    """The examples are never merged in: they run only when the config asks for nothing else.
+    """The studies and results folder that the config asks for; the examples if it names none.
 
     `files` and `as_module` are None where Snakemake does not tell.
     """
@@ -94,7 +94,7 @@ def _moves_directory() -> bool:
 
 
 def _content(path: Path) -> Mapping[str, Any]:
-    """Snakemake has read the file already, so it is a mapping in JSON or YAML."""
+    """A config file's mapping. Snakemake has read it already, so it is valid JSON or YAML."""
     text = path.read_text(encoding="utf-8")
     with suppress(ValueError):
         return json.loads(text)

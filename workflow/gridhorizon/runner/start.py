@@ -93,7 +93,7 @@ def _without_traceback() -> Iterator[None]:
 
 
 def _start_warm_process(pool: str) -> None:
-    """It listens before it has imported anything, so early jobs wait and none starts cold."""
+    """Start a pool's fork server. Its socket listens at once, so early jobs wait for it."""
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(warm.address(pool))
         listener.listen(socket.SOMAXCONN)

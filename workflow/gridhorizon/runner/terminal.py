@@ -26,7 +26,7 @@ _LISTINGS = (
 
 
 def set_up_terminal(jobs: Jobs) -> None:
-    """Snakemake's log file keeps everything, and so do a dry run and `--verbose`."""
+    """Shorten what Snakemake prints, unless in a dry run or with `--verbose`. Its log keeps all."""
     engine = jobs.engine
     if not engine.is_main_process():
         return
@@ -38,7 +38,7 @@ def set_up_terminal(jobs: Jobs) -> None:
 
 
 def print_answers(jobs: Jobs) -> None:
-    """Of the studies that are finished; the others' may be out of date."""
+    """Print each finished study's answer, and where the results are."""
     origins = jobs.submission.origins
     finished = [name for name in jobs.studies if vouches(jobs.results / name, origins[name])]
     for name in finished:
@@ -51,6 +51,8 @@ def print_answers(jobs: Jobs) -> None:
 
 
 class _Brief:
+    """Chooses which of Snakemake's log records reach the terminal."""
+
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._last_line = time.monotonic()

@@ -1,4 +1,4 @@
-"""Spares each job its imports, which take longer than most years take to solve.
+"""The fork server, which spares each job imports that take longer than most years' solves.
 
 A warm process imports the libraries once, and forks a fresh copy of itself for each job that is
 handed to it over a private Unix socket. A job that finds none, as on a cluster, runs by itself.
@@ -76,7 +76,7 @@ def serve(pool: str) -> NoReturn:
 
 
 def end_with_parent() -> None:
-    """A job that outlived a killed Snakemake would write over the run that resumes it."""
+    """End this job when Snakemake ends, or it would write over the run that resumes it."""
 
     def watch(parent: int) -> None:
         while os.getppid() == parent:
@@ -90,7 +90,7 @@ def end_with_parent() -> None:
 
 
 def _reap(*_: object) -> None:
-    """Unlike ignoring SIGCHLD, waiting adds each job's CPU time to the run's."""
+    """Wait for ended jobs. Unlike ignoring SIGCHLD, this adds their CPU time to the run's."""
     with suppress(ChildProcessError):
         while os.waitpid(-1, os.WNOHANG)[0]:
             pass
@@ -112,7 +112,7 @@ def _work(connection: socket.socket) -> NoReturn:
 
 
 def _end_with_sender(connection: socket.socket) -> None:
-    """The sender writes no more, so SIGIO means that it has gone. Unhandled, that is fatal."""
+    """End this job when its launcher closes the socket, which raises a fatal SIGIO."""
     signal.signal(signal.SIGIO, signal.SIG_DFL)
     fcntl.fcntl(connection, fcntl.F_SETOWN, os.getpid())
     fcntl.fcntl(connection, fcntl.F_SETFL, os.O_ASYNC)
