@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 import subprocess
 import tarfile
@@ -64,12 +65,17 @@ def test_every_table_opens_as_it_was_stored(root):
     assert results["summary"].total_cost.iloc[-1] == pytest.approx(133_434_159, rel=1e-6)
 
 
+def headline_figures(folder):
+    """The numbers in the answer's first line, whose wording may change."""
+    return re.findall(r"\d+(?:\.\d+)?", folder.answer.read_text(encoding="utf-8").splitlines()[0])
+
+
 def test_their_report_is_drawn_again_with_the_same_answer(root):
     folder = Folder(root)
-    headline = folder.answer.read_text(encoding="utf-8").splitlines()[0]
+    figures = headline_figures(folder)
     folder.page.unlink()
     report(folder, Study.model_validate(gridhorizon.read_results(root).manifest["config"]))
-    assert folder.answer.read_text(encoding="utf-8").splitlines()[0] == headline
+    assert headline_figures(folder) == figures != []
     assert '"loading_percent":[' in folder.page.read_text(encoding="utf-8")
 
 
