@@ -90,15 +90,16 @@ def _partners(repeated: pd.Timestamp, real: pd.Series) -> list[pd.Timestamp]:
 
 
 def _skipped_hour(repeated: pd.Timestamp, real: pd.Series) -> tuple[int, pd.Timestamp]:
-    """The empty hour that best pairs with a repeated one, weeks away, and how well it does."""
-    days, hours = np.array([*product(np.r_[-365:-20, 21:366], (0, 1, -1, 2, -2))]).T
-    starts = pd.DatetimeIndex(repeated + (24 * days + hours) * HOUR.to_timedelta64())
-    times = pd.DatetimeIndex(real).sort_values()
+    """The best fit of an empty hour, weeks from the repeated one at a like time; and its start."""
+    times = pd.DatetimeIndex(real.unique()).sort_values()
+    starts = (times - HOUR).union(pd.date_range(times[0].ceil("h"), times[-1], freq="h"))
+    apart = ((starts - repeated) / DAY).to_numpy()
+    days = apart.round()
     edges = [times.searchsorted(starts + shift * HOUR) for shift in (-1, 0, 1, 2)]
     before, during, after = np.diff(edges, axis=0)
     fit = ((before > 0) & (after > 0)) * np.where(days % 7, _POSSIBLE, _LIKELY)
     fit += _KNOWN * (starts + 3 * HOUR).normalize().isin(_partners(repeated, real))
-    fit *= (during == 0) & (starts > times[0]) & (starts < times[-1])
+    fit *= (during == 0) & (starts > times[0]) & (abs(days) > 20) & (abs(apart - days) < 2.5 / 24)
     return fit.max(), starts[fit.argmax()] if fit.any() else pd.NaT
 
 
