@@ -3,17 +3,17 @@
 import logging
 import math
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from gridhorizon.explain.reasons import Change, Reason, Reasons
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.lp.effort import Effort, OutOfTimeError
+from gridhorizon.lp.effort import OutOfTimeError
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
-from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.schema.blocks import MANY_BLOCKS
 from gridhorizon.schema.schedule_tables import ESTIMATED, EXACT
 from gridhorizon.solve.grouping import groupings, regrets
@@ -46,7 +46,7 @@ def reasons_within(
 
     with suppress(OutOfTimeError), effort.until(math.inf, start + limit):
         if exact.problem.block_count > MANY_BLOCKS:
-            merged = _merged(exact.outcome(plan).operation, effort)
+            merged = _merged(exact.outcome(plan).operation)
             levels = {ESTIMATED: exact.on(merged)} | levels
         additions = None
         for accuracy, level in levels.items():
@@ -58,8 +58,8 @@ def reasons_within(
     return found
 
 
-def _merged(operation: Operation, effort: Effort) -> Problem:
-    """The problem with similar hours merged, and its targets as hard to meet as on all hours."""
+def _merged(operation: Operation) -> Problem:
+    """The problem with similar hours merged, and its targets charged at their shadow prices."""
     problem = operation.problem
     finer = (group for group, _ in groupings(int(problem.load_pu.argmax()), regrets(operation)))
     *_, group = islice(finer, _PRICE_GROUPS)
@@ -68,11 +68,11 @@ def _merged(operation: Operation, effort: Effort) -> Problem:
     hardest = np.lexsort((problem.load_pu, scarcity.round(6)))[-_HARDEST_HOURS:]
     group[hardest] = -1 - np.arange(len(hardest))
     merged = problem.merged(np.unique(group, return_inverse=True)[1])
-    if not (problem.dispatch.yearly and operation.feasible):
+    if not operation.feasible:
         return merged
-    # Merging hides curtailment, which would make a target look slack.
-    hidden = operation.yearly_sums - OpfSolver(merged, effort).dispatch(operation.plan).yearly_sums
-    return merged.tightened(np.maximum(hidden, 0))
+    # Merging hides curtailment, so an enforced target would look slack. It is slow to miss, too.
+    charged = problem.dispatch.charged_per_mwh(operation.limit_price)
+    return replace(merged, dispatch=replace(merged.dispatch, cost_per_mwh=charged, yearly=()))
 
 
 def _power_pu(operation: Operation) -> Floats:
