@@ -7,16 +7,15 @@ counts in no saving.
 import math
 
 from gridhorizon.lp.arrays import Flags, Floats
-from gridhorizon.lp.effort import Effort
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.unserved import Unserved
 
 
 class Outcome:
     def __init__(
-        self, operation: Operation, voll: float | None, effort: Effort | None = None
+        self, operation: Operation, voll: float | None, unserved: Unserved | None = None
     ) -> None:
-        self.operation, self.unserved, self._voll = operation, Unserved(operation, effort), voll
+        self.operation, self.unserved, self._voll = operation, unserved or Unserved(operation), voll
         self.security_mwh = self.unserved.security_mwh
         self.security_cost = self.security_mwh * (voll or 0)
         self.lost_load_mwh = self.unserved.total_mwh - self.security_mwh

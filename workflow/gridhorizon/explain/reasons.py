@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import islice
 
 import numpy as np
@@ -18,6 +18,7 @@ from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.opf.marginal_value import marginal_values, values_at_lmps
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import Overload, congested, relieved_by
+from gridhorizon.opf.unserved import Unserved, intact_opf
 from gridhorizon.schema.schedule_tables import SKIPPED
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
@@ -84,6 +85,7 @@ class Reasons:
             Evaluator(problem, effort),
             replace(problem, most=buildable),
         )
+        self._intact_opf = cache(partial(intact_opf, problem, effort))
         self._outcomes: dict[bytes, Outcome] = {}
         self._savings: dict[Outcome, Savings] = {}
 
@@ -137,9 +139,11 @@ class Reasons:
         return branch_names(self._study.case)
 
     def _dispatched(self, plan: Plan) -> Outcome:
-        voll = self._study.economics.value_of_lost_load
-        known = self._outcomes.get(plan.tobytes())
-        return known or Outcome(self._evaluator.dispatch(plan), voll, self.effort)
+        if known := self._outcomes.get(plan.tobytes()):
+            return known
+        operation = self._evaluator.dispatch(plan)
+        unserved = Unserved(operation, self.effort, self._intact_opf)
+        return Outcome(operation, self._study.economics.value_of_lost_load, unserved)
 
     def _deferred(self, store: int, plan: Plan) -> int | None:
         """A circuit that does not pay in this year, but would without any of the store's units."""

@@ -1,5 +1,6 @@
 """Why a plan leaves energy unserved: a shortage, the intact grid's limits, or security."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,14 +16,24 @@ from gridhorizon.opf.solver import OpfSolver
 _ROUNDING = 1e-7  # of the energy unserved
 
 
+def intact_opf(problem: Problem, effort: Effort | None) -> OpfSolver:
+    return OpfSolver(replace(problem, contingencies=Contingencies()), effort)
+
+
 class Unserved:
     """Dispatches a plan again with no contingencies, and on a copper plate, if it sheds at all.
 
     Where stores or targets tie the blocks together, the sums are firm and their blocks are not.
     """
 
-    def __init__(self, operation: Operation, effort: Effort | None = None) -> None:
-        self._operation, self._effort = operation.as_reported, effort
+    def __init__(
+        self,
+        operation: Operation,
+        effort: Effort | None = None,
+        warm_opf: Callable[[], OpfSolver] | None = None,
+    ) -> None:
+        """`warm_opf` gives an `intact_opf` of the whole problem, for callers with many plans."""
+        self._operation, self._effort, self._warm_opf = operation.as_reported, effort, warm_opf
         self._misses_targets = bool(operation.missed_targets)
         dispatch = operation.problem.dispatch
         self.is_linked = bool(dispatch.stores or (dispatch.yearly and not self._misses_targets))
@@ -53,8 +64,9 @@ class Unserved:
     @cached_property
     def intact(self) -> Operation:
         """With no contingencies. Its blocks are those of `block`."""
-        problem = replace(self._problem, contingencies=Contingencies())
-        return OpfSolver(problem, self._effort).dispatch(self._operation.plan)
+        if self._warm_opf and self._problem is self._operation.problem:
+            return self._warm_opf().dispatch(self._operation.plan)
+        return intact_opf(self._problem, self._effort).dispatch(self._operation.plan)
 
     @cached_property
     def block(self) -> Integers:
