@@ -172,8 +172,8 @@ studies:
     # The reason for each circuit and unit.
     # explain:
       # The most work on one year's benefits and near misses, in units of about a second. Past it
-      # they are marked as estimated or skipped. Left out: the solver's limit for a year, or a sixth
-      # of that on all hours, and at least 5.
+      # they are marked as estimated or skipped. Left out: the solver's limit for a year, or a
+      # quarter of that on all hours, and at least 5.
       # work_limit: 120
 
     # Outages that every plan must survive.

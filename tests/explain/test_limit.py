@@ -66,6 +66,6 @@ def test_a_limit_stops_at_the_same_point_each_time_and_says_so(root, caplog):
 
 
 def test_the_limit_follows_the_solvers_unless_it_is_given():
-    assert [Explain().limit(Solver(), hourly) for hourly in (False, True)] == [60, 10]
+    assert [Explain().limit(Solver(), hourly) for hourly in (False, True)] == [60, 15]
     assert Explain().limit(Solver(work_limit=1), True) == 5
     assert Explain(work_limit=2).limit(Solver(), True) == 2

@@ -315,12 +315,12 @@ class Explain(Section):
 
     work_limit: Number | None = Field(default=None, gt=0)
     """The most work on one year's benefits and near misses, in units of about a second. Past it
-    they are marked as estimated or skipped. Left out: the solver's limit for a year, or a sixth
+    they are marked as estimated or skipped. Left out: the solver's limit for a year, or a quarter
     of that on all hours, and at least 5."""
 
     def limit(self, solver: Solver, on_all_hours: bool) -> float:
         year = solver.work_limit or solver.time_limit
-        return self.work_limit or max(year / 6 if on_all_hours else year, 5)
+        return self.work_limit or max(year / 4 if on_all_hours else year, 5)
 
 
 class Security(Section):
