@@ -59,8 +59,10 @@ def test_a_bound_above_the_cost_proves_nothing():
     assert wording.proof(-0.01) == "with no useful bound"
 
 
-def test_what_the_bound_covers_follows_the_proof(results):
-    put(results.folder.root, SCHEDULE_SUMMARY, [dict(results.outcome, message="It covers 2030.")])
+@pytest.mark.parametrize("status", ["solved", "limit"])
+def test_what_the_bound_covers_follows_the_proof(results, status):
+    outcome = dict(results.outcome, status=status, message="It covers 2030.")
+    put(results.folder.root, SCHEDULE_SUMMARY, [outcome])
     answer = Answer.of(afresh(results))
     assert answer.proof.endswith("worst gap 0%. It covers 2030.")
     assert "It covers 2030." not in answer.cautions
@@ -122,7 +124,9 @@ def test_blocks_that_mislead_are_a_warning(tmp_path, changes, warning):
 
 def test_the_present_cost_on_all_hours_is_given_too(results):
     expected = 1000 + 0.8 * 1125 + 0.64 * 2000 + 0.512 * 1260
-    assert f"On all hours it is {expected:,.0f}." in on_all_hours(results, total_cost=2000)
+    assert f"On all hours the present cost is {expected:,.0f}." in on_all_hours(
+        results, total_cost=2000
+    )
 
 
 def test_the_years_between_solves_are_weighed_drawn_and_warned_of(tmp_path):

@@ -103,7 +103,10 @@ def test_a_cap_is_not_blamed_on_circuits(tmp_path):
     case = make_case([0, 100], [branch(1, 2, rating_mw=1000.0)], plants)
     policy = {"co2_cap": {2024: 8e5, 2025: 438e3}}
     answer = run_to_answer(tmp_path, case, horizon={"last_year": 2025}, policy=policy, **STEADY)
-    assert answer.alternatives[0].endswith("first sheds load in 2024 for want of generation.")
+    assert (  # the hydro plant ends 87,600 + 438,000 MWh of it
+        "first sheds load in 2024 for want of generation. "
+        "Its lost load, at VOLL, costs 5,256.0 M more than the schedule's."
+    ) in words(answer)
     assert list(answer.results[COMPARISON].short_mwh[-2:]) == pytest.approx([87_600, 438_000])
 
 

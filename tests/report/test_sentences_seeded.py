@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED
 from gridhorizon.config.settings import Security
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.schema import schedule_tables as stored
 from gridhorizon.schema.case import CHRONOLOGY, LINES, LOAD_CURVE
+from gridhorizon.schema.year_tables import SUMMARY
 from tests import grids
 from tests.oracle import Oracle
 from tests.stages import run_to_answer, sweep
@@ -85,48 +87,137 @@ def check_against_tables(answer):
     rows = results[stored.COMPARISON].set_index(["plan", "year"])
     rows["lost_mwh"] = rows.shed_mwh - rows.security_shed_mwh
     rows["net_cost"] = rows.total_cost - VOLL * rows.security_shed_mwh
-    ours, nothing = rows.loc["schedule"], rows.loc["do nothing"]
-    built = pd.concat([results[table] for table in stored.SCHEDULES.values()])
     assert (rows.short_mwh <= rows.lost_mwh + 1e-3).all()
     assert not re.search(r"\b(nan|None|inf)\b|<NA>", text)
+    check_yearly_plans(results, text)
     if not results.has_schedule:
         return
 
-    served = ours[ours.total_cost.notna()]
-    insecure = said("N-1 is met in YEARS only", text) or [None]
-    assert insecure == [years_where(served.security_shed_mwh > 1e-3)]
-    short = (served.lost_mwh > 1e-3) & np.isclose(served.lost_mwh, served.short_mwh)
-    assert (said("no circuit can mend, in YEARS", text) or [None]) == [years_where(short)]
-    congested = years_where((served.lost_mwh > 1e-3) & ~short)
-    assert (said("Load is shed under the schedule in YEARS", text) or [None]) == [congested]
-    if len(served) == len(ours):
-        assert said("Present cost MONEY,", text) == [ours.total_cost @ DISCOUNT]
-        included = said("That cost includes MONEY for", text) or [pytest.approx(0, abs=100)]
-        assert included == [VOLL * ours.security_shed_mwh @ DISCOUNT]
+    ours, nothing = rows.loc["schedule"], rows.loc["do nothing"]
+    check_shedding(ours[ours.total_cost.notna()], text)
+    if ours.total_cost.notna().all():
+        check_present_cost(results, ours, text)
+    built = pd.concat([results[table] for table in stored.SCHEDULES.values()])
+    comparisons = {words[0]: " ".join(words) for words in map(str.split, answer.alternatives)}
+    if "own plan" in rows.index:
+        check_other_plan("Your own plan", rows.loc["own plan"], ours, comparisons["Your"])
     if built.empty:
         assert "Build nothing" in text
         return
 
-    assert said(r"investing MONEY\.", text) == [built.cost.sum()]
+    check_what_is_built(results, built, text)
+    check_other_plan("Doing nothing", nothing, ours, comparisons["Doing"])
+    if nothing.total_cost.notna().all():
+        check_savings(results, ours, nothing, text)
+
+
+def check_yearly_plans(results, text):
+    years = results[SUMMARY].set_index("year")
+    planned = years.dropna(subset="total_cost")
+    assert said(r"(\d+) of (\d+) years? (?:solved|ha)", text) == [
+        f"{len(planned)}",
+        f"{len(years)}",
+    ]
+    if len(planned) and np.isfinite(planned.gap).all():
+        check_rounded_up(
+            r"worst gap ([\d.]+)%", (1 - years.lower_bound / years.total_cost).max(), text
+        )
+    assert (said("No plan can serve YEARS", text) is None) == (years.status != "infeasible").all()
+
+
+def check_rounded_up(pattern, share, text):
+    assert -1e-4 <= float(said(pattern, text)[0]) - 100 * share <= 0.01
+
+
+def check_shedding(served, text):
+    insecure = said("N-1 is met in YEARS only", text) or [None]
+    assert insecure == [years_where(served.security_shed_mwh > 1e-3)]
+    if worst := said(r"shedding, of (?:up to )?MONEY MWh in (\d+)", text):
+        assert worst[0] == served.security_shed_mwh.max()
+        assert worst[0] == served.security_shed_mwh[int(worst[1])]
+    short = (served.lost_mwh > 1e-3) & np.isclose(served.lost_mwh, served.short_mwh)
+    assert (said("no circuit can mend, in YEARS", text) or [None]) == [years_where(short)]
+    congested = years_where((served.lost_mwh > 1e-3) & ~short)
+    assert (said("Load is shed under the schedule in YEARS", text) or [None]) == [congested]
+
+
+def check_present_cost(results, ours, text):
+    cost, outcome, none = ours.total_cost @ DISCOUNT, results.outcome, [pytest.approx(0, abs=100)]
+    assert said("Present cost MONEY(?:,| on)", text) == [cost]
+    included = said("That cost includes MONEY for", text) or none
+    assert included == [VOLL * ours.security_shed_mwh @ DISCOUNT]
+    room = cost - outcome.lower_bound
+    assert ("proven optimal" in text) == (room <= 1e-7 * cost)
+    if "proven optimal" not in text:
+        check_rounded_up(r", proven within ([\d.]+)%", room / cost, text)
+    if saving := said("could save at most MONEY(?:,| on)", text):
+        assert saving == [room]
+        check_rounded_up(r"([\d.]+)% of what the grid", room / (cost - outcome.floor_cost), text)
+
+    hourly = results.all_hours.set_index("year")
+    assert ("for those blocks only" in text) == (len(hourly) > 0)
+    assert ("cannot serve every year" in text) == hourly.total_cost.isna().any()
+    if len(hourly) and hourly.total_cost.notna().all():
+        assert said("hours the present cost is MONEY[,.] ", text) == [hourly.total_cost @ DISCOUNT]
+        included = said(", including MONEY for", text) or none
+        assert included == [VOLL * hourly.security_shed_mwh @ DISCOUNT]
+
+
+def check_what_is_built(results, built, text):
+    headline = text.partition(" Schedule (")[0]
+    assert said(r"investing MONEY\.", headline) == [built.cost.sum()]
+    assert sorted({*map(int, re.findall(r"\b20\d\d\b", headline))}) == sorted(
+        {built.year.min(), built.year.max()}
+    )
+    nouns = "circuit", "generating unit", "storage unit"
+    for noun, table in zip(nouns, stored.SCHEDULES.values(), strict=True):
+        assert (said(rf"(\d+) {noun}", headline) or ["0"]) == [str(len(results[table]))]
     first_decision = [[built.decide_by.min()]] if results.study.schedule.lead_time else None
     assert said("The first decision is due by YEARS", text) == first_decision
-    if failing := years_where(nothing.total_cost.isna()):
-        assert said("Doing nothing is infeasible in YEARS,", text) == [failing]
-        return
-    saving = (nothing.net_cost - ours.net_cost) @ DISCOUNT
-    way = "more" if saving > 0 else "less"
-    assert said("Doing nothing costs MONEY (more|less)", text) == [abs(saving), way]
-    losing = years_where(nothing.lost_mwh > 1e-3)
+    if start := results.study.schedule.decide_from:
+        assert built.decide_by.min() >= start
+
+    needed = results[FIRST_YEAR_NEEDED].set_index(["candidate", "circuit"]).first_year
+    for row in results[stored.SCHEDULES["circuit"]].itertuples():
+        name = rf"{row.from_bus}–{row.to_bus}(?: \[{row.candidate}\])?"
+        name += f" #{row.circuit}" * (row.circuit > 1)
+        need = needed.get((row.candidate, row.circuit), "none")
+        assert len(built) > 8 or re.search(rf"{name} in {row.year} \((\d+–)?{need}\)", text)
+
+
+def check_other_plan(subject, theirs, ours, text):
+    served = theirs[theirs.total_cost.notna()]
+    losing = years_where(served.lost_mwh > 1e-3)
     assert said("first sheds load(?: on the intact grid)? in YEARS", text) == (
         losing and [losing[:1]]
     )
-    failing = years_where(nothing.security_shed_mwh > 1e-3)
+    if losing:
+        first = served.loc[losing[0]]
+        assert ("want of generation" in text) == np.isclose(first.lost_mwh, first.short_mwh)
+    insecure = years_where(served.security_shed_mwh > 1e-3)
     assert said("It meets N-1 in YEARS only by MONEY MWh", text) == (
-        failing and [failing, nothing.security_shed_mwh.sum()]
+        insecure and [insecure, served.security_shed_mwh.sum()]
     )
-    if past := said(r"saving, MONEY needs decisions before 2024, which leaves MONEY\.", text):
-        in_2024 = nothing.net_cost[2024] - ours.net_cost[2024]
-        assert past == [in_2024, saving - in_2024]
+    if failing := years_where(theirs.total_cost.isna()):
+        assert said(f"{subject} is infeasible in YEARS,", text) == [failing]
+    elif ours.total_cost.notna().all():
+        for pattern, cost in {
+            f"{subject} costs": theirs.net_cost - ours.net_cost,
+            "Its lost load, at VOLL, costs": VOLL * (theirs.lost_mwh - ours.lost_mwh),
+        }.items():
+            extra = cost @ DISCOUNT
+            expected = [abs(extra), "more" if extra > 0 else "less"] if abs(extra) > 10 else None
+            assert said(f"{pattern} MONEY (more|less)", text) == expected
+
+
+def check_savings(results, ours, nothing, text):
+    saving, schedule = nothing.net_cost - ours.net_cost, results.study.schedule
+    past = saving[2024] if schedule.lead_time and not schedule.decide_from else 0
+    left = saving @ DISCOUNT - past
+    is_past = past > 0 and past + left > 0
+    split = said(r"saving, MONEY needs decisions before 2024, which leaves MONEY\.", text)
+    assert split == ([past, left] if is_past and left > 10 else None)
+    assert ("All of the schedule's saving needs" in text) == (is_past and left <= 10)
 
     zones = results[stored.ZONE_BENEFITS].groupby("year").total.sum()
     fall = nothing.operating_cost - ours.operating_cost
@@ -169,3 +260,17 @@ def test_on_blocks_against_the_tables_and_the_plain_model(tmp_path, seed):
 @pytest.mark.parametrize("seed", sweep([5, 1, 2, 3, 7, 10], 1))
 def test_on_all_hours_against_the_tables(tmp_path, seed):
     check_against_tables(run_to_answer(tmp_path, seeded_case(seed, 432), **seeded_settings(seed)))
+
+
+@pytest.mark.parametrize("seed", sweep([1, *range(2, 13)], 1))
+def test_blocks_of_a_measured_year_and_an_own_plan_against_the_tables(tmp_path, seed):
+    case, settings = seeded_case(seed, 48), seeded_settings(seed)
+    blocks = case.load_curve[::16].assign(hours=8760 / 3).reset_index(drop=True)
+    no_stores = {"storage": case.storage[:0], "chronology": CHRONOLOGY.frame()}
+    case = replace(case, load_curve=blocks, hours=case.load_curve, **no_stores)
+    (mine := tmp_path / "mine.csv").write_text(
+        f"candidate,year\n{case.candidates.candidate[0]},{YEARS[seed % 3]}\n"
+    )
+    settings["schedule"] |= {"own_plan": mine}
+    settings["solver"] |= {"gap": 0.2}
+    check_against_tables(run_to_answer(tmp_path, case, **settings))

@@ -42,6 +42,7 @@ def sentences(results: Results, builds_anything: bool) -> Iterator[str]:
             ]
         said = [
             f"{_SUBJECTS[name]} {', and '.join(filter(None, verdict))}.",
+            _lost_load_cost(served, results) if pd.notna(plan.extra_cost) else "",
             _security(served, results),
         ]
         yield " ".join(filter(None, [*said, _out_of_reach(plan, plans.get("schedule"), results)]))
@@ -50,11 +51,10 @@ def sentences(results: Results, builds_anything: bool) -> Iterator[str]:
 def _cost(extra: float, results: Results) -> str:
     if pd.isna(extra):
         return ""
-    amount = f"{wording.money(abs(extra))} {'more' if extra > 0 else 'less'}"
     asides = [" on the blocks"] * (not results.all_hours.empty)
     if operation.sheds_for_security(results[COMPARISON_SUMMARY]).any():
         asides.append(", shedding for security aside")
-    return f"costs {amount if extra else 'the same'}{''.join(asides)}"
+    return f"costs {_more_or_less(extra) if extra else 'the same'}{''.join(asides)}"
 
 
 def _lost_load(years: pd.DataFrame, first_shedding_year: int | None) -> str:
@@ -70,6 +70,22 @@ def _lost_load(years: pd.DataFrame, first_shedding_year: int | None) -> str:
         if len(congested := years.year[loses & ~short]):
             words += f", and in {congested.min()} for want of circuits"
     return words
+
+
+def _lost_load_cost(years: pd.DataFrame, results: Results) -> str:
+    """The part of a difference in cost that rests on VOLL, which is seldom well known."""
+    theirs_mwh, ours_mwh = (
+        operation.lost_load_mwh(rows) @ rows.year.map(results.weights)
+        for rows in (years, results.plan_costs)
+    )
+    extra = (theirs_mwh - ours_mwh) * (results.study.economics.value_of_lost_load or 0)
+    if not (len(years) and extra) or abs(theirs_mwh - ours_mwh) <= operation.SHEDDING_MWH:
+        return ""
+    return f"Its lost load, at VOLL, costs {_more_or_less(extra)} than the schedule's."
+
+
+def _more_or_less(extra: float) -> str:
+    return f"{wording.money(abs(extra))} {'more' if extra > 0 else 'less'}"
 
 
 def _security(years: pd.DataFrame, results: Results) -> str:

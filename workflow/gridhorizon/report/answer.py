@@ -75,12 +75,9 @@ class Answer:
 
     @property
     def proof(self) -> str:
-        """Of a proven schedule, its message says what the proof covers. Any other is a caution."""
-        outcome = self.results.outcome
-        covers = outcome.message if outcome.status == "solved" else ""
-        return " ".join(
-            filter(None, [claims.proof(self.results), covers, claims.network_proof(self.results)])
-        )
+        """With the message of a schedule that serves every year. That of any other is a caution."""
+        covers = self.results.outcome.message if self.results.serves_every_year else ""
+        return f"{claims.proof(self.results)} {covers}".strip()
 
     @cached_property
     def decision(self) -> Decision:

@@ -43,7 +43,7 @@ def _infeasible_years(results: Results) -> Iterator[str]:
 
 
 def _schedule_notes(results: Results) -> Iterator[str]:
-    if results.outcome.message and results.outcome.status != "solved" and len(results.plan_costs):
+    if results.outcome.message and not results.serves_every_year and len(results.plan_costs):
         yield results.outcome.message
 
 

@@ -18,36 +18,42 @@ def proof(results: Results) -> str:
         served = results.when(results.plan_costs.year)
         return f"This serves only {served}, so it has no present cost; {years}."
     cost, proven = wording.money(outcome.present_cost), wording.proof(outcome.gap)
-    secured = _for_security(results.plan_costs, results)
-    if results.all_hours.empty:
-        return f"Present cost {cost}, {proven}; {years}.{secured}"
-    hourly = all_hours.present_cost(results)
-    on_all_hours = "it cannot serve every year."
-    if pd.notna(hourly):
-        on_all_hours = f"it is {wording.money(hourly)}.{_for_security(results.all_hours, results)}"
-    return (
-        f"Present cost {cost} on {counted(len(results.case.load_curve), 'block')}, {proven} "
-        f"for those blocks only; {years}.{secured} On all hours {on_all_hours}"
-    )
+    if not results.all_hours.empty:
+        cost += f" on {counted(len(results.case.load_curve), 'block')}"
+        proven += " for those blocks only"
+    sentences = [f"Present cost {cost}, {proven}; {years}."]
+    if secured := _for_security(results.plan_costs, results):
+        sentences.append(f"That cost includes {secured}, at VOLL.")
+    return " ".join(filter(None, [*sentences, _network_proof(results), _on_all_hours(results)]))
 
 
 def _for_security(costs: pd.DataFrame, results: Results) -> str:
     if not operation.sheds_for_security(costs).any():
         return ""
     present = operation.security_cost(costs, results) @ costs.year.map(results.weights)
-    return f" That cost includes {wording.money(present)} for preventive N-1 shedding, at VOLL."
+    return f"{wording.money(present)} for preventive N-1 shedding"
 
 
-def network_proof(results: Results) -> str:
+def _network_proof(results: Results) -> str:
     """A gap is mostly a share of fuel, so it is also put beside what a plan can change."""
     outcome = results.outcome
     if not (outcome.gap > 0 and 0 < outcome.network_gap < np.inf):
         return ""
     room = wording.money(outcome.present_cost - outcome.lower_bound)
+    where = "" if results.all_hours.empty else " on those blocks"
     return (
-        f"A better schedule could save at most {room}, "
+        f"A better schedule could save at most {room}{where}, "
         f"which is {wording.gap(outcome.network_gap)} of what the grid adds to the cost."
     )
+
+
+def _on_all_hours(results: Results) -> str:
+    if results.all_hours.empty:
+        return ""
+    if pd.isna(cost := all_hours.present_cost(results)):
+        return "On all hours the schedule cannot serve every year."
+    parts = filter(None, [wording.money(cost), _for_security(results.all_hours, results)])
+    return f"On all hours the present cost is {', including '.join(parts)}."
 
 
 def firmness(results: Results) -> str:

@@ -66,6 +66,10 @@ class Results:
         return len(planned) > 0 and bool(planned.isin(_served(self.scheduled_costs).year).all())
 
     @property
+    def serves_every_year(self) -> bool:
+        return self.has_schedule and len(self.plan_costs) == len(self.plan_years)
+
+    @property
     def plan_name(self) -> str:
         return "the schedule" if self.has_schedule else "each year's own plan"
 
