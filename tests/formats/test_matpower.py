@@ -160,7 +160,7 @@ def test_candidates(changed, statements):
 
 def test_a_dc_line_is_a_link(changed):
     case = changed("mpc.dcline = [1 3 1 0 0 0 0 1 1 -10 25 0 0 0 0 1 0.01];")
-    assert case.links.to_numpy().tolist() == [["1", "1", "3", -10, 25, 0.99]]
+    assert case.links.dropna(axis=1).to_numpy().tolist() == [["1", "1", "3", -10, 25, 0.99]]
     assert "(id 1)" in noted(case, "LOSS0")
 
 

@@ -98,7 +98,7 @@ def test_what_is_not_modelled_is_counted(tmp_path, net):
     pandapower.control.ConstControl(net, "load", "p_mw", 0)
     case = saved(net, tmp_path)
     assert case.buses.demand_mw.sum() == 90
-    assert case.links.to_numpy().tolist() == [["dcline 0", "7", "20", 0, 30, 0.99]]
+    assert case.links.dropna(axis=1).to_numpy().tolist() == [["dcline 0", "7", "20", 0, 30, 0.99]]
     assert noted(case, "`asymmetric_sgen`, which is not modelled: 1")
     assert noted(case, "`controller`, which is not modelled: 1")
 
