@@ -1,8 +1,10 @@
+import logging
 import sys
 
 import pytest
 
 from gridhorizon.errors import InputError
+from gridhorizon.formats.extras import reading_with
 from tests.formats.cases import read_text
 
 
@@ -26,3 +28,11 @@ def test_an_h5_file_names_the_library_that_it_needs(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "tables", None)
     with pytest.raises(InputError, match="pip install tables"):
         read_text(tmp_path, "", "a.h5")
+
+
+def test_pypsa_does_not_set_up_the_callers_logging(monkeypatch):
+    pypsa = pytest.importorskip("pypsa")
+    monkeypatch.setattr(logging.root, "handlers", [])
+    with reading_with("pypsa"):
+        pypsa.Network()
+    assert not logging.root.handlers

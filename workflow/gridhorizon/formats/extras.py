@@ -10,7 +10,7 @@ from gridhorizon.errors import InputError
 
 
 def how_to_install(extra: str) -> str | None:
-    """None if it is installed. Finding out does not import it."""
+    """How to install an extra; None if it is installed. Finding out does not import it."""
     if find_spec(extra):
         return None
     return (
@@ -25,10 +25,13 @@ def quiet(extra: str) -> Iterator[None]:
     logger = logging.getLogger(extra)
     level = logger.level
     logger.setLevel(logging.CRITICAL)
+    # PyPSA calls `logging.basicConfig`, which leaves alone a root logger that has a handler.
+    logging.root.addHandler(stand_in := logging.NullHandler())
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     finally:
+        logging.root.removeHandler(stand_in)
         logger.setLevel(level)
 
 
