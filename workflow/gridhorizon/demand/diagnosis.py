@@ -10,6 +10,7 @@ from gridhorizon.config.settings import Demand, Generation, Horizon
 from gridhorizon.demand.projection import bus_peaks_mw
 from gridhorizon.demand.reserve import generation_scale
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import is_ordered
 from gridhorizon.schema.demand import coincident_mw, finest_curve, total_mw
 from gridhorizon.schema.generators import (
     available_mw,
@@ -19,7 +20,6 @@ from gridhorizon.schema.generators import (
     least_mw,
     scaled,
 )
-from gridhorizon.schema.storage import is_ordered
 
 _UNLIKELY_GROWTH = 0.2
 _ROUNDING = 1e-6

@@ -13,7 +13,7 @@ from gridhorizon.ingest.reading.sheets import open_sheet
 from gridhorizon.ingest.tables import read_table
 from gridhorizon.model.plan import offers
 from gridhorizon.schema.case import Case
-from gridhorizon.schema.storage import is_ordered
+from gridhorizon.schema.chronology import is_ordered
 from gridhorizon.schema.table import Column, Table, optional
 
 OWN_PLAN = Table(

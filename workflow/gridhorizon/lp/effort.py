@@ -72,7 +72,8 @@ class Effort:
         The clock plays no part, so it ends at the same point on every machine.
         """
         usual = self._phase_end
-        self._phase_end = self.work + share * max(self.work_allowed - self.work, self.work / 4)
+        end = self.work + share * max(self.work_allowed - self.work, self.work / 4)
+        self._phase_end = min(end, usual)
         try:
             yield
         except _OutOfWorkError:

@@ -4,7 +4,7 @@ Each LP is first solved alone. HiGHS then gets them together, but only the colum
 and the rows that bind; others join when the duals or the values call for them (sifting).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -14,8 +14,8 @@ from gridhorizon.lp.batch import Bases, Batch, Solved
 from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.simplex import Simplex, Status
 
-_NEAR = 10  # columns of each LP that join at a time, at least
-_NEARLY_TIGHT = 0.05  # of a row's range: such rows join too
+_NEAR = 6  # columns of each LP that join at a time, at least
+_NEARLY_TIGHT = 0.02  # of a row's range: such rows join too
 _DUAL_TOLERANCE = 1e-9  # of the unit of cost
 _PRECISION = 1e-4  # that unit is at least this share of the greatest dual or linked cost
 _LEAST_WEIGHT = 1e-9
@@ -24,21 +24,17 @@ _NOTHING = 1e-12  # a smaller coefficient is rounding
 
 @dataclass(frozen=True)
 class Links:
-    """Row `rows[k]` of the LPs equals `matrix` @ y[:, k], where 0 ≤ y[:, k] ≤ `most[k]`."""
+    """The `rows` of each LP in turn equal `matrix` @ y, where 0 ≤ y ≤ `most`.
+
+    Any further rows of `matrix` equal 0, and then all the LPs are one part.
+    """
 
     rows: Integers
     most: Floats
-    matrix: csr_array  # [LP, link]
+    matrix: csr_array
     weight: Floats  # of each LP's cost
     part: Integers  # by LP; no link joins two parts
-    bases: Bases  # [link, k]
-
-
-def held(batch: Batch, links: Links) -> Batch:
-    """With the columns of the linked rows at 0, so that each LP stands alone."""
-    upper = batch.upper.copy()
-    upper[:, np.flatnonzero(batch.rows[links.rows].any(axis=0))] = 0
-    return replace(batch, upper=upper)
+    bases: Bases  # [link, 1]
 
 
 def solve_linked(
@@ -46,7 +42,7 @@ def solve_linked(
 ) -> Solved:
     """Solves the LPs together. Unless all are feasible, none is said to be.
 
-    `alone` is the answer to the `held` batch, with its bases.
+    `alone` is an answer with y = 0, and its bases.
     """
     return _Sifting(batch, links, alone, bases, effort).solve()
 
@@ -136,8 +132,12 @@ class _Sifting:
         columns, rows, weight = self._columns[lps], self._rows[lps], self._weight[lps, None] / unit
         value = np.where(state.at_upper[:, :n], upper[:, :n], lower[:, :n]) * ~columns
         fixed = (value @ batch.rows.T)[rows]
-        touched = np.unique(links.matrix[lps].indices)
-        linking, levels = links.bases[touched], np.tile(links.most, len(touched))
+        count = len(links.rows)
+        further = np.arange(count * len(links.part), links.matrix.shape[0])
+        by_link = links.matrix[np.append(lps[:, None] * count + np.arange(count), further)]
+        touched, link = np.unique(by_link.indices, return_inverse=True)
+        by_link = csr_array((by_link.data, link, by_link.indptr), (by_link.shape[0], len(touched)))
+        linking, levels, zeros = links.bases[touched], links.most[touched], 0.0 * further
 
         simplex = Simplex(self._effort, is_sparse=True)
         simplex.set(primal_feasibility_tolerance=max(batch.tolerance, 1e-10))
@@ -150,12 +150,18 @@ class _Sifting:
                 np.append(lower[:, :n][columns], 0 * levels),
                 np.append(upper[:, :n][columns], levels),
             ),
-            self._matrix(columns, rows, links.matrix[lps][:, touched]),
-            (lower[:, n:][rows] - fixed, upper[:, n:][rows] - fixed),
+            self._matrix(columns, rows, by_link),
+            (
+                np.append(lower[:, n:][rows] - fixed, zeros),
+                np.append(upper[:, n:][rows] - fixed, zeros),
+            ),
         )
         basic, at_upper = (
-            (np.append(by_lp[:, :n][columns], by_link), by_lp[:, n:][rows])
-            for by_lp, by_link in ((state.basic, linking.basic), (state.at_upper, linking.at_upper))
+            (np.append(by_lp[:, :n][columns], by_level), np.append(by_lp[:, n:][rows], zeros > 0))
+            for by_lp, by_level in (
+                (state.basic, linking.basic),
+                (state.at_upper, linking.at_upper),
+            )
         )
         simplex.set_basis(*basic, *at_upper)
         self._effort.count_figures(10 * value.size + 50 * len(basic[0]))
@@ -164,11 +170,11 @@ class _Sifting:
 
         solution, dual = simplex.highs.getSolution(), np.zeros(rows.shape)
         value[columns], level = np.split(np.array(solution.col_value), [columns.sum()])
-        dual[rows] = solution.row_dual
+        dual[rows] = solution.row_dual[: len(fixed)]
         self._solved.value[lps], self._solved.dual[lps] = value, dual / weight
         basic_columns, basic_rows = simplex.basic()
         state.basic[:, :n][columns], basic_levels = np.split(basic_columns, [columns.sum()])
-        state.basic[:, n:][rows] = basic_rows
+        state.basic[:, n:][rows] = basic_rows[: len(fixed)]
         state.at_upper[:] = 2 * np.hstack([value, value @ batch.rows.T]) > lower + upper
         self._bases[lps] = state
         shape = linking.basic.shape
@@ -186,11 +192,13 @@ class _Sifting:
         spread.data = entries * (abs(entries) > _NOTHING)
         spread.eliminate_zeros()
 
-        passing, count = by_link.tocoo(), len(links.rows)
-        place = (rows.cumsum().reshape(rows.shape) - 1)[:, links.rows][passing.row]
-        level = passing.col[:, None] * count + np.arange(count)
-        shape = len(lp), by_link.shape[1] * count
-        tied = csr_array((np.repeat(-passing.data, count), (place.ravel(), level.ravel())), shape)
+        entries, further = by_link.tocoo(), by_link.shape[0] - len(rows) * len(links.rows)
+        place = (rows.cumsum().reshape(rows.shape) - 1)[:, links.rows]
+        place = np.append(place, len(lp) + np.arange(further))[entries.row]
+        tied = csr_array(
+            (-entries.data, (place, entries.col)), (len(lp) + further, by_link.shape[1])
+        )
+        spread.resize(tied.shape[0], len(column))
         return hstack([spread, tied], format="csr")
 
 

@@ -78,7 +78,7 @@ class Branches:
 
     def in_service(self, plan: Plan) -> Integers:
         """Circuits of each branch under a plan."""
-        built, left = plan[: len(self.replaces)], self.existing
+        built, left = plan[: len(self.replaces)].astype(int), self.existing
         if (replacers := self.replacers).size:
             taken = np.bincount(self.replaces[replacers], built[replacers], len(left)).astype(int)
             left = np.maximum(left - taken, 0)

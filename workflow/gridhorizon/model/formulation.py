@@ -37,10 +37,12 @@ def add_dispatch(program: Program, problem: Problem, steps: Steps, per_money: fl
         within_those_built(variables[:, at], at, 1, most[:, at])
         within_those_built(variables[:, at], at, -1, least[:, at])
 
-    if stores := dispatch.stores:
-        levels = stores.add_levels(program, variables, counts(steps.count, stores.asset))
-        for store, at in enumerate(stores.gain.indices[stores.gain.indptr[:-1]]):
-            within_those_built(levels[:, store], at, 1, stores.most_pu_h[[store]])
+    stores = dispatch.stores
+    for store, most_units in enumerate(counts(steps.count, stores.asset)):
+        levels, _ = stores.add_levels(program, store, variables, most_units)
+        if (asset := stores.asset[store]) != EXISTING:
+            rows = program.constraints(-np.inf, 0, (levels, 1))[:, None]
+            program.add(rows, steps.table(asset, most_units), -stores.most_pu_h[store])
 
     rows = program.constraints(-np.inf, dispatch.row_most_pu.at())
     row, column = np.nonzero(dispatch.rows)

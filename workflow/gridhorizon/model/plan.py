@@ -5,8 +5,8 @@ import pandas as pd
 
 from gridhorizon.lp.arrays import Integers
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import is_ordered
 from gridhorizon.schema.corridors import replaced_lines
-from gridhorizon.schema.storage import is_ordered
 
 # A count for each asset, in the order of `asset_table`.
 Plan = Integers

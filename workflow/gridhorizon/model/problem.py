@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridhorizon.config.settings import Economics, Policy, Security
-from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.scaling import unit_for
 from gridhorizon.model import equipment, rules
 from gridhorizon.model.branches import Branches, read_branches
@@ -21,6 +21,7 @@ from gridhorizon.model.security import select_contingencies
 from gridhorizon.model.series import Series
 from gridhorizon.model.statement import Given, Statement
 from gridhorizon.schema.case import BASE_MVA, Case
+from gridhorizon.schema.chronology import blocks_a_day
 from gridhorizon.schema.generators import in_service
 
 # An unrated branch of negative reactance is held to this many times all that the grid can absorb:
@@ -47,6 +48,7 @@ class Problem:
     upkeep: Floats
     most: Plan  # the most of each asset that can be in service this year
     throughput_pu: float  # the most that loads, pumps and links can take in at once
+    blocks_a_day: int = 24  # in a row, where they have an order in time
 
     @property
     def block_count(self) -> int:
@@ -59,6 +61,11 @@ class Problem:
     @property
     def nothing_built(self) -> Plan:
         return np.zeros_like(self.most)
+
+    @property
+    def is_circuit(self) -> Flags:
+        """By asset. The others are units and stores."""
+        return np.arange(len(self.most)) < len(self.branches.candidates)
 
     def moves(self, plan: Plan, asset: int, by: int) -> list[Plan]:
         """The allowed plans with one more of an asset, or one fewer."""
@@ -87,15 +94,8 @@ class Problem:
             branches=self.branches.merged(mean),
         )
 
-    def tightened(self, by: Floats) -> "Problem":
-        """With each yearly limit that much lower."""
-        pairs = zip(self.dispatch.yearly, by, strict=True)
-        yearly = tuple(replace(limit, most=limit.most - less) for limit, less in pairs)
-        return replace(self, dispatch=replace(self.dispatch, yearly=yearly))
-
     def copper_plate(self) -> "Problem":
         """A relaxation: all buses become one, and no circuit is built."""
-        is_unit = np.arange(len(self.most)) >= len(self.branches.candidates)
         injection = csr_array(self.dispatch.injection.sum(axis=0)[None])
         no_limits = self.dispatch.flow_limits[np.arange(0)]
         return replace(
@@ -104,7 +104,7 @@ class Problem:
             dispatch=replace(self.dispatch, injection=injection, flow_limits=no_limits),
             branches=self.branches.unplugged(),
             contingencies=Contingencies(),
-            most=self.most * is_unit,
+            most=self.most * ~self.is_circuit,
         )
 
 
@@ -144,4 +144,5 @@ def year_problem(
         upkeep=upkeep,
         most=(assets["most"] * (assets["first_year"].fillna(year) <= year)).to_numpy(int),
         throughput_pu=throughput_pu,
+        blocks_a_day=blocks_a_day(case),
     )

@@ -1,5 +1,6 @@
 """The interface by which equipment and rules add their variables and constraints."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,10 +12,11 @@ from gridhorizon.config import limits
 from gridhorizon.config.settings import Economics, Policy
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Term
+from gridhorizon.model.chronology import Chronology, chronology_of
 from gridhorizon.model.dispatch import DispatchModel, FlowLimits, YearlyLimit
 from gridhorizon.model.plan import EXISTING, asset_table, counts
 from gridhorizon.model.series import Series
-from gridhorizon.model.stores import NO_CHRONOLOGY, Chronology, Stores
+from gridhorizon.model.stores import Stores
 from gridhorizon.schema.case import Case
 
 ALL, FIRST, FURTHER = (0, limits.UNITS), (0, 1), (1, limits.UNITS)  # of an asset's units
@@ -57,6 +59,7 @@ class Statement:
             [np.empty((3, 0))] for _ in range(4)
         )
         self._stores = np.empty((2, 0))  # the most energy, and the asset
+        self._chronologies: list[Chronology] = []
         self._rows: list[tuple[Floats, Floats]] = []
         self._flow_limits: list[tuple[Floats, Floats, Floats]] = []
         self._yearly: list[YearlyLimit] = []
@@ -96,15 +99,27 @@ class Statement:
         """Each variable, times its share, is flow on its DC branch."""
         self._dc_flows.append(_entries(branch, variables, share))
 
-    def carry(self, most_mwh: ArrayLike, *gains: Term) -> None:
+    def carry(
+        self, most_mwh: ArrayLike, *gains: Term, chronologies: Sequence[Chronology] | None = None
+    ) -> Integers:
         """Adds stores, whose levels run from 0 to `most_mwh` and each hour gain these terms' sum.
 
-        Each term has a variable for each store. The store belongs to the asset of its first.
+        Each term has a variable for each store, which belongs to the asset of its first. Without
+        `chronologies`, the stores have the case's cycles and lose nothing. Returns their numbers.
         """
         asset = self._figures[1, gains[0][0]]
         stores = self._stores.shape[1] + np.arange(len(asset))
-        self._gains += [_entries(stores, variables, gain) for variables, gain in gains]
         self._stores = np.hstack([self._stores, np.broadcast_arrays(most_mwh, asset)])
+        if chronologies is None:
+            chronologies = [chronology_of(self._given.case, "", 0.0)] * len(stores)
+        self._chronologies += chronologies
+        for term in gains:
+            self.fill(stores, *term)
+        return stores
+
+    def fill(self, stores: Integers, variables: Integers, gain: ArrayLike) -> None:
+        """Each variable, times its gain, also adds to the level of its store."""
+        self._gains.append(_entries(stores, variables, gain))
 
     def weights(self, kind: str, by_owner: ArrayLike) -> Floats:
         """Weights by variable that sum one kind, from a weight for each row of its table."""
@@ -201,9 +216,10 @@ class Statement:
 
     def _compiled_stores(self, base_mva: float) -> Stores:
         most_mwh, asset = self._stores
-        chronology = Chronology.of(self._given.case.chronology) if asset.size else NO_CHRONOLOGY
+        kind = pd.factorize(np.array([id(each) for each in self._chronologies], dtype=int))[0]
+        distinct = tuple({id(each): each for each in self._chronologies}.values())
         gain = self._matrix(self._gains, len(asset))
-        return Stores(gain, most_mwh / base_mva, asset.astype(int), chronology)
+        return Stores(gain, most_mwh / base_mva, asset.astype(int), kind, distinct)
 
 
 def _entries(row: ArrayLike, variables: Integers, coefficient: ArrayLike) -> Floats:

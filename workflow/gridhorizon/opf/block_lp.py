@@ -57,8 +57,6 @@ class BlockLp:
             _FIGURES_IN_A_CHUNK // (self.solver.first_slack + problem.bus_count // 2 + 1),
             _LEAST_BLOCKS_IN_A_CHUNK,
         )
-        every = np.ones(problem.block_count, dtype=bool)
-        self._chunks = self.solver.cycles.chunks(self._chunk_size, every)
 
     def set_plan(self, plan: Plan) -> None:
         self.solver.keep_rows(self.limits.drop_idle(self.solver.slack_rows(len(self.limits))))
@@ -75,11 +73,10 @@ class BlockLp:
         cost = cost_per_mwh + self._tie_break
         value_pu = np.empty((problem.block_count, n + len(self._topology.looped_ties)))
         duals: list[tuple[Integers, Floats]] = []
-        shortfalls, chunks = [], self._chunks
+        shortfalls, chunks = [], cycles.chunks(self._chunk_size, start.unsolved if start else None)
         if start:
             value_pu[:] = start.value_pu
             duals.append((np.arange(problem.block_count), start.dual))
-            chunks = cycles.chunks(self._chunk_size, start.unsolved)
         for chunk in chunks:
             blocks, shortfall_pu = chunk, None
             while blocks.size:

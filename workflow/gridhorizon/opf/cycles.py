@@ -1,11 +1,12 @@
-"""Which blocks must be solved together, since a store carries energy between them."""
+"""Solves together the blocks between which a plan's stores carry energy."""
 
 import numpy as np
+from scipy.sparse import coo_array, csr_array
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.batch import Bases, Batch, Solved, solve_sparingly
 from gridhorizon.lp.effort import Effort
-from gridhorizon.lp.linked import Links, held, solve_linked
+from gridhorizon.lp.linked import Links, solve_linked
 from gridhorizon.model.plan import Plan, counts
 from gridhorizon.model.problem import Problem
 
@@ -16,19 +17,48 @@ class Cycles:
     def __init__(self, problem: Problem, rows: Integers, effort: Effort) -> None:
         self._problem, self._rows, self._effort = problem, rows, effort
         self._stores = stores = problem.dispatch.stores
-        self._cycle = stores.chronology.cycle if stores else np.arange(problem.block_count)
-        self._bases = Bases.slack(len(stores.chronology), len(stores), 0)
-        self._units = np.zeros(len(stores), dtype=int)
+        self._level_counts = np.array(
+            [len(stores.chronology(at)) for at in range(len(stores))], int
+        )
+        self._bases = Bases.slack(int(self._level_counts.sum()), 1, 0)
+        self._built, self._cycle = np.arange(0), np.arange(problem.block_count)
+        self._every_chunk: list[Integers] = []
+        # A store with an inflow can pass it straight on. The others must stand idle when alone.
+        is_inflow = abs(problem.dispatch.injection).sum(axis=0) == 0
+        self._idle = (abs(stores.gain) @ is_inflow == 0) @ abs(stores.gain) > 0
 
     @property
     def are_linked(self) -> bool:
-        return bool(self._units.any())
+        return bool(self._built.size)
 
     def set_plan(self, plan: Plan) -> None:
-        self._units = counts(plan, self._stores.asset)
+        if not self._stores:
+            return
+        units = counts(plan, self._stores.asset)
+        self._most = np.repeat(self._stores.most_pu_h * units, self._level_counts)
+        if not np.array_equal(built := np.flatnonzero(units), self._built):
+            self._built, self._every_chunk = built, []
+            self._cycle = self._stores[built].cycles(self._problem.block_count)
+            self._matrix = self._joined_matrix()
 
-    def chunks(self, size: int, wanted: Flags) -> list[Integers]:
+    def _joined_matrix(self) -> csr_array:
+        """The built stores' rows over all levels: block by block, and then any further rows."""
+        count, blocks = len(self._built), self._problem.block_count
+        starts, end = self._level_counts.cumsum() - self._level_counts, count * blocks
+        entries = [np.empty((3, 0))]
+        for place, store in enumerate(self._built):
+            part = coo_array(self._stores.chronology(store).matrix)
+            row = np.where(part.row < blocks, part.row * count + place, part.row - blocks + end)
+            entries.append(np.array([row, starts[store] + part.col, part.data]))
+            end += part.shape[0] - blocks
+        every = np.hstack(entries)
+        return csr_array((every[2], every[:2].astype(np.int32)), (end, len(self._most)))
+
+    def chunks(self, size: int, wanted: Flags | None = None) -> list[Integers]:
         """The wanted blocks, in chunks of whole cycles near `size`, the highest loads first."""
+        if wanted is None:
+            self._every_chunk = self._every_chunk or self.chunks(size, self._cycle >= 0)
+            return self._every_chunk
         peak_pu = np.full(self._cycle.max() + 1, -np.inf)
         np.maximum.at(peak_pu, self._cycle, self._problem.load_pu)
         order = np.lexsort((self._cycle, -peak_pu[self._cycle]))
@@ -52,16 +82,38 @@ class Cycles:
         self, blocks: Integers, batch: Batch, alone: Bases, together: Bases, optional: Flags
     ) -> Solved:
         """Solves whole cycles. Updates the bases for the stores idle, and for them running."""
-        built, stores = np.flatnonzero(self._units), self._stores
+        n, built = len(batch.cost), self._rows[self._built]
+        # What is not built is left out, unless a basis still needs it.
+        columns = (batch.upper[:, :n].any(axis=0) | batch.lower[:, :n].any(axis=0)) | alone.basic[
+            :, :n
+        ].any(axis=0)
+        rows = ~alone.basic[:, n:].all(axis=0) | ~np.isin(np.arange(len(batch.rows)), self._rows)
+        rows[built] = True
+        kept = np.append(columns, rows)
+        lower, upper = (bound.compress(kept, axis=1) for bound in (batch.lower, batch.upper))
+        small = Batch(
+            batch.cost[columns], batch.rows[rows][:, columns], lower, upper, batch.tolerance
+        )
+        first, second = alone[:, kept], together[:, kept]
+
+        idle_upper = upper.copy()
+        idle_upper[:, np.flatnonzero(self._idle[np.flatnonzero(columns[: len(self._idle)])])] = 0
+        idle_batch = Batch(small.cost, small.rows, lower, idle_upper, batch.tolerance)
+        idle = solve_sparingly(idle_batch, first, optional[columns], self._effort)
+        by_block = (blocks[:, None] * len(built) + np.arange(len(built))).ravel()
+        further = np.arange(len(built) * len(self._cycle), self._matrix.shape[0])
         links = Links(
-            self._rows[built],
-            (stores.most_pu_h * self._units)[built],
-            stores.chronology.matrix[blocks],
+            (rows.cumsum() - 1)[built],
+            self._most,
+            self._matrix[np.append(by_block, further)],
             self._problem.hours[blocks],
             self._cycle[blocks],
-            self._bases[:, built],
+            self._bases,
         )
-        idle = solve_sparingly(held(batch, links), alone, optional, self._effort)
-        solved = solve_linked(batch, links, (idle, alone), together, self._effort)
-        self._bases[:, built] = links.bases
-        return solved
+        found = solve_linked(small, links, (idle, first), second, self._effort)
+
+        alone[:, kept], together[:, kept] = first, second
+        together.basic[:, ~kept] = np.flatnonzero(~kept) >= n
+        value, dual = np.zeros((len(blocks), n)), np.zeros((len(blocks), len(rows)))
+        value[:, columns], dual[:, rows] = found.value, found.dual
+        return Solved(found.feasible, value, dual)

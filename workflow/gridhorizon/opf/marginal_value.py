@@ -6,11 +6,9 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
-from gridhorizon.lp.program import Program
-from gridhorizon.lp.simplex import Simplex
 from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.plan import EXISTING, counts
-from gridhorizon.model.stores import Stores
+from gridhorizon.opf.arbitrage import Arbitrage
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.rows import flow_limit_rows, store_rows
 
@@ -33,8 +31,9 @@ class MarginalValues:
 
 def marginal_values(operation: Operation, effort: Effort) -> MarginalValues:
     values, stores = values_at_lmps(operation), operation.problem.dispatch.stores
-    if new := stores[np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))]:
-        values.likely[new.asset] = values.at_best[new.asset] = _of_stores(operation, new, effort)
+    if (new := np.flatnonzero(counts(operation.problem.most, stores.asset, existing=0))).size:
+        assets = stores.asset[new]
+        values.likely[assets] = values.at_best[assets] = store_values(operation, new, effort)
     return values
 
 
@@ -132,24 +131,27 @@ def _of_units(part: Operation) -> Floats:
     return np.array([np.bincount(dispatch.asset[new], figure, count)[first:] for figure in figures])
 
 
-def _of_stores(operation: Operation, stores: Stores, effort: Effort) -> Floats:
-    """What one unit of each would earn, buying and selling at the plan's prices."""
-    problem, dispatch, variables = (
-        operation.problem,
-        operation.problem.dispatch,
-        stores.gain.indices,
-    )
-    by_row = operation.rows.matrix[:, variables]
+def store_values(operation: Operation, chosen: Integers, effort: Effort) -> Floats:
+    """What one unit of each of these stores earns, or would, at the plan's prices."""
+    problem, dispatch = operation.problem, operation.problem.dispatch
+    stores, by_row = dispatch.stores, operation.rows.matrix[:, : len(dispatch)].copy()
     by_row[store_rows(dispatch, operation.grid.topology)] = 0
-    margin = operation.dual @ by_row - dispatch.charged_per_mwh(operation.limit_price)[variables]
-    earning = operation.hours[:, None] * margin * problem.base_mva
-    scale = max(float(np.median(abs(earning).max(axis=1))), 1e-7 * abs(earning).max()) or 1.0
-    program, simplex = Program(), Simplex(effort, is_sparse=True)
-    terms = program.variables(0, dispatch.most_pu[variables].at(), -earning / scale)
-    stores = replace(stores, gain=stores.gain[:, variables])
-    stores.add_levels(program, terms, 1)
-    lp = program.compile()
-    simplex.load(lp.cost, (lp.lower, lp.upper), lp.rows, (lp.row_lower, lp.row_upper))
-    simplex.run()
-    earned = (earning * np.array(simplex.highs.getSolution().col_value)[terms]).sum(axis=0)
-    return (stores.gain != 0) @ earned
+    cost, scale = (
+        dispatch.charged_per_mwh(operation.limit_price),
+        operation.hours * problem.base_mva,
+    )
+    water_values, values = operation.intake_price_per_mwh, []
+    for at, units in zip(chosen, counts(operation.plan, stores.asset[chosen]), strict=True):
+        store = stores[np.array([at])]
+        terms = store.gain.indices
+        arbitrage = Arbitrage(
+            replace(store, gain=store.gain[:, terms]),
+            scale[:, None] * (operation.dual @ by_row[:, terms] - cost[terms]),
+            dispatch.least_pu[terms].at(),
+            dispatch.most_pu[terms].at(),
+        )
+        has_duals = units and store.chronology(0).matrix.shape[0] == len(scale)
+        values.append(
+            arbitrage.at(scale * water_values[:, at]) if has_duals else arbitrage.best(effort)
+        )
+    return np.array(values)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Floats
-from gridhorizon.lp.dantzig_wolfe import TOLERANCE, DantzigWolfeMaster
+from gridhorizon.lp.dantzig_wolfe import PRECISION, TOLERANCE, DantzigWolfeMaster
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.equipment import generators
 from gridhorizon.model.plan import Plan
@@ -20,6 +20,8 @@ from gridhorizon.opf.shortfalls import InfeasibleFlowsError
 
 _MISSED_TARGET_SHARE = 0.1  # of the penalty, so that a missed target never hides as an imbalance
 _USUAL_PRICE = 3  # of a yearly limit, over the median running cost
+_MODEST_PENALTY = 10  # times that
+_ROUGH = 1e-4  # of the cost
 _WORTH_SKIPPING = 100  # blocks
 _PRICE_RANGES = 2, 1000  # of the usual price
 
@@ -27,13 +29,15 @@ _PRICE_RANGES = 2, 1000  # of the usual price
 class OpfSolver:
     """Dispatches one plan after another, each warm-started from the one before."""
 
-    def __init__(self, problem: Problem, effort: Effort | None = None) -> None:
+    def __init__(self, problem: Problem, effort: Effort | None = None, rough: bool = False) -> None:
+        """If `rough`, yearly limits are met less closely, and may be missed for a modest penalty."""
         self.problem, self._effort = problem, effort or Effort()
         self._lp, limits = BlockLp(problem, self._effort), problem.dispatch.yearly
         self._sums = np.reshape(
             [limit.per_mwh for limit in limits], (len(limits), len(problem.dispatch))
         )
-        self._most = np.array([limit.most for limit in limits])
+        self._limits = np.array([limit.most for limit in limits])
+        self.tightening: Floats = 0.0 * self._limits  # by which each is taken to be lower
         per_mwh = abs(self._sums).max(axis=1, initial=0)
         per_mwh[per_mwh == 0] = 1
         self._size = per_mwh * max(problem.hours.sum(), 1) * self._lp.solver.peak_pu
@@ -43,9 +47,26 @@ class OpfSolver:
         self._usual_price = (
             _USUAL_PRICE * (np.median(costs[costs > 0]) if costs.any() else 1) / per_mwh
         )
+        self._precision, self._full_penalty = PRECISION, self._highest_price
+        if rough:
+            self._precision, self._highest_price = _ROUGH, _MODEST_PENALTY * self._usual_price
         self._price: Floats = np.zeros(len(limits))
         self._has_met = False
         self._lps, self._at_plan = {0: self._lp}, set[int]()
+
+    @property
+    def _most(self) -> Floats:
+        return self._limits - self.tightening
+
+    def start_near(self, price: Floats) -> None:
+        """A guess at the next plan's prices of the yearly limits."""
+        self._price = np.minimum(price, self._highest_price)
+
+    def raise_penalty(self) -> bool:
+        """Of a `rough` solver, for a missed target. Returns whether it could be raised."""
+        before = self._highest_price
+        self._highest_price = np.minimum(_MODEST_PENALTY**2 * before, self._full_penalty)
+        return bool((self._highest_price > before).any())
 
     def dispatch(self, plan: Plan) -> Operation:
         operation = self.dispatch_below(plan, math.inf)
@@ -58,9 +79,10 @@ class OpfSolver:
 
     def at_usual_prices(self, plan: Plan) -> Operation:
         """With the yearly limits charged for and not enforced, which suits similar plans too."""
-        return self._at(plan, self._usual_price)
+        return self.at_prices(plan, self._usual_price)
 
-    def _at(self, plan: Plan, price: Floats) -> Operation:
+    def at_prices(self, plan: Plan, price: Floats) -> Operation:
+        """With the yearly limits charged for at these prices, and not enforced."""
         operation = self._run(plan, lambda: self._pass(plan, price, math.inf))
         assert isinstance(operation, Operation)
         return operation
@@ -117,7 +139,13 @@ class OpfSolver:
         if not (isinstance(first, Operation) and self._price.size):
             return first
         master = DantzigWolfeMaster(
-            self._price, self._usual_price, self._highest_price, self._size, self._effort
+            self._price,
+            self._usual_price,
+            self._highest_price,
+            self._size,
+            self._effort,
+            self.problem.block_count > _WORTH_SKIPPING,
+            self._precision,
         )
         changes, shortfalls = [], []  # few blocks differ between passes, so these are sparse
         sides: dict[bool, Operation] = {}  # the latest pass that keeps the limit, and that does not
@@ -150,7 +178,7 @@ class OpfSolver:
 
         def untargeted() -> Operation:
             with self._effort.until(math.inf):  # tables are written after the time is up
-                return self._at(mixed.plan, 0 * excess)
+                return self.at_prices(mixed.plan, 0 * excess)
 
         limits = zip(self.problem.dispatch.yearly, excess, strict=True)
         return replace(

@@ -9,8 +9,8 @@ from gridhorizon.model.plan import assets_by_row, counts
 from gridhorizon.opf.operation import Operation
 from gridhorizon.schema.blocks import ByBlock
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import calendar, is_ordered, span_numbers
 from gridhorizon.schema.generators import in_service
-from gridhorizon.schema.storage import is_ordered
 from gridhorizon.schema.year_tables import HARDEST_WEEK, STORAGE_USE
 
 _NOTICEABLE = 1e-6  # of a store's power
@@ -18,7 +18,10 @@ _STORES_NAMED = 3
 
 
 class StoreUse:
-    """Of a feasible operation over all blocks. Arrays are [block, store in service]."""
+    """Of a feasible operation over all blocks. Arrays are [block, store in service].
+
+    A representative day shows the level on the first day that it stands for.
+    """
 
     def __init__(self, case: Case, operation: Operation) -> None:
         self._case, self._operation, problem = case, operation, operation.problem
@@ -28,9 +31,12 @@ class StoreUse:
         self._stores = case.storage.assign(units=counts(operation.plan, assets, existing=0))[live]
         idle: Floats = np.zeros((problem.block_count, 0))
         self._mw = dict.fromkeys(storage.FIGURES, idle)
+        self._in_order = dict.fromkeys(storage.FIGURES, np.zeros((len(case.chronology), 0)))
         if live.any():
             every = storage.running(case, problem.dispatch, operation.dispatch_mw, units)
-            self._mw = {name: values[:, live] for name, values in every.items()}
+            self._in_order = {name: values[:, live] for name, values in every.items()}
+            _, first = np.unique(calendar(case), return_index=True)
+            self._mw = {name: values[first] for name, values in self._in_order.items()}
 
     @property
     def _both_ways(self) -> Flags:
@@ -49,7 +55,7 @@ class StoreUse:
                 charged_mwh=hours @ self._mw["charge_mw"],
                 discharged_mwh=hours @ self._mw["discharge_mw"],
                 spilled_mwh=hours @ self._mw["spill_mw"],
-                peak_stored_mwh=self._mw["stored_mwh"].max(axis=0),
+                peak_stored_mwh=self._in_order["stored_mwh"].max(axis=0, initial=0),
                 both_ways_hours=hours @ self._both_ways,
             )
         )
@@ -72,19 +78,20 @@ class StoreUse:
         case, operation, problem = self._case, self._operation, self._operation.problem
         if not is_ordered(case):
             return HARDEST_WEEK.frame()
-        output_mw = generators.output(case, problem.dispatch, operation.dispatch_mw)
+        block = calendar(case)
+        output_mw = generators.output(case, problem.dispatch, operation.dispatch_mw)[block]
         is_green = (case.generators["kind"] == "renewable").to_numpy(bool)
         step_hours = case.chronology["step_hours"].to_numpy(float)
         rows = case.chronology.assign(
             year=problem.year,
-            block=case.load_curve["block"].array,
-            demand_mw=problem.load_pu * problem.base_mva,
+            block=case.load_curve["block"].array[block],
+            demand_mw=problem.load_pu[block] * problem.base_mva,
             fossil_mw=output_mw @ ~is_green,
             renewable_mw=output_mw @ is_green,
-            shed_mw=operation.unserved_mw,
-            **{name: values.sum(axis=1) for name, values in self._mw.items() if name != "spill_mw"},
+            shed_mw=operation.unserved_mw[block],
+            **{name: mw.sum(axis=1) for name, mw in self._in_order.items() if name != "spill_mw"},
         )
-        day = ((step_hours.cumsum() - step_hours + 1e-6) // 24).astype(int)
+        day = span_numbers(step_hours, "day")
 
         def by_week(power_mw: pd.Series) -> Floats:
             days_mwh = np.bincount(day, power_mw * step_hours)

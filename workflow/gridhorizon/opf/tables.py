@@ -131,7 +131,7 @@ def _generation(case: Case, operation: Operation) -> pd.DataFrame:
     output_mw = generators.output(case, dispatch, operation.dispatch_mw)
     available_pu = dispatch.most_pu * dispatch.units(operation.plan)
     available_mwh = (problem.hours @ available_pu.shapes)[available_pu.shape] * available_pu.size
-    available_mwh = generators.output(case, dispatch, available_mwh[None] * problem.base_mva)[0]
+    available_mwh = generators.available(case, dispatch, available_mwh[None] * problem.base_mva)[0]
     energy_mwh = problem.hours @ output_mw
     curtailed = available_mwh - energy_mwh > 1e-10 * available_mwh
     curtailed &= (table["kind"] == "renewable") & np.isfinite(table["max_mw"])

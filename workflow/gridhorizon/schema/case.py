@@ -151,6 +151,7 @@ CHRONOLOGY = Table(
         optional(
             "step_hours", "float64", "How long it lasts; `hours` is its weight in the year", 1
         ),
+        newer("block", "string", "With `demand.days`, the block that stands for it"),
     ),
     newer=True,
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import is_ordered
 
 
 def in_service(generators: pd.DataFrame, year: int) -> np.ndarray:
@@ -42,6 +43,16 @@ def availability(generators: pd.DataFrame, load_curve: pd.DataFrame) -> np.ndarr
         if profile:
             shares[:, at] = load_curve[profile]
     return shares
+
+
+def has_budget(case: Case) -> np.ndarray:
+    """Whether each one's profile is an energy budget. Below a year, that needs an order in time."""
+    generators = case.generators
+    span = generators["cycle"].fillna("")
+    can_be_kept = (span == "year") | ((span != "") & is_ordered(case))
+    return (
+        can_be_kept & generators["profile"].notna() & np.isfinite(generators["max_mw"])
+    ).to_numpy(bool)
 
 
 def least_mw(generators: pd.DataFrame, load_curve: pd.DataFrame) -> np.ndarray:

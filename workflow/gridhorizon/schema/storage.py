@@ -1,14 +1,7 @@
-"""What a case's stores can take in, and whether its blocks have the order that they need."""
+"""What a case's stores can take in."""
 
 import numpy as np
 import pandas as pd
-
-from gridhorizon.schema.case import Case
-
-
-def is_ordered(case: Case) -> bool:
-    """Whether the blocks follow each other in time, as stores need."""
-    return len(case.chronology) == len(case.load_curve)
 
 
 def charge_mw(stores: pd.DataFrame) -> pd.Series:

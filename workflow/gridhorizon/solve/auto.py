@@ -111,10 +111,6 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
 
 def first_plan(best: Incumbent, progress: Progress) -> None:
     """Finds a plan quickly, which also sets the unit of money."""
-    if best.model.is_hourly and best.operation.missed_targets:
-        # Judging plans that miss a target is slow, and the relaxation will show the way.
-        best.consider(_fullest(best.model.problem))
-        return
     with best.model.effort.phase(tuning.FIRST_SEARCH_SHARE):
         best.settle(best.search.descend(best.plan, thorough=False))
     best.consider(best.search.plan)
@@ -163,11 +159,6 @@ def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
     rounded = best.model.problem.choices.allowed(rounded, favour=guide)
     rounded = best.search.descend(rounded, thorough=False)
     plan = best.search.descend(min(best.plan, rounded, key=best.model.guide.score))
-    for _ in range(tuning.AIMING_ROUNDS):
-        if plan is best.plan or not best.model.strains_a_target(plan):
-            break
-        best.model.split_groups(plan, best.tolerance)
-        plan = best.search.descend(plan, thorough=False)
     best.settle(plan)
     progress.note("search")
     best.polish()

@@ -25,6 +25,13 @@ COARSE_SHARE = 0.5  # of the work left, for each of them
 COARSE_RESTARTS = 3  # of the search, before the next is tried
 DETAIL_BLOCKS = 40  # their dispatch has every block if there are no more than this
 
+FEW_BLOCKS_WITH_STORES = 48
+SURROGATE_BLOCKS = 300
+SIZING_TOLERANCE = 0.05
+LEVEL_ROUNDS = 60
+ROUNDING_ROUNDS = 8
+CORRECTIONS = 3
+
 # The margin of each circuit (margins.py)
 MARGINS_SHARE = 0.5  # of a year's limit, for all the circuits that it first needs
 MARGIN_WORK = 1.0  # for each of them
@@ -35,7 +42,7 @@ MERGING_SHARE = 0.04  # of the gap asked for, that merging may use up
 HOURLY_MERGING_SHARE = 0.2
 GUIDE_LOSS = 3e-3  # of the cost: if merging hides more, plans are sought on all blocks
 MISLEADING = 10  # times that, on a plan that only seemed better, and the groups are split
-TARGET_MARGIN = 1.05  # times what merging hides of a target, by which the search aims higher
+TARGET_MARGIN = 0.02  # times what merging hides of a target, by which the search aims higher
 SETTLING_ROUNDS = 2  # of splitting and searching, before such a plan is given up
 FIRST_GROUPS = 4
 USUAL_GROUPS = 10

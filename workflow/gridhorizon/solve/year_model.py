@@ -21,8 +21,7 @@ from gridhorizon.solve.grouping import fine_groups, groupings, halvings, regrets
 class YearModel:
     """A plan never costs more under `merged` or `fine` than under `exact`.
 
-    The `guide`, by which plans are sought, is `merged` with its targets made as hard as they are;
-    or `exact`, once merging has been seen to mislead.
+    The `guide`, by which plans are sought, is `merged`; or `exact`, once that has misled.
     """
 
     def __init__(self, problem: Problem, effort: Effort, sharers: int = 1) -> None:
@@ -38,6 +37,14 @@ class YearModel:
     def levels(self) -> list[Evaluator]:
         """From the coarsest to the exact. Most plans can be ruled out before the last."""
         return [self.merged, self.fine, self.exact] if self.is_hourly else [self.merged, self.exact]
+
+    @property
+    def is_sized(self) -> bool:
+        """Whether to plan by cutting planes: for many blocks, with units, stores or targets."""
+        problem, dispatch = self.problem, self.problem.dispatch
+        if dispatch.stores:
+            return problem.block_count > tuning.FEW_BLOCKS_WITH_STORES
+        return self.is_hourly and bool(dispatch.yearly or problem.most[~problem.is_circuit].any())
 
     @property
     def usual_groups(self) -> int:
@@ -64,13 +71,6 @@ class YearModel:
     def beats(self, plan: Plan, other: Score) -> bool:
         return all(level.beats(plan, other) for level in self.levels)
 
-    def strains_a_target(self, plan: Plan) -> bool:
-        """One pass over all hours tells so, while showing that it misses takes many dear ones."""
-        limits = [limit.most for limit in self.problem.dispatch.yearly]
-        if not (self.is_hourly and limits):
-            return False
-        return bool((self._typical(self.exact, plan).yearly_sums > limits).any())
-
     def period(self, weight: float = 1.0) -> Period:
         return Period(self.merged.problem, self._contingency_blocks(self._group), weight)
 
@@ -93,10 +93,10 @@ class YearModel:
 
     def regroup(self, plan: Plan, tolerance: float, most_groups: int) -> None:
         """Start again, with the fewest groups that lose at most `tolerance` on this plan."""
-        regret = self._regrets(exact := self._typical(self.exact, plan))
+        regret = self._regrets(self._typical(self.exact, plan))
         peak = int(self.problem.load_pu.argmax())
         self._merge(_first_within(groupings(peak, regret), tolerance, most_groups))
-        self._sharpen(regret, exact)
+        self._sharpen(regret)
 
     def split_groups(self, plan: Plan, tolerance: float) -> bool:
         """Use more groups, if the present ones lose more than `tolerance` on this plan."""
@@ -121,7 +121,7 @@ class YearModel:
             group = _first_within(halvings(self._group, regret), tolerance, most)
         if group is not None:
             self._merge(group)
-        self._sharpen(regret, exact)
+        self._sharpen(regret)
         return group is not None
 
     def _typical(self, level: Evaluator, plan: Plan) -> Operation:
@@ -173,17 +173,12 @@ class YearModel:
         if not self.is_hourly and cost - merged_cost > tuning.GUIDE_LOSS * abs(cost):
             self.guide, self._is_misleading = self.exact, True
 
-    def _sharpen(self, regret: Floats, exact: Operation) -> None:
+    def _sharpen(self, regret: Floats) -> None:
         if self.is_hourly and self.problem.dispatch.stores:
             self.fine = self.merged  # stores join all groups in one LP, which soon outgrows days
         elif self.is_hourly:
             finest = fine_groups(self.problem.load_pu, regret, self._group)
             self.fine = Evaluator(self.problem.merged(finest), self.effort, self._sharers)
-        if self.is_hourly and self.problem.dispatch.yearly:
-            # Merging hides curtailment, so a plan that just meets a merged target misses the true.
-            hidden = exact.yearly_sums - self._typical(self.merged, exact.plan).yearly_sums
-            harder = self.merged.problem.tightened(tuning.TARGET_MARGIN * np.maximum(hidden, 0))
-            self.guide = Evaluator(harder, self.effort, self._sharers)
 
 
 def _first_within(

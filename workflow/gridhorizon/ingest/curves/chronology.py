@@ -8,18 +8,16 @@ from gridhorizon.config.settings import Cycle
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.validation import check_range
 from gridhorizon.schema.case import CHRONOLOGY, Case
-from gridhorizon.schema.storage import inflow_mw, is_ordered
+from gridhorizon.schema.chronology import is_ordered, span_numbers
+from gridhorizon.schema.storage import inflow_mw
 
-_HOURS: dict[Cycle, float] = {"day": 24, "week": 168, "year": np.inf}
 _LONGEST_STEP_HOURS = 8784
 _UNLIKELY_INFLOW = 2  # times `max_mw`, as a mean
 
 
 def in_cycles(blocks: pd.Series, step_hours: np.ndarray, cycle: Cycle) -> pd.DataFrame:
     """Counted from the first block. Each cycle is named after its own first."""
-    starts = step_hours.cumsum() - step_hours
-    number = (starts + 1e-6) // _HOURS[cycle]
-    names = blocks.groupby(number).transform("first")
+    names = blocks.groupby(span_numbers(step_hours, cycle)).transform("first")
     return CHRONOLOGY.frame({"cycle": names.to_numpy(), "step_hours": step_hours})
 
 

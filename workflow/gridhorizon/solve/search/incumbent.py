@@ -1,7 +1,5 @@
 """The incumbent: the best plan found for a year, always dispatched over every block."""
 
-import math
-
 from gridhorizon.lp.scaling import UNITS_IN_AN_ANSWER, MoneyUnit
 from gridhorizon.model.plan import Plan
 from gridhorizon.solve import tuning
@@ -17,11 +15,9 @@ class Incumbent:
     def __init__(self, model: YearModel, aim: Aim, start: Plan | None = None) -> None:
         self.model, self.search, self._aim = model, LocalSearch(model), aim
         self._money, self._polished = MoneyUnit(), False
-        with model.effort.until(math.inf):  # even a year with no time must report something
-            started_s = model.effort.seconds
-            problem = model.problem
-            self._keep(problem.nothing_built if start is None else problem.choices.allowed(start))
-            self.dispatch_s = model.effort.seconds - started_s
+        problem = model.problem
+        self._keep(problem.nothing_built if start is None else problem.choices.allowed(start))
+        if not model.is_sized:
             groups = model.usual_groups if model.is_hourly else tuning.FIRST_GROUPS
             model.regroup(self.plan, 0, groups)
 

@@ -1,0 +1,153 @@
+"""Plans a year of hours by turns: circuits by local search, then units by cutting planes."""
+
+import logging
+import math
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats
+from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
+from gridhorizon.opf.operation import Operation
+from gridhorizon.solve import tuning
+from gridhorizon.solve.sizing.circuits import CircuitSearch
+from gridhorizon.solve.sizing.level import LevelMethod
+from gridhorizon.solve.sizing.master import Master
+from gridhorizon.solve.sizing.merged_days import merged_days
+from gridhorizon.solve.sizing.surrogate import Surrogate
+from gridhorizon.solve.year_model import YearModel
+
+log = logging.getLogger(__name__)
+
+
+def surrogate_for(
+    model: YearModel, problem: Problem, plan: Plan, blocks: int, seen: Operation | None = None
+) -> Surrogate:
+    """On about so many merged blocks, or on the problem's own if it has not many more."""
+    group = np.arange(problem.block_count)
+    if problem.block_count > 2 * blocks:
+        group = merged_days(problem, plan, blocks, seen)
+        model.effort.count_figures(500 * problem.block_count)
+    return Surrogate(problem, group, model.effort)
+
+
+class Alternation:
+    """`plan` is the latest, which is in whole units and may be returned at any time."""
+
+    def __init__(self, model: YearModel, gap: float, start: Plan) -> None:
+        self._model, self._gap, self._problem = model, gap, model.problem
+        self._tolerance = max(gap, 1e-6) * tuning.SIZING_TOLERANCE
+        self.plan = np.minimum(start, model.problem.most)
+        self.price: Floats = np.zeros(len(model.problem.dispatch.yearly))
+        self.copper_plate = self.bound = -math.inf
+        self.has_circuits = bool((model.problem.most * model.problem.is_circuit).any())
+        self._blocks = tuning.SURROGATE_BLOCKS
+        self._surrogate: Surrogate | None = None
+        self._corrected_at: Operation | None = None
+
+    def size_on_copper_plate(self) -> None:
+        """Gives a first bound, and the units and prices to start from."""
+        plate = self._problem.copper_plate()
+        surrogate = surrogate_for(self._model, plate, self.plan, self._blocks)
+        method = self._method(surrogate, self.plan * ~plate.is_circuit)
+        try:
+            method.descend(5 * self._tolerance, 0.3)
+        finally:
+            self.copper_plate = self.bound = max(method.bound, surrogate.cuts[0].constant)
+            self.plan = np.where(plate.is_circuit, self.plan, method.plans[0])
+            self.price = method.limit_prices[0]
+        self._note("one bus", method.cost)
+
+    def plan_on_merged_days(self) -> None:
+        """A sound plan, with no dispatch of all hours. It aims past the targets, to be safe."""
+        for _ in range(1 + self.has_circuits):
+            surrogate = surrogate_for(self._model, self._problem, self.plan, self._blocks)
+            if self.has_circuits:
+                self._search_circuits(surrogate.opf.at_prices(self.plan, self.price))
+            limits = [abs(limit.most) for limit in self._problem.dispatch.yearly]
+            surrogate.tighten(tuning.TARGET_MARGIN * np.array(limits) * (not surrogate.is_exact))
+            self._note("merged", self._size(surrogate, 2 * self._tolerance, 0.02))
+
+    def improve(self) -> float:
+        """One turn, guided by passes over all hours. Returns about what the new `plan` costs."""
+        operation = self._pass()
+        if self.has_circuits:
+            self._search_circuits(operation)
+        if self._surrogate is None or (self.plan != operation.plan).any():
+            operation = self._pass()
+            self._surrogate = surrogate_for(
+                self._model, self._problem, self.plan, self._blocks, operation
+            )
+        surrogate = self._surrogate
+        surrogate.correct(operation)
+        best, best_cost = self.plan, surrogate.cost(1.0 * self.plan)
+        for _ in range(tuning.CORRECTIONS):
+            promised = self._size(surrogate, self._tolerance, 0.005)
+            if (self.plan == best).all():
+                break
+            surrogate.correct(self._pass())
+            cost = surrogate.cost(1.0 * self.plan)
+            self._note("sizing", cost)
+            if cost < best_cost:
+                best, best_cost = self.plan, cost
+            if best_cost - promised <= 2 * self._tolerance * abs(best_cost):
+                break
+        self.plan = best
+        return best_cost
+
+    def raise_bound(self, enough: float) -> bool:
+        """With no circuit to choose, the cuts hold for every plan. Returns whether more can be done.
+
+        The next call has twice the blocks.
+        """
+        operation = self._pass()
+        surrogate = self._surrogate
+        if surrogate is None:
+            surrogate = surrogate_for(
+                self._model, self._problem, self.plan, self._blocks, operation
+            )
+            surrogate.correct(operation)
+        surrogate.uncorrect()
+        method = self._method(surrogate, self.plan)
+        try:
+            method.descend(self._tolerance, 0.005, enough=enough)
+        finally:
+            self.bound = max(self.bound, method.bound)
+        self._surrogate, self._blocks = None, 2 * self._blocks
+        return not surrogate.is_exact
+
+    def _pass(self) -> Operation:
+        """The plan over all hours, with the targets priced."""
+        known = self._corrected_at
+        if not (known and (known.plan == self.plan).all()):
+            known = self._corrected_at = self._model.exact.opf.at_prices(self.plan, self.price)
+        return known
+
+    def _search_circuits(self, operation: Operation) -> None:
+        search = CircuitSearch(operation, self._gap, self._model.effort)
+        try:
+            search.run()
+        finally:
+            self.plan = search.plan
+
+    def _method(self, surrogate: Surrogate, plan: Plan) -> LevelMethod:
+        problem = surrogate.problem
+        least, most = plan * problem.is_circuit, np.where(problem.is_circuit, plan, problem.most)
+        return LevelMethod(Master([surrogate], np.ones(1), least[None], most[None]), plan[None])
+
+    def _size(self, surrogate: Surrogate, tolerance: float, first_saving: float) -> float:
+        surrogate.opf.start_near(self.price)
+        while True:
+            method = self._method(surrogate, self.plan)
+            try:
+                method.descend(tolerance, first_saving)
+                method.round_off(tolerance)
+            finally:
+                self.plan = method.plans[0]
+            self.price = method.limit_prices[0]
+            if not (surrogate.misses_a_target(1.0 * self.plan) and surrogate.press_targets()):
+                self._model.exact.opf.start_near(self.price)
+                return surrogate.cost(1.0 * self.plan)
+
+    def _note(self, stage: str, cost: float) -> None:
+        log.info("%7.2f s  %-10s a plan of about %.10g", self._model.effort.seconds, stage, cost)

@@ -1,0 +1,85 @@
+"""A fast model of a year's operating cost in the units built, with the circuits fixed.
+
+It dispatches merged days, which never overstate the cost. One pass over all hours then corrects
+its value, its slope and its yearly sums at that plan, so that its optimum is near the true one.
+"""
+
+from typing import cast
+
+import numpy as np
+
+from gridhorizon.lp.arrays import Floats, Integers
+from gridhorizon.lp.effort import Effort
+from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
+from gridhorizon.opf.operation import Operation
+from gridhorizon.opf.solver import OpfSolver
+from gridhorizon.solve.sizing.cuts import Cut, cut_from, first_cut
+
+
+class Surrogate:
+    """Its plans may have fractions of units. `group` has the merged block of each block."""
+
+    def __init__(self, problem: Problem, group: Integers, effort: Effort) -> None:
+        self.problem, self.effort = problem, effort
+        self.is_exact = group.max() + 1 == problem.block_count
+        self.opf = OpfSolver(
+            problem if self.is_exact else problem.merged(group), effort, rough=True
+        )
+        self._merged: list[Cut] = []
+        self._exact = [first_cut(problem)]
+        self._misses: dict[bytes, bool] = {}  # by plan dispatched: whether it missed a target
+        self.uncorrect()
+
+    @property
+    def cuts(self) -> list[Cut]:
+        """Of the corrected model. Those from all hours need no correction."""
+        shift, hidden = self._shift, self.opf.tightening
+        corrected = (
+            Cut(
+                cut.constant
+                + shift.constant
+                + float((cut.limit_price - shift.limit_price) @ hidden),
+                cut.value + shift.value,
+                cut.limit_price,
+            )
+            for cut in self._merged
+        )
+        return [*self._exact, *corrected]
+
+    def cost(self, plan: Floats) -> float:
+        """With the annual cost of what is built, and a charge for a target that is missed."""
+        if (key := plan.astype(float).tobytes()) not in self._misses:
+            operation = self.opf.dispatch(cast(Plan, plan))
+            self._merged.append(cut_from(operation, self.effort))
+            self._misses[key] = bool(operation.missed_targets)
+        return float(self.problem.annual_cost @ plan + max(cut.at(plan) for cut in self.cuts))
+
+    def misses_a_target(self, plan: Floats) -> bool:
+        self.cost(plan)
+        return self._misses[plan.astype(float).tobytes()]
+
+    def press_targets(self) -> bool:
+        """Charges more for missing a target. Returns whether that was still possible."""
+        self._misses = {}
+        return self.opf.raise_penalty()
+
+    def correct(self, exact: Operation) -> None:
+        """By an operation over all hours, in which the targets need only have been priced."""
+        merged = self.opf.at_prices(exact.plan, exact.limit_price)
+        true, seen = cut_from(exact, self.effort), cut_from(merged, self.effort)
+        self._exact.append(true)
+        self._merged.append(seen)
+        self._shift = Cut(true.constant - seen.constant, true.value - seen.value, true.limit_price)
+        self.tighten(exact.yearly_sums - merged.yearly_sums)
+
+    def uncorrect(self) -> None:
+        """All its cuts are then true bounds."""
+        nothing = np.zeros(len(self.problem.dispatch.yearly))
+        self._shift = Cut(0.0, np.zeros(len(self.problem.most)), nothing)
+        self.tighten(nothing)
+
+    def tighten(self, hidden: Floats) -> None:
+        """Takes it that merging hides this much of each yearly limit's sum."""
+        if (hidden != self.opf.tightening).any():
+            self.opf.tightening, self._misses = hidden, {}
