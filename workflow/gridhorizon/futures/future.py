@@ -15,9 +15,10 @@ from gridhorizon.model.plan import asset_table
 from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.job import planned_years
-from gridhorizon.schedule.optimise import Scheduled, Year, optimise
+from gridhorizon.schedule.optimise import Scheduled, optimise
 from gridhorizon.schedule.plans import plan_in, timing_of
 from gridhorizon.schedule.timeline import can_be_built
+from gridhorizon.schedule.year import Year
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.schedule_tables import SCHEDULE_SUMMARY
@@ -86,7 +87,9 @@ class Future:
         if not can_be_built(early, most, self.budget, first[0].problem.choices):
             return failed
         costs = (
-            Evaluator(year.problem, Effort()).score(plan).cost
+            year.cost
+            if (plan == year.plan).all()
+            else Evaluator(year.problem, Effort()).score(plan).cost
             for year, plan in zip(first, early, strict=True)
         )
         cost = float(np.dot([year.weight for year in first], list(costs)))

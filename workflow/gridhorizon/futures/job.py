@@ -16,10 +16,12 @@ from gridhorizon.futures.future import Future
 from gridhorizon.futures.matching import check_matched
 from gridhorizon.futures.regret import regret_table, summary_row
 from gridhorizon.futures.shared import Family, SharedTimeline
+from gridhorizon.futures.sizing import size_together
 from gridhorizon.lp.arrays import Floats
 from gridhorizon.lp.effort import Effort
 from gridhorizon.schedule.optimise import Scheduled, year_models
 from gridhorizon.schedule.plans import read_additions
+from gridhorizon.schedule.year import are_sized
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
@@ -33,6 +35,7 @@ from gridhorizon.schema.futures_tables import (
     WAIT,
 )
 from gridhorizon.schema.spreadsheet import write_csv
+from gridhorizon.solve.gap import contradicts
 
 
 def match_futures(folder: Folder, family: dict[str, Study]) -> None:
@@ -61,43 +64,42 @@ def try_early(folder: Folder, family: dict[str, Study], early: str, future: str)
 def share_plan(folder: Folder, family: dict[str, Study]) -> None:
     """Runs the joint search. Writes PART_TABLES, with the cost and bound of the criterion."""
     futures = _futures(folder, family)
-    base, earlies = futures[0], [*map(str, range(len(futures))), WAIT]
-    costs = (
-        _outcomes(folder, earlies, len(futures))["present_cost"]
-        .to_numpy()
-        .reshape(len(earlies), -1)
-    )
+    earlies = [*map(str, range(len(futures))), WAIT]
+    costs = _costs(_outcomes(folder, earlies, len(futures)), len(futures))
     best_cost = costs.min(axis=0)
     if np.isinf(best_cost).any():  # a future that cannot be served even on its own
         _write_part(
             folder.joint_search, Scheduled(np.empty(0, int), math.inf, -math.inf), ADDITIONS.frame()
         )
         return
-    by_regret = base.study.futures.criterion == "regret"
     discounts = np.array([[year.weight for year in future.years] for future in futures])
-    budgets = [future.budget for future in futures]
-    rules = Family(
-        discounts, _shares(family), budgets, base.early_count, best_cost if by_regret else None
-    )
+    rules = _rules(futures, family, discounts, best_cost)
     # Waiting can always be built, so it is the start if nothing serves all futures.
     best = min(reversed(range(len(earlies))), key=lambda at: rules.value(costs[at]))
-    start = [
-        future.plans(ADDITIONS.read(folder.trial(earlies[best], at)))
-        for at, future in enumerate(futures)
-    ]
+    start = np.array(
+        [
+            future.plans(ADDITIONS.read(folder.trial(earlies[best], at)))
+            for at, future in enumerate(futures)
+        ]
+    )
 
-    solver, years = base.study.solver, [year for future in futures for year in future.years]
-    effort = Effort(*base.study.schedule.limits(solver))
-    with effort.until(math.inf):
-        yearly = np.array([year.plan for year in years])
-        timeline = SharedTimeline(year_models(years, effort), rules, yearly, np.vstack(start))
+    study, years = futures[0].study, [year for future in futures for year in future.years]
+    effort, gap = Effort(*study.schedule.limits(study.solver)), study.solver.gap
     floors = np.nan_to_num(
         [future.outcome["lower_bound"] for future in futures], nan=-math.inf, neginf=-math.inf
     )
-    bound = joint.improve(timeline, rules.value(np.minimum(floors, best_cost)), solver.gap)
-    found = Scheduled(timeline.plans, timeline.cost - rules.usual_cost, bound - rules.usual_cost)
-    additions = map(Future.additions, futures, timeline.by_future(timeline.plans))
-    _write_part(folder.joint_search, found, pd.concat(additions))
+    bound = rules.value(np.minimum(floors, best_cost))
+    if are_sized(years):  # its cost over all hours is found when it is tried in each future
+        plans = size_together([future.years for future in futures], rules, start, gap, effort)
+        cost = math.nan
+    else:
+        with effort.until(math.inf):
+            yearly = np.array([year.plan for year in years])
+            timeline = SharedTimeline(year_models(years, effort), rules, yearly, np.vstack(start))
+        bound = joint.improve(timeline, bound, gap)
+        plans, cost = timeline.by_future(timeline.plans), timeline.cost
+    found = Scheduled(plans, cost - rules.usual_cost, bound - rules.usual_cost)
+    _write_part(folder.joint_search, found, pd.concat(map(Future.additions, futures, plans)))
 
 
 def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
@@ -109,6 +111,12 @@ def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
     )
     # No study's name has brackets, so these labels all differ.
     named = [f"{name} (own schedule)" if name in (SHARED, WAIT) else name for name in family]
+    costs = _costs(_outcomes(folder, earlies, len(futures)), len(futures))
+    if np.isfinite(best_cost := costs.min(axis=0)).all():
+        # Merged days may have misled the joint search, and any plan that was tried can be shared.
+        values = list(map(_rules(futures, family, np.empty(0), best_cost).value, costs))
+        if contradicts(min(values), values[0]):
+            earlies[0] = earlies[int(np.argmin(values))]
     outcomes = _outcomes(folder, earlies, len(futures))
     regret = regret_table(outcomes, [SHARED, *named, WAIT], schedules)
     bound = OUTCOME.read(folder.joint_search)["lower_bound"].item()
@@ -117,7 +125,7 @@ def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
         where = f" in {', '.join(reduced)}" * (len(reduced) < len(futures))
         summary.setdefault("message", f"These figures hold for blocks{where}, not for all hours.")
     parts = [
-        _schedule(future, ADDITIONS.read(folder.trial(SHARED, at)))
+        _schedule(future, ADDITIONS.read(folder.trial(earlies[0], at)))
         for at, future in enumerate(futures)
     ]
     schedule = pd.concat(parts) if "expected_cost" in summary else None
@@ -132,6 +140,21 @@ def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
 
 def _futures(folder: Folder, family: dict[str, Study]) -> list[Future]:
     return [Future(name, study, folder) for name, study in family.items()]
+
+
+def _rules(
+    futures: list[Future], family: dict[str, Study], discounts: Floats, best_cost: Floats
+) -> Family:
+    by_regret = futures[0].study.futures.criterion == "regret"
+    budgets, early_count = [future.budget for future in futures], futures[0].early_count
+    return Family(
+        discounts, _shares(family), budgets, early_count, best_cost if by_regret else None
+    )
+
+
+def _costs(outcomes: pd.DataFrame, count: int) -> Floats:
+    """As [early decisions, future]."""
+    return outcomes["present_cost"].to_numpy().reshape(-1, count)
 
 
 def _shares(family: dict[str, Study]) -> Floats:

@@ -15,8 +15,9 @@ from gridhorizon.model.plan import Plan
 from gridhorizon.schedule.moves import Moves
 from gridhorizon.schedule.multi_year import Window
 from gridhorizon.schedule.optimise import is_small, whole_work
-from gridhorizon.solve.bound.relaxation import Relaxation, Side, relax
+from gridhorizon.solve.bound.relaxation import Relaxation, relax
 from gridhorizon.solve.gap import contradicts, cutoff_for
+from gridhorizon.solve.progress import log_progress
 
 _VAST = 1e9  # in money units, each a thousandth of a usual cost
 
@@ -31,6 +32,7 @@ def improve(timeline: SharedTimeline, bound: float, gap: float) -> float:
             before = timeline.plans
             for future in moves:
                 future.descend()
+                log_progress(timeline.effort, "search", timeline.cost, bound)
         timeline.tie_break = 0
         if bound < cutoff_for(timeline.cost, gap) and is_small(timeline):
             tree = _AllFutures(timeline, gap).tree(
@@ -49,42 +51,18 @@ class _AllFutures(Window):
 
     def relax(self, most: Plan) -> Relaxation:
         timeline, family = self._shared, self._shared.family
-        period = np.arange(len(timeline.plans)).reshape(family.discounts.shape)
-        early, beside = (
-            period[:, : family.early_count],
-            np.roll(period, 1, axis=0)[:, : family.early_count],
-        )
-        # Non-anticipativity: in a ring, each future has at least the early plan of the next.
-        follows = np.vstack(
-            [
-                np.c_[period[:, :-1].ravel(), period[:, 1:].ravel()],
-                np.c_[early.ravel(), beside.ravel()],
-            ]
-        )
         periods = [
             model.period(weight)
             for model, weight in zip(timeline.models, timeline.weights, strict=True)
         ]
-        relaxation = relax(periods, most, self._money.size, self._budgets(), follows)
+        budgets = family.budget_rows(timeline.by_future(timeline.plans))
+        relaxation = relax(periods, most, self._money.size, budgets, family.follows)
         if family.best_cost is None:
             return relaxation
-        future = relaxation.period_of // len(period[0])
+        future = relaxation.period_of // family.discounts.shape[1]
         offset = (family.best_cost - family.usual_cost) / self._money.size
         matrices = _worst_of(relaxation.matrices, future, offset)
         return replace(relaxation, matrices=matrices, reach=np.append(relaxation.reach, np.inf))
-
-    def _budgets(self) -> Side | None:
-        timeline, sides = self._shared, []
-        for at, plans in enumerate(timeline.by_future(timeline.plans)):
-            if side := timeline.family.budgets[at].side_rows(plans, range(len(plans))):
-                sides.append(
-                    Side(np.kron(np.arange(len(timeline.family.share)) == at, side.rows), side.most)
-                )
-        if not sides:
-            return None
-        return Side(
-            np.vstack([side.rows for side in sides]), np.concatenate([side.most for side in sides])
-        )
 
 
 def _worst_of(lp: Matrices, group: Integers, offset: Floats) -> Matrices:

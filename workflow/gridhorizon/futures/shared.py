@@ -11,6 +11,7 @@ from gridhorizon.model.choices import Choices
 from gridhorizon.opf.evaluator import Score
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.timeline import Timeline, Total, can_be_built, following
+from gridhorizon.solve.bound.relaxation import Side
 from gridhorizon.solve.year_model import YearModel
 
 _LEAST_SHARE = 1e-12  # so that a future of no weight must still be served
@@ -37,6 +38,29 @@ class Family:
     def usual_cost(self) -> float:
         return 0.0 if self.best_cost is None else float(self.share @ abs(self.best_cost))
 
+    @property
+    def expectation(self) -> Floats:
+        """The weight of each period in the expected cost. Periods are each future's years in turn."""
+        return (np.maximum(self.share, _LEAST_SHARE)[:, None] * self.discounts).ravel()
+
+    @property
+    def follows(self) -> Integers:
+        """Pairs of periods, of which the second keeps all that the first has."""
+        period = np.arange(self.discounts.size).reshape(self.discounts.shape)
+        early = period[:, : self.early_count]
+        # Non-anticipativity: in a ring, each future has at least the early plan of the next.
+        ring = np.c_[early.ravel(), np.roll(early, 1, axis=0).ravel()]
+        return np.vstack([np.c_[period[:, :-1].ravel(), period[:, 1:].ravel()], ring])
+
+    def budget_rows(self, plans: Integers) -> Side | None:
+        """Every future's budget, on plans [future, year, asset] end to end."""
+        rows, most = [], []
+        for at, (budget, each) in enumerate(zip(self.budgets, plans, strict=True)):
+            if side := budget.side_rows(each, range(len(each))):
+                rows.append(np.kron(np.arange(len(plans)) == at, side.rows))
+                most.append(side.most)
+        return Side(np.vstack(rows), np.concatenate(most)) if rows else None
+
 
 class SharedTimeline(Timeline):
     """A timeline whose periods are each future's years, one future after another."""
@@ -45,14 +69,8 @@ class SharedTimeline(Timeline):
         self, models: list[YearModel], family: Family, yearly: Integers, start: Integers
     ) -> None:
         self.family, self.tie_break = family, _TIE_BREAK
-        shares = (
-            np.maximum(family.share, _LEAST_SHARE)
-            if family.best_cost is None
-            else 1 + 0 * family.share
-        )
-        super().__init__(
-            models, (shares[:, None] * family.discounts).ravel(), family.budgets[0], yearly, start
-        )
+        weights = family.expectation if family.best_cost is None else family.discounts.ravel()
+        super().__init__(models, weights, family.budgets[0], yearly, start)
         early_most = self.by_future(self.most)[:, : family.early_count]
         early_most[:] = early_most.min(axis=0)
         # A line that may be replaced can have more circuits in one future than in another.

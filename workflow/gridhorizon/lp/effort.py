@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 _ITERATION_WORK = 1e-7  # for each row
 
@@ -65,15 +65,22 @@ class Effort:
         finally:
             self.time_limit_s, self.work_limit = usual
 
-    @contextmanager
-    def phase(self, share: float) -> Iterator[None]:
+    def phase(self, share: float, least_work: float = 0) -> AbstractContextManager[None]:
         """Leave a block once it has had this share of the work that the limit still allows.
 
         The clock plays no part, so it ends at the same point on every machine.
         """
+        work = max(share * max(self.work_allowed - self.work, self.work / 4), least_work)
+        return self._for_work(work)
+
+    def within_phase(self, share: float) -> AbstractContextManager[None]:
+        """Like `phase`, with a share of what the present phase has left."""
+        return self._for_work(share * (self._phase_end - self.work))
+
+    @contextmanager
+    def _for_work(self, work: float) -> Iterator[None]:
         usual = self._phase_end
-        end = self.work + share * max(self.work_allowed - self.work, self.work / 4)
-        self._phase_end = min(end, usual)
+        self._phase_end = min(self.work + work, usual)
         try:
             yield
         except _OutOfWorkError:

@@ -19,6 +19,7 @@ from gridhorizon.opf.power_flow import Topology
 from gridhorizon.opf.shortfalls import InfeasibleFlowsError, Shortfalls, gathered
 
 _FIGURES_IN_A_CHUNK = 120_000  # so that a chunk's arrays stay in the processor's cache
+_FIGURES_IN_A_LINKED_CHUNK = 40_000  # where stores make it one LP, whose steps slow as it grows
 _LEAST_BLOCKS_IN_A_CHUNK = 24
 _TIE_BREAK = 1e-7  # of the cheapest cost, so that nothing is burnt or steered for no gain
 
@@ -53,8 +54,9 @@ class BlockLp:
         self._tie_break = (
             _TIE_BREAK * cheapest * (dispatch.loss + abs(dispatch.push).sum(axis=0) / 10)
         )
+        figures = _FIGURES_IN_A_LINKED_CHUNK if dispatch.stores else _FIGURES_IN_A_CHUNK
         self._chunk_size = max(
-            _FIGURES_IN_A_CHUNK // (self.solver.first_slack + problem.bus_count // 2 + 1),
+            figures // (self.solver.first_slack + problem.bus_count // 2 + 1),
             _LEAST_BLOCKS_IN_A_CHUNK,
         )
 

@@ -23,7 +23,6 @@ from gridhorizon.config.settings import (
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan, plan_of, plan_table
 from gridhorizon.schedule.lead_times import built_in_time, earliest_years
-from gridhorizon.schema.blocks import MANY_BLOCKS
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
@@ -35,8 +34,10 @@ from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.solve.year import Solution, solve
+from gridhorizon.solve.year_model import is_sized
 
 _SHARE_OF_TIME = 1 / 3  # of a solved year's
+_SHARE_IF_SIZED = 2 / 3  # a third would be gone once all hours had been dispatched
 _BRANCHING_WORK = 2.0
 
 
@@ -62,9 +63,7 @@ def bound_year(
     needed = plan_of(case, pd.read_parquet(PLAN.file(next_solved)))
     start = np.minimum(needed, problem.most)
     if year not in horizon.years:
-        # With stores, a third would be gone once the starting plan had been dispatched.
-        is_slow = len(case.storage) and len(case.chronology) > MANY_BLOCKS
-        effort = Effort(*solver.limits(1 if is_slow else _SHARE_OF_TIME))
+        effort = Effort(*solver.limits(_SHARE_IF_SIZED if is_sized(problem) else _SHARE_OF_TIME))
         bound, plan = _bound_of(solve(problem, solver, effort, start, _briefly))
     else:
         bound, plan = SUMMARY.read(next_solved).iloc[0].to_dict(), needed

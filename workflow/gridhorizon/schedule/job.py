@@ -20,8 +20,9 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan, asset_table, plan_of
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.lead_times import built_in_time, earliest_years, lead_times
-from gridhorizon.schedule.optimise import Scheduled, Year, optimise
+from gridhorizon.schedule.optimise import Scheduled, optimise
 from gridhorizon.schedule.plans import schedule_tables
+from gridhorizon.schedule.year import Year
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
@@ -98,8 +99,9 @@ def planned_years(
             left_out[year] = "too soon" if is_too_soon else outcome["status"]
             continue
         problem = built_in_time(study.problem(year), earliest)
-        in_time, bound = np.minimum(needed, problem.most), outcome["lower_bound"]
-        served.append(Year(problem, weight, plan_at(place), bound, in_time, outcome["floor_cost"]))
+        cost, bound, floor = outcome[["total_cost", "lower_bound", "floor_cost"]]
+        in_time = np.minimum(needed, problem.most)
+        served.append(Year(problem, weight, plan_at(place), cost, bound, in_time, floor))
     return served, left_out
 
 

@@ -11,16 +11,16 @@ import numpy as np
 from gridhorizon.config.settings import Solver
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort, OutOfTimeError
-from gridhorizon.model.plan import Plan
-from gridhorizon.model.problem import Problem
 from gridhorizon.schedule.budget import Budget
 from gridhorizon.schedule.moves import Moves, through
 from gridhorizon.schedule.multi_year import reorder_windows, whole_tree
+from gridhorizon.schedule.sized import SizedSchedule
 from gridhorizon.schedule.tighten import tighten
 from gridhorizon.schedule.timeline import Timeline
+from gridhorizon.schedule.year import Year, are_sized
 from gridhorizon.solve.auto import prove_carefully
 from gridhorizon.solve.gap import contradicts, cutoff_for
-from gridhorizon.solve.progress import Progress
+from gridhorizon.solve.progress import Progress, log_progress
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
@@ -39,16 +39,6 @@ _SMALL_ROWS = 4000  # buses and lines, over all years and merged blocks
 _WHOLE_WORK = 20.0
 _LOCAL_SAVING = 10
 _NEARLY_EXACT = 1e-4  # a gap this small is pursued for as long as the time limit allows
-
-
-@dataclass(frozen=True)
-class Year:
-    problem: Problem
-    weight: float
-    plan: Plan  # the best for this year alone
-    lower_bound: float
-    needed: Plan  # all that the yearly solves have held so far, and that can be built by now
-    floor_cost: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -77,15 +67,26 @@ def optimise(
     bounds: Floats = np.array([year.lower_bound for year in years])
     yearly = np.array([year.plan for year in years])
     first_needed = np.array([year.needed for year in years])
+    widely = start is None
+    if are_sized(years):
+        sized = SizedSchedule(years, budget, gap, effort, start)
+        is_refuted = [contradicts(*pair) for pair in zip(sized.costs, bounds, strict=True)]
+        cost, is_late = float(weights @ sized.costs), effort.seconds > effort.time_limit_s / 2
+        # Single moves may still find what is feasible, or what is exactly best.
+        if not any(is_refuted) and (is_late or (math.isfinite(cost) and gap > _NEARLY_EXACT)):
+            first_needed_cost = float(weights @ sized.first_needed_costs)
+            bound = float(weights @ bounds)
+            return Scheduled(sized.plans, cost, bound, first_needed_cost, sized.cut_short)
+        start = sized.plans
     with effort.until(math.inf):  # there must be a schedule to report
         timeline = Timeline(year_models(years, effort), weights, budget, yearly, start)
-        first_needed_cost = timeline.cost_of(first_needed) if start is None else math.inf
+        first_needed_cost = timeline.cost_of(first_needed) if widely else math.inf
         if first_needed_cost < timeline.cost:
             timeline.consider(first_needed, thorough=True)
 
     refuted: list[int] = []
     while True:
-        bound, cut_short = _search(timeline, bounds, gap, start is None)
+        bound, cut_short = _search(timeline, bounds, gap, widely)
         false = [
             at for at, score in enumerate(timeline.scores) if contradicts(score.cost, bounds[at])
         ]
@@ -112,8 +113,7 @@ def _search(timeline: Timeline, bounds: Floats, gap: float, widely: bool) -> tup
     bound = float(timeline.weights @ bounds)
 
     def note(stage: str) -> None:
-        figures = timeline.effort.seconds, stage, timeline.cost, bound
-        log.info("%7.2f s  %-10s cost %.10g  bound %.10g", *figures)
+        log_progress(timeline.effort, stage, timeline.cost, bound)
 
     def is_proven() -> bool:
         return bound >= cutoff_for(timeline.cost, gap)

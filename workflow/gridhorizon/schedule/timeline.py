@@ -26,6 +26,12 @@ def following(choices: Choices, built: Plan, plans: Integers) -> Integers:
     return np.clip(plans, built, choices.allowed(np.maximum(plans[-1], built), kept=built))
 
 
+def running_most(choices: Choices, yearly: Integers) -> Integers:
+    """Plans that hold all that any year's own plan has held so far, as far as that is allowed."""
+    so_far = np.maximum.accumulate(yearly)
+    return np.minimum(so_far, choices.allowed(so_far[-1], yearly[-1]))
+
+
 def can_be_built(plans: Integers, most: Integers, budget: Budget, choices: Choices) -> bool:
     grows = (np.diff(plans, axis=0, prepend=[budget.built]) >= 0).all()
     return bool(
@@ -49,11 +55,8 @@ class Timeline:
         self.most = np.array([model.problem.most for model in models])
         self.all_yearly, self.choices = np.maximum.accumulate(yearly), models[0].problem.choices
         self._yearly_scores = [m.merged.score(plan) for m, plan in zip(models, yearly, strict=True)]
-        if start is None:
-            start = np.minimum(
-                self.all_yearly, self.choices.allowed(self.all_yearly[-1], yearly[-1])
-            )
-        self._go_to(start)
+        self.least = 0 * self.most  # what no change may take away
+        self._go_to(running_most(self.choices, yearly) if start is None else start)
 
     def _go_to(self, plans: Integers) -> None:
         self.plans = self.budget.afford(
@@ -78,7 +81,8 @@ class Timeline:
         return total
 
     def is_buildable(self, plans: Integers) -> bool:
-        return can_be_built(plans, self.most, self.budget, self.choices)
+        keeps_least = bool((plans >= self.least).all())
+        return keeps_least and can_be_built(plans, self.most, self.budget, self.choices)
 
     def consider(self, plans: Integers, thorough: bool = False) -> bool:
         """Keep these plans if they can be built and are better.

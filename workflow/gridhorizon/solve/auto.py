@@ -84,13 +84,13 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
     if guides and _is_far(best, tree.bound):
         tree.guides.extend(guides)
         return tree
-    _solve_root(tree, progress)
+    solve_root(tree, progress)
     _search_from(best, tree.guide, progress)
     if model.is_hourly and not (model.is_large or best.score.infeasible or tree.is_done(best.gap)):
         # The groups so far were made for poor plans. Fewer, made for a good one, bound it better.
         model.regroup(best.plan, best.tolerance, tuning.FITTED_GROUPS)
         tree.restate()
-        _solve_root(tree, progress)
+        solve_root(tree, progress)
         _search_from(best, tree.guide, progress)
 
     for _ in range(tuning.REFINING_ROUNDS):
@@ -105,7 +105,7 @@ def find_plan(best: Incumbent, progress: Progress) -> Tree | None:
             model.watch_contingencies(rounded)
         if not tree.restate():
             break
-        _solve_root(tree, progress)
+        solve_root(tree, progress)
     return tree
 
 
@@ -123,23 +123,9 @@ def _prove_cheaply(best: Incumbent, progress: Progress) -> list[Floats]:
 
     Returns their fractional plans.
     """
-    model, problem = best.model, best.model.problem
-    box, explorer = Box(problem.nothing_built, problem.most), Explorer(best)
-    guides: list[Floats] = []
+    explorer, guides = Explorer(best), list[Floats]()
     for groups in tuning.COARSE_GROUPS:
-        guide: Floats = best.plan.astype(float)
-        if not progress.is_proven:
-            relaxation = relax(
-                [model.coarse_period(best.plan, groups)], problem.most, best.money_unit
-            )
-            lp = NodeLp(relaxation, model.effort)
-            try:
-                with model.effort.phase(tuning.COARSE_SHARE), contextlib.suppress(SimplexError):
-                    relaxed = lp.solve(box, Start(np.arange(0), best.plan > 0), math.inf)
-                    if isinstance(relaxed, Relaxed):
-                        guide = relaxation.counts(relaxed.built)
-            finally:
-                progress.note("relaxation", lp.bound_so_far)
+        guide = coarse_guide(best, progress, groups)
         guides.append(guide)
         if len(guides) > 1 and _is_far(best, progress.bound):
             break
@@ -151,6 +137,23 @@ def _prove_cheaply(best: Incumbent, progress: Progress) -> list[Floats]:
         if progress.is_proven:
             break
     return guides
+
+
+def coarse_guide(best: Incumbent, progress: Progress, groups: int) -> Floats:
+    """Notes the bound with the network in so many groups, and returns its fractional plan."""
+    model, problem, guide = best.model, best.model.problem, best.plan.astype(float)
+    if progress.is_proven:
+        return guide
+    relaxation = relax([model.coarse_period(best.plan, groups)], problem.most, best.money_unit)
+    lp, box = NodeLp(relaxation, model.effort), Box(problem.nothing_built, problem.most)
+    try:
+        with model.effort.phase(tuning.COARSE_SHARE), contextlib.suppress(SimplexError):
+            relaxed = lp.solve(box, Start(np.arange(0), best.plan > 0), math.inf)
+            if isinstance(relaxed, Relaxed):
+                guide = relaxation.counts(relaxed.built)
+    finally:
+        progress.note("relaxation", lp.bound_so_far)
+    return guide
 
 
 def _search_from(best: Incumbent, guide: Floats, progress: Progress) -> None:
@@ -187,7 +190,7 @@ def prove_carefully(best: Incumbent, progress: Progress, work: float = math.inf)
         progress.note("checking", tree.bound)
 
 
-def _solve_root(tree: Tree, progress: Progress) -> None:
+def solve_root(tree: Tree, progress: Progress) -> None:
     try:
         tree.solve_lowest()
     finally:

@@ -122,6 +122,17 @@ def halvings(group: Integers, regret: Floats) -> Iterator[tuple[Integers, float]
         yield group.copy(), float(sum(errors.values()))
 
 
+def first_within(
+    ever_finer: Iterator[tuple[Integers, float]], tolerance: float, most_groups: int
+) -> Integers | None:
+    """The first groups whose error is within `tolerance`, or that are `most_groups`."""
+    group = None
+    for group, error in ever_finer:
+        if error <= tolerance or group.max() + 1 >= most_groups:
+            break
+    return group
+
+
 def fine_groups(load_pu: Floats, regret: Floats, group: Integers) -> Integers:
     """Splits groups by nearest centre and by band of load, to suit plans not yet seen too."""
     band = np.argsort(np.argsort(load_pu, kind="stable")) * tuning.LOAD_BANDS // len(load_pu)

@@ -35,8 +35,10 @@ from gridhorizon.solve.gap import EXACT, contradicts
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.search.ranking import Ranking
+from gridhorizon.solve.sizing.circuits import hours_apart
 from gridhorizon.solve.study import StudyYears
 from gridhorizon.solve.year import solve
+from gridhorizon.solve.year_model import is_sized
 
 
 @dataclass
@@ -87,8 +89,11 @@ def _best_without(
     with effort.until(math.inf):
         cost = evaluator.score(plan).cost
     with contextlib.suppress(OutOfTimeError):
-        for without in costliest_first:
-            _drop_or_swap(without, evaluator)
+        if is_sized(problem):
+            _drop_or_swap_with_hours_apart(costliest_first, evaluator, cost, effort)
+        else:
+            for without in costliest_first:
+                _drop_or_swap(without, evaluator)
         each = max(tuning.MARGIN_WORK, tuning.MARGIN_DISPATCHES * effort.work / len(found))
         for without in costliest_first:
             if effort.work + each > allowed:
@@ -123,6 +128,29 @@ def _drop_or_swap(without: _Without, evaluator: Evaluator) -> None:
             plan := problem.moves(fewer, other, 1)[0], evaluator.score(without.plan)
         ):
             without.plan, without.cost = plan, evaluator.score(plan).cost
+
+
+def _drop_or_swap_with_hours_apart(
+    found: list[_Without], exact: Evaluator, cost: float, effort: Effort
+) -> None:
+    """Holds the stores as they ran, which is faster, and still a way to run the year.
+
+    But it only charges for a target. Then each plan is dispatched again, the closest calls first.
+    """
+    problem, plan = exact.problem, found[0].plan
+    apart, units = Evaluator(hours_apart(exact.dispatch(plan)), effort), plan * ~problem.is_circuit
+    offset, margins = cost - apart.score(plan - units).cost, {}
+    with effort.phase(0.5 if problem.dispatch.yearly else 1):
+        for at, without in enumerate(found):
+            trial = replace(without, plan=plan - units)
+            _drop_or_swap(trial, apart)
+            without.plan, margins[at] = trial.plan + units, trial.cost + offset - cost
+            if not problem.dispatch.yearly:
+                without.cost = trial.cost + offset
+    for at in sorted(
+        margins, key=lambda at: margins[at] / (problem.annual_cost[found[at].asset] or 1)
+    ):
+        found[at].cost = exact.score(found[at].plan).cost
 
 
 def _to_pass(cost: float, best: Incumbent, solver: Solver, progress: Progress) -> None:

@@ -3,10 +3,17 @@
 import logging
 import math
 
+from gridhorizon.lp.effort import Effort
 from gridhorizon.solve.gap import contradicts, cutoff_for, verdict
 from gridhorizon.solve.search.incumbent import Incumbent
 
 log = logging.getLogger(__name__)
+
+
+def log_progress(effort: Effort, stage: str, cost: float, bound: float) -> None:
+    """The terminal's status lines are read from these."""
+    figures = effort.seconds, stage, cost, bound, 100 * verdict(cost, bound, 0)[2]
+    log.info("%7.2f s  %-10s best cost %.10g  bound %.10g  gap %.3f%%", *figures)
 
 
 class Progress:
@@ -31,9 +38,7 @@ class Progress:
         cost = min(self._cost, self._best.cost)
         if (cost, self.bound) != self._shown:
             self._shown = cost, self.bound
-            gap = 100 * verdict(cost, self.bound, 0)[2]
-            figures = self._best.model.effort.seconds, stage, cost, self.bound, gap
-            log.info("%7.2f s  %-10s best cost %.10g  bound %.10g  gap %.3f%%", *figures)
+            log_progress(self._best.model.effort, stage, cost, self.bound)
 
     def set_aside(self, doubt: str) -> None:
         """Forgets every bound but the copper plate's, and that too if the best plan is below it."""

@@ -25,6 +25,11 @@ COARSE_SHARE = 0.5  # of the work left, for each of them
 COARSE_RESTARTS = 3  # of the search, before the next is tried
 DETAIL_BLOCKS = 40  # their dispatch has every block if there are no more than this
 
+PLANNING_SHARE = 0.65
+FRACTIONS_SHARE = 0.75
+LEAST_PLANNING_WORK = 2.0
+ONE_BUS_SHARE, ROUGH_SHARE, TURNS_SHARE = 0.1, 0.3, 0.75
+TARGET_SAFETY = 5e-4
 FEW_BLOCKS_WITH_STORES = 48
 SURROGATE_BLOCKS = 300
 SIZING_TOLERANCE = 0.05

@@ -4,7 +4,7 @@ import contextlib
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from gridhorizon.config.settings import Solver
 from gridhorizon.lp.effort import Effort, OutOfTimeError
@@ -16,7 +16,8 @@ from gridhorizon.solve.bound.copper_plate import copper_plate_bound
 from gridhorizon.solve.gap import Aim, Status, verdict
 from gridhorizon.solve.progress import Progress
 from gridhorizon.solve.search.incumbent import Incumbent
-from gridhorizon.solve.year_model import YearModel
+from gridhorizon.solve.sizing.year import SizedYear
+from gridhorizon.solve.year_model import YearModel, is_sized
 
 log = logging.getLogger(__name__)
 
@@ -47,35 +48,22 @@ def solve(
     start: Plan | None = None,
     method: Method | None = None,
 ) -> Solution:
-    """`start` is a plan to begin from, and `method` one to use in place of the solver's."""
-    effort, method = effort or Effort(*solver.limits()), method or _method_of(solver)
-    with effort.until(math.inf):
-        copper_plate = copper_plate_bound(problem, effort)
-    best = Incumbent(
-        YearModel(problem, effort), Aim(solver.gap, solver.network_gap, copper_plate), start
-    )
-    progress, limit_s = Progress(best, copper_plate), effort.time_limit_s
-    progress.note("start")
-    closing_s = min(max(best.dispatch_s, _CLOSING_SHARE * limit_s), limit_s / 4)
-    searching_s, work_limit = (
-        limit_s - closing_s if limit_s < math.inf else limit_s,
-        effort.work_limit,
-    )
-    cut_short, first = False, best.plan
-    try:
-        with effort.until(searching_s, (1 - _CLOSING_SHARE) * work_limit):
-            method(best, solver, progress)
-            best.polish()
-            if progress.is_contradicted:
-                progress.set_aside(_CONTRADICTED)
-                prove_carefully(best, progress)
-    except OutOfTimeError:
-        cut_short = True
+    """`start` is a plan to begin from, and `method` a search to use in place of the solver's."""
+    effort = effort or Effort(*solver.limits())
+    model, aim = YearModel(problem, effort), Aim(solver.gap, solver.network_gap)
+    if is_sized(problem) and _is_auto(solver):
+        sized = SizedYear(model, aim, start)
+        best, progress, cut_short = sized.best, sized.progress, True
         with contextlib.suppress(OutOfTimeError):
-            # To overrun by one dispatch is better than to lose all that the search has found.
-            with effort.until(*((math.inf,) if best.plan is first else (limit_s, work_limit))):
-                best.consider(best.search.plan)
-            best.polish()
+            cut_short = sized.prove() and _search(best, solver, progress, method or solve_fast)
+        cut_short |= sized.was_hurried
+    else:
+        with effort.until(math.inf):  # even a year with no time must report something
+            aim = replace(aim, copper_plate=copper_plate_bound(problem, effort))
+            best = Incumbent(model, aim, start)
+            best.merge_blocks()
+        progress = Progress(best, aim.copper_plate)
+        cut_short = _search(best, solver, progress, method or _method_of(solver))
     if progress.is_contradicted:
         progress.set_aside(_CONTRADICTED)
     progress.note("end")
@@ -90,8 +78,36 @@ def solve(
     return Solution(status, best.plan, best.operation, best.cost, bound, gap, copper_plate, doubts)
 
 
+def _search(best: Incumbent, solver: Solver, progress: Progress, method: Method) -> bool:
+    """Runs the method and polishes its plan. Returns whether the limit cut that short."""
+    effort, first = best.model.effort, best.plan
+    limit_s, work_limit = effort.time_limit_s, effort.work_limit
+    progress.note("start")
+    closing_s = min(max(best.dispatch_s, _CLOSING_SHARE * limit_s), limit_s / 4)
+    searching_s = limit_s - closing_s if limit_s < math.inf else limit_s
+    try:
+        with effort.until(searching_s, (1 - _CLOSING_SHARE) * work_limit):
+            method(best, solver, progress)
+            best.polish()
+            if progress.is_contradicted:
+                progress.set_aside(_CONTRADICTED)
+                prove_carefully(best, progress)
+    except OutOfTimeError:
+        with contextlib.suppress(OutOfTimeError):
+            # To overrun by one dispatch is better than to lose all that the search has found.
+            with effort.until(*((math.inf,) if best.plan is first else (limit_s, work_limit))):
+                best.consider(best.search.plan)
+            best.polish()
+        return True
+    return False
+
+
+def _is_auto(solver: Solver) -> bool:
+    return solver.method == "auto" and solver.name == "highs"
+
+
 def _method_of(solver: Solver) -> Method:
-    if solver.method == "auto" and solver.name == "highs":
+    if _is_auto(solver):
         return solve_fast
     # Importing Pyomo takes longer than solving most years.
     from gridhorizon.solve.milp.methods import milp_method

@@ -1,7 +1,5 @@
 """One year at several levels of detail: all its blocks, and merged blocks that solve faster."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
@@ -15,7 +13,15 @@ from gridhorizon.opf.operation import Operation
 from gridhorizon.schema.blocks import MANY_BLOCKS
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.relaxation import Period
-from gridhorizon.solve.grouping import fine_groups, groupings, halvings, regrets
+from gridhorizon.solve.grouping import fine_groups, first_within, groupings, halvings, regrets
+
+
+def is_sized(problem: Problem) -> bool:
+    """Whether to plan by cutting planes: for many blocks, with units, stores or targets."""
+    if problem.dispatch.stores:
+        return problem.block_count > tuning.FEW_BLOCKS_WITH_STORES
+    has_units = problem.most[~problem.is_circuit].any()
+    return problem.block_count > MANY_BLOCKS and bool(problem.dispatch.yearly or has_units)
 
 
 class YearModel:
@@ -37,14 +43,6 @@ class YearModel:
     def levels(self) -> list[Evaluator]:
         """From the coarsest to the exact. Most plans can be ruled out before the last."""
         return [self.merged, self.fine, self.exact] if self.is_hourly else [self.merged, self.exact]
-
-    @property
-    def is_sized(self) -> bool:
-        """Whether to plan by cutting planes: for many blocks, with units, stores or targets."""
-        problem, dispatch = self.problem, self.problem.dispatch
-        if dispatch.stores:
-            return problem.block_count > tuning.FEW_BLOCKS_WITH_STORES
-        return self.is_hourly and bool(dispatch.yearly or problem.most[~problem.is_circuit].any())
 
     @property
     def usual_groups(self) -> int:
@@ -78,7 +76,7 @@ class YearModel:
         """A relaxation with the network in `count` groups, under a dispatch in many more."""
         fine = self.exact if self.problem.block_count <= tuning.DETAIL_BLOCKS else self.merged
         peak = int(fine.problem.load_pu.argmax())
-        group = _first_within(groupings(peak, regrets(fine.dispatch(plan))), -1, count)
+        group = first_within(groupings(peak, regrets(fine.dispatch(plan))), -1, count)
         assert group is not None
         contingencies = self._contingency_blocks(
             group if fine is self.exact else group[self._group]
@@ -93,9 +91,12 @@ class YearModel:
 
     def regroup(self, plan: Plan, tolerance: float, most_groups: int) -> None:
         """Start again, with the fewest groups that lose at most `tolerance` on this plan."""
-        regret = self._regrets(self._typical(self.exact, plan))
+        self.regroup_by(self._typical(self.exact, plan), tolerance, most_groups)
+
+    def regroup_by(self, operation: Operation, tolerance: float, most_groups: int) -> None:
+        regret = self._regrets(operation)
         peak = int(self.problem.load_pu.argmax())
-        self._merge(_first_within(groupings(peak, regret), tolerance, most_groups))
+        self._merge(first_within(groupings(peak, regret), tolerance, most_groups))
         self._sharpen(regret)
 
     def split_groups(self, plan: Plan, tolerance: float) -> bool:
@@ -108,7 +109,7 @@ class YearModel:
         if self.exact.score(plan).cost <= self.merged.score(plan).cost + tolerance:
             return False
         finer = halvings(self._group, self._regrets(self.exact.dispatch(plan)))
-        self._merge(_first_within(finer, tolerance, count + max(2, count // 2)))
+        self._merge(first_within(finer, tolerance, count + max(2, count // 2)))
         return True
 
     def _split_hours(self, plan: Plan, tolerance: float) -> bool:
@@ -118,7 +119,7 @@ class YearModel:
         regret, group = self._regrets(exact), None
         if error > tolerance and count < tuning.MOST_HOURLY_GROUPS:
             most = count + tuning.HOURLY_SPLITS
-            group = _first_within(halvings(self._group, regret), tolerance, most)
+            group = first_within(halvings(self._group, regret), tolerance, most)
         if group is not None:
             self._merge(group)
         self._sharpen(regret)
@@ -179,13 +180,3 @@ class YearModel:
         elif self.is_hourly:
             finest = fine_groups(self.problem.load_pu, regret, self._group)
             self.fine = Evaluator(self.problem.merged(finest), self.effort, self._sharers)
-
-
-def _first_within(
-    ever_finer: Iterator[tuple[Integers, float]], tolerance: float, most_groups: int
-) -> Integers | None:
-    group = None
-    for group, error in ever_finer:
-        if error <= tolerance or group.max() + 1 >= most_groups:
-            break
-    return group

@@ -11,6 +11,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.solve import tuning
 from gridhorizon.solve.bound.node_lp import Box, NodeLp, Relaxed, Start
 from gridhorizon.solve.bound.relaxation import relax
+from gridhorizon.solve.sizing.cuts import first_cut
 from gridhorizon.solve.year_model import YearModel
 
 _GROUPS = 30
@@ -24,7 +25,7 @@ def copper_plate_bound(problem: Problem, effort: Effort) -> float:
     model = YearModel(plate, effort)
     if not plate.most.any():
         return model.exact.score(plate.most).cost
-    plan, bound = plate.most, _cheapest_ends(plate)
+    plan, bound = plate.most, first_cut(plate).constant
     if model.is_hourly:
         model.regroup(plan, 0, _GROUPS)
     with contextlib.suppress(SimplexError), contextlib.ExitStack() as later_rounds:
@@ -42,11 +43,3 @@ def copper_plate_bound(problem: Problem, effort: Effort) -> float:
             if not model.split_groups(plan, _MERGING_LOSS * abs(bound)):
                 break
     return bound
-
-
-def _cheapest_ends(problem: Problem) -> float:
-    """Every variable at whichever end of its range is cheaper, with all units free or none."""
-    dispatch = problem.dispatch
-    cost = dispatch.cost_per_mwh * dispatch.units(problem.most)
-    ends = [0 * cost, dispatch.least_pu.extremes()[0] * cost, dispatch.most_pu.extremes()[1] * cost]
-    return float(np.min(ends, axis=0).sum() * problem.hours.sum() * problem.base_mva)

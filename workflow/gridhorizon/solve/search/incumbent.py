@@ -16,10 +16,14 @@ class Incumbent:
         self.model, self.search, self._aim = model, LocalSearch(model), aim
         self._money, self._polished = MoneyUnit(), False
         problem = model.problem
+        started_s = model.effort.seconds
         self._keep(problem.nothing_built if start is None else problem.choices.allowed(start))
-        if not model.is_sized:
-            groups = model.usual_groups if model.is_hourly else tuning.FIRST_GROUPS
-            model.regroup(self.plan, 0, groups)
+        self.dispatch_s = model.effort.seconds - started_s
+
+    def merge_blocks(self) -> None:
+        """Makes the first groups, which the local search and the relaxation need."""
+        model = self.model
+        model.regroup(self.plan, 0, model.usual_groups if model.is_hourly else tuning.FIRST_GROUPS)
 
     @property
     def cost(self) -> float:

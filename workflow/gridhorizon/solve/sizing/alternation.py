@@ -10,7 +10,9 @@ from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.solve import tuning
+from gridhorizon.solve.progress import log_progress
 from gridhorizon.solve.sizing.circuits import CircuitSearch
+from gridhorizon.solve.sizing.cuts import first_cut
 from gridhorizon.solve.sizing.level import LevelMethod
 from gridhorizon.solve.sizing.master import Master
 from gridhorizon.solve.sizing.merged_days import merged_days
@@ -32,43 +34,60 @@ def surrogate_for(
 
 
 class Alternation:
-    """`plan` is the latest, which is in whole units and may be returned at any time."""
+    """`plan` is the best so far, which is in whole units and may be taken at any time."""
 
-    def __init__(self, model: YearModel, gap: float, start: Plan) -> None:
-        self._model, self._gap, self._problem = model, gap, model.problem
+    def __init__(self, model: YearModel, gap: float, start: Plan | None) -> None:
+        problem = model.problem
+        self._model, self._gap, self._problem, self._has_start = (
+            model,
+            gap,
+            problem,
+            start is not None,
+        )
         self._tolerance = max(gap, 1e-6) * tuning.SIZING_TOLERANCE
-        self.plan = np.minimum(start, model.problem.most)
-        self.price: Floats = np.zeros(len(model.problem.dispatch.yearly))
-        self.copper_plate = self.bound = -math.inf
-        self.has_circuits = bool((model.problem.most * model.problem.is_circuit).any())
+        self.plan = problem.nothing_built if start is None else np.minimum(start, problem.most)
+        self.price: Floats = np.zeros(len(problem.dispatch.yearly))
+        self.copper_plate = self.bound = first_cut(problem).constant
+        self.has_circuits = bool((problem.most * problem.is_circuit).any())
         self._blocks = tuning.SURROGATE_BLOCKS
         self._surrogate: Surrogate | None = None
-        self._corrected_at: Operation | None = None
+        self.last_pass: Operation | None = None
 
     def size_on_copper_plate(self) -> None:
-        """Gives a first bound, and the units and prices to start from."""
+        """Gives a first bound and the targets' prices; and the units to start from, if none are."""
         plate = self._problem.copper_plate()
         surrogate = surrogate_for(self._model, plate, self.plan, self._blocks)
         method = self._method(surrogate, self.plan * ~plate.is_circuit)
         try:
             method.descend(5 * self._tolerance, 0.3)
         finally:
-            self.copper_plate = self.bound = max(method.bound, surrogate.cuts[0].constant)
-            self.plan = np.where(plate.is_circuit, self.plan, method.plans[0])
+            self.copper_plate = self.bound = max(method.bound, self.bound)
             self.price = method.limit_prices[0]
+            if not self._has_start:
+                self.plan = method.plans[0]
         self._note("one bus", method.cost)
 
     def plan_on_merged_days(self) -> None:
         """A sound plan, with no dispatch of all hours. It aims past the targets, to be safe."""
-        for _ in range(1 + self.has_circuits):
-            surrogate = surrogate_for(self._model, self._problem, self.plan, self._blocks)
-            if self.has_circuits:
-                self._search_circuits(surrogate.opf.at_prices(self.plan, self.price))
-            limits = [abs(limit.most) for limit in self._problem.dispatch.yearly]
-            surrogate.tighten(tuning.TARGET_MARGIN * np.array(limits) * (not surrogate.is_exact))
-            self._note("merged", self._size(surrogate, 2 * self._tolerance, 0.02))
+        blocks = tuning.SURROGATE_BLOCKS // 2
+        surrogate = surrogate_for(self._model, self._problem, self.plan, blocks)
+        if self.has_circuits and not self._has_start:
+            self._search_circuits(surrogate.opf.at_prices(self.plan, self.price))
+            surrogate = surrogate_for(self._model, self._problem, self.plan, blocks)
+        surrogate.uncorrect(tuning.TARGET_MARGIN)
+        self._note("merged", self._size(surrogate, 10 * self._tolerance, 0.02))
 
-    def improve(self) -> float:
+    def improve_while_it_pays(self) -> None:
+        before = math.inf
+        while self._problem.most.any():
+            circuits = self.plan * self._problem.is_circuit
+            cost = self._improve()
+            is_settled = (circuits == self.plan * self._problem.is_circuit).all()
+            if is_settled or before - cost <= 4 * self._tolerance * abs(cost):
+                return
+            before = cost
+
+    def _improve(self) -> float:
         """One turn, guided by passes over all hours. Returns about what the new `plan` costs."""
         operation = self._pass()
         if self.has_circuits:
@@ -81,19 +100,37 @@ class Alternation:
         surrogate = self._surrogate
         surrogate.correct(operation)
         best, best_cost = self.plan, surrogate.cost(1.0 * self.plan)
-        for _ in range(tuning.CORRECTIONS):
-            promised = self._size(surrogate, self._tolerance, 0.005)
-            if (self.plan == best).all():
-                break
-            surrogate.correct(self._pass())
-            cost = surrogate.cost(1.0 * self.plan)
-            self._note("sizing", cost)
-            if cost < best_cost:
-                best, best_cost = self.plan, cost
-            if best_cost - promised <= 2 * self._tolerance * abs(best_cost):
-                break
-        self.plan = best
+        best_misses = surrogate.misses_a_target(1.0 * best)
+        self._note("circuits", best_cost)
+        try:
+            for _ in range(tuning.CORRECTIONS):
+                promised = self._size(surrogate, 2 * self._tolerance, 0.005)
+                if not best_misses and best_cost - promised <= self._tolerance * abs(best_cost):
+                    break
+                surrogate.correct(self._pass())
+                cost = surrogate.cost(1.0 * self.plan)
+                misses = surrogate.misses_a_target(1.0 * self.plan)
+                if (misses, cost) < (best_misses, best_cost):
+                    best, best_cost, best_misses = self.plan, cost, misses
+                self._note("sizing", best_cost)
+                if not best_misses and best_cost - promised <= 2 * self._tolerance * abs(best_cost):
+                    break
+        finally:
+            if not best_misses:
+                self.plan = best  # and not one that all hours have yet to check
         return best_cost
+
+    def repair(self, missed: Operation) -> bool:
+        """Sizes the units again, given a dispatch that misses a target. Returns whether it helps."""
+        self.plan = missed.plan
+        operation = self._pass()
+        surrogate = self._surrogate = self._surrogate or surrogate_for(
+            self._model, self._problem, self.plan, self._blocks, operation
+        )
+        surrogate.correct(operation)
+        surrogate.press_targets()
+        self._size(surrogate, 4 * self._tolerance, 0.005)
+        return not surrogate.misses_a_target(1.0 * self.plan)
 
     def raise_bound(self, enough: float) -> bool:
         """With no circuit to choose, the cuts hold for every plan. Returns whether more can be done.
@@ -118,9 +155,9 @@ class Alternation:
 
     def _pass(self) -> Operation:
         """The plan over all hours, with the targets priced."""
-        known = self._corrected_at
+        known = self.last_pass
         if not (known and (known.plan == self.plan).all()):
-            known = self._corrected_at = self._model.exact.opf.at_prices(self.plan, self.price)
+            known = self.last_pass = self._model.exact.opf.at_prices(self.plan, self.price)
         return known
 
     def _search_circuits(self, operation: Operation) -> None:
@@ -140,8 +177,7 @@ class Alternation:
         while True:
             method = self._method(surrogate, self.plan)
             try:
-                method.descend(tolerance, first_saving)
-                method.round_off(tolerance)
+                method.size(tolerance, first_saving)
             finally:
                 self.plan = method.plans[0]
             self.price = method.limit_prices[0]
@@ -150,4 +186,5 @@ class Alternation:
                 return surrogate.cost(1.0 * self.plan)
 
     def _note(self, stage: str, cost: float) -> None:
-        log.info("%7.2f s  %-10s a plan of about %.10g", self._model.effort.seconds, stage, cost)
+        log_progress(self._model.effort, stage, cost, min(self.bound, cost))
+        log.info("work %.1f", self._model.effort.work)

@@ -52,6 +52,7 @@ class CircuitSearch:
 
     def run(self) -> None:
         best = self._best
+        best.merge_blocks()
         best.settle(best.search.descend(best.plan, thorough=False))
         best.regroup()
         best.settle(best.search.descend(best.plan))

@@ -22,12 +22,18 @@ class LevelMethod:
         self.fractions: Floats = np.clip(start, master.least, master.most).astype(float)
         self._whole: Integers | None = None
         self.cost, self.bound = math.inf, -math.inf
-        self.limit_prices = np.zeros((len(start), len(master.years[0].problem.dispatch.yearly)))
+        self.limit_prices = [np.zeros(len(year.problem.dispatch.yearly)) for year in master.years]
 
     @property
     def plans(self) -> Integers:
         """The best in whole units so far."""
         return np.ceil(self.fractions - 1e-3).astype(int) if self._whole is None else self._whole
+
+    def size(self, tolerance: float, first_saving: float) -> None:
+        """Finds good `plans`. The fractions get only part of the work, so that they are rounded."""
+        with self._master.years[0].effort.within_phase(tuning.FRACTIONS_SHARE):
+            self.descend(tolerance, first_saving)
+        self.round_off(tolerance)
 
     def descend(self, tolerance: float, first_saving: float, enough: float = math.inf) -> None:
         """Until the cuts prove `fractions` within `tolerance`, or the bound is `enough`.
@@ -63,9 +69,10 @@ class LevelMethod:
             if plans is None or plans.tobytes() in tried:
                 break
             tried.add(plans.tobytes())
+            promised = master.least_cost(plans.astype(float))
             if (cost := master.cost(plans.astype(float))) < best:
                 self._whole, best = plans, cost
-            if best - self.cost <= tolerance * abs(best):
+            if best - max(self.cost, promised) <= tolerance * abs(best):
                 break
         if best > master.cost(up := np.ceil(self.fractions - 1e-3)) and not master.side:
             self._whole = up.astype(int)

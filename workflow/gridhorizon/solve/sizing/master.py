@@ -22,7 +22,7 @@ class Lowest:
 
     cost: float
     bound: float  # true for the years apart, if the cuts are, whatever the LP's tolerances
-    limit_prices: Floats  # [year, limit]: those of the cuts that hold it up
+    limit_prices: list[Floats]  # by year: those of the cuts that hold it up
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,17 @@ class Master:
     least: Integers
     most: Integers
     side: Side | None = None  # on the plans end to end
+    follows: Integers | None = None  # pairs of years, if not each and the next
 
     def cost(self, plans: Floats) -> float:
         return float(
             self.weights @ [year.cost(x) for year, x in zip(self.years, plans, strict=True)]
         )
+
+    def least_cost(self, plans: Floats) -> float:
+        """By the cuts so far, with no dispatch."""
+        costs = [year.least_cost(x) for year, x in zip(self.years, plans, strict=True)]
+        return float(self.weights @ costs)
 
     def lowest(self, size: float) -> Lowest | None:
         """`size` is about that of the cost. None if the rows on the plans admit nothing."""
@@ -57,7 +63,7 @@ class Master:
             )
             prices.append(share @ [cut.limit_price for cut in cuts])
         cost = simplex.highs.getObjectiveValue() * self._unit(size) * self.weights.sum()
-        return Lowest(cost, float(self.weights @ bounds), np.array(prices))
+        return Lowest(cost, float(self.weights @ bounds), prices)
 
     def nearest(self, centre: Floats, level: float, size: float) -> Floats | None:
         """The plans nearest to these whose cuts are at most `level`, by squares of annual cost."""
@@ -111,8 +117,10 @@ class Master:
             )
             program.add(at[:, None], units[free], -slopes[:, free] / scale[:, None])
             rows.append((at, scale))
-        grows = most[:-1] > least[1:]
-        program.constraints(0, np.inf, (counts[1:][grows], 1), (counts[:-1][grows], -1))
+        every = np.arange(len(least))
+        early, late = (every[:-1], every[1:]) if self.follows is None else self.follows.T
+        grows = most[early] > least[late]
+        program.constraints(0, np.inf, (counts[late][grows], 1), (counts[early][grows], -1))
         if self.side:
             scale = abs(self.side.rows).max(axis=1, initial=1e-9)
             limits = program.constraints(-np.inf, self.side.most / scale)

@@ -4,6 +4,7 @@ It dispatches merged days, which never overstate the cost. One pass over all hou
 its value, its slope and its yearly sums at that plan, so that its optimum is near the true one.
 """
 
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -14,18 +15,30 @@ from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.solver import OpfSolver
+from gridhorizon.solve import tuning
 from gridhorizon.solve.sizing.cuts import Cut, cut_from, first_cut
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What merging hides at one plan."""
+
+    shift: Cut  # of the cost and its slope, at these prices of the yearly limits
+    hidden: Floats  # of each yearly limit's sum
 
 
 class Surrogate:
     """Its plans may have fractions of units. `group` has the merged block of each block."""
 
     def __init__(self, problem: Problem, group: Integers, effort: Effort) -> None:
-        self.problem, self.effort = problem, effort
+        self.problem, self.group, self.effort = problem, group, effort
         self.is_exact = group.max() + 1 == problem.block_count
         self.opf = OpfSolver(
             problem if self.is_exact else problem.merged(group), effort, rough=True
         )
+        # The size of each yearly limit, of which merging may hide a share.
+        self._limit_sizes = np.abs([limit.most for limit in problem.dispatch.yearly])
+        self._limit_sizes *= not self.is_exact
         self._merged: list[Cut] = []
         self._exact = [first_cut(problem)]
         self._misses: dict[bytes, bool] = {}  # by plan dispatched: whether it missed a target
@@ -34,7 +47,7 @@ class Surrogate:
     @property
     def cuts(self) -> list[Cut]:
         """Of the corrected model. Those from all hours need no correction."""
-        shift, hidden = self._shift, self.opf.tightening
+        shift, hidden = self.correction.shift, self.correction.hidden
         corrected = (
             Cut(
                 cut.constant
@@ -53,6 +66,10 @@ class Surrogate:
             operation = self.opf.dispatch(cast(Plan, plan))
             self._merged.append(cut_from(operation, self.effort))
             self._misses[key] = bool(operation.missed_targets)
+        return self.least_cost(plan)
+
+    def least_cost(self, plan: Floats) -> float:
+        """By the cuts so far, with no dispatch."""
         return float(self.problem.annual_cost @ plan + max(cut.at(plan) for cut in self.cuts))
 
     def misses_a_target(self, plan: Floats) -> bool:
@@ -64,22 +81,27 @@ class Surrogate:
         self._misses = {}
         return self.opf.raise_penalty()
 
-    def correct(self, exact: Operation) -> None:
+    def correct(self, exact: Operation) -> Correction:
         """By an operation over all hours, in which the targets need only have been priced."""
         merged = self.opf.at_prices(exact.plan, exact.limit_price)
         true, seen = cut_from(exact, self.effort), cut_from(merged, self.effort)
         self._exact.append(true)
         self._merged.append(seen)
-        self._shift = Cut(true.constant - seen.constant, true.value - seen.value, true.limit_price)
-        self.tighten(exact.yearly_sums - merged.yearly_sums)
+        shift = Cut(true.constant - seen.constant, true.value - seen.value, true.limit_price)
+        hidden = exact.yearly_sums - merged.yearly_sums + tuning.TARGET_SAFETY * self._limit_sizes
+        self.adopt(Correction(shift, hidden))
+        return self.correction
 
-    def uncorrect(self) -> None:
-        """All its cuts are then true bounds."""
-        nothing = np.zeros(len(self.problem.dispatch.yearly))
-        self._shift = Cut(0.0, np.zeros(len(self.problem.most)), nothing)
-        self.tighten(nothing)
+    def uncorrect(self, margin: float = 0.0) -> None:
+        """With no `margin`, a share by which to pass each target, its cuts are true bounds."""
+        nothing = Cut(0.0, np.zeros(len(self.problem.most)), 0.0 * self._limit_sizes)
+        self.adopt(Correction(nothing, margin * self._limit_sizes))
 
-    def tighten(self, hidden: Floats) -> None:
-        """Takes it that merging hides this much of each yearly limit's sum."""
-        if (hidden != self.opf.tightening).any():
-            self.opf.tightening, self._misses = hidden, {}
+    def adopt(self, correction: Correction) -> None:
+        """Takes a correction, which may be a like year's."""
+        if correction.hidden.shape != self._limit_sizes.shape:  # it has other targets
+            self.uncorrect(tuning.TARGET_MARGIN)
+            return
+        self.correction = correction
+        if (correction.hidden != self.opf.tightening).any():
+            self.opf.tightening, self._misses = correction.hidden, {}
