@@ -95,7 +95,9 @@ def share_plan(folder: Folder, family: dict[str, Study]) -> None:
     else:
         with effort.until(math.inf):
             yearly = np.array([year.plan for year in years])
-            timeline = SharedTimeline(year_models(years, effort), rules, yearly, np.vstack(start))
+            timeline = SharedTimeline(
+                year_models(years, effort), rules, yearly, np.concatenate(start)
+            )
         bound = joint.improve(timeline, bound, gap)
         plans, cost = timeline.by_future(timeline.plans), timeline.cost
     found = Scheduled(plans, cost - rules.usual_cost, bound - rules.usual_cost)

@@ -40,7 +40,7 @@ class Family:
 
     @property
     def expectation(self) -> Floats:
-        """The weight of each period in the expected cost. Periods are each future's years in turn."""
+        """Each period's weight in the expected cost. Periods are each future's years in turn."""
         return (np.maximum(self.share, _LEAST_SHARE)[:, None] * self.discounts).ravel()
 
     @property

@@ -42,8 +42,5 @@ def size_together(
         method.size(2 * max(gap, 1e-6) * tuning.SIZING_TOLERANCE, 0.01)
     log_progress(effort, "sizing", method.cost, -math.inf)
     found = method.plans.reshape(start.shape)
-    return (
-        found
-        if all(map(lambda budget, each: budget.allows(each), family.budgets, found))
-        else start
-    )
+    fits = (budget.allows(each) for budget, each in zip(family.budgets, found, strict=True))
+    return found if all(fits) else start

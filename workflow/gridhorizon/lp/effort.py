@@ -29,6 +29,13 @@ class Effort:
     def seconds(self) -> float:
         return time.monotonic() - self._start_s
 
+    @property
+    def share_used(self) -> float:
+        """Of the limit on work, if there is one, or else of that on time."""
+        if self.work_limit < math.inf:
+            return self.work / self.work_limit
+        return self.seconds / self.time_limit_s
+
     def seconds_left(self) -> float:
         """The time left. Raises `OutOfTimeError` once time or work has run out."""
         left_s = self.time_limit_s - self.seconds

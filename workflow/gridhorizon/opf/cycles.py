@@ -21,7 +21,8 @@ class Cycles:
             [len(stores.chronology(at)) for at in range(len(stores))], int
         )
         self._bases = Bases.slack(int(self._level_counts.sum()), 1, 0)
-        self._built, self._cycle = np.arange(0), np.arange(problem.block_count)
+        self._built: Integers = np.arange(0)
+        self._cycle: Integers = np.arange(problem.block_count)
         self._every_chunk: list[Integers] = []
         # A store with an inflow can pass it straight on. The others must stand idle when alone.
         is_inflow = abs(problem.dispatch.injection).sum(axis=0) == 0
@@ -46,7 +47,7 @@ class Cycles:
         count, blocks = len(self._built), self._problem.block_count
         starts, end = self._level_counts.cumsum() - self._level_counts, count * blocks
         entries = [np.empty((3, 0))]
-        for place, store in enumerate(self._built):
+        for place, store in enumerate(self._built.tolist()):
             part = coo_array(self._stores.chronology(store).matrix)
             row = np.where(part.row < blocks, part.row * count + place, part.row - blocks + end)
             entries.append(np.array([row, starts[store] + part.col, part.data]))
@@ -84,9 +85,8 @@ class Cycles:
         """Solves whole cycles. Updates the bases for the stores idle, and for them running."""
         n, built = len(batch.cost), self._rows[self._built]
         # What is not built is left out, unless a basis still needs it.
-        columns = (batch.upper[:, :n].any(axis=0) | batch.lower[:, :n].any(axis=0)) | alone.basic[
-            :, :n
-        ].any(axis=0)
+        is_used = (batch.upper[:, :n] != 0) | (batch.lower[:, :n] != 0) | alone.basic[:, :n]
+        columns = np.asarray(is_used.any(axis=0))
         rows = ~alone.basic[:, n:].all(axis=0) | ~np.isin(np.arange(len(batch.rows)), self._rows)
         rows[built] = True
         kept = np.append(columns, rows)

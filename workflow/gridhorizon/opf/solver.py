@@ -30,7 +30,7 @@ class OpfSolver:
     """Dispatches one plan after another, each warm-started from the one before."""
 
     def __init__(self, problem: Problem, effort: Effort | None = None, rough: bool = False) -> None:
-        """If `rough`, yearly limits are met less closely, and may be missed for a modest penalty."""
+        """If `rough`, yearly limits are met less closely, or missed for a modest penalty."""
         self.problem, self._effort = problem, effort or Effort()
         self._lp, limits = BlockLp(problem, self._effort), problem.dispatch.yearly
         self._sums = np.reshape(

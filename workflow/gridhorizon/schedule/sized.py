@@ -116,6 +116,8 @@ class SizedSchedule:
         def cost_of(plan: Plan) -> float:
             return year.cost if (plan == year.plan).all() else exact.score(plan).cost
 
+        if self._surrogates and year.problem.dispatch.yearly:
+            exact.opf.start_near(self._surrogates[at].opf.dispatch(self.plans[at]).limit_price)
         cost = cost_of(self.plans[at])
         if math.isinf(cost) and self._surrogates and self._take(self._meeting_targets(at, exact)):
             cost = cost_of(self.plans[at])

@@ -1,11 +1,10 @@
 """Plans a year of hours by turns: circuits by local search, then units by cutting planes."""
 
-import logging
 import math
 
 import numpy as np
 
-from gridhorizon.lp.arrays import Floats
+from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
@@ -19,14 +18,12 @@ from gridhorizon.solve.sizing.merged_days import merged_days
 from gridhorizon.solve.sizing.surrogate import Surrogate
 from gridhorizon.solve.year_model import YearModel
 
-log = logging.getLogger(__name__)
-
 
 def surrogate_for(
     model: YearModel, problem: Problem, plan: Plan, blocks: int, seen: Operation | None = None
 ) -> Surrogate:
     """On about so many merged blocks, or on the problem's own if it has not many more."""
-    group = np.arange(problem.block_count)
+    group: Integers = np.arange(problem.block_count)
     if problem.block_count > 2 * blocks:
         group = merged_days(problem, plan, blocks, seen)
         model.effort.count_figures(500 * problem.block_count)
@@ -89,16 +86,9 @@ class Alternation:
 
     def _improve(self) -> float:
         """One turn, guided by passes over all hours. Returns about what the new `plan` costs."""
-        operation = self._pass()
         if self.has_circuits:
-            self._search_circuits(operation)
-        if self._surrogate is None or (self.plan != operation.plan).any():
-            operation = self._pass()
-            self._surrogate = surrogate_for(
-                self._model, self._problem, self.plan, self._blocks, operation
-            )
-        surrogate = self._surrogate
-        surrogate.correct(operation)
+            self._search_circuits(self._pass())
+        surrogate = self._corrected()
         best, best_cost = self.plan, surrogate.cost(1.0 * self.plan)
         best_misses = surrogate.misses_a_target(1.0 * best)
         self._note("circuits", best_cost)
@@ -107,8 +97,7 @@ class Alternation:
                 promised = self._size(surrogate, 2 * self._tolerance, 0.005)
                 if not best_misses and best_cost - promised <= self._tolerance * abs(best_cost):
                     break
-                surrogate.correct(self._pass())
-                cost = surrogate.cost(1.0 * self.plan)
+                cost = self._corrected().cost(1.0 * self.plan)
                 misses = surrogate.misses_a_target(1.0 * self.plan)
                 if (misses, cost) < (best_misses, best_cost):
                     best, best_cost, best_misses = self.plan, cost, misses
@@ -120,30 +109,25 @@ class Alternation:
                 self.plan = best  # and not one that all hours have yet to check
         return best_cost
 
+    def guess_prices(self) -> None:
+        """Tells the exact OPF what the targets may cost with whole units, to save it passes."""
+        if self._surrogate and self.price.size:
+            self._model.exact.opf.start_near(self._surrogate.opf.dispatch(self.plan).limit_price)
+
     def repair(self, missed: Operation) -> bool:
-        """Sizes the units again, given a dispatch that misses a target. Returns whether it helps."""
+        """Sizes the units again after a missed target. Returns whether it now seems to be met."""
         self.plan = missed.plan
-        operation = self._pass()
-        surrogate = self._surrogate = self._surrogate or surrogate_for(
-            self._model, self._problem, self.plan, self._blocks, operation
-        )
-        surrogate.correct(operation)
+        surrogate = self._corrected()
         surrogate.press_targets()
         self._size(surrogate, 4 * self._tolerance, 0.005)
         return not surrogate.misses_a_target(1.0 * self.plan)
 
     def raise_bound(self, enough: float) -> bool:
-        """With no circuit to choose, the cuts hold for every plan. Returns whether more can be done.
+        """With no circuit to choose, the cuts hold for every plan.
 
-        The next call has twice the blocks.
+        Returns whether more can be done: the next call has twice the blocks.
         """
-        operation = self._pass()
-        surrogate = self._surrogate
-        if surrogate is None:
-            surrogate = surrogate_for(
-                self._model, self._problem, self.plan, self._blocks, operation
-            )
-            surrogate.correct(operation)
+        surrogate = self._surrogate or self._corrected()
         surrogate.uncorrect()
         method = self._method(surrogate, self.plan)
         try:
@@ -152,6 +136,14 @@ class Alternation:
             self.bound = max(self.bound, method.bound)
         self._surrogate, self._blocks = None, 2 * self._blocks
         return not surrogate.is_exact
+
+    def _corrected(self) -> Surrogate:
+        """The surrogate for the plan's circuits, corrected at the plan."""
+        seen, model = self._pass(), self._model
+        if self._surrogate is None:
+            self._surrogate = surrogate_for(model, self._problem, self.plan, self._blocks, seen)
+        self._surrogate.correct(seen)
+        return self._surrogate
 
     def _pass(self) -> Operation:
         """The plan over all hours, with the targets priced."""
@@ -165,7 +157,8 @@ class Alternation:
         try:
             search.run()
         finally:
-            self.plan = search.plan
+            if (search.plan != self.plan).any():  # cuts hold only for the circuits that they saw
+                self.plan, self._surrogate = search.plan, None
 
     def _method(self, surrogate: Surrogate, plan: Plan) -> LevelMethod:
         problem = surrogate.problem
@@ -182,9 +175,7 @@ class Alternation:
                 self.plan = method.plans[0]
             self.price = method.limit_prices[0]
             if not (surrogate.misses_a_target(1.0 * self.plan) and surrogate.press_targets()):
-                self._model.exact.opf.start_near(self.price)
                 return surrogate.cost(1.0 * self.plan)
 
     def _note(self, stage: str, cost: float) -> None:
         log_progress(self._model.effort, stage, cost, min(self.bound, cost))
-        log.info("work %.1f", self._model.effort.work)

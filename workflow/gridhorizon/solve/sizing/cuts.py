@@ -15,7 +15,7 @@ from gridhorizon.opf.operation import Operation
 
 @dataclass(frozen=True)
 class Cut:
-    """The operating cost of any plan with these circuits is at least `constant` − `value` @ plan."""
+    """Any plan with these circuits costs at least `constant` − `value` @ plan to run."""
 
     constant: float
     value: Floats  # by asset: the marginal value of a unit or store, and 0 for a circuit

@@ -22,7 +22,9 @@ class LevelMethod:
         self.fractions: Floats = np.clip(start, master.least, master.most).astype(float)
         self._whole: Integers | None = None
         self.cost, self.bound = math.inf, -math.inf
-        self.limit_prices = [np.zeros(len(year.problem.dispatch.yearly)) for year in master.years]
+        self.limit_prices: list[Floats] = [
+            np.zeros(len(year.problem.dispatch.yearly)) for year in master.years
+        ]
 
     @property
     def plans(self) -> Integers:

@@ -78,7 +78,7 @@ class Master:
         for sign in 1, -1:
             program.add(rows[:, None], program.variables(0, widths, slopes), sign * per_piece)
         simplex = self._solved(program)
-        return simplex and self._plans(np.array(simplex.highs.getSolution().col_value))
+        return self._plans(np.array(simplex.highs.getSolution().col_value)) if simplex else None
 
     def whole(self, least: Integers, most: Integers, size: float) -> Integers | None:
         """The lowest whole plans between these that a short MILP search finds."""

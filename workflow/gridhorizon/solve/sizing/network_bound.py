@@ -3,8 +3,6 @@
 It is the convex-hull relaxation on hours merged by their duals, with branching as time allows.
 """
 
-import math
-
 from gridhorizon.opf.operation import Operation
 from gridhorizon.solve import tuning
 from gridhorizon.solve.auto import coarse_guide, solve_root, whole_tree
@@ -25,25 +23,23 @@ def raise_network_bound(best: Incumbent, progress: Progress, seen: Operation) ->
         coarse_guide(best, progress, groups)
     if progress.is_proven:
         return
-    tree, before = whole_tree(best, progress), effort.work
+    tree = whole_tree(best, progress)
     solve_root(tree, progress)
-    # Twice the groups take about six times the work, and the contingencies four times more.
-    root_work = effort.work - before
-    if not progress.is_proven and 50 * root_work < effort.work_allowed - effort.work:
-        model.regroup_by(seen, 0, 2 * tuning.HOURLY_GROUPS)
+    if not progress.is_proven:
+        model.regroup_by(seen, 0, tuning.FITTED_GROUPS)
         tree.restate()
         solve_root(tree, progress)
     if not progress.is_proven and model.watch_contingencies(best.plan):
         tree.restate()
         solve_root(tree, progress)
     while not tree.is_done(best.gap):
-        work, bound = effort.work, tree.bound
+        share_used, bound = effort.share_used, tree.bound
         try:
             tree.grow(best.gap, max(tuning.ROUND_WORK, effort.work / 5))
         finally:
             progress.note("branching", tree.bound)
-        rounds_left = (effort.work_allowed - effort.work) / (effort.work - work)
-        hoped = (tree.bound - bound) * rounds_left if math.isfinite(rounds_left) else math.inf
-        if hoped < min(cutoff_for(best.cost, best.gap) - tree.bound, best.tolerance):
+        lacking = min(cutoff_for(best.cost, best.gap) - tree.bound, best.tolerance)
+        rise, left = tree.bound - bound, 1 - effort.share_used
+        if rise * left < lacking * (effort.share_used - share_used):
             progress.doubts.append(STALLED)
             return

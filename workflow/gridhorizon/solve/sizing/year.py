@@ -16,7 +16,7 @@ from gridhorizon.solve.year_model import YearModel
 
 
 class SizedYear:
-    """Once made, it has a `best` plan that has been dispatched over all hours, whatever the limit."""
+    """Once made, its `best` plan has been dispatched over all hours, whatever the limit."""
 
     def __init__(self, model: YearModel, aim: Aim, start: Plan | None) -> None:
         self._model, effort = model, model.effort
@@ -33,6 +33,7 @@ class SizedYear:
                 turns.improve_while_it_pays()
             self.was_hurried = False
         with effort.until(math.inf):
+            turns.guess_prices()
             self.best = Incumbent(model, replace(aim, copper_plate=turns.copper_plate), turns.plan)
         self.progress = Progress(self.best, turns.copper_plate)
         self.progress.note("sizing")
