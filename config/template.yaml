@@ -129,27 +129,27 @@ studies:
       # Scale the base year's peak to this total.
       # total_mw: 5000
 
-    # What money and lost load are worth.
+    # The discount rate, lifetime and value of lost load (VOLL).
     economics:
-      # For annuities and present values.
+      # For annuities and net present values (NPV).
       discount_rate: 0.07
       # Years over which an investment is paid off, unless it has a `lifetime` of its own.
       lifetime: 40
-      # Cost of a MWh shed. `null` forbids shedding.
+      # Cost of a MWh of unserved energy. `null` forbids shedding.
       value_of_lost_load: 10000
 
     # How each year is solved.
     solver:
       # `auto` is the fast method; the others hand the paper's formulations whole to the solver.
       method: auto
-      # The relative gap to prove. 0 asks for the exact optimum.
+      # The relative optimality gap to prove. 0 asks for the exact optimum.
       gap: 0.01
       # Seconds for one year. Left out beside a `work_limit`: ten times that.
       time_limit: 60
       # The most work for one year, and five times this for the schedule. A unit is about a second
       # on one core, but is counted, so a search stops at the same point on any machine.
       # work_limit: 60
-      # Prove each year's gap within this share of its cost above the floor, too.
+      # Prove each year's gap within this share of its cost above a copper plate's, too.
       # network_gap: 5%
       # The Pyomo solver that gets the MILP, such as `cbc`, `scip_direct` or `gurobi`.
       name: highs
@@ -162,9 +162,9 @@ studies:
       # The first year in which a decision can be taken: nothing new is in service before this year
       # plus its lead time. Left out: decisions may lie in the past.
       # decide_from: 2027
-      # The most that may be invested in a year: a number, or `{year: amount}`, interpolated.
+      # The most capex in a year: a number, or `{year: amount}`, interpolated.
       # budget: 100000000
-      # A table of your own circuits and years, to price beside the schedule.
+      # A table of your own circuits and years, to evaluate beside the schedule.
       # own_plan: plan.csv
       # Seconds for the schedule's search. Left out: five times `solver.time_limit`.
       # time_limit: 300
@@ -176,11 +176,11 @@ studies:
       # quarter of that on all hours, and at least 5.
       # work_limit: 120
 
-    # Outages that every plan must survive.
+    # Contingencies that every plan must survive.
     security:
-      # `lines` for the loss of any one circuit, or a list of the lines and candidates to lose.
+      # `lines` for N-1 on every circuit, or a list of the lines and candidates that may trip.
       contingencies: none
-      # Include circuits whose loss splits today's grid, and the candidates parallel to them.
+      # Include circuits whose outage splits today's grid, and the candidates parallel to them.
       radial: false
 
     # Yearly targets. Each is a number or `{year: value}`, interpolated and level past its ends.

@@ -34,8 +34,8 @@ mpc.gencost = [
 """
 
 
-def read(path, own_curve=False, **options):
-    return read_powerflow(path, Import(**options), own_curve).case
+def read(path, has_study_curve=False, **options):
+    return read_powerflow(path, Import(**options), has_study_curve).case
 
 
 def read_text(folder, text, name="case.m", **options):

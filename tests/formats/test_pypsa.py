@@ -46,7 +46,7 @@ def case(request, grid, tmp_path):
     path = tmp_path / request.param
     (grid.export_to_netcdf if path.suffix else grid.export_to_csv_folder)(path)
     assert is_powerflow(path)
-    return read(path, own_curve=True)
+    return read(path, has_study_curve=True)
 
 
 def test_flows_equal_pypsas_at_the_peak(grid, case):

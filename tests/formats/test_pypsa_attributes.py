@@ -62,8 +62,8 @@ def test_a_standard_type_counts_its_circuits(tmp_path):
     ("options", "limits"),
     [
         ({}, [80, 80]),
-        ({"own_curve": True, "minimum_output": True}, [80, 80]),
-        ({"own_curve": True}, [0, 200]),
+        ({"has_study_curve": True, "minimum_output": True}, [80, 80]),
+        ({"has_study_curve": True}, [0, 200]),
     ],
 )
 def test_p_set_holds_an_output_or_is_named(tmp_path, options, limits):

@@ -52,7 +52,7 @@ def test_a_study_with_its_own_curve_gets_the_peak_alone(tmp_path):
     grid.generators["p_nom_extendable"] = grid.lines["s_nom_extendable"] = True
     grid.lines["build_year"] = 2040
     grid.add("GlobalConstraint", "co2", sense="<=", constant=5)
-    case = as_case(grid, tmp_path, own_curve=True)
+    case = as_case(grid, tmp_path, has_study_curve=True)
     assert case.buses.demand_mw.tolist() == [0, 100]
     assert case.generators.max_mw.tolist() == [50, 200]
     assert case.load_curve.empty and case.candidates.empty and case.limits.empty

@@ -1,4 +1,4 @@
-"""The columns for upgrades, DC links, projects and rivals: how they are read, and refused."""
+"""The columns for upgrades, DC links, projects and exclusive options: read, or refused."""
 
 import pytest
 
@@ -88,7 +88,7 @@ def test_an_older_studys_own_labels_are_said_to_be_taken_and_can_be_kept(tmp_pat
 @pytest.mark.parametrize(
     ("column", "labels", "warning"),
     [
-        ("exclusive", ["west", "wset"], "with no rival"),
+        ("exclusive", ["west", "wset"], "that nothing else shares"),
         ("exclusive", ["west", "west", "West.", "West."], "only in case or punctuation"),
         ("project", ["hill", "Hill"], "only in case or punctuation"),
     ],

@@ -1,4 +1,4 @@
-"""The most that is accepted. Each is far above real use, so passing one means a mistake."""
+"""Limits on the size of input. Each is far above real use, so passing one means a mistake."""
 
 EARLIEST_YEAR = 1900
 LATEST_YEAR = 2300

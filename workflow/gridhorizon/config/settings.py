@@ -243,14 +243,14 @@ class Import(Notation):
 
 
 class Economics(Section):
-    """What money and lost load are worth."""
+    """The discount rate, lifetime and value of lost load (VOLL)."""
 
     discount_rate: Rate = Field(default=0.07, ge=0)
-    """For annuities and present values."""
+    """For annuities and net present values (NPV)."""
     lifetime: Number = Field(default=40, ge=1)
     """Years over which an investment is paid off, unless it has a `lifetime` of its own."""
     value_of_lost_load: Number | None = Field(default=10000, gt=0)
-    """Cost of a MWh shed. `null` forbids shedding."""
+    """Cost of a MWh of unserved energy. `null` forbids shedding."""
 
     @property
     def annuity(self) -> float:
@@ -267,14 +267,14 @@ class Solver(Section):
     method: Annotated[Literal["auto", "paper", "paper-nonnegative"], AnyCase] = "auto"
     """`auto` is the fast method; the others hand the paper's formulations whole to the solver."""
     gap: Rate = Field(default=0.01, ge=0)
-    """The relative gap to prove. 0 asks for the exact optimum."""
+    """The relative optimality gap to prove. 0 asks for the exact optimum."""
     time_limit: Number = Field(default=60, gt=0)
     """Seconds for one year. Left out beside a `work_limit`: ten times that."""
     work_limit: Number | None = Field(default=None, gt=0)
     """The most work for one year, and five times this for the schedule. A unit is about a second
     on one core, but is counted, so a search stops at the same point on any machine."""
     network_gap: Rate | None = Field(default=None, ge=0)
-    """Prove each year's gap within this share of its cost above the floor, too."""
+    """Prove each year's gap within this share of its cost above a copper plate's, too."""
     name: str = "highs"
     """The Pyomo solver that gets the MILP, such as `cbc`, `scip_direct` or `gurobi`."""
 
@@ -285,7 +285,7 @@ class Solver(Section):
         return self
 
     def limits(self, times: float = 1) -> tuple[float, float | None]:
-        """Seconds and work, for a search that gets this many times a year's."""
+        """The time and work limits of a search that gets this many times a year's."""
         return times * self.time_limit, self.work_limit and times * self.work_limit
 
 
@@ -299,9 +299,9 @@ class Schedule(Section):
     """The first year in which a decision can be taken: nothing new is in service before this year
     plus its lead time. Left out: decisions may lie in the past."""
     budget: Amount | AmountByYear | None = None
-    """The most that may be invested in a year: a number, or `{year: amount}`, interpolated."""
+    """The most capex in a year: a number, or `{year: amount}`, interpolated."""
     own_plan: File | None = None
-    """A table of your own circuits and years, to price beside the schedule."""
+    """A table of your own circuits and years, to evaluate beside the schedule."""
     time_limit: Number | None = Field(default=None, gt=0)
     """Seconds for the schedule's search. Left out: five times `solver.time_limit`."""
 
@@ -324,12 +324,12 @@ class Explain(Section):
 
 
 class Security(Section):
-    """Outages that every plan must survive."""
+    """Contingencies that every plan must survive."""
 
     contingencies: Annotated[Literal["none", "lines"], AnyCase] | Ids = "none"
-    """`lines` for the loss of any one circuit, or a list of the lines and candidates to lose."""
+    """`lines` for N-1 on every circuit, or a list of the lines and candidates that may trip."""
     radial: bool = False
-    """Include circuits whose loss splits today's grid, and the candidates parallel to them."""
+    """Include circuits whose outage splits today's grid, and the candidates parallel to them."""
 
 
 class Policy(Section):
@@ -391,7 +391,7 @@ SECTIONS: dict[str, type[Section]] = {
 
 
 def single_settings(study: Study) -> dict[str, int | float | None]:
-    """Those that a stage may ask for by name, so that the rest of their section reruns nothing."""
+    """The settings that a stage may name alone, so that the rest of a section reruns nothing."""
     return {
         "base_year": study.horizon.base_year,
         "min_voltage_kv": study.proposals.min_voltage_kv,

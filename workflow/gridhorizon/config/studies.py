@@ -148,7 +148,7 @@ def _layer(given: Any, keys: Keys, document: Document) -> _Layer:
 def _without_blanks(
     settings: dict[str, Any], model: type[Section], keys: Keys, document: Document
 ) -> dict[str, Any]:
-    """A key with no value is a slip, unless leaving it out means nothing too."""
+    """The settings without their blank keys. A blank is refused where there is a default."""
     kept = dict(settings)
     for key, field in settings_of(model).items():
         if settings.get(key) == "":
@@ -190,7 +190,7 @@ def _add(
 
 
 def _study(stack: list[_Layer], folder: Path, document: Document) -> Study | None:
-    """A scenario changes single settings; a list or a path by year is replaced whole."""
+    """The validated study that the layers make. A list or a path by year is replaced whole."""
     settings: dict[str, Any] = {}
     for layer in stack:
         for key, value in layer.settings.items():

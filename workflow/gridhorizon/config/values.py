@@ -45,7 +45,7 @@ def _fraction(value: Any) -> Any:
 
 
 def _rate(value: Any) -> Any:
-    """A fraction that cannot reach 1, so that a plain 1 is taken for a mistyped 1%."""
+    """A rate as a fraction. It cannot reach 1, so a plain 1 is taken for a mistyped 1%."""
     if str(value) in ("1", "1.0", "-1", "-1.0"):
         raise ValueError(percent_advice(float(value)))
     return _fraction(value)

@@ -1,4 +1,4 @@
-"""Finds everything in a network that cannot be meant, so that it is all reported at once."""
+"""Validates a network, and reports all its faults at once."""
 
 from collections.abc import Iterator
 

@@ -117,14 +117,14 @@ STORE = Table("storage", "store", (_ID, _STATUS, *STORAGE.columns[1:]))
 
 @dataclass(frozen=True)
 class Polynomial:
-    """Cost an hour; the highest power of MW comes first."""
+    """A polynomial cost per hour. The highest power of MW comes first."""
 
     coefficients: np.ndarray
 
 
 @dataclass(frozen=True)
 class Piecewise:
-    """Cost an hour through these points, and straight on past the first and last."""
+    """A piecewise linear cost per hour through these points, extrapolated past its ends."""
 
     mw: np.ndarray
     cost: np.ndarray

@@ -1,4 +1,4 @@
-"""Checks that replacements, projects and rivals do not contradict each other."""
+"""Checks that replacements, projects and exclusive options do not contradict each other."""
 
 import re
 from unicodedata import normalize
@@ -60,8 +60,8 @@ def _check_projects(candidates: Rows, circuits: pd.Series) -> None:
     )
     if len(alone := frame["exclusive"][holders == 1].unique()):
         candidates.findings.warn(
-            f"{candidates.source.name}: {counted(len(alone), 'exclusive label', alone)} with no "
-            "rival, so with no effect. Rivals' labels must be spelt alike."
+            f"{candidates.source.name}: {counted(len(alone), 'exclusive label', alone)} that "
+            "nothing else shares, so with no effect. Shared labels must be spelt alike."
         )
     _warn_of_namesakes(candidates)
     taken = frame.groupby(["project", "replaces"]).cumcount() + 1

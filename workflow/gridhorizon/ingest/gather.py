@@ -143,7 +143,7 @@ def _from_powerflow(
     study: Study, replaced: dict[Table, Path | None], findings: Findings
 ) -> Gathered:
     case = study.case
-    read = read_powerflow(case, study.import_, own_curve=bool(study.demand.load_curve))
+    read = read_powerflow(case, study.import_, has_study_curve=bool(study.demand.load_curve))
     rows = {}
     for table in (*_REQUIRED, *_OPTIONAL):
         frame, key = getattr(read.case, table.name), table.columns[0].name

@@ -1,4 +1,4 @@
-"""Tables with a row for each block and thing, written compactly and a few blocks at a time.
+"""Tables with a row for each block and element, written compactly and a few blocks at a time.
 
 Dispatch, flows and prices of a very large hourly study hold only its hardest hours.
 """
@@ -22,7 +22,7 @@ _ROWS_AT_ONCE = 500_000
 
 @dataclass(frozen=True)
 class ByBlock:
-    """`things` has a row for each thing, and `values` are arrays [block, thing], by column."""
+    """Part of such a table. `things` labels the elements; `values` are [block, element]."""
 
     year: int
     blocks: pd.Series
@@ -37,13 +37,13 @@ class ByBlock:
         count = len(self.things)
         if not count:
             return
-        labels = {name: _coded(own) for name, own in self.things.items()}
+        labels = {name: _coded(column) for name, column in self.things.items()}
         step = max(_ROWS_AT_ONCE // count, 1)
         for first in range(0, len(self.blocks), step):
             ids = _coded(self.blocks.iloc[first : first + step])
             block, thing = np.indices((len(ids), count), np.int32).reshape(2, -1)
             columns = {"year": np.full(len(block), self.year), "block": ids.take(block)}
-            columns |= {name: own.take(thing) for name, own in labels.items()}
+            columns |= {name: coded.take(thing) for name, coded in labels.items()}
             for name, values in self.values.items():
                 part = values[first : first + step].ravel()
                 if len(self.blocks) > MANY_BLOCKS:
@@ -60,7 +60,7 @@ def write_by_block(table: Table, path: Path, parts: Iterable[ByBlock]) -> None:
 
 
 def join_files(table: Table, path: Path, sources: Iterable[Path]) -> None:
-    """The rows of `sources` end to end, without holding them all."""
+    """Concatenates Parquet files, without holding them in memory."""
     text = [column.name for column in table.columns if column.dtype == "string"]
     with _writer(table, path) as writer:
         for source in sources:
@@ -76,11 +76,11 @@ def _coded(column: pd.Series) -> pa.Array:
 
 @contextmanager
 def _writer(table: Table, path: Path) -> Iterator[pq.ParquetWriter]:
-    """Text is handed over as codes, for speed, and is read back as plain text."""
+    """A Parquet writer. Text goes in dictionary-encoded, for speed, and reads back plain."""
     plain = pa.Schema.from_pandas(table.frame(), preserve_index=False)
     text = [column.name for column in table.columns if column.dtype == "string"]
     coded = pa.dictionary(pa.int32(), pa.string())
-    schema = pa.schema([own.with_type(coded) if own.name in text else own for own in plain])
+    schema = pa.schema([field.with_type(coded) if field.name in text else field for field in plain])
     options = {"compression": "zstd", "store_schema": False}
     with whole_file(path) as scratch, pq.ParquetWriter(scratch, schema, **options) as writer:
         writer.add_key_value_metadata(plain.metadata)

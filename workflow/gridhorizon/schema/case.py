@@ -27,7 +27,7 @@ _CIRCUIT = (
     newer("rating_profile", "string", "The curve's column that scales its ratings; may exceed 1"),
     newer("shift_range_deg", "float64", "The shift is set in each block, within ± this", 0),
     newer("resistance_pu", "float64", "Of one circuit; only for the losses that are reported"),
-    newer("length_km", "float64", "Of its route; proposals are priced by it"),
+    newer("length_km", "float64", "Of its route; proposals' costs follow it"),
 )
 _OWNING = (
     newer("lifetime", "float64", "Years for its annuity; empty is `economics.lifetime`"),

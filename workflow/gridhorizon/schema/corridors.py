@@ -18,7 +18,7 @@ def dc_candidates(case: Case) -> np.ndarray:
 
 
 def lacks_for(candidates: pd.DataFrame, case: Case) -> list[str]:
-    """What candidates made for another case refer to, and this one does not have."""
+    """What another case's candidates refer to that this case does not have."""
     named = {
         "bus": (pd.concat([candidates["from_bus"], candidates["to_bus"]]), case.buses["bus"]),
         "line": (candidates["replaces"], case.lines["line"]),

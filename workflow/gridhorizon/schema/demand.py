@@ -8,7 +8,7 @@ from gridhorizon.schema.case import Case
 
 
 def finest_curve(case: Case) -> pd.DataFrame:
-    """Every hour if the case was reduced to blocks from them, and else its blocks."""
+    """The hourly curve if the case was reduced from one, and else its blocks."""
     return case.hours if len(case.hours) else case.load_curve
 
 
@@ -27,8 +27,10 @@ def total_mw(buses: pd.DataFrame, curve: pd.DataFrame, peaks_mw: ArrayLike) -> n
 
 
 def coincident_mw(case: Case, peaks_mw: ArrayLike) -> np.ndarray:
-    """What a stated system peak is held against: the sum of the buses' peaks or, where buses have
-    profiles and so peak at different times, their sum in each hour."""
+    """The system's demand by hour, whose maximum is its coincident peak.
+
+    Where no bus has a profile all peak together, so it is the one sum of their peaks.
+    """
     if case.buses["load_profile"].isna().all():
         return np.array([np.sum(peaks_mw)])
     return total_mw(case.buses, finest_curve(case), peaks_mw)

@@ -22,11 +22,11 @@ class Folder:
         return self.root / "schedule"
 
     def between(self, year: int | str) -> Path:
-        """A year that `horizon.step` does not solve."""
+        """The folder of a year that `horizon.step` skips."""
         return self.schedule / "between" / str(year)
 
     def part(self, year: int | str) -> Path:
-        """A year's rows of the tables that cover all years, until those are written."""
+        """The folder of a year's rows of the schedule's tables, until they are joined."""
         return self.schedule / "parts" / str(year)
 
     @property
@@ -34,7 +34,7 @@ class Folder:
         return self.root / "futures"
 
     def trial(self, early: int | str, future: int | str) -> Path:
-        """Some early decisions in one future. A future is known by its place in the family."""
+        """The folder of one first-stage plan tried in one future, which goes by its number."""
         return self.futures / "parts" / f"{early}-in-{future}"
 
     @property

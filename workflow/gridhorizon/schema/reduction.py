@@ -1,4 +1,4 @@
-"""Sums up a table by block, which may have hundreds of millions of rows, without holding it."""
+"""Aggregates a table by block in batches, since it may have hundreds of millions of rows."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The tables of the schedule, of the reasons for it, and of how it stands up."""
+"""The tables of the schedule, its benefits, and its comparison with other plans."""
 
 from collections.abc import Iterable
 

@@ -27,12 +27,12 @@ def write_csv(frame: pd.DataFrame, path: Path, rounded: bool = True) -> None:
 
 
 def unguarded(name: str) -> str:
-    """Without the apostrophe that `write_csv`, or a person, put before it."""
+    """The text without the apostrophe that keeps a spreadsheet from running it."""
     return re.sub(f"^'{_FORMULA}", "", name)
 
 
 def _rounded(value: float) -> str:
-    """Six figures and no exponent, but never fewer than two decimals or more than six."""
+    """A number as text: six figures, no exponent, and from two to six decimals."""
     if math.isinf(value):
         return str(value)
     decimals = min(max(6 - len(str(int(abs(value))).lstrip("0")), 2), 6)

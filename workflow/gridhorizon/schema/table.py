@@ -45,7 +45,7 @@ class Table:
         return folder / f"{self.name}.parquet"
 
     def read(self, folder: Path) -> pd.DataFrame:
-        """What an older release did not store takes its default, or is empty."""
+        """The stored table. A column that an older release lacked gets its default, if any."""
         is_absent = self.newer and not self.file(folder).exists()
         return self.frame(None if is_absent else _read(self.file(folder)))
 

@@ -93,7 +93,7 @@ def to_network(
 
 
 class _Struct:
-    """Hands out the struct's fields, and remembers which nobody asked for."""
+    """The struct's fields, with a record of which have not been read."""
 
     def __init__(self, fields: dict[str, Value], column_names: dict[str, list[str]]) -> None:
         self.fields = fields
@@ -147,7 +147,7 @@ class _Struct:
         return table.frame(given | ids)
 
     def coordinates(self, buses: int) -> dict[str, np.ndarray]:
-        """From fields or `%column_names%` whose names tell latitude from longitude."""
+        """The buses' coordinates, from fields or columns named for latitude and longitude."""
         found = {}
         for name, value in self.fields.items():
             if not isinstance(value, np.ndarray):
@@ -176,7 +176,7 @@ class _Struct:
 
 
 def _generators(mpc: _Struct) -> pd.DataFrame:
-    """With their names, and the fuel from the first field that gives it."""
+    """The generators, with their names and the fuel from the first field that gives it."""
     generators = mpc.table("gen", GEN, GEN_COLUMNS, 10)
     rows = len(generators)
     # Unless its columns are named, `gen_name` is as in RTS-GMLC.
@@ -193,7 +193,7 @@ def _generators(mpc: _Struct) -> pd.DataFrame:
 
 
 def _storage(mpc: _Struct) -> pd.DataFrame:
-    """A field of another shape is not PowerModels', and stays unread."""
+    """PowerModels' storage table. A field of another shape stays unread."""
     layouts = {17: _STORAGE_COLUMNS, 15: ["bus", *_STORAGE_COLUMNS[3:]]}
     value = mpc.fields.get("storage")
     if (

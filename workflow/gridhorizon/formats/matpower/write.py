@@ -20,7 +20,7 @@ _LATER_GEN_COLUMNS = [
 
 
 def matpower_text(network: Network, function: str, comments: Iterable[str]) -> str:
-    """The `.m` file of the buses, generators, costs and branches, a row of each for a row."""
+    """The `.m` file of the buses, generators, costs and branches, row for row."""
     buses, branches, units = network.buses, network.branches, network.generators
     number = _bus_numbers(buses["id"])
     keeps_number = buses["id"].map(number).astype(str) == buses["id"]
@@ -44,7 +44,7 @@ def matpower_text(network: Network, function: str, comments: Iterable[str]) -> s
 
 
 def _bus_numbers(ids: pd.Series) -> pd.Series:
-    """An id that is a bus number keeps it; the others are numbered on from the greatest."""
+    """MATPOWER's bus numbers. Numeric ids are kept, and the others follow the greatest."""
     is_number = ids.str.fullmatch(_BUS_NUMBER).astype(bool)
     numbers = ids.where(is_number, "0").astype(int)
     return numbers.where(is_number, numbers.max() + (~is_number).cumsum()).set_axis(ids)

@@ -118,7 +118,7 @@ def _buses(net: Any, passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.Data
 
 
 def _label(zone: object) -> str:
-    """Cases that came from MATPOWER hold their zones as 1.0, 2.0 and so on."""
+    """A label as text. Cases that came from MATPOWER hold their zones as 1.0, 2.0 and so on."""
     return f"{zone:.15g}" if isinstance(zone, float) else str(zone)
 
 
@@ -152,7 +152,7 @@ def _note_unsupplied(buses: pd.DataFrame, branches: pd.DataFrame, notes: Notes) 
 
 
 def _coordinates(net: Any, notes: Notes) -> pd.DataFrame:
-    """Many networks hold a diagram's coordinates, so degrees must agree with the lines' lengths."""
+    """The buses' coordinates, if they fit the lines' lengths: many are only a diagram's."""
     points = {
         index: json.loads(geo)["coordinates"][:2]
         for index, geo in net.bus.get("geo", pd.Series()).items()
@@ -201,7 +201,7 @@ def _branches(passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.DataFrame:
 
 
 def _with_shifters(branches: pd.DataFrame, net: Any, row_ids: np.ndarray) -> pd.DataFrame:
-    """An ideal tap changer turns only the phase. pandapower works out how far, at its two ends."""
+    """Makes each ideal tap changer a phase shifter, between its shifts at the two end taps."""
     table = net.trafo
     is_ideal = table.get("tap_changer_type", pd.Series("", table.index)).isin(["Ideal"])
     is_ideal &= units.column(table, "tap_min") < units.column(table, "tap_max")
@@ -222,7 +222,7 @@ def _emergency_share(table: pd.DataFrame) -> pd.Series:
 
 
 def _impedance_ratings(table: pd.DataFrame, base_mva: float, notes: Notes) -> np.ndarray:
-    """`sn_mva` is an impedance's per-unit base, which the optimal power flow takes as a rating."""
+    """The impedances' ratings: `sn_mva`, a per-unit base that pandapower's OPF takes as one."""
     ids, is_on = units.ids_of("impedance", table), table["in_service"]
     is_base = table["sn_mva"] == base_mva
     notes.warn(

@@ -22,7 +22,7 @@ def ids_of(kind: str, table: pd.DataFrame) -> pd.Series:
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:
-    """Optional columns may be absent altogether."""
+    """An optional column, as numbers; all NaN if the table lacks it."""
     return table.get(name, pd.Series(np.nan, table.index)).astype(float)
 
 
@@ -95,7 +95,7 @@ def costs(net: Any, notes: Notes) -> dict[str, Cost]:
 
 
 def stores(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
-    """Their power is signed as a load's, so `min_p_mw` is the greatest discharge."""
+    """The stores. Their power is signed as a load's, so `min_p_mw` is the greatest discharge."""
     table = net.storage
     ids, is_on = ids_of("storage", table), table["in_service"]
     set_mw = (column(table, "p_mw") * column(table, "scaling").fillna(1)).abs()
@@ -125,7 +125,7 @@ def stores(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
 
 
 def dc_lines(net: Any, bus_ids: pd.Series, notes: Notes) -> pd.DataFrame:
-    """As in pandapower's optimal power flow, each runs only the way that it is set to."""
+    """The DC lines as links. As in pandapower's OPF, each runs only the way that it is set."""
     table = net.dcline
     most_mw = column(table, "max_p_mw").fillna(table["p_mw"].abs())
     ids, is_on, is_reversed = ids_of("dcline", table), table["in_service"], table["p_mw"] <= 0

@@ -57,7 +57,7 @@ def _sent_mw(line: Line) -> float:
 
 
 def _vsc_loss_mw(line: Line, ends: list[Line], limits: tuple[float, float]) -> float:
-    """At full power. A converter loses ALOSS kW, and BLOSS kW for each ampere."""
+    """A VSC line's loss at full power. A converter loses ALOSS kW, and BLOSS kW an ampere."""
     kv = max((end.real("DCSET", 0) for end in ends if end.whole("TYPE", 1) == 1), default=0)
     current_ka = max(map(abs, limits)) / kv if kv > 0 else 0
     converters_kw = sum(
@@ -70,7 +70,7 @@ def _vsc_loss_mw(line: Line, ends: list[Line], limits: tuple[float, float]) -> f
 def _link(
     start: Line, end: Line, buses: Buses, is_on: bool, limits: tuple[float, float], loss_mw: float
 ) -> Row:
-    """It loses the same share at any power as at its greatest."""
+    """A link, whose efficiency at any power is that at its greatest."""
     ends = {"from_bus": start.bus("IBUS", buses), "to_bus": end.bus("IBUS", buses)}
     size_mw = max(map(abs, limits))
     efficiency = 1 - loss_mw / size_mw if 0 < loss_mw < size_mw else 1.0

@@ -11,7 +11,7 @@ _END = r"\s*(?:[,/]|$)"
 
 
 def _quoted(mark: str) -> str:
-    """PSS/E does not escape a quote in a name, so one closes only where its field can end."""
+    """Matches a quoted name. PSS/E escapes no quote, so one closes only at a field's end."""
     closes_later = rf"[^,/{mark}]*(?:{mark}(?:{_END}|[^{mark}]*$)|[^\s,/{mark}]{mark}\s)"
     return rf"{mark}.*?{mark}(?={_END}|\s(?!{closes_later}))"
 
@@ -38,7 +38,7 @@ def is_number(text: str) -> bool:
 
 
 def is_whole(text: str) -> bool:
-    """Written without a decimal point, as bus numbers and codes are."""
+    """Whether it is written without a decimal point, as bus numbers and codes are."""
     return bool(_WHOLE.fullmatch(text))
 
 
@@ -66,7 +66,7 @@ class Line:
         return self.fields[place] if place < len(self.fields) else ""
 
     def written(self, name: str) -> str:
-        """Empty if the field is blank, omitted, or not in this revision."""
+        """A field's text; empty if it is blank, omitted, or not in this revision."""
         return self.at(self.places[name]) if name in self.places else ""
 
     def text(self, name: str, default: str = "") -> str:
@@ -112,7 +112,7 @@ class Line:
 
 
 def split_line(number: int, text: str) -> Line:
-    """Commas or blanks part the fields, two commas leave one blank, and `/` starts a comment."""
+    """A line's fields. Commas or blanks part them, `,,` is a blank, and `/` starts a comment."""
     fields, start = [], 0
     while (found := _FIELD.match(text, start)) and found[1] is not None:
         fields.append(found[1].strip())

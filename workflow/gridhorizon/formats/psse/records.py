@@ -103,7 +103,7 @@ def _converters(kind: str) -> Callable[[Line, Source, int], Record]:
 
 
 def _correction_table(first: Line, source: Source, revision: int) -> Record:
-    """From revision 34 a table runs on, in threes, up to a point that is all zeros."""
+    """Reads a correction table. From revision 34 it runs on, in threes, to a point of zeros."""
     lines, values = [], first.fields[1:]
     while revision >= 34 and len(values) % 3 == 0 and not _are_zeros(values[-3:]):
         if source.at_data_end() or len(following := source.look().fields) < 2:
@@ -125,7 +125,7 @@ def _multi_terminal(first: Line, source: Source, revision: int) -> Record:
 
 
 def _gne_device(first: Line, source: Source, revision: int) -> Record:
-    """A line for its status, then its reals, integers and texts. Any of them may start with 0."""
+    """Reads a GNE device: its status, reals, integers and texts. Any line may start with 0."""
     start = first.places["NTERM"] + 1 + max(first.whole("NTERM", 1), 0)
     names = ("NREAL", "NINTG", "NCHAR")
     counts = first.laid_out(first.kind, {name: start + at for at, name in enumerate(names)})
@@ -134,7 +134,7 @@ def _gne_device(first: Line, source: Source, revision: int) -> Record:
 
 
 def _induction_machine(first: Line, source: Source, revision: int) -> Record:
-    """Some files wrap its figures onto further lines, which start with a real, not a bus and id."""
+    """Reads an induction machine, which may wrap onto further lines that start with a real."""
     lines = []
     while not (source.at_section_end() or source.at_data_end()):
         line = source.look()

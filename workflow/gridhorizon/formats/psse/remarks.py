@@ -1,4 +1,4 @@
-"""Notes that name the lines concerned, and those on records that the model has no place for."""
+"""Notes and warnings that name lines of the file, such as those on records not modelled."""
 
 from collections.abc import Callable
 
@@ -18,7 +18,7 @@ def note_lines(note: Callable[[str], None], what: str, lines: list[Line]) -> Non
 
 
 def note_repeats(notes: Notes, name: str, lines: list[Line]) -> None:
-    """Equipment is known by its buses and id, so PSS/E holds only one of each."""
+    """Warns of equipment with the same buses and id, of which PSS/E would hold only one."""
     seen, repeats = set(), []
     for line in lines:
         buses = frozenset(abs(line.whole(end, 0)) for end in ("I", "J", "K"))

@@ -31,7 +31,7 @@ class RawFile:
 
 
 def read_sections(source: Source, raw: RawFile, by_comments: bool) -> None:
-    """`by_comments` lets a comment say which section is next, whatever the order."""
+    """The file's records by section. With `by_comments`, comments say which section is next."""
     remaining = section_order(raw.revision)
     absent: set[str] = set()
     while remaining:
@@ -54,7 +54,7 @@ def read_sections(source: Source, raw: RawFile, by_comments: bool) -> None:
 
 
 def _is_absent(section: str, source: Source) -> bool:
-    """Other programs leave out sections that later revisions added; the next record shows it."""
+    """Whether the next record shows this section to be left out, as other programs do."""
     if source.at_section_end() or source.at_data_end():
         return False
     if section in _NAME_FIRST:
@@ -77,7 +77,7 @@ def _from_named(end: str, remaining: list[str], order: list[str]) -> list[str]:
 def _check_end(
     section: str, is_begun: bool, remaining: list[str], number: int, notes: Notes
 ) -> None:
-    """Only a `Q` proves that a file is whole."""
+    """Refuses, or warns of, a file that may be cut short. Only a `Q` proves it whole."""
     if "area" in remaining or (is_begun and section != "substation"):
         raise LineError(number, f"the file is cut short, in the {section} section")
     if "FACTS device" in remaining:

@@ -41,7 +41,7 @@ class Source:
 
     @property
     def number(self) -> int:
-        """Of the line that comes next."""
+        """The number of the next line."""
         return self._lines[self._place][0] if self._place < len(self._lines) else self.last_number
 
     def ahead(self) -> Iterator[tuple[int, str]]:
@@ -76,7 +76,7 @@ def ends_data(text: str) -> bool:
 
 
 def ends_section(text: str) -> bool:
-    """A first field of 0 does, unless other figures show the line to be a faulty record."""
+    """Whether the line ends a section: it starts with 0, and is not a faulty record."""
     if not _ZERO.match(text):
         return False
     rest = text.split("/")[0].replace(",", " ").split()

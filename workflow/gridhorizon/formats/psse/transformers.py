@@ -60,7 +60,7 @@ class _Transformer:
         self.ratios = [self._ratio(*pair) for pair in zip(self.windings, self.buses, strict=True)]
 
     def branch(self) -> Row:
-        """The impedance lies between two ideal ratios; MATPOWER's branch has only the first."""
+        """A MATPOWER branch, with one ratio, for an impedance between PSS/E's two."""
         near, far = self.ratios
         impedance = self._impedance("1-2") * self.corrections.factor(self.windings[0], near)
         row = _branch(self.windings[0], impedance * far**2, near / far)
@@ -104,7 +104,7 @@ class _Transformer:
         first, second = self.first.real("MAG1", 0), self.first.real("MAG2", 0)
         if self.first.code("CM", range(1, 3), 1) == 1:
             return complex(first, second) * self.base_mva
-        loss_mw, exciting_mva = first / _WATTS_PER_MW, second * self._own_mva("1-2")
+        loss_mw, exciting_mva = first / _WATTS_PER_MW, second * self._winding_mva("1-2")
         nominal_kv, base_kv = self.windings[0].amount("NOMV", 0), self.buses[0]["base_kv"]
         scale = (base_kv / nominal_kv) ** 2 if nominal_kv and base_kv else 1
         return complex(loss_mw, -math.sqrt(max(exciting_mva**2 - loss_mw**2, 0))) * scale
@@ -112,11 +112,11 @@ class _Transformer:
     def _status(self) -> int:
         return self.first.code("STAT", range(5), 1)
 
-    def _own_mva(self, pair: str) -> float:
+    def _winding_mva(self, pair: str) -> float:
         return self.impedances.amount(f"SBASE{pair}", 0) or self.base_mva
 
     def _ratio(self, winding: Line, bus: Row) -> float:
-        """In per unit of the bus's base voltage."""
+        """A winding's ratio, in per unit of its bus's base voltage."""
         code, given = self.first.code("CW", range(1, 4), 1), winding.amount("WINDV", 0)
         if code == 2:
             kv = given
@@ -129,17 +129,17 @@ class _Transformer:
         return kv / bus["base_kv"] if kv else 1.0
 
     def _impedance(self, pair: str) -> complex:
-        """Between two windings, in per unit of the system's base."""
-        code, own_mva = self.first.code("CZ", range(1, 4), 1), self._own_mva(pair)
+        """The impedance between two windings, in per unit of the system's base."""
+        code, winding_mva = self.first.code("CZ", range(1, 4), 1), self._winding_mva(pair)
         r, x = self.impedances.real(f"R{pair}", 0), self.impedances.real(f"X{pair}")
         if code == 1:
             return complex(r, x)
         if code == 3:
-            r /= _WATTS_PER_MW * own_mva
+            r /= _WATTS_PER_MW * winding_mva
             if abs(r) > abs(x):
                 raise self.impedances.error(f"has a load loss R{pair} too great for its X{pair}")
             x = math.copysign(math.sqrt(x * x - r * r), x)
-        return complex(r, x) * self.base_mva / own_mva
+        return complex(r, x) * self.base_mva / winding_mva
 
 
 def _branch(winding: Line, impedance: complex, tap: float) -> Row:

@@ -22,7 +22,7 @@ def work_out_impedances(grid: Any) -> None:
 
 
 def read_branches(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The branches that stand, and the candidates."""
+    """The existing branches, and the candidates."""
     lines, transformers = source.table("lines"), source.table("transformers")
     # In a DC grid, resistance shares out the flow.
     is_dc = lines["bus0"].map(source.grid.buses["carrier"]) == "DC"
@@ -104,7 +104,7 @@ def _rated(
 
     # A transformer's impedance is relative to its `s_nom`, so one of 0 has none to copy.
     is_usable = branches["status"] & (share > 0) & np.isfinite(branches["x"])
-    is_barred = table["s_nom_extendable"] & ~is_usable & (not source.own_curve)
+    is_barred = table["s_nom_extendable"] & ~is_usable & (not source.has_study_curve)
     source.warn(name, "that are extendable, but have no circuit to copy", is_barred)
     units = circuit_units(source, name, size.where(is_usable), branches["circuits"])
     like = branches.loc[units.index]

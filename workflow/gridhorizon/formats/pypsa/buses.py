@@ -33,8 +33,8 @@ def read_buses(source: Source) -> tuple[pd.DataFrame, pd.Series]:
 
     gs, bs = (by_bus(shunts, shunts[[part]].T).iloc[0] for part in ("g_pu", "b_pu"))
     demand_mw = (by_bus(loads, time.followed("loads", "p_set")) + gs).astype(float)
-    own_peak = demand_mw.abs().to_numpy().argmax(axis=0), np.arange(len(buses))
-    peak_mw = pd.Series(demand_mw.to_numpy()[own_peak], buses.index)
+    at_peak = demand_mw.abs().to_numpy().argmax(axis=0), np.arange(len(buses))
+    peak_mw = pd.Series(demand_mw.to_numpy()[at_peak], buses.index)
     load = _shape(demand_mw.loc[:, source.is_electric].sum(axis=1))
     shapes = (demand_mw / peak_mw).loc[:, source.is_electric & (peak_mw != 0)]
     is_apart = (shapes.sub(load, axis=0).abs() > 1e-12).any() & time.are_followed
@@ -46,7 +46,7 @@ def read_buses(source: Source) -> tuple[pd.DataFrame, pd.Series]:
         "id": buses.index.to_series(),
         "type": types.reindex(buses.index).where(source.is_electric, ISOLATED),
         "pd": peak_mw - gs,
-        "qd": by_bus(loads, time.series("loads", "q_set")).to_numpy(float)[own_peak],
+        "qd": by_bus(loads, time.series("loads", "q_set")).to_numpy(float)[at_peak],
         "gs": gs,
         "bs": bs,
         "base_kv": buses["v_nom"],

@@ -29,7 +29,7 @@ def read_limits(source: Source) -> pd.DataFrame:
     hours = weights["generators"] * (time.hours.sum() / weights["generators"].sum())
     tonnes = caps["constant"].min() / years * time.hours.sum() / weights["generators"].sum()
     limit = f"Rows of `global_constraints` that limit CO2 to {tonnes:,.9g} t a year"
-    if source.own_curve:
+    if source.has_study_curve:
         advice = "ignored since the study names a load curve (see `policy.co2_cap`)"
         notes.warn(f"{limit}, {advice}", caps["id"])
         return LIMITS.frame()

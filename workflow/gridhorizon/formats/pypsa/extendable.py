@@ -1,4 +1,4 @@
-"""Splits an extendable asset into what stands today and whole units that may be added."""
+"""Splits an extendable asset into its existing capacity and whole units that may be added."""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ def standing(source: Source, name: str, nominal: str) -> pd.Series:
     """The size of each asset before anything is built."""
     table = source.table(name)
     size, is_extendable = table[nominal], table[f"{nominal}_extendable"]
-    if source.own_curve:
+    if source.has_study_curve:
         kept = "that are extendable, kept at today's size since the study names a load curve"
         source.warn(name, kept, is_extendable)
         return size
@@ -54,7 +54,7 @@ def plant_units(source: Source, size: pd.Series, name: str = "generators") -> pd
 
 
 def energy_units(source: Source, size: pd.Series) -> pd.DataFrame:
-    """The same for stores that stand at a bus of the case, whose unit is in MWh."""
+    """`unit` in MWh, `count` and `cost` of the extendable stores at a bus of the case."""
     room, module = room_and_module(source, "stores", "e_nom", size)
     unit = module.fillna(plant_mw(source) * _STORE_HOURS)
     most = most_units(source, unit / _STORE_HOURS / _MORE_ENERGY)
@@ -71,7 +71,7 @@ def most_units(source: Source, unit_mw: pd.Series) -> pd.Series:
 
 
 def circuit_units(source: Source, name: str, size: pd.Series, circuits: pd.Series) -> pd.DataFrame:
-    """The same for lines or transformers, whose unit is a circuit. An empty size gets none."""
+    """`unit`, `count` and `cost` of the circuits that may be added. An empty size gets none."""
     room, module = room_and_module(source, name, "s_nom", size)
     unit = module.fillna((size / circuits).where(size > 0, _usual_mw(source, *_NEW_CORRIDOR)))
     most = pd.Series(np.where(module.isna(), _MOST_CIRCUITS, _MOST_MODULE_CIRCUITS), size.index)
@@ -100,7 +100,9 @@ def room_and_module(
     """The size that may be added, and the module size where there is one."""
     table = source.table(name)
     is_free = table[f"{nominal}_extendable"] & table[f"{nominal}_set"].isna() & table["active"]
-    room = (table[f"{nominal}_max"] - size).where(is_free & (not source.own_curve), 0).fillna(0)
+    room = (
+        (table[f"{nominal}_max"] - size).where(is_free & (not source.has_study_curve), 0).fillna(0)
+    )
     return room, table[f"{nominal}_mod"].where(lambda module: module > 0)
 
 

@@ -29,7 +29,7 @@ class Saved:
     unknown: dict[str, pd.Index] = field(default_factory=dict)
 
     def is_from(self, version: str) -> bool:
-        """Whether this release or a later one wrote the file."""
+        """Whether the file is from the given PyPSA release or a later one."""
         return _release(self.version) >= _release(version)
 
 

@@ -17,7 +17,7 @@ _SERIES = ("p_min_pu", "p_max_pu", "p_set", "marginal_cost_quadratic")
 
 
 def plants_from_links(source: Source, folded: pd.Series) -> None:
-    """Rewrites the network in place. `folded` are the buses of stores behind links."""
+    """Replaces such links by generators, in place. `folded` are buses of stores behind links."""
     while len(outputs := _outputs(source, folded)):
         _stocks_as_generators(source, outputs["bus0"])
         # A refinery goes first, since it then supplies the plants behind it.

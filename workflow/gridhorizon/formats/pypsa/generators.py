@@ -174,10 +174,10 @@ def _costs(source: Source) -> dict[str, Cost]:
         )
     for unit in table.index[is_curved & is_sized]:
         points = curves[unit].dropna().sort_values("p_pu")
-        own_mw = points["p_pu"].to_numpy(float) * table["p_nom"][unit]
+        input_mw = points["p_pu"].to_numpy(float) * table["p_nom"][unit]
         # A breakpoint holds the marginal cost of the piece that ends at it.
-        cost = np.cumsum([0, *(np.diff(own_mw) * points["marginal_cost"].to_numpy(float)[1:])])
-        mw, kept = np.unique(own_mw * sign[unit], return_index=True)
+        cost = np.cumsum([0, *(np.diff(input_mw) * points["marginal_cost"].to_numpy(float)[1:])])
+        mw, kept = np.unique(input_mw * sign[unit], return_index=True)
         costs[unit] = Piecewise(mw, cost[kept])
     source.warn(
         _NAME,

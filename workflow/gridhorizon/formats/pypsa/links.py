@@ -50,7 +50,7 @@ def _range_mw(source: Source) -> tuple[pd.DataFrame, pd.DataFrame]:
     table, size = source.table(_NAME), standing(source, _NAME, "p_nom")
     is_extendable = table["p_nom_extendable"]
     can_grow = is_extendable & table["p_nom_set"].isna() & (table["p_nom_max"] > size)
-    if not source.own_curve:
+    if not source.has_study_curve:
         source.warn(_NAME, "that are extendable, for which no candidate is offered", can_grow)
     least, most = ((pu * size).fillna(0) for pu in source.per_unit_limits(_NAME))
     set_mw = source.set_points(_NAME)

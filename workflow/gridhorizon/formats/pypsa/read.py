@@ -22,20 +22,20 @@ from gridhorizon.formats.pypsa.stores import behind_links, remove_folded
 from gridhorizon.formats.pypsa.unread import note_unread
 
 
-def read_pypsa(path: Path, import_: Import, own_curve: bool) -> Network:
+def read_pypsa(path: Path, import_: Import, has_study_curve: bool) -> Network:
     with reading_with("pypsa"):
         saved = load(path, import_.encoding)
         if saved.grid.buses.empty:
             raise InputError("the case has no buses")
-        source = Source(saved, own_curve, import_.minimum_output)
+        source = Source(saved, has_study_curve, import_.minimum_output)
         units = source.table("generators")
         units = units.assign(
             status=units["active"].astype(float), fuel=units["carrier"].astype("string")
         )
         source.grid.generators["active"] = switched_on(units, import_, source.notes)["status"] > 0
         linked = behind_links(source)
-        plants_from_links(source, linked["own_bus"])
-        keep_feeding_buses(source, linked["own_bus"])
+        plants_from_links(source, linked["store_bus"])
+        keep_feeding_buses(source, linked["store_bus"])
         storage = read_storage(source, linked)
         on_columns = Notes()
         note_unread(source, on_columns)

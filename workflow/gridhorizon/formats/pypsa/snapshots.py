@@ -21,12 +21,12 @@ class Snapshots:
     `load_mw` is the load of the whole grid in each snapshot.
     """
 
-    def __init__(self, grid: Any, load_mw: pd.Series, own_curve: bool, notes: Notes) -> None:
+    def __init__(self, grid: Any, load_mw: pd.Series, has_study_curve: bool, notes: Notes) -> None:
         self.grid, self.notes = grid, notes
         self.periods = list(grid.investment_periods)
         weights = grid.snapshot_weightings["objective"].to_numpy(float)
         # A lone snapshot of no stated length is an operating point, like any power-flow case.
-        self.are_followed = not own_curve and weights.tolist() != [1]
+        self.are_followed = not has_study_curve and weights.tolist() != [1]
         self.rows = self._rows_of(self.periods[0] if self.periods else None)
         self.total_hours = weights[self.rows].sum()
         if self.are_followed:
@@ -118,7 +118,7 @@ class Snapshots:
         return self.series(name, attribute).iloc[self.peak if self.are_followed else 0]
 
     def followed(self, name: str, attribute: str) -> pd.DataFrame:
-        """`series`, of an attribute that the case can follow, with a warning where it will not."""
+        """An attribute by snapshot and asset, with a warning if only its peak value is used."""
         self._note_later_periods(name, attribute)
         if not self.are_followed and name != "loads":
             self._note_varying(name, attribute, "at the peak")

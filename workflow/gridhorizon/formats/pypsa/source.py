@@ -20,10 +20,10 @@ _ROUNDING_PU = 1e-6
 
 
 class Source:
-    """The network being read. With `own_curve` the study shapes the year, so only its peak is."""
+    """The network being read. If the study has a load curve, only the peak is read."""
 
-    def __init__(self, saved: Saved, own_curve: bool, minimum_output: bool) -> None:
-        self.saved, self.own_curve, self.notes = saved, own_curve, Notes()
+    def __init__(self, saved: Saved, has_study_curve: bool, minimum_output: bool) -> None:
+        self.saved, self.has_study_curve, self.notes = saved, has_study_curve, Notes()
         self.grid: Any = saved.grid
         grid, loads = self.grid, self.grid.loads
         branches = pd.concat([grid.lines, grid.transformers])
@@ -31,7 +31,7 @@ class Source:
         self.is_electric = grid.buses["carrier"].str.lower().isin(_ELECTRIC) | is_wired
         counts = loads["active"] & loads["bus"].isin(grid.buses.index[self.is_electric])
         load_mw = grid.get_switchable_as_dense("Load", "p_set") * -loads["sign"] * counts
-        self.time = Snapshots(grid, load_mw.sum(axis=1), own_curve, self.notes)
+        self.time = Snapshots(grid, load_mw.sum(axis=1), has_study_curve, self.notes)
         # A fixed output suits the snapshot that it was set for, and may not fit another load.
         self.holds_set_points = self.time.are_followed or minimum_output
         self.fuel_co2: dict[str, float] = {}
@@ -85,9 +85,9 @@ class Source:
         """`p_min_pu` and `p_max_pu` by snapshot and asset, cut so that they never cross."""
         least, most = (self.time.followed(name, f"p_{end}_pu") for end in ("min", "max"))
         least, most = (pu.mask((pu < 0) & (pu > -_ROUNDING_PU), 0) for pu in (least, most))
-        floor = least.clip(upper=0)
-        self.warn(name, "whose negative `p_max_pu` is raised", (most < floor).any())
-        most = most.where(~(most < floor), floor)
+        lowest = least.clip(upper=0)
+        self.warn(name, "whose negative `p_max_pu` is raised", (most < lowest).any())
+        most = most.where(~(most < lowest), lowest)
         self.warn(name, "whose `p_min_pu` is cut to their `p_max_pu`", (least > most).any())
         return least.mask(least > most, most), most
 
@@ -98,13 +98,13 @@ class Source:
         if not self.time.periods:
             # Here a lifetime with no build year serves only for the annuity.
             is_dated = built >= limits.EARLIEST_YEAR
-            use = "are ignored, as" if self.own_curve else "count here, though not"
+            use = "are ignored, as" if self.has_study_curve else "count here, though not"
             self.warn(
                 name,
                 f"whose `build_year` and `lifetime` {use} in PyPSA without investment periods",
                 is_dated,
             )
-            built = built.where(is_dated & (not self.own_curve))
+            built = built.where(is_dated & (not self.has_study_curve))
         last = np.ceil(built + lifetime) - 1
         is_gone = (last < limits.EARLIEST_YEAR) | (last < built)
         self.warn(name, "whose `lifetime` has ended before any year, left out", is_gone)

@@ -28,7 +28,7 @@ _WAYS = ["charger", "discharger"]
 
 
 def behind_links(source: Source) -> pd.DataFrame:
-    """By store with one link each way to the grid: `bus`, `own_bus`, `charger` and `discharger`.
+    """By store with one link each way to the grid: `bus`, `store_bus`, `charger` and `discharger`.
 
     Generators that stand for lost load, and links that have no size yet, may share its bus.
     """
@@ -62,19 +62,19 @@ def behind_links(source: Source) -> pd.DataFrame:
         outer = links["bus0"][pair[0]]
         is_alone = uses[bus] == 1 + is_sized[pair].sum() and outer == links["bus1"][pair[1]]
         # One row has no hourly power, and cannot grow in energy alone. A bus that is kept can.
-        can_grow = stores["e_nom_extendable"][store] and not source.own_curve
+        can_grow = stores["e_nom_extendable"][store] and not source.has_study_curve
         needs_bus = (can_grow or is_hourly[pair].any()) and not links["p_nom_extendable"][
             pair
         ].any()
         if is_alone and not needs_bus:
             found[store] = bus, outer, *pair
-    return pd.DataFrame(list(found.values()), list(found), ["own_bus", "bus", *_WAYS])
+    return pd.DataFrame(list(found.values()), list(found), ["store_bus", "bus", *_WAYS])
 
 
 def remove_folded(source: Source, linked: pd.DataFrame) -> None:
     """Removes the buses of the stores behind links, and names what else goes with them."""
     ports = source.ports().query("active and port in ['bus', 'bus0', 'bus1']")
-    ports = ports[ports["bus"].isin(linked["own_bus"])].drop_duplicates(["table", "id"])
+    ports = ports[ports["bus"].isin(linked["store_bus"])].drop_duplicates(["table", "id"])
     is_read = ports["id"].isin(linked[_WAYS].to_numpy().ravel())
     source.notes.warn(
         "`links` with no capacity at the bus of a store, left out",
@@ -84,7 +84,7 @@ def remove_folded(source: Source, linked: pd.DataFrame) -> None:
         "`generators` that stand for lost load at the bus of a store, left out",
         ports["id"][ports["table"] == "generators"],
     )
-    source.remove_buses(pd.Index(linked["own_bus"]))
+    source.remove_buses(pd.Index(linked["store_bus"]))
 
 
 def read_stores(source: Source, linked: pd.DataFrame) -> pd.DataFrame:
@@ -115,7 +115,7 @@ def read_stores(source: Source, linked: pd.DataFrame) -> pd.DataFrame:
     is_extendable = table["e_nom_extendable"].copy()
     for way in _WAYS:
         is_extendable[linked.index] |= linked[way].map(source.grid.links["p_nom_extendable"])
-    is_barred = is_extendable & ~is_offered & (not source.own_curve)
+    is_barred = is_extendable & ~is_offered & (not source.has_study_curve)
     source.warn(_STORES, "that are extendable, for which no candidate is offered", is_barred)
 
     existing = existing.loc[table.index[is_read & np.isfinite(size)]]
@@ -134,7 +134,7 @@ def _works(stores: pd.DataFrame) -> pd.Series:
 def _bare(
     source: Source, size: pd.Series, span: pd.Series, ids: pd.Index
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The stores that stand, and the candidates. Each can fill or empty in any snapshot."""
+    """Existing and candidate stores with no links. Each can fill or empty in any snapshot."""
 
     def sized(nominal: pd.Series) -> pd.DataFrame:
         energy_mwh = nominal * span[nominal.index]
@@ -150,7 +150,7 @@ def _bare(
 def _behind(
     source: Source, size: pd.Series, span: pd.Series, linked: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The same for stores behind links. A link's size and costs are for what enters it."""
+    """Existing and candidate stores behind links, whose sizes and costs are at their input."""
     time, link_size = source.time, standing(source, _LINKS, "p_nom")
     links = _sizing(source, _LINKS, "p_nom", link_size).assign(
         **{name: time.steady(_LINKS, name) for name in ("p_max_pu", "efficiency", "marginal_cost")}

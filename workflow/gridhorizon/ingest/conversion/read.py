@@ -15,14 +15,14 @@ from gridhorizon.ingest.conversion.convert import PowerflowCase, convert
 _READERS = {".m": read_m, ".mat": read_mat, ".raw": read_raw, ".json": read_pandapower}
 
 
-def read_powerflow(path: Path, import_: Import, own_curve: bool = False) -> PowerflowCase:
-    """The case in a file. With `own_curve`, the study's load curve replaces its series."""
+def read_powerflow(path: Path, import_: Import, has_study_curve: bool = False) -> PowerflowCase:
+    """The case in a file. With `has_study_curve`, the study's load curve replaces its series."""
     reader = None
     if not path.is_dir():
         check_readable(path)
         reader = _READERS.get(path.suffix.lower())
     try:
-        network = reader(path, import_) if reader else read_pypsa(path, import_, own_curve)
+        network = reader(path, import_) if reader else read_pypsa(path, import_, has_study_curve)
         return convert(network, import_)
     except InputError as error:
         where = f"{path}: "

@@ -74,13 +74,13 @@ def reduce_curve(curve: pd.DataFrame, blocks: int, sizes: Capacities) -> pd.Data
 
     traits = [_stretched(series, hours) for series in (load, net_mw)]
     ratings = curve[list(sizes.rating_profiles)].to_numpy()
-    for profiles, weights, worth in (
+    for profiles, weights, importance in (
         (available, size_mw, 3),
         (shapes, np.abs(shaped_mw), 1),
         (ratings, np.ones(ratings.shape[1]), 1),
     ):
         for series, share in zip(profiles.T, weights / (weights.sum() or 1), strict=True):
-            traits.append(_standard(series, hours) * np.sqrt(worth * share))
+            traits.append(_standard(series, hours) * np.sqrt(importance * share))
     points = _main_axes(np.column_stack(traits)[rest])
 
     labels = np.empty(len(curve), dtype=int)

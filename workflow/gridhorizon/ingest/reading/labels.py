@@ -25,7 +25,7 @@ _TAKEN_AS = {
     "technology": "whether a candidate is AC or DC",
     "replaces": "the line that a candidate takes out of service",
     "project": "tying the candidates that share it, so that all or none are built",
-    "exclusive": "marking rivals, of which at most one is built",
+    "exclusive": "marking exclusive options, of which at most one is built",
     "lifetime": "the years over which a candidate is paid off",
     "upkeep": "what a candidate costs for each year in service",
     "lead_time": "the years from deciding on a candidate to its service",

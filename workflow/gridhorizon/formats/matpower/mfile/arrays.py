@@ -156,7 +156,7 @@ def _check_within(places: list[np.ndarray], limits: tuple[int, ...]) -> None:
 def _places_to_fit(
     places: list[np.ndarray], subscripts: Subscripts, value: np.ndarray
 ) -> list[np.ndarray]:
-    """In a table that is still empty, `:` takes its length from the value."""
+    """The places to assign to. In an empty table, `:` takes its length from the value."""
     return [
         np.arange(value.size if len(places[1 - axis]) == 1 else value.shape[axis])
         if subscripts[axis] is None

@@ -33,7 +33,7 @@ FIELD_CELLS = 100
 
 @dataclass(frozen=True)
 class Workspace:
-    """What a file leaves behind. `outputs` are its function's; a script has none."""
+    """The variables that a file sets. `outputs` are its function's; a script has none."""
 
     outputs: list[str] = field(default_factory=list)
     variables: dict[str, Value] = field(default_factory=dict)
@@ -191,7 +191,7 @@ class _Evaluator:
             raise
 
     def copy(self, value: Value) -> Value:
-        """Tables are changed in place, so no two variables may share one."""
+        """A copy of a value. Tables are changed in place, so variables may not share one."""
         if isinstance(value, dict):
             self.count(FIELD_CELLS * len(value))
             return {name: self.copy(inner) for name, inner in value.items()}
@@ -211,7 +211,7 @@ def _number(value: float) -> np.ndarray:
 
 
 def _check_widths(rows: list[Row], widths: list[int]) -> None:
-    """Blames the first row that is not as wide as most are."""
+    """Refuses a ragged table, naming the first row that is not as wide as most."""
     if len(set(widths) - {0}) > 1:
         usual = Counter(filter(None, widths)).most_common(1)[0][0]
         row, width = next((r, w) for r, w in zip(rows, widths, strict=True) if w not in (0, usual))

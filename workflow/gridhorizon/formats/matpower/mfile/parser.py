@@ -116,7 +116,7 @@ class _Parser:
         return left
 
     def prefixed(self, in_brackets: bool, is_exponent: bool = False) -> Expression:
-        """A prefix binds less than a power, and powers go from left to right."""
+        """Parses unary operators and powers. Powers bind tighter, and from left to right."""
         if self.scanner.token.text in _PREFIXES:
             return Operation(self.scanner.take().text, [self.prefixed(in_brackets, is_exponent)])
         value = self.postfix(in_brackets)

@@ -37,7 +37,7 @@ class Token:
 
 
 class Scanner:
-    """`token` is the next one, not yet taken."""
+    """The tokeniser. `token` is the next one, not yet taken."""
 
     def __init__(self, text: str) -> None:
         self._text = _without_block_comments(text)
@@ -73,7 +73,7 @@ class Scanner:
         return self.token.text in ("+", "-") and self.token.spaced and not follows.isspace()
 
     def skip_function_name(self) -> None:
-        """Files are renamed freely, so any name will do, such as `9-bus`."""
+        """Skips the name, even an invalid one such as `9-bus`: files are renamed freely."""
         name = _FUNCTION_NAME.match(self._text, self._position)
         assert name is not None
         self._position = name.end()
