@@ -79,7 +79,8 @@ def as_case(grid, folder, **options):
 
 def pypsas_cost(grid):
     """Of a year."""
-    status = grid.optimize(include_objective_constant=False, log_to_console=False, threads=1)
+    options = {"log_to_console": False, "threads": 1, "mip_rel_gap": 0}
+    status = grid.optimize(include_objective_constant=False, **options)
     assert status == ("ok", "optimal")
     return grid.objective * 8760 / grid.snapshot_weightings.objective.sum()
 

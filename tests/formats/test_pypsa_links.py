@@ -24,10 +24,18 @@ def assert_costs_as_in_pypsa(grid, folder):
     assert our_cost(saved(grid, folder)) == pytest.approx(pypsas_cost(grid), rel=1e-7)
 
 
-def test_a_links_limit_holds_hour_by_hour(tmp_path):
+@pytest.mark.parametrize(
+    "link",
+    [
+        {"bus0": "a", "bus1": "b", "p_min_pu": -1, "p_max_pu": [0.25, 1]},
+        {"bus0": "b", "bus1": "a", "p_min_pu": [-0.25, -1]},
+    ],
+    ids=["forwards", "backwards"],
+)
+def test_a_links_limit_holds_hour_by_hour(tmp_path, link):
     grid = two_towns(line_mw=10)
     grid.loads_t.p_set["d"] = [100.0, 20]
-    grid.add("Link", "k", bus0="a", bus1="b", p_nom=80, p_max_pu=[0.25, 1])
+    grid.add("Link", "k", p_nom=80, **link)
     year = solved(saved(grid, tmp_path))
     assert year["summary"].total_cost.item() == pytest.approx(4380 * (30 * 10 + 70 * 50 + 20 * 10))
     assert year["flows"].query("id == 'k'").loading.iloc[0] == pytest.approx(1)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.formats.cases import TRIANGLE, noted, read, read_text
+from tests.formats.cases import TRIANGLE, noted, read, read_text, warned
 from tests.formats.networks import (
     as_case,
     our_cost,
@@ -41,8 +41,8 @@ def add_stores(grid, seed):
     grid.add("Store", "cells", bus="cells", e_nom=90, e_min_pu=0.1, e_cyclic=True)
     outer = bus()
     for name, ends in ("in", (outer, "cells")), ("out", ("cells", outer)):
-        own = {"p_nom": rng.uniform(5, 20), "efficiency": share(), "marginal_cost": seed % 4 == 1}
-        grid.add("Link", name, bus0=ends[0], bus1=ends[1], **own)
+        link = {"p_nom": rng.uniform(5, 20), "efficiency": share(), "marginal_cost": seed % 4 == 1}
+        grid.add("Link", name, bus0=ends[0], bus1=ends[1], **link)
     return grid
 
 
@@ -51,6 +51,50 @@ def add_stores(grid, seed):
 def test_random_networks_with_stores(tmp_path, seed):
     grid = add_stores(random_network(seed), seed)
     assert our_cost(saved(grid, tmp_path)) == pytest.approx(pypsas_cost(grid), rel=1e-7)
+
+
+def add_losses_budgets_and_modules(grid, seed):
+    rng, weights = np.random.default_rng(seed), grid.snapshot_weightings.objective
+    grid.storage_units["standing_loss"] = rng.uniform(0, 0.03, len(grid.storage_units))
+    # With a standing loss, these two are only warned of.
+    grid.stores["e_min_pu"] = grid.links.loc["in", "marginal_cost"] = 0.0
+    grid.stores["standing_loss"] = rng.uniform(0.005, 0.03, len(grid.stores))
+    budget_mwh = rng.uniform(5, 30) * weights.sum()
+    grid.add("Generator", "lake", bus="bus 1", p_nom=80, marginal_cost=1, e_sum_max=budget_mwh)
+
+    def modules(mw, hourly_cost):
+        cost = rng.uniform(0.3, 1) * hourly_cost * weights.sum()
+        return {
+            "p_nom_extendable": True,
+            "p_nom_mod": mw,
+            "p_nom_max": 4 * mw,
+            "capital_cost": cost,
+        }
+
+    sun = rng.uniform(0, 1, len(weights)) * (np.arange(len(weights)) % 2)
+    grid.add("Generator", "sun", bus="bus 2", p_max_pu=sun, **modules(40, 4))
+    grid.add("Generator", "engine", bus="bus 1", marginal_cost=12, **modules(15, 4))
+    battery = {"cyclic_state_of_charge": True, "max_hours": 6, "standing_loss": 0.004}
+    grid.add("StorageUnit", "battery", bus="bus 2", **battery, **modules(10, 1))
+    return grid
+
+
+@pytest.mark.parametrize("seed", sweep(range(24), 1))
+def test_standing_losses_budgets_and_modules_cost_what_they_do_in_pypsa(tmp_path, seed):
+    grid = add_losses_budgets_and_modules(add_stores(random_network(seed), seed), seed)
+    assert our_cost(saved(grid, tmp_path)) == pytest.approx(pypsas_cost(grid), rel=1e-7)
+
+
+def test_where_a_loss_or_a_budget_differs_from_pypsas_it_is_named(tmp_path):
+    grid = add_losses_budgets_and_modules(add_stores(random_network(0), 0), 0)
+    differences = "`e_min_pu` loses nothing", "charger's `marginal_cost`", "`generators` weights"
+    case = as_case(grid, tmp_path)
+    assert not any(warned(case, words) for words in differences)
+    grid.stores["e_min_pu"] = grid.links.loc["in", "marginal_cost"] = 0.1
+    grid.snapshot_weightings["generators"] = 5.0
+    case = as_case(grid, tmp_path)
+    for words, name in zip(differences, ["cells", "cells", "lake"], strict=True):
+        assert warned(case, words, name)
 
 
 def test_a_store_behind_links_becomes_one_row(tmp_path):

@@ -161,7 +161,11 @@ def _flows(case: Case, part: Operation, live: Flags) -> dict[str, Floats]:
     link_mw = np.subtract(*links.sent(case, problem.dispatch, part.dispatch_mw))
     each_mw = np.hstack([part.flow_pu * problem.base_mva, link_mw])[:, live]
     each_mw[abs(each_mw) < 1e-12 * problem.throughput_pu * problem.base_mva] = 0
-    link_rating_mw = np.abs(links.limits_mw(case)).max(axis=0)[part.blocks]
+    least_mw, most_mw = (limit_mw[part.blocks] for limit_mw in links.limits_mw(case))
+    # A link's rating is its limit the way that it flows; if it is idle, the greater of the two.
+    link_rating_mw = np.select(
+        [link_mw > 0, link_mw < 0], [most_mw, -least_mw], np.maximum(most_mw, -least_mw)
+    )
     rating_mw = problem.branches.rating_pu.at(part.blocks) * problem.base_mva
     rating_mw = np.hstack([rating_mw, link_rating_mw])[:, live]
     rating_mw[np.isinf(rating_mw) | (rating_mw == 0)] = np.nan

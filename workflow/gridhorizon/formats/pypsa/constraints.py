@@ -26,7 +26,6 @@ def read_limits(source: Source) -> pd.DataFrame:
     if caps.empty:
         return LIMITS.frame()
     years = source.grid.investment_period_weightings["years"].iloc[0] if time.periods else 1
-    hours = weights["generators"] * (time.hours.sum() / weights["generators"].sum())
     tonnes = caps["constant"].min() / years * time.hours.sum() / weights["generators"].sum()
     limit = f"Rows of `global_constraints` that limit CO2 to {tonnes:,.9g} t a year"
     if source.has_study_curve:
@@ -34,7 +33,7 @@ def read_limits(source: Source) -> pd.DataFrame:
         notes.warn(f"{limit}, {advice}", caps["id"])
         return LIMITS.frame()
     notes.warn(f"{limit}, applied in every year unless `policy.co2_cap` is set", caps["id"])
-    if not np.allclose(hours, time.hours):
+    if not time.weights_agree:
         notes.warn(
             "Limits on CO2 that count the snapshots by their `objective` weights here, and by "
             "their `generators` weights in PyPSA",

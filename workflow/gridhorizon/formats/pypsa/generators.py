@@ -147,6 +147,12 @@ def _with_budgets(source: Source, size: pd.Series, limits: pd.DataFrame) -> pd.D
     is_plain &= np.isfinite(size) & (share >= 0) & (table["sign"] > 0) & time.are_followed
     is_budget = is_plain & (share < 1)
     source.warn(_NAME, "whose `e_sum_max` is their energy budget in every year", is_budget)
+    source.warn(
+        _NAME,
+        "whose `e_sum_max` counts the snapshots by their `objective` weights here, and by their "
+        "`generators` weights in PyPSA",
+        is_budget & (not time.weights_agree),
+    )
     source.warn(_NAME, "whose `e_sum_max` is ignored", (table["e_sum_max"] < np.inf) & ~is_plain)
     levels = pd.DataFrame(share[is_budget].to_dict(), index=range(len(time.rows)))
     return limits.assign(

@@ -44,6 +44,11 @@ class Snapshots:
                 raise InputError("the snapshots' `stores` weights should be hours, and above 0")
             self.step_hours = np.ones(len(self.rows))
         self.generator_hours = float(grid.snapshot_weightings["generators"].sum())
+        by_generators = grid.snapshot_weightings["generators"].to_numpy(float)[self.rows]
+        # Limits on energy count by these weights in PyPSA, and by the objective's here.
+        self.weights_agree = np.allclose(
+            by_generators * self.hours.sum(), self.hours * by_generators.sum()
+        )
         self._blocks = self._merged()
         self._profiles: dict[bytes, tuple[str, np.ndarray]] = {}
         self._note()

@@ -160,6 +160,11 @@ def _behind(
     cost = (into["marginal_cost"] / into["efficiency"] + out_of["marginal_cost"]) / out_of[
         "efficiency"
     ]
+    source.warn(
+        _STORES,
+        "whose charger's `marginal_cost` is not paid here on what their `standing_loss` takes",
+        (into["marginal_cost"] != 0) & (source.table(_STORES)["standing_loss"][linked.index] > 0),
+    )
     common = linked[["bus"]].assign(
         charge_efficiency=into["efficiency"],
         discharge_efficiency=out_of["efficiency"],
