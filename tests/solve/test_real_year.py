@@ -38,7 +38,7 @@ PATHS = {
         (year_model, "MANY_BLOCKS", 5),
         *(
             (tuning, name, 2)
-            for name in ("HOURLY_GROUPS", "FITTED_GROUPS", "HOURLY_SPLITS", "LOAD_BANDS")
+            for name in ("HOURLY_GROUPS", "FITTED_GROUPS", "USUAL_GROUPS", "LOAD_BANDS")
         ),
         (tuning, "MOST_CENTRES", 4),
     ),

@@ -51,12 +51,11 @@ class Statement:
         self._given = given
         self._kinds: dict[str, Integers] = {}
         self._bounds_mw: list[tuple[Floats, Floats]] = []
-        self._figures = np.empty(
-            (6, 0)
-        )  # owner, asset, cost, energy lost, and the two ends of `among`
+        # By variable: its owner, asset, cost and energy lost, and the two ends of `among`.
+        self._figures: Floats = np.empty((6, 0))
         # Sparse matrices over the variables, as rows of row, variable and coefficient.
         self._injections, self._pushes, self._dc_flows, self._gains = (
-            [np.empty((3, 0))] for _ in range(4)
+            list[Floats]([np.empty((3, 0))]) for _ in range(4)
         )
         self._stores = np.empty((2, 0))  # the most energy, and the asset
         self._chronologies: list[Chronology] = []

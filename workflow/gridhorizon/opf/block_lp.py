@@ -75,7 +75,8 @@ class BlockLp:
         cost = cost_per_mwh + self._tie_break
         value_pu = np.empty((problem.block_count, n + len(self._topology.looped_ties)))
         duals: list[tuple[Integers, Floats]] = []
-        shortfalls, chunks = [], cycles.chunks(self._chunk_size, start.unsolved if start else None)
+        shortfalls: list[tuple[Integers, Floats]] = []
+        chunks = cycles.chunks(self._chunk_size, start.unsolved if start else None)
         if start:
             value_pu[:] = start.value_pu
             duals.append((np.arange(problem.block_count), start.dual))

@@ -52,7 +52,7 @@ class BlockSolver:
     def slack_rows(self, row_count: int) -> Flags:
         """Those that bind in no block."""
         self._extend(row_count)
-        return self._bases.basic[:, self._column_count :].all(axis=0)
+        return np.asarray(self._bases.basic[:, self._column_count :].all(axis=0))
 
     def keep_rows(self, kept: Flags) -> None:
         if not kept.all():

@@ -79,7 +79,7 @@ class ContingencyAnalysis:
         noise_pu: float,
     ) -> Overloads:
         """Of emergency ratings, for a dispatch and its flows [block, live branch] while intact."""
-        found = [(np.empty((4, 0)), np.zeros(len(blocks), dtype=bool))]
+        found: list[tuple[Floats, Flags]] = [(np.empty((4, 0)), np.zeros(len(blocks), dtype=bool))]
         found += self._after_single(blocks, flow_pu, noise_pu)
         found += [
             self._after_multiple(number, blocks, injection_pu, value_pu, noise_pu)

@@ -53,14 +53,14 @@ def solve_fast(best: Incumbent, solver: Solver, progress: Progress) -> None:
 
 
 def _finish_if_cheap(best: Incumbent, tree: Tree) -> None:
-    """Go for the exact optimum, whatever gap was asked for, for as long as the gap falls fast."""
-    work, before = tuning.EXACT_WORK, math.inf
-    while work <= tuning.MOST_EXACT_WORK and not tree.is_done(0):
+    """Tries for the exact optimum, doubling the work thrice at most while that halves the gap."""
+    before = math.inf
+    for work in tuning.EXACT_WORK * 2.0 ** np.arange(4):
         left = best.cost - tree.bound
-        if not left < tuning.EXACT_PROGRESS * before:
+        if tree.is_done(0) or not left < before / 2:
             return
         tree.grow(0, work)
-        work, before = 2 * work, left
+        before = left
 
 
 def _is_far(best: Incumbent, bound: float) -> bool:

@@ -94,7 +94,7 @@ def _best_without(
         else:
             for without in costliest_first:
                 _drop_or_swap(without, evaluator)
-        each = max(tuning.MARGIN_WORK, tuning.MARGIN_DISPATCHES * effort.work / len(found))
+        each = max(tuning.ROUND_WORK, tuning.MARGIN_DISPATCHES * effort.work / len(found))
         for without in costliest_first:
             if effort.work + each > allowed:
                 break

@@ -74,7 +74,7 @@ class YearModel:
 
     def coarse_period(self, plan: Plan, count: int) -> Period:
         """A relaxation with the network in `count` groups, under a dispatch in many more."""
-        fine = self.exact if self.problem.block_count <= tuning.DETAIL_BLOCKS else self.merged
+        fine = self.exact if self.problem.block_count <= 2 * tuning.FEW_BLOCKS else self.merged
         peak = int(fine.problem.load_pu.argmax())
         group = first_within(groupings(peak, regrets(fine.dispatch(plan))), -1, count)
         assert group is not None
@@ -118,7 +118,7 @@ class YearModel:
         error = exact.charge - self._typical(self.merged, plan).charge
         regret, group = self._regrets(exact), None
         if error > tolerance and count < tuning.MOST_HOURLY_GROUPS:
-            most = count + tuning.HOURLY_SPLITS
+            most = count + tuning.USUAL_GROUPS
             group = first_within(halvings(self._group, regret), tolerance, most)
         if group is not None:
             self._merge(group)
@@ -171,7 +171,7 @@ class YearModel:
     def check_guide(self, plan: Plan) -> None:
         """Has the search use all blocks from now on, if merging hides much of this plan's cost."""
         cost, merged_cost = (level.score(plan).cost for level in (self.exact, self.merged))
-        if not self.is_hourly and cost - merged_cost > tuning.GUIDE_LOSS * abs(cost):
+        if not self.is_hourly and cost - merged_cost > tuning.SLIGHT * abs(cost):
             self.guide, self._is_misleading = self.exact, True
 
     def _sharpen(self, regret: Floats) -> None:

@@ -133,7 +133,7 @@ def _price_levels(price: Floats) -> Flags:
     """[set, bus]: the buses cheaper than each level, and the rest."""
     levels = np.unique(price)
     jumps = np.diff(levels)
-    widest = np.argsort(-jumps, kind="stable")[: tuning.MOST_PRICE_LEVELS]
+    widest = np.argsort(-jumps, kind="stable")[: tuning.MOST_CUTS]
     cheap = price <= levels[widest[jumps[widest] > 1e-5], None]
     return np.vstack([cheap, ~cheap])
 

@@ -238,7 +238,7 @@ class Tree:
             return split(box, relaxation.step_asset[step], relaxation.step_rank[step])
 
         prior, early = None, self.nodes < tuning.EARLY_NODES
-        trials = tuning.EARLY_STRONG_BRANCHES if early else tuning.STRONG_BRANCHES
+        trials = tuning.STRONG_BRANCHES * (2 if early else 1)
         if relaxation.has_many_blocks:
             step_cost = relaxation.matrices.cost[steps] * relaxation.money_unit
             prior, trials = tuning.COST_PRIOR * step_cost, 0

@@ -77,7 +77,7 @@ class Explorer:
             start = best.search.descend(start, thorough=False, barred=barred)
         plan = best.search.descend(start, thorough=False)
         to_beat = guide.score(best.plan).cost
-        close = max(tuning.CLOSE_TO_INCUMBENT, tuning.CLOSE_BY_GAP * best.gap)
+        close = max(tuning.SLIGHT, tuning.CLOSE_BY_GAP * best.gap)
         if guide.score(plan).cost < to_beat + close * abs(to_beat):
             best.offer(best.search.descend(plan))
 
@@ -96,7 +96,7 @@ class Explorer:
         least, most = best.plan.copy(), best.plan.copy()
         least[region], most[region] = 0, best.model.problem.most[region]
         tree = Tree(best, Box(least, most), best.plan, best.model.effort)
-        return tree.grow(1e-4, tuning.REGION_WORK)
+        return tree.grow(1e-4, tuning.ROUND_WORK / 2)
 
     def _solve_support(self, guides: Sequence[Floats]) -> None:
         """HiGHS's own MILP search, among the best plan's assets and those that the LPs favour.

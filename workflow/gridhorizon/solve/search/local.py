@@ -134,7 +134,7 @@ class LocalSearch:
         yield from ((asset, -1) for asset in self._built(fine))
         # LMPs show only part of what a circuit does after an outage.
         least_hope = -1.0 if problem.contingencies.studied else 1.0
-        adds = tuning.HOURLY_POLISH_ADDS if self._model.is_hourly else tuning.POLISH_ADDS
+        adds = tuning.POLISH_ADDS // (4 if self._model.is_hourly else 1)
         ranked = self._ranking.adds(self.plan, fine.marginal_values(self.plan), least_hope)
         yield from ((asset, 1) for asset in ranked[:adds].tolist())
 

@@ -28,7 +28,8 @@ def merged_days(
     if seen:
         price = _price_traits(seen)
         traits, hardness = np.hstack([traits, price]), [price[:, 0], net_pu]
-    length, total = problem.blocks_a_day, problem.block_count
+    total = problem.block_count
+    length = min(problem.blocks_a_day, max(total // 4, 1))
     whole = total // length * length
     days = traits[:whole].reshape(total // length, -1)
     cluster = _clusters(days, [by[:whole].reshape(len(days), -1) for by in hardness], count)
