@@ -10,7 +10,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.solve import tuning
 from gridhorizon.solve.progress import log_progress
-from gridhorizon.solve.sizing.circuits import CircuitSearch
+from gridhorizon.solve.sizing.circuits import CircuitSearch, relaxed_plan
 from gridhorizon.solve.sizing.cuts import first_cut
 from gridhorizon.solve.sizing.level import LevelMethod
 from gridhorizon.solve.sizing.master import Master
@@ -69,6 +69,9 @@ class Alternation:
         blocks = tuning.SURROGATE_BLOCKS // 2
         surrogate = surrogate_for(self._model, self._problem, self.plan, blocks)
         if self.has_circuits and not self._has_start:
+            with self._model.effort.within_phase(0.4):
+                seen = surrogate.opf.at_prices(self.plan, self.price)
+                self.plan = relaxed_plan(seen, self._model.effort)
             self._search_circuits(surrogate.opf.at_prices(self.plan, self.price))
             surrogate = surrogate_for(self._model, self._problem, self.plan, blocks)
         surrogate.uncorrect(tuning.TARGET_MARGIN)
