@@ -24,6 +24,7 @@ from gridhorizon.propose.proposals import proposed_candidates
 from gridhorizon.runner.fit import misfits, needs
 from gridhorizon.runner.size import Size
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import planned_on
 from gridhorizon.schema.demand import coincident_mw, finest_curve, total_mw
 from gridhorizon.solve.study import StudyYears
 
@@ -181,7 +182,7 @@ def _demand(case: Case, study: Study) -> str:
         shape = system_mw / (system_mw.max() or 1)
     blocks = counted(len(curve), "hour" if (curve["hours"] == 1).all() else "block")
     if len(case.hours):
-        blocks += f" reduced to {counted(len(case.load_curve), 'block')}"
+        blocks += f" reduced to {planned_on(case)}"
     load_factor = np.average(shape, weights=curve["hours"])
     return f"{' and '.join(peaks)}, {_growth(case, study)}; {blocks}, load factor {load_factor:.0%}"
 

@@ -56,6 +56,7 @@ _EXAMPLES = {
     "horizon.last_year": "2044",
     "demand.load_curve": "load_curve.csv",
     "demand.blocks": "20",
+    "demand.days": "24",
     "explain.work_limit": "120",
     "demand.cycle": "week",
     "demand.forecast": "forecast.csv",

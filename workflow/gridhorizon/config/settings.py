@@ -28,7 +28,7 @@ from gridhorizon.config.values import (
 )
 
 CandidateSource = Annotated[Literal["none", "auto"], AnyCase] | File | None
-Cycle = Literal["day", "week", "year"]
+Cycle = Literal["day", "week", "month", "year"]
 ProposalKind = Literal["parallel", "corridor", "upgrade", "overlay", "dc"]
 
 
@@ -113,13 +113,23 @@ class Demand(Section):
         Annotated[Whole, Field(ge=2, le=limits.BLOCKS)] | Annotated[Literal["all"], AnyCase] | None
     ) = None
     """Blocks to plan on. Left out, or `all`: every hour of a measured year."""
+    days: Whole | None = Field(default=None, ge=2, le=366)
+    """Representative days of a measured year to plan on. Unlike `blocks`, they keep storage."""
     cycle: Annotated[Cycle, AnyCase] | None = None
-    """The span of a measured year within which a store must end as it began. Left out: a day, or
-    all of a PyPSA network's snapshots."""
+    """The span of a measured year within which a store must end as it began, unless it has a
+    `cycle` of its own. Left out: a day, or all of a PyPSA network's snapshots."""
     forecast: File | None = None
     """A table of peak demand by year, for the system or by bus."""
     total_mw: Number | None = Field(default=None, gt=0)
     """Scale the base year's peak to this total."""
+
+    @model_validator(mode="after")
+    def _check_one_reduction(self) -> Self:
+        if self.days and self.blocks:
+            raise ValueError(
+                "days and blocks cannot both be set; days keep storage, so drop blocks"
+            )
+        return self
 
 
 class Generation(Section):

@@ -16,6 +16,7 @@ from gridhorizon.schema.generators import (
     available_mw,
     capacity_mw,
     existing_in,
+    has_budget,
     in_service,
     least_mw,
     scaled,
@@ -91,7 +92,9 @@ def _retired_lines(case: Case, horizon: Horizon) -> str | None:
 def _shortages(years: list[Year]) -> dict[int, tuple[float, float]]:
     short = {}
     for year, case, demand_mw in years:
-        running = case.generators[in_service(case.generators, year)]
+        # A plant with an energy budget can give its full power in any one hour.
+        plants = case.generators.assign(profile=case.generators["profile"].mask(has_budget(case)))
+        running = plants[in_service(plants, year)]
         supply_mw = available_mw(running, finest_curve(case))
         if is_ordered(case):
             supply_mw += capacity_mw(case.storage[in_service(case.storage, year)]).sum()

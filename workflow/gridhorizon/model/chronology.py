@@ -145,28 +145,25 @@ def _through_calendar(
 ) -> csr_array:
     """The first two are by calendar day: its first block, and its cycle. The others are by block.
 
-    A level is the sum of a base, by calendar day, and of a swing, by block. Each inequality is
-    an equation with a further level as its slack.
+    The state of charge is a swing, by block, plus a base, by calendar day, that only leaks. It is
+    highest on the day with the `top` base. Each inequality has a further level as its slack.
     """
     firsts, stand_in = np.unique(opening, return_inverse=True)
     day = np.searchsorted(firsts, np.arange(len(kept)), side="right") - 1
+    lasts = np.append(firsts[1:], len(day)) - 1
+    kept_since_dawn = pd.Series(kept).groupby(day).cumprod().to_numpy()
     program = Program()
 
     def levels(count: int) -> Integers:
         return program.variables(np.zeros(count), 1)
 
-    swing, at_start, highest = levels(len(day)), levels(len(firsts)), levels(len(firsts))
+    swing, at_start, top = levels(len(day)), levels(len(firsts)), levels(len(firsts))
     before = np.roll(swing, 1)
     before[firsts] = at_start
     program.constraints(0, 0, (swing, 1 / step_hours), (before, -kept / step_hours))
-    for level, of_day in (swing, day), (at_start, np.arange(len(firsts))):
-        program.constraints(0, 0, (highest[of_day], 1), (level, -1), (levels(len(level)), -1))
+    program.constraints(0, 0, (swing, 1), (top[day], kept_since_dawn), (levels(len(day)), -1))
     base, after = levels(len(cycle)), _following(cycle)
-    program.constraints(0, 0, (base, 1), (highest[stand_in], 1), (levels(len(base)), -1))
-    at_end, kept_a_day = (
-        swing[np.append(firsts[1:], len(day)) - 1],
-        np.multiply.reduceat(kept, firsts),
-    )
-    evening = (base, kept_a_day[stand_in]), (at_end[stand_in], 1)
+    program.constraints(0, 0, (top[stand_in], 1), (base, -1), (levels(len(base)), -1))
+    evening = (base, kept_since_dawn[lasts][stand_in]), (swing[lasts][stand_in], 1)
     program.constraints(0, 0, *evening, (base[after], -1), (at_start[stand_in[after]], -1))
     return program.compile().rows

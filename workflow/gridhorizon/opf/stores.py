@@ -9,7 +9,7 @@ from gridhorizon.model.plan import assets_by_row, counts
 from gridhorizon.opf.operation import Operation
 from gridhorizon.schema.blocks import ByBlock
 from gridhorizon.schema.case import Case
-from gridhorizon.schema.chronology import calendar, is_ordered, span_numbers
+from gridhorizon.schema.chronology import calendar_rows, has_days, is_ordered, span_numbers
 from gridhorizon.schema.generators import in_service
 from gridhorizon.schema.year_tables import HARDEST_WEEK, STORAGE_USE
 
@@ -20,7 +20,7 @@ _STORES_NAMED = 3
 class StoreUse:
     """Of a feasible operation over all blocks. Arrays are [block, store in service].
 
-    A representative day shows the level on the first day that it stands for.
+    A representative day shows the state of charge on its own date.
     """
 
     def __init__(self, case: Case, operation: Operation) -> None:
@@ -35,8 +35,8 @@ class StoreUse:
         if live.any():
             every = storage.running(case, problem.dispatch, operation.dispatch_mw, units)
             self._in_order = {name: values[:, live] for name, values in every.items()}
-            _, first = np.unique(calendar(case), return_index=True)
-            self._mw = {name: values[first] for name, values in self._in_order.items()}
+            rows = calendar_rows(case)
+            self._mw = {name: values[rows] for name, values in self._in_order.items()}
 
     @property
     def _both_ways(self) -> Flags:
@@ -76,19 +76,18 @@ class StoreUse:
     def hardest_week(self) -> pd.DataFrame:
         """The seven days that shed most or, if none do, that need most fossil and stored energy."""
         case, operation, problem = self._case, self._operation, self._operation.problem
-        if not is_ordered(case):
+        if has_days(case) or not is_ordered(case):
             return HARDEST_WEEK.frame()
-        block = calendar(case)
-        output_mw = generators.output(case, problem.dispatch, operation.dispatch_mw)[block]
+        output_mw = generators.output(case, problem.dispatch, operation.dispatch_mw)
         is_green = (case.generators["kind"] == "renewable").to_numpy(bool)
         step_hours = case.chronology["step_hours"].to_numpy(float)
         rows = case.chronology.assign(
             year=problem.year,
-            block=case.load_curve["block"].array[block],
-            demand_mw=problem.load_pu[block] * problem.base_mva,
+            block=case.load_curve["block"].array,
+            demand_mw=problem.load_pu * problem.base_mva,
             fossil_mw=output_mw @ ~is_green,
             renewable_mw=output_mw @ is_green,
-            shed_mw=operation.unserved_mw[block],
+            shed_mw=operation.unserved_mw,
             **{name: mw.sum(axis=1) for name, mw in self._in_order.items() if name != "spill_mw"},
         )
         day = span_numbers(step_hours, "day")

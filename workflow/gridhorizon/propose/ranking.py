@@ -21,6 +21,7 @@ from gridhorizon.opf.relief import peak_loading
 from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.propose.survey import with_positions
 from gridhorizon.schema.case import CANDIDATES, LOAD_CURVE
+from gridhorizon.schema.chronology import with_blocks
 from gridhorizon.schema.demand import finest_curve
 from gridhorizon.solve.search.ranking import Ranking
 from gridhorizon.solve.study import StudyYears
@@ -76,9 +77,8 @@ def _coarse(study: StudyYears, pool: pd.DataFrame, year: int) -> Problem:
     sizes = case_capacities(replace(case, buses=case.buses.assign(demand_mw=peaks_mw)))
     curve = reduce_curve(case.load_curve.drop(columns="block"), _BLOCKS, sizes)
     coarse = replace(
-        case,
+        with_blocks(case, LOAD_CURVE.frame(curve.assign(block=curve.index))),
         hours=finest_curve(case),
-        load_curve=LOAD_CURVE.frame(curve.assign(block=curve.index)),
         candidates=CANDIDATES.frame(pool.assign(max_circuits=_ROUNDS)),
     )
     if economics.value_of_lost_load is None:

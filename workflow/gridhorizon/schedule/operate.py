@@ -2,14 +2,16 @@
 
 from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Policy, Security
 from gridhorizon.opf.solver import OpfSolver
+from gridhorizon.opf.stores import StoreUse
 from gridhorizon.opf.tables import write_operation
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.schema.blocks import join_files
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import has_days
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.schedule_tables import ALL_HOURS, SCHEDULE_OPERATION_TABLES
-from gridhorizon.schema.year_tables import COSTS
+from gridhorizon.schema.year_tables import COSTS, HARDEST_WEEK
 from gridhorizon.solve.study import StudyYears
 
 
@@ -32,7 +34,10 @@ def dispatch_year(
     write_parquet(study.costs(operation), COSTS.file(part))
     all_hours = ALL_HOURS.frame()
     if hourly := study.on_all_hours():
-        all_hours = hourly.costs(OpfSolver(hourly.problem(year)).dispatch(plan))
+        operation = OpfSolver(hourly.problem(year)).dispatch(plan)
+        all_hours = hourly.costs(operation)
+        if has_days(case) and operation.feasible:  # the days have no week of their own
+            write_parquet(StoreUse(hourly.case, operation).hardest_week(), HARDEST_WEEK.file(part))
     write_parquet(all_hours, ALL_HOURS.file(part))
 
 

@@ -192,7 +192,10 @@ NOTES = Table(
 )
 
 HOURS = replace(
-    LOAD_CURVE, name="hours", row="hour of a measured year that was reduced to blocks", newer=True
+    LOAD_CURVE,
+    name="hours",
+    row="hour of a measured year that was reduced to days or blocks",
+    newer=True,
 )
 GIVEN_CANDIDATES = replace(CANDIDATES, name="given_candidates")
 CANDIDATE_NOTES = replace(NOTES, name="candidate_notes")
@@ -223,7 +226,7 @@ class Case:
     forecast: pd.DataFrame = field(default_factory=FORECAST.frame)
     notes: pd.DataFrame = field(default_factory=NOTES.frame)
     hours: pd.DataFrame = field(default_factory=HOURS.frame)
-    """Every hour of the measured year if `demand.blocks` has reduced it; else empty."""
+    """Every hour of the measured year if it was reduced to days or blocks; else empty."""
     limits: pd.DataFrame = field(default_factory=LIMITS.frame)
     storage: pd.DataFrame = field(default_factory=STORAGE.frame)
     chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)

@@ -83,7 +83,7 @@ BOUND = Table(
     ),
 )
 ALL_HOURS = Table(
-    "all_hours", "year, if `demand.blocks` has reduced a measured year", COSTS.columns, newer=True
+    "all_hours", "year, if a measured year was reduced to days or blocks", COSTS.columns, newer=True
 )
 
 # In the study's folder, and in its `schedule/`.

@@ -12,6 +12,7 @@ from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.tables import MOST_ROWS, cost_table
 from gridhorizon.opf.unserved import Unserved
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import with_blocks
 from gridhorizon.schema.generators import scaled
 
 
@@ -36,9 +37,9 @@ class StudyYears:
         return MOST_ROWS if self.demand.blocks is None else float("inf")
 
     def on_all_hours(self) -> "StudyYears | None":
-        """If `demand.blocks` has reduced a measured year."""
+        """If `demand.days` or `demand.blocks` has reduced a measured year."""
         hours = self.case.hours
-        return replace(self, case=replace(self.case, load_curve=hours)) if len(hours) else None
+        return replace(self, case=with_blocks(self.case, hours)) if len(hours) else None
 
     def problem(self, year: int) -> Problem:
         demand_mw = project(self.case, year, self.base_year, self.demand)

@@ -1,4 +1,4 @@
-"""Reads a study's load curve, in either of its forms, and brings it to the blocks asked for."""
+"""Reads a study's load curve, in either form, and brings it to the blocks or days asked for."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,6 +12,7 @@ from gridhorizon.config.settings import Demand
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.curves.blocks import holds_blocks, read_blocks
 from gridhorizon.ingest.curves.chronology import in_cycles, own_cycles
+from gridhorizon.ingest.curves.days import representative_days
 from gridhorizon.ingest.curves.headings import Heading, Uses, split_unit
 from gridhorizon.ingest.curves.namesakes import Namesakes
 from gridhorizon.ingest.curves.profiles import named_profiles
@@ -32,6 +33,13 @@ from gridhorizon.ingest.reading.sheets import Sheet
 from gridhorizon.ingest.sources import spelling
 from gridhorizon.ingest.tables import read_table
 from gridhorizon.schema.case import BUSES, CHRONOLOGY, GENERATORS, HOURS, LOAD_CURVE, STORAGE, Case
+from gridhorizon.schema.chronology import (
+    blocks_a_day,
+    clock_hours,
+    has_days,
+    is_unbroken,
+    planned_on,
+)
 from gridhorizon.schema.table import Table
 
 DEFAULT_CURVE = Path(__file__).with_name("default_load_curve.csv")
@@ -91,10 +99,16 @@ def default_curve() -> pd.DataFrame:
 
 def with_curve(case: Case, curve: Curve, demand: Demand, findings: Findings) -> Case:
     whole, name, blocks = LOAD_CURVE.frame(curve.frame), curve.source.name, demand.blocks
-    if blocks is None and curve.is_measured and (fault := _past_limits(len(whole), case)):
-        findings.warn(f"{name}: {fault}, so the plan is made on {_FEW_BLOCKS}; set demand.blocks.")
+    is_whole = curve.is_measured and not (blocks or demand.days)
+    if is_whole and (fault := _past_limits(len(whole), case)):
+        findings.warn(
+            f"{name}: {fault}, so the plan is made on {_FEW_BLOCKS}; "
+            "set demand.days or demand.blocks."
+        )
         blocks = _FEW_BLOCKS
     case = replace(case, load_curve=whole, chronology=_chronology(curve, demand, findings))
+    if demand.days:
+        case = _on_days(case, curve, demand.days, findings)
     if isinstance(blocks, int) and blocks < len(whole):
         few = reduce_curve(whole.drop(columns="block"), blocks, case_capacities(case))
         findings.info(
@@ -104,7 +118,32 @@ def with_curve(case: Case, curve: Curve, demand: Demand, findings: Findings) -> 
         few = LOAD_CURVE.frame(few.assign(block=np.arange(1, len(few) + 1)))
         case = replace(case, load_curve=few, hours=whole if curve.is_measured else HOURS.frame())
     if fault := _past_limits(len(case.load_curve), case):
-        raise InputError(f"{curve.source}: {fault}; set demand.blocks to reduce them")
+        change = "lower demand.days" if has_days(case) else "set demand.blocks"
+        raise InputError(f"{curve.source}: {fault}; {change} to reduce them")
+    return case
+
+
+def _on_days(case: Case, curve: Curve, count: int, findings: Findings) -> Case:
+    name, whole = curve.source.name, case.load_curve
+    if not curve.is_measured:
+        findings.warn(f"demand.days is not used, since {name} is a table of blocks.")
+        return case
+    steps, step_hours = blocks_a_day(case), case.chronology["step_hours"].to_numpy(float)
+    if not (is_unbroken(case) and np.allclose(clock_hours(step_hours), 24 / steps, rtol=1e-9)):
+        raise InputError(
+            f"{curve.source}: demand.days needs snapshots of equal weight, and of one length that "
+            "divides a day; leave it out, or set demand.blocks"
+        )
+    if count >= (days := len(whole) // steps):
+        findings.info(f"demand.days is not needed, since {name} has only {counted(days, 'day')}.")
+        return case
+    few, stand_ins = representative_days(case, steps, count)
+    order = CHRONOLOGY.frame(case.chronology.assign(block=stand_ins.array))
+    case = replace(case, load_curve=few, hours=whole, chronology=order)
+    findings.info(
+        f"{name}: reduced to {planned_on(case)}, which keep the extreme days whole, and the energy"
+        + (" of the load and of each profile." if len(few.columns) > 3 else ".")
+    )
     return case
 
 
