@@ -176,6 +176,43 @@ def with_storage(case, seed):
     return replace(case, load_curve=curve, storage=storage, chronology=chronology)
 
 
+def with_cycles(case, seed):
+    """Stores with cycles and standing losses of their own, and generators with energy budgets."""
+    rng, stores, plants = np.random.default_rng(seed + 1), case.storage, case.generators
+    spans = ["day", "week", "month", "year", "year", None]
+    stores["cycle"] = pd.array(rng.choice(spans, len(stores)), "string")
+    stores["standing_loss"] = rng.choice([0, 0, 0.002, 0.03], len(stores))
+    stores["energy_mwh"] *= rng.choice([1, 10], len(stores))
+    plants.loc[rng.integers(len(plants)), "profile"] = "wind"
+    plants["cycle"] = pd.array(rng.choice([*spans, None], len(plants)), "string")
+    return case
+
+
+def with_calendar(case, seed, days=False):
+    """The blocks as one run of time or, with `days`, as days of two that stand for 37 in all."""
+    rng, curve = np.random.default_rng(seed + 2), case.load_curve
+    row, step_hours = np.arange(len(curve)), rng.choice([8, 12, 48, 120])
+    if days:
+        count, step_hours = len(curve) // 2, 12
+        stand_in = rng.permutation([*range(count), *rng.integers(count, size=37 - count)])
+        row = np.add.outer(2 * stand_in, [0, 1]).ravel()
+        row = np.append(row, np.arange(2 * count, len(curve)))  # a last day cut short
+    cycle = np.arange(len(row)) * step_hours // rng.choice([24, 168, 8760])
+    order = {"cycle": cycle, "step_hours": step_hours}
+    curve = curve.assign(hours=8760 * np.bincount(row) / len(row))
+    case = replace(case, load_curve=curve, chronology=tables.CHRONOLOGY.frame(order))
+    if not days:
+        return case
+    hours = curve.iloc[row].assign(hours=8760 / len(row)).reset_index(drop=True)
+    hours["block"] = hours["block"].mask(hours["block"].duplicated(), "h" + hours.index.astype(str))
+    order = tables.CHRONOLOGY.frame(order | {"block": curve["block"].array[row]})
+    return replace(case, hours=hours, chronology=order)
+
+
+def with_days(case, seed):
+    return with_calendar(case, seed, days=True)
+
+
 def lopsided_case(seed):
     """Money from 1e-3 to 1e13 and loads from kW to 100 GW, with a free plant and an idle one."""
     rng = np.random.default_rng(seed)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter, defaultdict
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -159,11 +160,34 @@ def after_event(event, circuits, settings, supply, outputs):
     return [row for row, _ in left], [setting for _, setting in left], supply
 
 
+def run_as(case):
+    """For each step of the calendar, the position of its block."""
+    blocks, order = list(case.load_curve["block"]), case.chronology["block"]
+    return [at if pd.isna(block) else blocks.index(block) for at, block in enumerate(order)]
+
+
+def cycles_of(case, span):
+    """Lists of steps: the case's cycles, or spans of the calendar or else of each of those."""
+    cycles, steps = defaultdict(list), list(case.chronology["step_hours"])
+    hours, blocks = list(case.load_curve["hours"]), run_as(case)
+    repeats = [hours[at] / blocks.count(at) / step for at, step in zip(blocks, steps, strict=True)]
+    is_one_run, clock = max(repeats) < 1.001 * min(repeats), Counter()
+    for at, cycle in enumerate(case.chronology["cycle"]):
+        if pd.isna(span):
+            cycles[cycle].append(at)
+            continue
+        run = "all" if is_one_run else cycle
+        day = int(clock[run] / 24 + 1e-9)
+        month = (date(2021, 1, 1) + timedelta(day)).month
+        cycles[run, {"day": day, "week": day // 7, "month": month, "year": 0}[span]].append(at)
+        clock[run] += steps[at]
+    return list(cycles.values())
+
+
 def add_store(lp, case, row, count, supplies, green):
-    cycles, steps = list(case.chronology["cycle"]), list(case.chronology["step_hours"])
-    level = [lp.variable(0, count * row.energy_mwh) for _ in cycles]
-    for at, block in enumerate(case.load_curve.to_dict("records")):
-        share, step = block["hours"] / 8760, steps[at]
+    intakes = []
+    for supply, block in zip(supplies, case.load_curve.to_dict("records"), strict=True):
+        share = block["hours"] / 8760
         inflow = (
             count * row.max_mw * (0 if pd.isna(row.inflow_profile) else block[row.inflow_profile])
         )
@@ -172,15 +196,39 @@ def add_store(lp, case, row, count, supplies, green):
             lp.variable(0, inflow),
         )
         discharge = lp.variable(0, count * row.max_mw, share * row.cost_per_mwh)
-        own = [other for other, cycle in enumerate(cycles) if cycle == cycles[at]]
-        terms = [(level[at], 1), (level[own[own.index(at) - 1]], -1), (spill, step)]
-        terms += [
-            (charge, -step * row.charge_efficiency),
-            (discharge, step / row.discharge_efficiency),
-        ]
-        lp.rows["eq"].append((terms, step * inflow))
-        supplies[at][row.bus] += [(charge, -1), (discharge, 1)]
+        drawn = (
+            (spill, 1),
+            (charge, -row.charge_efficiency),
+            (discharge, 1 / row.discharge_efficiency),
+        )
+        intakes.append((drawn, inflow))
+        supply[row.bus] += [(charge, -1), (discharge, 1)]
         green += [(charge, share), (discharge, -share)]
+    steps, blocks = list(case.chronology["step_hours"]), run_as(case)
+    for cycle in cycles_of(case, row.cycle):
+        level = [lp.variable(0, count * row.energy_mwh) for _ in cycle]
+        for place, at in enumerate(cycle):
+            (drawn, inflow), step = intakes[blocks[at]], steps[at]
+            terms = [(level[place], 1), (level[place - 1], -((1 - row.standing_loss) ** step))]
+            terms += [(variable, step * factor) for variable, factor in drawn]
+            lp.rows["eq"].append((terms, step * inflow))
+
+
+def has_budget(case, row):
+    is_ordered = len(case.chronology) >= len(case.load_curve)
+    return pd.notna(row.profile) and pd.notna(row.cycle) and (is_ordered or row.cycle == "year")
+
+
+def add_budget(lp, case, row, count, outputs):
+    """`outputs` are by block."""
+    spans = [list(enumerate(case.load_curve["hours"]))]
+    if row.cycle != "year":
+        steps, blocks = list(case.chronology["step_hours"]), run_as(case)
+        spans = [[(blocks[at], steps[at]) for at in cycle] for cycle in cycles_of(case, row.cycle)]
+    for span in spans:
+        budget = sum(hours * case.load_curve[row.profile][at] for at, hours in span)
+        terms = [(outputs[at], hours) for at, hours in span]
+        lp.rows["ub"].append((terms, count * row.max_mw * budget))
 
 
 class Oracle:
@@ -216,14 +264,16 @@ class Oracle:
         for row in case.storage.itertuples():
             count = stores.get(row.storage, 1) * in_service(row, year)
             add_store(lp, case, row, count, supplies, green)
-        blocks = case.load_curve.to_dict("records")
+        blocks, spent = case.load_curve.to_dict("records"), defaultdict(list)
         for block, demand, supply in zip(blocks, demand_mw, supplies, strict=True):
             share, outputs = block["hours"] / 8760, {}
             for row in case.generators.itertuples():
                 count = units.get(row.generator, 1) * in_service(row, year)
                 most = row.max_mw * (1 if pd.isna(row.profile) else block[row.profile])
                 per_mwh = row.cost_per_mwh + policy.co2_price * row.co2_t_per_mwh
-                output = lp.variable(count * min(row.min_mw, most), count * most, share * per_mwh)
+                least, most = min(row.min_mw, most), row.max_mw if has_budget(case, row) else most
+                output = lp.variable(count * least, count * most, share * per_mwh)
+                spent[row.generator].append(output)
                 supply[row.bus].append((output, 1))
                 outputs[row.generator] = row.bus, output
                 green.append((output, -share * (row.kind == "renewable")))
@@ -247,6 +297,10 @@ class Oracle:
             for lost in outages_of(case, circuits, self.security, year):
                 left = [own[:lost] + own[lost + 1 :] for own in (circuits, settings)]
                 add_grid(lp, case, *left, supply, demand, block, after_outage=True)
+        for row in case.generators.itertuples():
+            if has_budget(case, row):
+                count = units.get(row.generator, 1) * in_service(row, year)
+                add_budget(lp, case, row, count, spent[row.generator])
         mean_mw = case.load_curve["hours"] @ np.maximum(demand_mw, 0).sum(axis=1) / 8760
         if policy.renewable_share:
             lp.rows["ub"].append((green, -policy.renewable_share * mean_mw))

@@ -87,7 +87,7 @@ def test_a_measured_year_is_cut_into_cycles(tmp_path, cycle, lengths):
 
 def test_a_reduced_year_has_no_order(tmp_path):
     folder = write_case(tmp_path, storage=STORE, load_curve=year().to_csv(index=False))
-    assert "remove demand.blocks" in notes(read(folder, demand={"blocks": 20}), "warning")
+    assert "set demand.days" in notes(read(folder, demand={"blocks": 20}), "warning")
 
 
 def test_a_table_of_blocks_states_its_own_cycles(tmp_path):

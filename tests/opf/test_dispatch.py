@@ -23,6 +23,8 @@ from tests.grids import (
     generator,
     make_case,
     random_case,
+    with_calendar,
+    with_cycles,
     with_options,
     with_series,
     with_storage,
@@ -77,6 +79,21 @@ def test_stores_tie_the_blocks_of_a_cycle_together(seed, path, monkeypatch):
     for setting in AS_IF_LARGE * (path == "large"):
         monkeypatch.setattr(*setting)
     case = with_storage(random_case(seed, odd=True, units=True, profiles=True, blocks=6), seed)
+    security = Security(contingencies="lines" if seed % 4 == 1 else "none")
+    check_plans(case, seed, security, POLICIES[seed // 2 % 3])
+
+
+@pytest.mark.parametrize("order", ["cycles", "calendar", "days", "none"])
+@pytest.mark.parametrize("seed", sweep(range(12 * ROUNDS), 3))
+def test_own_cycles_standing_losses_and_energy_budgets(seed, order, monkeypatch):
+    for setting in AS_IF_LARGE * (seed % 2):
+        monkeypatch.setattr(*setting)
+    case = random_case(seed, odd=seed % 3 == 0, units=True, profiles=True, blocks=6 + seed % 3 // 2)
+    case = with_cycles(with_storage(case, seed), seed)
+    if order == "none":
+        case = replace(case, storage=case.storage[:0], chronology=case.chronology[:0])
+    elif order != "cycles":
+        case = with_calendar(case, seed, days=order == "days")
     security = Security(contingencies="lines" if seed % 4 == 1 else "none")
     check_plans(case, seed, security, POLICIES[seed // 2 % 3])
 

@@ -17,13 +17,23 @@ from gridhorizon.solve.gap import EXACT, Aim
 from gridhorizon.solve.search.incumbent import Incumbent
 from gridhorizon.solve.year import solve
 from gridhorizon.solve.year_model import YearModel
-from tests.grids import demand_of, random_case, with_options, with_series, with_storage
+from tests.grids import (
+    demand_of,
+    random_case,
+    with_calendar,
+    with_cycles,
+    with_days,
+    with_options,
+    with_series,
+    with_storage,
+)
 from tests.oracle import Oracle
 from tests.stages import sweep
 
 METHODS = ("auto", "paper", "paper-nonnegative")
 ROUNDS = int(os.environ.get("GRIDHORIZON_TEST_ROUNDS", 1))
 SECURE = Security(contingencies="lines")
+CYCLES = {"storage": True, "cycles": True, "profiles": True, "candidates": 2, "blocks": 6}
 RULES = {
     "n-1": ({"blocks": 2}, {"security": SECURE}),
     "radial n-1": ({"blocks": 2}, {"security": Security(contingencies="lines", radial=True)}),
@@ -36,6 +46,13 @@ RULES = {
     "storage": ({"storage": True, "profiles": True, "candidates": 2, "blocks": 6}, {}),
     "all with storage": (
         {"storage": True, "odd": True, "profiles": True, "candidates": 2, "blocks": 3},
+        {"security": SECURE, "policy": Policy(renewable_share=0.2, co2_cap=5e5)},
+    ),
+    "own cycles": (CYCLES, {}),
+    "own cycles in a calendar": (CYCLES | {"calendar": True, "units": True, "candidates": 1}, {}),
+    "linked days": (CYCLES | {"days": True}, {}),
+    "all with linked days": (
+        CYCLES | {"days": True, "odd": True, "units": True, "candidates": 1, "blocks": 4},
         {"security": SECURE, "policy": Policy(renewable_share=0.2, co2_cap=5e5)},
     ),
     "all": (
@@ -51,7 +68,8 @@ def close(value):
 
 def setting(seed, traits, **rules):
     extras = {"series": with_series, "storage": with_storage, "options": with_options}
-    case = random_case(seed, **{name: own for name, own in traits.items() if name not in extras})
+    extras |= {"cycles": with_cycles, "calendar": with_calendar, "days": with_days}
+    case = random_case(seed, **{name: traits[name] for name in traits if name not in extras})
     for name in filter(traits.get, extras):
         case = extras[name](case, seed)
     economics = Economics(value_of_lost_load=None if seed % 4 == 3 else [10000, 300][seed % 2])

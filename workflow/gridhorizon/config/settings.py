@@ -126,9 +126,7 @@ class Demand(Section):
     @model_validator(mode="after")
     def _check_one_reduction(self) -> Self:
         if self.days and self.blocks:
-            raise ValueError(
-                "days and blocks cannot both be set; days keep storage, so drop blocks"
-            )
+            raise ValueError("days and blocks cannot both be set; only days keep storage")
         return self
 
 

@@ -23,6 +23,7 @@ from gridhorizon.schedule.optimise import Scheduled, year_models
 from gridhorizon.schedule.plans import read_additions
 from gridhorizon.schedule.year import are_sized
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.chronology import reduced_to
 from gridhorizon.schema.files import write_parquet
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.futures_tables import (
@@ -125,7 +126,10 @@ def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
     summary = summary_row(regret, schedules, bound, futures[0].study)
     if reduced := [future.name for future in futures if len(future.case.hours)]:
         where = f" in {', '.join(reduced)}" * (len(reduced) < len(futures))
-        summary.setdefault("message", f"These figures hold for blocks{where}, not for all hours.")
+        kinds = " or ".join(
+            sorted({reduced_to(one.case) for one in futures if one.name in reduced})
+        )
+        summary.setdefault("message", f"These figures hold for {kinds}{where}, not for all hours.")
     parts = [
         _schedule(future, ADDITIONS.read(folder.trial(earlies[0], at)))
         for at, future in enumerate(futures)

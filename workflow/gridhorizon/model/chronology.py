@@ -85,8 +85,11 @@ class LinkedDays(Chronology):
         return csr_array((1.0 + 0 * every, (every, 0 * every)), (self.block_count,) * 2)
 
 
-def chronology_of(case: Case, span: str, standing_loss: float) -> Chronology:
-    """For a store whose own `cycle` is `span`, or which has none."""
+def chronology_of(case: Case, span: str, standing_loss: float, lapses: bool = False) -> Chronology:
+    """For a store whose own `cycle` is `span`, or which has none.
+
+    If its energy `lapses`, any calendar day may spill more than the day that stands for it.
+    """
     step_hours, cycle = case.chronology["step_hours"].to_numpy(float), cycle_numbers(case, span)
     kept = (1 - standing_loss) ** step_hours
     if not has_days(case):
@@ -98,14 +101,16 @@ def chronology_of(case: Case, span: str, standing_loss: float) -> Chronology:
     mean = csr_array((1 / np.bincount(block)[block], (block, np.arange(len(block)))))
     relaxed = _in_cycles(cycle, step_hours, kept).merged(mean)
     starts = np.flatnonzero(np.diff(day, prepend=-1))
-    equations = _through_calendar(block[starts], cycle[starts], step_hours[first], kept[first])
+    equations = _through_calendar(
+        block[starts], cycle[starts], step_hours[first], kept[first], lapses
+    )
     return LinkedDays(len(first), relaxed.ends, relaxed.per_hour, equations)
 
 
 def budget_chronology(case: Case, span: str) -> Chronology:
     """For an energy budget. A year's needs no order in time, only each block's hours."""
     if span != "year" or (is_unbroken(case) and not has_days(case)):
-        return chronology_of(case, span, 0.0)
+        return chronology_of(case, span, 0.0, lapses=True)
     hours = np.maximum(case.load_curve["hours"].to_numpy(float), _LEAST_HOURS)
     return _in_cycles(np.zeros(len(hours), dtype=int), hours, 1 + 0 * hours)
 
@@ -141,9 +146,9 @@ def _in_cycles(cycle: Integers, step_hours: Floats, kept: Floats) -> Chronology:
 
 
 def _through_calendar(
-    opening: Integers, cycle: Integers, step_hours: Floats, kept: Floats
+    opening: Integers, cycle: Integers, step_hours: Floats, kept: Floats, lapses: bool
 ) -> csr_array:
-    """The first two are by calendar day: its first block, and its cycle. The others are by block.
+    """`opening`, a day's first block, and `cycle` are by calendar day. The next two are by block.
 
     The state of charge is a swing, by block, plus a base, by calendar day, that only leaks. It is
     highest on the day with the `top` base. Each inequality has a further level as its slack.
@@ -165,5 +170,7 @@ def _through_calendar(
     base, after = levels(len(cycle)), _following(cycle)
     program.constraints(0, 0, (top[stand_in], 1), (base, -1), (levels(len(base)), -1))
     evening = (base, kept_since_dawn[lasts][stand_in]), (swing[lasts][stand_in], 1)
-    program.constraints(0, 0, *evening, (base[after], -1), (at_start[stand_in[after]], -1))
+    morning = (base[after], -1), (at_start[stand_in[after]], -1)
+    spilled = [(levels(len(base)), -1)] if lapses else []
+    program.constraints(0, 0, *evening, *morning, *spilled)
     return program.compile().rows

@@ -1,4 +1,4 @@
-"""A schedule that was planned on blocks, beside how it fares on all the hours behind them."""
+"""A schedule that was planned on days or blocks, beside how it fares on all hours."""
 
 from collections.abc import Callable, Iterator
 
@@ -8,6 +8,7 @@ import pandas as pd
 from gridhorizon.config.by_year import value_in
 from gridhorizon.report import operation, wording
 from gridhorizon.report.results import Results
+from gridhorizon.schema.chronology import has_days, reduced_to
 
 # Of a year's cost or shedding. Less than this is not worth a warning.
 _NOTABLE_SHARE = 0.01
@@ -15,7 +16,7 @@ _TARGET_TOLERANCE = 1e-6
 
 
 def compared(results: Results) -> pd.DataFrame:
-    """By year: the costs on all hours, and those on the blocks as `<column>_planned`."""
+    """By year: the costs on all hours, and those of the days or blocks as `<column>_planned`."""
     hourly = results.all_hours if results.has_schedule else results.all_hours.head(0)
     return hourly.merge(results.plan_costs, on="year", suffixes=("", "_planned"))
 
@@ -30,14 +31,27 @@ def cautions(results: Results) -> Iterator[str]:
     years = compared(results)
     found = [*_unserved(years, results), *_missed(years, results), *_differences(years, results)]
     if found:
-        yield (
-            f"On all hours the schedule {'; it '.join(found)}. "
-            "Leave out `demand.blocks` to plan on all hours."
-        )
+        advice = "Leave out `demand.blocks` to plan on all hours."
+        if has_days(results.case):
+            advice = "Raise `demand.days`, or leave it out to plan on all hours."
+        yield f"On all hours the schedule {'; it '.join(found)}. {advice}"
+
+
+def failure(results: Results) -> str:
+    """What keeps a schedule from having a present cost on all hours."""
+    years = compared(results)
+    if (missed := _misses_only_targets(years)).any() and years.total_cost[~missed].notna().all():
+        return f"it misses a yearly target in {results.when(years.year[missed])}"
+    return "it cannot serve every year"
+
+
+def _misses_only_targets(years: pd.DataFrame) -> pd.Series:
+    """Such a year has no cost, but has the figure that it reaches."""
+    return years.total_cost.isna() & (years.renewable_share.notna() | years.co2_t.notna())
 
 
 def _unserved(years: pd.DataFrame, results: Results) -> Iterator[str]:
-    if len(failed := years[years.total_cost.isna()]):
+    if len(failed := years[years.total_cost.isna() & ~_misses_only_targets(years)]):
         first = failed.iloc[0]
         why = f" ({first.year}: {first.message.rstrip('.')})" if first.message else ""
         yield f"breaks a limit or misses a target in {results.when(failed.year)}{why}"
@@ -80,5 +94,5 @@ def _differences(years: pd.DataFrame, results: Results) -> Iterator[str]:
             others = f", and differs in {len(error)} years in all" if len(error) > 1 else ""
             yield (
                 f"{phrase.format(worded(true[at]))} in {served.year[at]}, "
-                f"against {worded(on_blocks[at])} on the blocks{others}"
+                f"against {worded(on_blocks[at])} on the {reduced_to(results.case)}{others}"
             )

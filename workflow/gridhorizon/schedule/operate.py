@@ -1,6 +1,9 @@
 """How the schedule runs: a job dispatches each calendar year, and one more joins their tables."""
 
+import pandas as pd
+
 from gridhorizon.config.settings import Demand, Economics, Generation, Horizon, Policy, Security
+from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.opf.stores import StoreUse
 from gridhorizon.opf.tables import write_operation
@@ -35,10 +38,22 @@ def dispatch_year(
     all_hours = ALL_HOURS.frame()
     if hourly := study.on_all_hours():
         operation = OpfSolver(hourly.problem(year)).dispatch(plan)
-        all_hours = hourly.costs(operation)
-        if has_days(case) and operation.feasible:  # the days have no week of their own
-            write_parquet(StoreUse(hourly.case, operation).hardest_week(), HARDEST_WEEK.file(part))
+        all_hours = _with_missed_targets(hourly.costs(operation), operation)
+        if has_days(case) and (shown := operation.as_reported).feasible:  # days have no week
+            write_parquet(StoreUse(hourly.case, shown).hardest_week(), HARDEST_WEEK.file(part))
     write_parquet(all_hours, ALL_HOURS.file(part))
+
+
+def _with_missed_targets(costs: pd.DataFrame, operation: Operation) -> pd.DataFrame:
+    """A year that misses only targets has no cost, but shows how near to them it can come."""
+    if operation.shortfall_pu.nnz:
+        return costs
+    for limit, total in zip(operation.problem.dispatch.yearly, operation.yearly_sums, strict=True):
+        if limit.setting in operation.missed_targets and limit.setting == "renewable_share":
+            costs = costs.assign(renewable_share=-total / costs["demand_mwh"])
+        elif limit.setting in operation.missed_targets and limit.setting == "co2_cap":
+            costs = costs.assign(co2_t=total)
+    return costs
 
 
 def gather_years(folder: Folder, horizon: Horizon) -> None:

@@ -194,7 +194,7 @@ NOTES = Table(
 HOURS = replace(
     LOAD_CURVE,
     name="hours",
-    row="hour of a measured year that was reduced to days or blocks",
+    row="hour of a year that was reduced to days or blocks",
     newer=True,
 )
 GIVEN_CANDIDATES = replace(CANDIDATES, name="given_candidates")

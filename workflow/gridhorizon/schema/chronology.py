@@ -20,7 +20,7 @@ def has_days(case: Case) -> bool:
 
 
 def reduced_to(case: Case) -> str:
-    """`days` or `blocks`: the word for what the plan is made on, and the setting that asks for it."""
+    """`days` or `blocks`: what the plan is made on, as the setting names it."""
     return "days" if has_days(case) else "blocks"
 
 
@@ -32,7 +32,7 @@ def planned_on(case: Case) -> str:
 
 
 def with_blocks(case: Case, load_curve: pd.DataFrame) -> Case:
-    """The case on another curve: all its hours, or blocks with no order. No day stands for another."""
+    """The case on another curve, which is all its hours or else has no order."""
     order = CHRONOLOGY.frame(case.chronology.drop(columns="block"))
     return replace(case, load_curve=load_curve, chronology=order)
 

@@ -8,7 +8,13 @@ from gridhorizon.config.settings import Cycle
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.validation import check_range
 from gridhorizon.schema.case import CHRONOLOGY, Case
-from gridhorizon.schema.chronology import cycle_numbers, is_ordered, is_unbroken, span_numbers
+from gridhorizon.schema.chronology import (
+    cycle_numbers,
+    has_days,
+    is_ordered,
+    is_unbroken,
+    span_numbers,
+)
 from gridhorizon.schema.demand import finest_curve
 from gridhorizon.schema.generators import has_budget
 from gridhorizon.schema.storage import inflow_mw
@@ -84,6 +90,11 @@ def _note_cycles(case: Case, findings: Findings) -> None:
             f"{counted(len(cycle_hours), 'cycle')} of up to {cycle_hours.max():,g} hours, "
             "and end each as they began it."
         )
+        if has_days(case) and len(cycle_hours) > 1 and round(cycle_hours.max() / 24) == 7:
+            findings.warn(
+                f"{_named(stores)} with a weekly cycle, and so undervalued on representative "
+                "days: to close every week they must close nearly every day. Use month or year."
+            )
         power_mw = stores["max_mw"]
         is_long = (stores["energy_mwh"] > power_mw * cycle_hours.max() / 2) & (power_mw > 0)
         if len(cycle_hours) > 1 and is_long.any():
