@@ -121,8 +121,10 @@ studies:
       # load_curve: load_curve.csv
       # Blocks to plan on. Left out, or `all`: every hour of a measured year.
       # blocks: 20
-      # The span of a measured year within which a store must end as it began. Left out: a day, or
-      # all of a PyPSA network's snapshots.
+      # Representative days of a measured year to plan on. Unlike `blocks`, they keep storage.
+      # days: 24
+      # The span of a measured year within which a store must end as it began, unless it has a
+      # `cycle` of its own. Left out: a day, or all of a PyPSA network's snapshots.
       # cycle: week
       # A table of peak demand by year, for the system or by bus.
       # forecast: forecast.csv

@@ -38,12 +38,13 @@ def state(statement: Statement, given: Given) -> None:
     statement.inject(output, bus_positions(case, generators["bus"])[owner])
 
     budget_mw, spans = available_mw[:, budgeted], list(generators["cycle"].iloc[budgeted])
-    drawn = statement.variables(BUDGET, budgeted, 0, budget_mw, asset=asset[budgeted])
+    consumed_mw = np.minimum(least_mw[:, budgeted], 0)  # a plant may take more than it gives
+    drawn = statement.variables(BUDGET, budgeted, consumed_mw, budget_mw, asset=asset[budgeted])
     by_span = {span: budget_chronology(case, span) for span in set(spans)}
     chronologies = [by_span[span] for span in spans]
     # No cycle brings more than this, so the level's limit never binds.
     hours = case.load_curve["hours"].sum() + case.chronology["step_hours"].sum()
-    most_mwh = (hours + len(budget_mw)) * budget_mw.max(axis=0)
+    most_mwh = (hours + len(budget_mw)) * (budget_mw - consumed_mw).max(axis=0)
     stores = statement.carry(most_mwh, (drawn, 1), chronologies=chronologies)
     spends = np.isin(owner, budgeted)
     statement.fill(stores[np.searchsorted(budgeted, owner[spends])], output[spends], -1)
