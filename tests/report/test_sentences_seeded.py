@@ -156,7 +156,8 @@ def check_present_cost(results, ours, text):
 
     hourly = results.all_hours.set_index("year")
     assert ("for those blocks only" in text) == (len(hourly) > 0)
-    assert ("cannot serve every year" in text) == hourly.total_cost.isna().any()
+    fails = "cannot serve every year" in text or "misses a yearly target" in text
+    assert fails == hourly.total_cost.isna().any()
     if len(hourly) and hourly.total_cost.notna().all():
         assert said("hours the present cost is MONEY[,.] ", text) == [hourly.total_cost @ DISCOUNT]
         included = said(", including MONEY for", text) or none

@@ -137,7 +137,7 @@ def test_large_studies_and_late_years_go_first(needs):
 
 def test_an_hourly_study_asks_for_what_a_cluster_node_has(needs, monkeypatch):
     monkeypatch.setattr(needs, "_size", lambda _: Size(elements=11_000, blocks=8760))
-    for asks in (needs.light(), needs.one_year(), needs.priced_year(), needs.all_years()):
+    for asks in (needs.light(), needs.one_year(), needs.dispatched_year(), needs.all_years()):
         assert 1500 < asks["mem_mb"](job("paper6"), 1) < 10_000
         assert asks["runtime"](job("paper6"), 1) < 24 * 60
 

@@ -25,7 +25,7 @@ rule explain_year:
         needs.group_of("explained")
     priority: needs.long_first
     resources:
-        **needs.priced_year(),
+        **needs.dispatched_year(),
     conda:
         ENVIRONMENT
     shell:

@@ -70,7 +70,7 @@ rule price_year:
         needs.group_of("priced")
     priority: needs.long_first
     resources:
-        **needs.priced_year(),
+        **needs.dispatched_year(),
     conda:
         ENVIRONMENT
     shell:

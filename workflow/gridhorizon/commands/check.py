@@ -21,7 +21,7 @@ from gridhorizon.ingest.sources import needs_proposals
 from gridhorizon.model.security import asked_outages
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.proposals import proposed_candidates
-from gridhorizon.runner.fit import misfits, needs
+from gridhorizon.runner.fit import misfits, needs, savings
 from gridhorizon.runner.size import Size
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.chronology import planned_on
@@ -101,6 +101,7 @@ def _check_solver(solver: Solver) -> None:
 
 
 def _description(case: Case, study: Study) -> Iterator[str]:
+    size = Size.of(case, needs_proposals(study)).under(study.security, study.policy)
     parts = {
         "Case": study.case.name,
         "Grid": _grid(case),
@@ -111,16 +112,17 @@ def _description(case: Case, study: Study) -> Iterator[str]:
         "Horizon": _horizon(study),
         "Economics": _economics(study),
         "Rules": _rules(study),
-        "Needs": needs(Size.of(case), study.solver),
+        "Needs": needs(size, study),
     }
     yield from (f"{label:<12}{text}" for label, text in parts.items() if text)
+    yield from (f"{'Sooner':<12}{text}" for text in savings(size, study))
     notes = case.notes
     yield from (f"{'Note':<12}{text}" for text in notes["message"][notes["level"] == "info"])
     warnings = [
         *notes["message"][notes["level"] == "warning"],
         *_invented(case, study),
         *diagnosis.warnings(case, study.horizon, study.demand, study.generation),
-        *misfits(Size.of(case), study.solver),
+        *misfits(size, study.solver),
     ]
     yield from (f"{'Warning':<12}{text}" for text in warnings)
 

@@ -40,39 +40,53 @@ def cautions(results: Results) -> Iterator[str]:
 def failure(results: Results) -> str:
     """What keeps a schedule from having a present cost on all hours."""
     years = compared(results)
-    if (missed := _misses_only_targets(years)).any() and years.total_cost[~missed].notna().all():
-        return f"it misses a yearly target in {results.when(years.year[missed])}"
-    return "it cannot serve every year"
+    if (missed := _misses_only_targets(years, results)).any() and years.total_cost[
+        ~missed
+    ].notna().all():
+        return f"misses a yearly target in {results.when(years.year[missed])}"
+    return "cannot serve every year"
 
 
-def _misses_only_targets(years: pd.DataFrame) -> pd.Series:
+def _targets(years: pd.DataFrame, results: Results) -> pd.DataFrame:
+    """By year: the renewable `share` and the `cap_t` on CO2, and whether each is missed."""
+    share = np.array([value_in(results.study.policy.renewable_share, year) for year in years.year])
+    cap = results.co2_cap
+    cap_t = np.array([np.inf if cap is None else value_in(cap, year) for year in years.year])
+    return years[[]].assign(
+        share=share,
+        cap_t=cap_t,
+        is_below=years.renewable_share < share - _TARGET_TOLERANCE,
+        is_above=years.co2_t > cap_t * (1 + _TARGET_TOLERANCE) + _TARGET_TOLERANCE,
+    )
+
+
+def _misses_only_targets(years: pd.DataFrame, results: Results) -> pd.Series:
     """Such a year has no cost, but has the figure that it reaches."""
-    return years.total_cost.isna() & (years.renewable_share.notna() | years.co2_t.notna())
+    targets = _targets(years, results)
+    return years.total_cost.isna() & (targets.is_below | targets.is_above)
 
 
 def _unserved(years: pd.DataFrame, results: Results) -> Iterator[str]:
-    if len(failed := years[years.total_cost.isna() & ~_misses_only_targets(years)]):
+    if len(failed := years[years.total_cost.isna() & ~_misses_only_targets(years, results)]):
         first = failed.iloc[0]
         why = f" ({first.year}: {first.message.rstrip('.')})" if first.message else ""
         yield f"breaks a limit or misses a target in {results.when(failed.year)}{why}"
 
 
 def _missed(years: pd.DataFrame, results: Results) -> Iterator[str]:
-    share = np.array([value_in(results.study.policy.renewable_share, year) for year in years.year])
-    if (missed := years.renewable_share < share - _TARGET_TOLERANCE).any():
-        at = (share - years.renewable_share).idxmax()
+    targets = _targets(years, results)
+    if targets.is_below.any():
+        at = (targets.share - years.renewable_share).idxmax()
         yield (
-            f"misses the renewable target in {results.when(years.year[missed])} "
-            f"({years.renewable_share[at]:.2%} against {share[at]:.2%} in {years.year[at]})"
+            f"misses the renewable target in {results.when(years.year[targets.is_below])} "
+            f"({years.renewable_share[at]:.2%} against {targets.share[at]:.2%} in {years.year[at]})"
         )
-    if results.co2_cap is not None:
-        cap_t = np.array([value_in(results.co2_cap, year) for year in years.year])
-        if (missed := years.co2_t > cap_t * (1 + _TARGET_TOLERANCE) + _TARGET_TOLERANCE).any():
-            at = (years.co2_t - cap_t).idxmax()
-            yield (
-                f"breaks the CO2 cap in {results.when(years.year[missed])} "
-                f"({years.co2_t[at]:,.0f} t against {cap_t[at]:,.0f} in {years.year[at]})"
-            )
+    if targets.is_above.any():
+        at = (years.co2_t - targets.cap_t).idxmax()
+        yield (
+            f"breaks the CO2 cap in {results.when(years.year[targets.is_above])} "
+            f"({years.co2_t[at]:,.0f} t against {targets.cap_t[at]:,.0f} in {years.year[at]})"
+        )
 
 
 def _differences(years: pd.DataFrame, results: Results) -> Iterator[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridhorizon.report import operation, wording
 from gridhorizon.report.results import Results
+from gridhorizon.schema.chronology import reduced_to
 from gridhorizon.schema.schedule_tables import COMPARISON, COMPARISON_SUMMARY
 
 _SAME_COST = 1e-9
@@ -51,7 +52,7 @@ def sentences(results: Results, builds_anything: bool) -> Iterator[str]:
 def _cost(extra: float, results: Results) -> str:
     if pd.isna(extra):
         return ""
-    asides = [" on the blocks"] * (not results.all_hours.empty)
+    asides = [f" on the {reduced_to(results.case)}"] * (not results.all_hours.empty)
     if operation.sheds_for_security(results[COMPARISON_SUMMARY]).any():
         asides.append(", shedding for security aside")
     return f"costs {_more_or_less(extra) if extra else 'the same'}{''.join(asides)}"

@@ -7,6 +7,7 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.report import all_hours, operation, wording
 from gridhorizon.report.assets import assets
 from gridhorizon.report.results import Results
+from gridhorizon.schema.chronology import planned_on, reduced_to
 from gridhorizon.schema.year_tables import SUMMARY
 
 
@@ -19,8 +20,8 @@ def proof(results: Results) -> str:
         return f"This serves only {served}, so it has no present cost; {years}."
     cost, proven = wording.money(outcome.present_cost), wording.proof(outcome.gap)
     if not results.all_hours.empty:
-        cost += f" on {counted(len(results.case.load_curve), 'block')}"
-        proven += " for those blocks only"
+        cost += f" on {planned_on(results.case)}"
+        proven += f" for those {reduced_to(results.case)} only"
     sentences = [f"Present cost {cost}, {proven}; {years}."]
     if secured := _for_security(results.plan_costs, results):
         sentences.append(f"That cost includes {secured}, at VOLL.")
@@ -40,7 +41,7 @@ def _network_proof(results: Results) -> str:
     if not (outcome.gap > 0 and 0 < outcome.network_gap < np.inf):
         return ""
     room = wording.money(outcome.present_cost - outcome.lower_bound)
-    where = "" if results.all_hours.empty else " on those blocks"
+    where = "" if results.all_hours.empty else f" on those {reduced_to(results.case)}"
     return (
         f"A better schedule could save at most {room}{where}, "
         f"which is {wording.gap(outcome.network_gap)} of what the grid adds to the cost."
@@ -51,7 +52,7 @@ def _on_all_hours(results: Results) -> str:
     if results.all_hours.empty:
         return ""
     if pd.isna(cost := all_hours.present_cost(results)):
-        return "On all hours the schedule cannot serve every year."
+        return f"On all hours the schedule {all_hours.failure(results)}."
     parts = filter(None, [wording.money(cost), _for_security(results.all_hours, results)])
     return f"On all hours the present cost is {', including '.join(parts)}."
 

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from gridhorizon.config.by_year import value_in
 from gridhorizon.report.results import Results
 from gridhorizon.schema import reduction
+from gridhorizon.schema.chronology import has_days
 from gridhorizon.schema.year_tables import GENERATION, HARDEST_WEEK, PRICES, SHEDDING
 
 # Less than this in a year is the solver's tolerance.
@@ -94,7 +95,7 @@ def generation(results: Results) -> pd.DataFrame:
 
 def hardest_week(results: Results) -> pd.DataFrame:
     """Of the year that sheds most or, if none does, of the last."""
-    costs = results.plan_costs
+    costs = results.all_hours if has_days(results.case) else results.plan_costs
     worst = costs.assign(shed_mwh=costs.shed_mwh * sheds(costs)).sort_values(["shed_mwh", "year"])
     weeks = results.plan_rows(HARDEST_WEEK)
-    return weeks[weeks.year.isin(worst.year.tail(1))]
+    return weeks[weeks.year.isin(worst.year[worst.year.isin(weeks.year)].tail(1))]

@@ -13,6 +13,7 @@ from gridhorizon.report.html import write_page
 from gridhorizon.report.reasons import marked, reasons
 from gridhorizon.report.results import Results
 from gridhorizon.schema.ac_tables import AC_CHECK
+from gridhorizon.schema.chronology import planned_on, reduced_to
 from gridhorizon.schema.futures_tables import REGRET
 from gridhorizon.schema.schedule_tables import (
     BENEFITS,
@@ -66,6 +67,8 @@ def write_report(answer: Answer) -> None:
         all_hours=_rare(
             all_hours.compared(results), "security_shed_mwh", "security_shed_mwh_planned"
         ),
+        planned_on=planned_on(case),
+        reduced_to=reduced_to(case),
         priced_hours=operation.priced_hours(results),
         policy=_policy(results),
         target_charge=operation.target_charge(results),

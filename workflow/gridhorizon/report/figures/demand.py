@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from gridhorizon.demand.projection import bus_peaks_mw, system_mw
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
+from gridhorizon.schema.chronology import reduced_to
 from gridhorizon.schema.demand import by_bus_mw
 
 _BUSES_IN_A_ROW = 70
@@ -18,7 +19,7 @@ _TITLE = "Demand by bus, in the base year and the last"
 def load_duration(results: Results) -> Figure:
     """The system's demand in the base year. Blocks are drawn over the hours that they stand for."""
     case, base_year = results.case, results.study.horizon.base_year
-    curves = {"All hours": case.hours, "Blocks planned on": case.load_curve}
+    curves = {"All hours": case.hours, f"{reduced_to(case).title()} planned on": case.load_curve}
     curves = {name: curve for name, curve in curves.items() if len(curve)}
     figure, (axes,) = style.panels(height=2.8)
     for (name, curve), colour in zip(curves.items(), (style.BLUE, style.VERMILION), strict=False):

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from gridhorizon.report import operation
 from gridhorizon.report.figures import style
 from gridhorizon.report.results import Results
+from gridhorizon.schema.chronology import has_days
 
 _SOURCES = (
     ("Renewable", "renewable_mw", style.GREEN),
@@ -20,6 +21,8 @@ _MOST_TICKS = 7
 
 def hardest_week(results: Results) -> Figure:
     week = operation.hardest_week(results)
+    if week.empty and has_days(results.case):
+        return style.blank("No year is served on all hours, so there is no week to show.")
     if week.empty:
         return style.blank("The blocks have no order in time, so there is no week to show.")
     stores = bool(week.stored_mwh.any())
@@ -41,7 +44,8 @@ def hardest_week(results: Results) -> Figure:
         look = {"fill": True, "color": style.BLUE, "alpha": 0.45}
         power.stairs(-week.charge_mw, edges, label="Charging", **look)
     power.stairs(week.demand_mw, edges, baseline=None, color=style.BLACK, lw=1.2, label="Load")
-    power.set_title(f"The hardest {'week' if edges[-1] > 144 else 'hours'} of {week.year.iloc[0]}")
+    title = f"The hardest {'week' if edges[-1] > 144 else 'hours'} of {week.year.iloc[0]}"
+    power.set_title(title + ", on all hours" * has_days(results.case))
     style.value_axis(power, "Power (MW)")
     if stores:
         _levels(last, week, edges)
