@@ -73,7 +73,7 @@ def test_check_and_the_cluster_count_a_case_alike(tmp_path):
     ("size", "settings", "named"),
     [
         (Size(50, 20), {}, []),
-        (replace(RTS, stores=5), {"horizon": {"step": 5}}, ["demand.days: 24"]),
+        (replace(RTS, stores=5), {"horizon": {"step": 5}}, ["demand.days: 24", "time_limit: 20"]),
         (Size(9000, 20, choices=3000), {}, ["horizon.step: 5"]),
         (Size(9000, 20, choices=3000), {"solver": {"time_limit": 24}}, ["step", "time_limit: 8"]),
     ],
