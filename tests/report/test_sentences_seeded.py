@@ -12,6 +12,7 @@ import pytest
 
 from gridhorizon.aggregate.tables import FIRST_YEAR_NEEDED
 from gridhorizon.config.settings import Security
+from gridhorizon.ingest.curves.days import representative_days
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.schema import schedule_tables as stored
 from gridhorizon.schema.case import CHRONOLOGY, LINES, LOAD_CURVE
@@ -155,7 +156,8 @@ def check_present_cost(results, ours, text):
         check_rounded_up(r"([\d.]+)% of what the grid", room / (cost - outcome.floor_cost), text)
 
     hourly = results.all_hours.set_index("year")
-    assert ("for those blocks only" in text) == (len(hourly) > 0)
+    kind = "days" if results.study.demand.days else "blocks"
+    assert (f"for those {kind} only" in text) == (len(hourly) > 0)
     fails = "cannot serve every year" in text or "misses a yearly target" in text
     assert fails == hourly.total_cost.isna().any()
     if len(hourly) and hourly.total_cost.notna().all():
@@ -261,6 +263,16 @@ def test_on_blocks_against_the_tables_and_the_plain_model(tmp_path, seed):
 @pytest.mark.parametrize("seed", sweep([5, 1, 2, 3, 7, 10], 1))
 def test_on_all_hours_against_the_tables(tmp_path, seed):
     check_against_tables(run_to_answer(tmp_path, seeded_case(seed, 432), **seeded_settings(seed)))
+
+
+@pytest.mark.parametrize("seed", sweep([2, 1, *range(3, 13)], 1))
+def test_representative_days_with_cycles_and_budgets_against_the_tables(tmp_path, seed):
+    year, settings = grids.with_cycles(seeded_case(seed, 240), seed), seeded_settings(seed)
+    days, stand_ins = representative_days(year, 24, 3)
+    order = year.chronology.assign(block=stand_ins.array)
+    case = replace(year, load_curve=days, hours=year.load_curve, chronology=order)
+    settings["demand"] |= {"days": 3}
+    check_against_tables(run_to_answer(tmp_path, case, **settings))
 
 
 @pytest.mark.parametrize("seed", sweep([1, *range(2, 13)], 1))
