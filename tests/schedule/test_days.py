@@ -78,7 +78,7 @@ def test_stores_are_sized_on_the_days_and_then_run_on_all_hours(tmp_path):
     cavern = store(1, 100, 2400, build_cost=1e6, max_units=2)
     case = seasons([1] * 5 + [0, 0, 1, 0, 0], [2] * 5 + [8] * 5, [cavern])
     read = run_stages(tmp_path, case, gather_years, **ONE_YEAR)
-    assert len(read("schedule/schedule_storage")) == 2
+    assert len(read("schedule_storage")) == 2
     assert read("schedule/costs")["operating_cost"][0] == pytest.approx(4380 * 60 * 50)
     assert read("schedule/all_hours")["operating_cost"][0] == pytest.approx(876 * 100 * 50)
     week = read("schedule/hardest_week")
