@@ -5,7 +5,7 @@ REASON_FILES = parquet(jobs.folder.root, REASON_TABLES)
 
 
 rule explain:
-    """Give the reason for each circuit, and price doing nothing and your own plan."""
+    """Give the reason for each circuit, and the cost of doing nothing and of your own plan."""
     input:
         rules.schedule.input,
         jobs.every(REASON_FILES),

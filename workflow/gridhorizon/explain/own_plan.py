@@ -81,9 +81,9 @@ def _contradictions(added: pd.DataFrame, case: Case) -> Iterator[tuple[int, str]
             what = f"project {project!r} is built whole, so {', '.join(lacking)} must come"
             yield first["row"].iloc[0], f"{what} in {first['year'].iloc[0]} too"
     for label, rows in circuits.groupby("exclusive"):
-        if len(rivals := rows[~rows["project"].fillna("\n" + rows["id"]).duplicated()]) > 1:
-            one, other = rivals["id"].iloc[:2]
-            yield rivals["row"].iloc[1], f"{other!r} and {one!r} share exclusive {label!r}"
+        if len(exclusive := rows[~rows["project"].fillna("\n" + rows["id"]).duplicated()]) > 1:
+            one, other = exclusive["id"].iloc[:2]
+            yield exclusive["row"].iloc[1], f"{other!r} and {one!r} share exclusive {label!r}"
     room = case.lines.set_index("line")["circuits"]
     for line, rows in circuits.groupby("replaces"):
         if len(rows) > room[line]:
@@ -117,7 +117,7 @@ def _kind(row: pd.Series, case: Case) -> str:
     if others:
         raise ValueError(f"names both a {kind} and a {others[0]}")
     if kind == "storage" and not is_ordered(case):
-        raise ValueError("a store cannot be priced, since the blocks have no order in time")
+        raise ValueError("a store cannot be dispatched, since the blocks have no order in time")
     return kind
 
 

@@ -99,7 +99,7 @@ class Reasons:
         return self._outcomes[key]
 
     def additions(self, plan: Plan, final_plan: Plan) -> list[Change]:
-        """The best-ranked assets of which the schedule never builds another, nor a rival."""
+        """The best-ranked assets that the schedule never adds, and does not exclude."""
         problem = self._in_time
         if not (self.outcome(plan).operation.feasible and (plan < problem.most).any()):
             return []

@@ -16,9 +16,9 @@ def regret_table(outcomes: pd.DataFrame, plans: list[str], schedules: pd.DataFra
     """
     cost, bound = (outcomes[name].to_numpy().reshape(len(plans), -1) for name in outcomes)
     best = cost.min(axis=0)
-    floor = schedules["lower_bound"].fillna(-math.inf).to_numpy()
-    is_refuted = floor > best + EXACT * abs(best)
-    floor = np.where(is_refuted, -math.inf, np.minimum(floor, best))
+    proven = schedules["lower_bound"].fillna(-math.inf).to_numpy()
+    is_refuted = proven > best + EXACT * abs(best)
+    proven = np.where(is_refuted, -math.inf, np.minimum(proven, best))
 
     def excess(higher: np.ndarray, lower: np.ndarray, if_unserved: float) -> np.ndarray:
         with np.errstate(invalid="ignore"):
@@ -33,7 +33,7 @@ def regret_table(outcomes: pd.DataFrame, plans: list[str], schedules: pd.DataFra
             "lower_bound": np.minimum(bound, cost).ravel(),
             "regret": excess(cost, best, math.inf),
             "regret_least": excess(np.minimum(bound, cost), best, 0),
-            "regret_most": excess(cost, floor, math.inf),
+            "regret_most": excess(cost, proven, math.inf),
         }
     )
 

@@ -62,10 +62,10 @@ def schedule(
 
     tables = schedule_tables(case, years, found.plans, schedule)
     late = sum((table["decide_by"] < horizon.base_year).sum() for table in tables.values())
-    floor = sum(year.weight * year.floor_cost for year in served)
+    copper_plate = sum(year.weight * year.floor_cost for year in served)
     timing = _timing_notes(case, horizon, schedule, late)
-    summary = _summary(found, solver.gap, left_out, timing, floor) | {"seconds": effort.seconds}
-    tables[SCHEDULE_SUMMARY.name] = SCHEDULE_SUMMARY.frame([summary])
+    summary = _summary(found, solver.gap, left_out, timing, copper_plate)
+    tables[SCHEDULE_SUMMARY.name] = SCHEDULE_SUMMARY.frame([summary | {"seconds": effort.seconds}])
     for table in SCHEDULE_TABLES:
         write_parquet(tables[table.name], table.file(folder.root))
 
@@ -99,9 +99,9 @@ def planned_years(
             left_out[year] = "too soon" if is_too_soon else outcome["status"]
             continue
         problem = built_in_time(study.problem(year), earliest)
-        cost, bound, floor = outcome[["total_cost", "lower_bound", "floor_cost"]]
+        cost, bound, copper_plate = outcome[["total_cost", "lower_bound", "floor_cost"]]
         in_time = np.minimum(needed, problem.most)
-        served.append(Year(problem, weight, plan_at(place), cost, bound, in_time, floor))
+        served.append(Year(problem, weight, plan_at(place), cost, bound, in_time, copper_plate))
     return served, left_out
 
 
@@ -118,7 +118,11 @@ def _timing_notes(case: Case, horizon: Horizon, schedule: Schedule, late: int) -
 
 
 def _summary(
-    found: Scheduled, gap_asked: float, left_out: dict[int, str], timing: list[str], floor: float
+    found: Scheduled,
+    gap_asked: float,
+    left_out: dict[int, str],
+    timing: list[str],
+    copper_plate: float,
 ) -> dict[str, object]:
     cost, first_needed_cost, notes = found.present_cost, found.first_needed_cost, []
     status, bound, gap = verdict(cost, found.lower_bound, gap_asked)
@@ -149,6 +153,6 @@ def _summary(
         "gap": gap,
         "first_needed_cost": first_needed_cost if math.isfinite(first_needed_cost) else math.nan,
         "message": " ".join(notes + timing),
-        "floor_cost": floor if math.isfinite(cost) else math.nan,
-        "network_gap": network_gap(cost, bound, floor),
+        "floor_cost": copper_plate if math.isfinite(cost) else math.nan,
+        "network_gap": network_gap(cost, bound, copper_plate),
     }

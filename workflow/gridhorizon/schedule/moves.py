@@ -23,7 +23,7 @@ def in_service_from(plans: Integers, asset: int, number: int) -> int:
 def moved(choices: Choices, plans: Integers, asset: int, number: int, period: int) -> Integers:
     """The plans with that circuit starting in `period`.
 
-    The asset's other circuits and its project move as they must, and its rivals are dropped.
+    The asset's other circuits and its project move as they must, and what it excludes is dropped.
     """
     plans = plans.copy()
     plans[:period, asset] = np.minimum(plans[:period, asset], number - 1)

@@ -63,7 +63,7 @@ class Window:
         timeline, plans = self._timeline, self._spliced(plan)
         return timeline.cost_of(plans, self._periods) if timeline.is_buildable(plans) else math.inf
 
-    def tree(self, least: Plan, most: Plan, floor: float = -math.inf) -> Tree:
+    def tree(self, least: Plan, most: Plan, bound: float = -math.inf) -> Tree:
         """A branch-and-bound tree over the plans from `least` to `most` in each period."""
         timeline = self._timeline
         for at in self._periods:
@@ -72,7 +72,7 @@ class Window:
             np.tile(least, len(self._periods)),
             np.minimum(timeline.most[self._periods], most).ravel(),
         )
-        return Tree(self, box, timeline.plans[self._periods].ravel(), timeline.effort, floor)
+        return Tree(self, box, timeline.plans[self._periods].ravel(), timeline.effort, bound)
 
 
 def reorder_windows(timeline: Timeline, length: int, work_each: float, work: float) -> None:
@@ -90,7 +90,7 @@ def reorder_windows(timeline: Timeline, length: int, work_each: float, work: flo
             Window(timeline, periods, 1e-3).tree(least, most).grow(1e-4, work_each)
 
 
-def whole_tree(timeline: Timeline, gap: float, floor: float) -> Tree:
+def whole_tree(timeline: Timeline, gap: float, bound: float) -> Tree:
     """A tree over every schedule, whose bound therefore holds for the whole horizon."""
     window = Window(timeline, range(len(timeline.plans)), gap)
-    return window.tree(timeline.budget.built, timeline.most[-1], floor)
+    return window.tree(timeline.budget.built, timeline.most[-1], bound)

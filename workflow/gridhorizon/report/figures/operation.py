@@ -76,7 +76,7 @@ def prices(results: Results) -> Figure:
     figure, (by_year, by_bus) = style.panels(columns=2)
     spread = mean_prices.groupby("year").price_per_mwh.agg(["min", "median", "max"])
     by_year.vlines(spread.index, spread["min"], spread["max"], style.SKY, linewidth=5)
-    by_year.collections[0].set_label("Cheapest to dearest bus")
+    by_year.collections[0].set_label("Lowest to highest bus")
     by_year.plot(spread.index, spread["median"], "o-", color=style.BLACK, label="Median bus")
     hours = operation.priced_hours(results)
     by_year.set_title(f"Prices in {hours}" if hours else "Prices by year")
@@ -96,8 +96,8 @@ def _ranked_prices(axes: Axes, one_year: pd.DataFrame) -> None:
     if len(ranked) <= _MOST_NAMED_BUSES and longest <= _LONGEST_BUS_NAME:
         names = [style.label(name) for name in ranked.bus]
         style.name_columns(axes, names, upright=longest * len(names) < 35)
-        axes.set_xlabel("Bus, dearest first")
+        axes.set_xlabel("Bus, highest price first")
     else:
         axes.locator_params(axis="x", nbins=5, integer=True)
-        axes.set_xlabel("Buses, dearest first (count)")
+        axes.set_xlabel("Buses, highest price first (count)")
     style.value_axis(axes, _PRICE_LABEL, ranked.price_per_mwh)

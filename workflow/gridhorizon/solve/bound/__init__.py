@@ -1,1 +1,1 @@
-"""Proving lower bounds: the floor, the relaxation, its cuts, and branch and bound."""
+"""Proving lower bounds: the copper plate, the relaxation, its cuts, and branch and bound."""

@@ -27,5 +27,5 @@ def timed_out(found: bool, bound: float) -> Outcome:
 
 
 def failed(found: bool, said: object) -> Outcome:
-    """A plan can be priced again. A bound cannot be checked, so a failed solver's is dropped."""
+    """A plan can be dispatched again, but a bound cannot be checked: a failed solver's goes."""
     return Outcome(found, -math.inf, False, f"it stopped with: {' '.join(str(said).split())}")
