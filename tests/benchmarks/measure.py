@@ -5,6 +5,7 @@ It runs on whichever gridhorizon is on the path: this one, or the first release.
 
 import json
 import resource
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -21,13 +22,16 @@ from gridhorizon.config.studies import load_studies
 from gridhorizon.demand.projection import project
 from gridhorizon.ingest.job import read_study
 from gridhorizon.model.problem import year_problem
-from gridhorizon.schema.case import CANDIDATES, LOAD_CURVE
 from gridhorizon.solve.year import solve
 
 try:
     from gridhorizon.opf.solver import OpfSolver
-except ImportError:
-    from gridhorizon.model.pricing import OpfSolver
+    from gridhorizon.schema.case import CANDIDATES, LOAD_CURVE
+except ImportError:  # the first release's names
+    from gridhorizon.model.pricing import Pricer as OpfSolver
+    from gridhorizon.store.case import CANDIDATES, LOAD_CURVE
+
+    OpfSolver.dispatch = OpfSolver.operate
 
 PYPSA_HOURS = 744
 
@@ -52,6 +56,32 @@ def with_upgrades(case):
     )
 
 
+def with_more_stores(case, times):
+    """Each store is split into so many unlike ones, at the buses that follow its own."""
+    stores, buses = case.storage, case.buses["bus"].to_numpy()
+    place = pd.Index(buses).get_indexer(stores["bus"])
+    parts = [
+        stores.assign(
+            storage=stores["storage"] + f" {n}",
+            bus=buses[(place + n) % len(buses)],
+            energy_mwh=stores["energy_mwh"] * (1 + n / times) / times,
+            **{name: stores[name] / times for name in ("max_mw", "charge_mw", "build_cost")},
+        )
+        for n in range(times)
+    ]
+    return replace(case, storage=pd.concat(parts, ignore_index=True))
+
+
+def with_proposals(case, study):
+    from gridhorizon.ingest.findings import Findings
+    from gridhorizon.propose.proposals import proposed_candidates
+    from gridhorizon.solve.study import StudyYears
+
+    years, encoding = StudyYears.of(case, study), study.import_.encoding
+    found = proposed_candidates(years, study.horizon, study.proposals, Findings(), encoding, [])
+    return replace(case, candidates=found[CANDIDATES.frame().columns])
+
+
 def read(run):
     study = load_studies(Path(run["file"])).studies[run["study"]]
     if run["cycle"]:
@@ -59,8 +89,10 @@ def read(run):
             update={"demand": study.demand.model_copy(update={"cycle": run["cycle"]})}
         )
     case, year = read_study(study), run["year"] or study.horizon.years[-1]
-    if hasattr(case, "storage") and not run["storage"]:
-        case = replace(case, storage=case.storage[:0])
+    if hasattr(case, "storage") and run["stores"] != 1:
+        none = replace(case, storage=case.storage[:0])
+        case = with_more_stores(case, run["stores"]) if run["stores"] else none
+    case = with_proposals(case, study) if case.candidates.empty else case
     case = with_upgrades(case) if run["upgrades"] else case
     case = hourly(case) if run["hourly"] else case
     return study, case, year, project(case, year, study.horizon.base_year, study.demand)
@@ -73,7 +105,7 @@ def problem_of(run):
     return year_problem(case, demand_mw, year, study.economics, security, policy)
 
 
-def price(run):
+def dispatch(run):
     problem, start_s = problem_of(run), time.monotonic()
     cost = OpfSolver(problem).dispatch(problem.nothing_built).operating_cost
     return {"cost": cost, "seconds": time.monotonic() - start_s}
@@ -98,11 +130,13 @@ def whole_study(run):
     study = load_studies(file).studies[run["study"]].model_dump(mode="json", exclude_unset=True)
     study["horizon"]["step"] = run["step"]
     study["scenarios"] = {f"g{n}": {"demand": {"growth": g}} for n, g in enumerate(run["growths"])}
+    if run["days"]:
+        study["demand"]["days"] = run["days"]
     if run["shared"]:
         study["futures"] = {"common_until": 2032}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(run["keep"] or scratch)
-        if not run["storage"]:
+        if not run["stores"]:
             (folder / "none.csv").write_text("storage,bus,max_mw,energy_mwh\n")
             study["tables"] = {"storage": "none.csv"}
         (folder / "study.yaml").write_text(yaml.safe_dump({"studies": {"s": study}}))
@@ -114,11 +148,33 @@ def whole_study(run):
         if run["shared"]:
             found = pd.read_parquet(folder / "results/s/futures/summary.parquet").iloc[0]
             found["present_cost"] = found.expected_cost
+        if run["days"]:
+            found["present_cost"] = cost_on_all_hours(folder)
     figures = {"status": "", "cost": found.present_cost, "gap": found.gap}
     return figures | {"seconds": seconds, "megabytes": float("nan")}  # jobs are not our children
 
 
-def pypsa_price(run):
+def cost_on_all_hours(folder):
+    study = load_studies(folder / "study.yaml").studies["s"]
+    costs = pd.read_parquet(folder / "results/s/schedule/all_hours.parquet").set_index("year")
+    return costs["total_cost"] @ pd.Series(study.horizon.discounts(study.economics.discount_rate))
+
+
+def pypsa_plan(run):
+    """PyPSA's `optimize` on the network file, with the year's loads. Its sizes are continuous."""
+    import pypsa
+
+    study = load_studies(Path(run["file"])).studies[run["study"]]
+    network, years = pypsa.Network(study.case), study.horizon.years[-1] - study.horizon.base_year
+    network.loads_t.p_set *= (1 + study.demand.growth) ** years
+    start_s = time.monotonic()
+    options = {"threads": 1, "output_flag": False, "time_limit": run["time_limit"]}
+    _, outcome = network.optimize(solver_options=options)
+    status = "solved" if outcome == "optimal" else "limit"
+    return {"status": status, "seconds": time.monotonic() - start_s}
+
+
+def pypsa_dispatch(run):
     """PyPSA's `optimize` on the year's first month, with its time scaled up to the year."""
     import pypsa
 
@@ -129,8 +185,8 @@ def pypsa_price(run):
 
     def add(kind, ids, **columns):
         plain = {
-            name: np.array(list(own)) if isinstance(own, pd.Series) else own
-            for name, own in columns.items()
+            name: np.array(list(value)) if isinstance(value, pd.Series) else value
+            for name, value in columns.items()
         }
         network.add(kind, list(ids), **plain)
 
@@ -163,6 +219,10 @@ def pypsa_price(run):
 
 if __name__ == "__main__":
     run = json.loads(sys.argv[1])
+    if run["warm_highs"]:
+        from gridhorizon.lp import batch
+
+        batch.solve_batch = runpy.run_path(Path(__file__).with_name("warm_highs.py"))["solve_batch"]
     figures = globals()[run["task"]](run)
     kilobytes = max(
         resource.getrusage(who).ru_maxrss

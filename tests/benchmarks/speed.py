@@ -2,8 +2,8 @@
 
     GRIDHORIZON_TEST_DATA=... python -m tests.benchmarks.speed [RUN ...]
 
-A baseline is the first release, taken from git history; the paper's formulation; PyPSA; or
-the same run without what it adds.
+A baseline is the first release, taken from git history; the paper's formulation; PyPSA;
+HiGHS in place of the batched simplex; or the same run without what it adds.
 """
 
 import argparse
@@ -20,13 +20,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from tests.benchmarks import texas
+
 CHECKOUT = Path(__file__).parents[2]
 RELEASE = "76c8648"
+SCRATCH = tempfile.TemporaryDirectory()
 BASELINES = {
     "release": {},
     "paper": {"method": "paper", "time_limit": 900},
-    "pypsa": {"task": "pypsa_price"},
+    "pypsa": {"task": "pypsa_dispatch"},
+    "optimize": {"task": "pypsa_plan", "time_limit": 300},
+    "highs": {"warm_highs": True},
     "plain": {"upgrades": False, "shared": False},
+    "fewer": {"stores": 1},
 }
 
 
@@ -40,7 +46,9 @@ class Run:
     contingencies: str = "none"
     hourly: bool = False
     policy: bool = False
-    storage: bool = False
+    stores: int = 0  # times as many as the study has
+    days: int | None = None
+    warm_highs: bool = False
     upgrades: bool = False
     growths: tuple[float, ...] = ()  # of scenarios beside the study
     shared: bool = False
@@ -50,8 +58,11 @@ class Run:
     baselines: tuple[str, ...] = ("release",)
 
 
+EXAMPLE_BASELINES = "release", "paper", "highs"
+WHOLE = {"stores": 1, "policy": True, "baselines": ()}
+SECURE = WHOLE | {"contingencies": "lines"}
 RUNS = {
-    **{f"paper{n}": Run(f"paper{n}", baselines=("release", "paper")) for n in (6, 9, 24, 39, 200)},
+    **{f"paper{n}": Run(f"paper{n}", baselines=EXAMPLE_BASELINES) for n in (6, 9, 24, 39, 200)},
     "pglib118": Run("pglib118"),
     "paper200-upgrades": Run("paper200", upgrades=True, baselines=("plain",)),
     "paper39-futures": Run(
@@ -64,23 +75,29 @@ RUNS = {
     "pglib2000": Run("pglib2000", time_limit=300),
     "pglib10000": Run("pglib10000", gap=0.013, time_limit=120, baselines=()),
     "colombia93": Run("colombia93", gap=1e-6),
-    "pglib10000-price": Run("pglib10000", "price"),
+    "pglib10000-dispatch": Run("pglib10000", "dispatch", baselines=("release", "highs")),
     "paper200-n-1": Run("paper200", gap=0.02, time_limit=300, contingencies="lines"),
     "pglib2000-n-1": Run("pglib2000", time_limit=300, contingencies="lines", baselines=()),
     "paper39-hourly": Run("paper39", time_limit=300, hourly=True),
     "pglib2000-hourly": Run("pglib2000", time_limit=600, hourly=True, baselines=()),
-    "rts-price": Run("rts_year", "price", year=2024, baselines=("pypsa",)),
-    "rts": Run("rts_year", baselines=()),
+    "rts-dispatch": Run("rts_year", "dispatch", year=2024, baselines=("pypsa", "highs")),
+    "rts": Run("rts_year", baselines=("highs",)),
     "rts-target": Run("rts_year", time_limit=120, policy=True, baselines=()),
     "rts-study": Run("rts_year", "whole_study", baselines=()),
     **{
-        f"rts-price-{cycle}": Run(
-            "rts_year", "price", 2024, storage=True, cycle=cycle, baselines=()
-        )
+        f"rts-dispatch-{cycle}": Run("rts_year", "dispatch", 2024, cycle=cycle, **WHOLE)
         for cycle in ("day", "week", "year")
     },
-    "rts-storage": Run("rts_year", time_limit=300, policy=True, storage=True, baselines=()),
-    "rts-storage-study": Run("rts_year", "whole_study", storage=True, baselines=()),
+    "rts-storage": Run("rts_year", **WHOLE),
+    "rts-stores-x10": Run("rts_year", policy=True, stores=10, baselines=("fewer",)),
+    "nigeria": Run("nigeria", time_limit=120, stores=1, baselines=("optimize",)),
+    "rts_secure": Run("rts_secure", time_limit=180, **SECURE),
+    **{
+        f"{name}-{'days' if days else 'study'}": Run(name, "whole_study", days=days, **WHOLE)
+        for name in ("nigeria", "rts_secure")
+        for days in (None, 24)
+    },
+    "texas": Run("texas", gap=0.05, time_limit=900, **SECURE),
     "pglib10000-study": Run("pglib10000", "whole_study", baselines=()),
 }
 
@@ -91,8 +108,10 @@ def outside(relative):
 
 def study_file(name, checkout=CHECKOUT):
     """The release reads its own config, since today's has keys that it does not know."""
-    own = name.startswith("paper")
-    return checkout / "config/config.yaml" if own else outside(f"{name}/study.yaml")
+    if name == "texas":
+        return texas.write_study(Path(SCRATCH.name))
+    is_example = name.startswith("paper")
+    return checkout / "config/config.yaml" if is_example else outside(f"{name}/study.yaml")
 
 
 def measure(run, checkout, **changes):
@@ -104,10 +123,10 @@ def measure(run, checkout, **changes):
 
 
 def best_known(name):
-    if not outside("best_known.csv").exists():
-        return math.nan
-    listed = pd.read_csv(outside("best_known.csv"), index_col="study")
-    return listed["total_cost"].get(name, math.nan)
+    for file in map(outside, ("best_known.csv", "best_known_hourly.csv")):
+        if file.exists() and name in (listed := pd.read_csv(file, index_col="study")).index:
+            return listed["total_cost"][name]
+    return math.nan
 
 
 def show(name, by, row, ratio=""):
@@ -116,7 +135,7 @@ def show(name, by, row, ratio=""):
         "{status:7}{cost:>16.10g}{gap:>9.3%}{over:>+9.3%}{investment:>13.7g}"
         "{seconds:>9.2f}{megabytes:>7.0f}"
     ).format(**row, over=row["cost"] / best_known(name) - 1)
-    print(f"{name:18}{by:9}{figures}{ratio:>8}", flush=True)
+    print(f"{name:20}{by:9}{figures}{ratio:>8}", flush=True)
 
 
 def main():
@@ -126,7 +145,7 @@ def main():
     parser.add_argument("--keep", metavar="FOLDER", help="for the results of a whole study")
     asked = parser.parse_args()
     print(
-        f"{'run':18}{'by':9}{'status':7}{'cost':>16}{'gap':>9}{'vs best':>9}"
+        f"{'run':20}{'by':9}{'status':7}{'cost':>16}{'gap':>9}{'vs best':>9}"
         f"{'investment':>13}{'seconds':>9}{'MB':>7}{'ratio':>8}"
     )
     with tempfile.TemporaryDirectory() as release:
@@ -138,7 +157,7 @@ def main():
             run = RUNS[name]
             if not study_file(run.study).exists():
                 print(
-                    f"{name:18}skipped: GRIDHORIZON_TEST_DATA must name the folder of benchmarks/"
+                    f"{name:20}skipped: GRIDHORIZON_TEST_DATA must name the folder of benchmarks/"
                 )
                 continue
             show(name, "ours", ours := measure(run, CHECKOUT, keep=asked.keep))

@@ -10,7 +10,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.solve import tuning
 from gridhorizon.solve.progress import log_progress
-from gridhorizon.solve.sizing.circuits import CircuitSearch, relaxed_plan
+from gridhorizon.solve.sizing.circuits import CircuitSearch
 from gridhorizon.solve.sizing.cuts import first_cut
 from gridhorizon.solve.sizing.level import LevelMethod
 from gridhorizon.solve.sizing.master import Master
@@ -66,16 +66,42 @@ class Alternation:
 
     def plan_on_merged_days(self) -> None:
         """A sound plan, with no dispatch of all hours. It aims past the targets, to be safe."""
-        blocks = tuning.SURROGATE_BLOCKS // 2
-        surrogate = surrogate_for(self._model, self._problem, self.plan, blocks)
-        if self.has_circuits and not self._has_start:
-            with self._model.effort.within_phase(0.4):
-                seen = surrogate.opf.at_prices(self.plan, self.price)
-                self.plan = relaxed_plan(seen, self._model.effort)
-            self._search_circuits(surrogate.opf.at_prices(self.plan, self.price))
-            surrogate = surrogate_for(self._model, self._problem, self.plan, blocks)
-        surrogate.uncorrect(tuning.TARGET_MARGIN)
-        self._note("merged", self._size(surrogate, 10 * self._tolerance, 0.02))
+        days = surrogate_for(self._model, self._problem, self.plan, tuning.SURROGATE_BLOCKS // 2)
+        if self._has_start or not self.has_circuits:
+            self._note("merged", self._size_roughly(days))
+            return
+        self._note("merged", cost := self._rough_turn(days))
+        # Those circuits serve units that were sited on a copper plate. Try from the other end too.
+        best = self.plan, self.price
+        try:
+            self.plan = self.plan * ~self._problem.is_circuit
+            hopeful = cost + tuning.OTHER_START * abs(cost)
+            if (
+                (self.plan != best[0]).any()
+                and self._size_roughly(days, hopeful) < hopeful
+                and (other := self._rough_turn(days)) < cost
+            ):
+                best = self.plan, self.price
+                self._note("merged", other)
+        finally:
+            self.plan, self.price = best
+
+    def _rough_turn(self, days: Surrogate) -> float:
+        with self._model.effort.within_phase(0.5):
+            self._search_circuits(days.opf.at_prices(self.plan, self.price))
+        return self._size_roughly(days)
+
+    def _size_roughly(self, days: Surrogate, enough: float = math.inf) -> float:
+        """Infinite if the cuts show that these circuits cannot cost less than `enough`."""
+        days.forget_cuts()
+        days.uncorrect(tuning.TARGET_MARGIN)
+        if enough < math.inf:
+            method = self._method(days, self.plan)
+            method.descend(10 * self._tolerance, 0.1, enough)
+            if method.bound >= enough:
+                return math.inf
+            self.plan = method.plans[0]
+        return self._size(days, 10 * self._tolerance, 0.02)
 
     def improve_while_it_pays(self) -> None:
         before = math.inf
@@ -112,9 +138,17 @@ class Alternation:
                 self.plan = best  # and not one that all hours have yet to check
         return best_cost
 
-    def guess_prices(self) -> None:
-        """Tells the exact OPF what the targets may cost with whole units, to save it passes."""
-        if self._surrogate and self.price.size:
+    def secure_targets(self) -> None:
+        """Checks on all hours a plan that may miss a target, since to prove a miss is slow.
+
+        Then tells the exact OPF what the targets may cost with whole units, to save it passes.
+        """
+        if not self.price.size:
+            return
+        if self._corrected().misses_a_target(1.0 * self.plan):
+            with self._model.effort.phase(0, tuning.REPAIR_WORK):
+                self.repair(self._pass())
+        if self._surrogate:
             self._model.exact.opf.start_near(self._surrogate.opf.dispatch(self.plan).limit_price)
 
     def repair(self, missed: Operation) -> bool:

@@ -39,10 +39,14 @@ class Surrogate:
         # The size of each yearly limit, of which merging may hide a share.
         self._limit_sizes = np.abs([limit.most for limit in problem.dispatch.yearly])
         self._limit_sizes *= not self.is_exact
-        self._merged: list[Cut] = []
-        self._exact = [first_cut(problem)]
-        self._misses: dict[bytes, bool] = {}  # by plan dispatched: whether it missed a target
+        self.forget_cuts()
         self.uncorrect()
+
+    def forget_cuts(self) -> None:
+        """They hold only for the circuits that they saw."""
+        self._merged: list[Cut] = []
+        self._exact = [first_cut(self.problem)]
+        self._misses: dict[bytes, bool] = {}  # by plan dispatched: whether it missed a target
 
     @property
     def cuts(self) -> list[Cut]:

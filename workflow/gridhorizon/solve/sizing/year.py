@@ -33,7 +33,7 @@ class SizedYear:
                 turns.improve_while_it_pays()
             self.was_hurried = False
         with effort.until(math.inf):
-            turns.guess_prices()
+            turns.secure_targets()
             self.best = Incumbent(model, replace(aim, copper_plate=turns.copper_plate), turns.plan)
         self.progress = Progress(self.best, turns.copper_plate)
         self.progress.note("sizing")
