@@ -14,12 +14,8 @@ STARTED = f"03:04:05 INFO Started gridhorizon.solve.job:solve_year at {START} on
 NOW = datetime.fromisoformat(START).timestamp() + 75
 
 
-def year_line(cost, bound, gap):
-    return f"03:04:06 INFO    1.00 s  search     best cost {cost}  bound {bound}  gap {gap}%\n"
-
-
-def schedule_line(cost, bound):
-    return f"03:04:06 INFO    1.00 s  start      cost {cost}  bound {bound}\n"
+def year_line(cost, bound, gap, what="best"):
+    return f"03:04:06 INFO    1.00 s  search      {what} cost {cost}  bound {bound}  gap {gap}%\n"
 
 
 def shown(folder, **logs):
@@ -37,13 +33,20 @@ def shown(folder, **logs):
         (year_line(9, 1, 88.9) + year_line("2.5e+10", "2e+10", 20), "25,000,000,000, gap 20.000%"),
         (year_line(200, 150, 25) + year_line(1234, 1, 99)[:-30], "200, gap 25.000%"),
         (year_line(200, "-inf", "inf"), "200, no bound yet"),
-        (schedule_line(-200, -250), "-200, gap 25.000%"),
-        (schedule_line(4000, 3000) + year_line(200, 199, 0.5), "4,000, gap 25.000%"),
+        (year_line(-200, -250, 25), "-200, gap 25.000%"),
     ],
 )
 def test_a_job_shows_its_last_whole_line_of_progress(tmp_path, logged, figures):
     line = "north solve 2044: 1 min 15 s" + (figures and f", best cost {figures}")
     assert shown(tmp_path, solve_2044=STARTED + logged) == [line]
+
+
+@pytest.mark.parametrize("what", ["present", "estimated present"])
+def test_a_schedule_shows_its_own_cost_and_not_a_years(tmp_path, what):
+    logged = STARTED + year_line(4000, 3000, 25, what) + year_line(200, 199, 0.5)
+    assert shown(tmp_path, schedule=logged) == [
+        f"north schedule: 1 min 15 s, {what} cost 4,000, gap 25.000%"
+    ]
 
 
 def test_an_infinite_cost_is_no_plan(tmp_path):

@@ -32,7 +32,7 @@ def improve(timeline: SharedTimeline, bound: float, gap: float) -> float:
             before = timeline.plans
             for future in moves:
                 future.descend()
-                log_progress(timeline.effort, "search", timeline.cost, bound)
+                log_progress(timeline.effort, "search", timeline.cost, bound, "present")
         timeline.tie_break = 0
         if bound < cutoff_for(timeline.cost, gap) and is_small(timeline):
             tree = _AllFutures(timeline, gap).tree(

@@ -40,7 +40,7 @@ def size_together(
     method = LevelMethod(master, plans)
     with contextlib.suppress(OutOfTimeError):
         method.size(2 * max(gap, 1e-6) * tuning.SIZING_TOLERANCE, 0.01)
-    log_progress(effort, "sizing", method.cost, -math.inf)
+    log_progress(effort, "sizing", method.cost, -math.inf, "estimated present")
     found = method.plans.reshape(start.shape)
     fits = (budget.allows(each) for budget, each in zip(family.budgets, found, strict=True))
     return found if all(fits) else start

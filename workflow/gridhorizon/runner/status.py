@@ -17,7 +17,7 @@ _STDERR = 2
 _STARTED = re.compile(r" INFO Started \S+ at (\S+) on ")
 _ENDED = re.compile(r"^\S+ (INFO Took|CRITICAL) ", re.MULTILINE)
 _NUMBER = r"(-?(?:inf|nan|\d[\d.]*(?:e[+-]\d+)?))"
-_PROGRESS = re.compile(rf"\bcost {_NUMBER}  bound {_NUMBER}(?:  gap {_NUMBER}%)?\n")
+_PROGRESS = re.compile(rf"  (\w+(?: \w+)?) cost {_NUMBER}  bound {_NUMBER}  gap {_NUMBER}%\n")
 
 Running = Iterable[tuple[str, Path]]  # each job's study and log
 
@@ -68,14 +68,12 @@ def _figures(log_text: str) -> str:
     """The last cost and gap in a log, in words."""
     if not (found := _PROGRESS.findall(log_text)):
         return ""
-    # A schedule's own lines have no gap. Those between them are of single years solved again.
-    cost, bound, logged_gap = ([line for line in found if not line[2]] or found)[-1]
+    # Between a schedule's own lines are those of single years that it solves again.
+    what, cost, bound, percent = ([line for line in found if "present" in line[0]] or found)[-1]
     if not math.isfinite(float(cost)):
         return ", no feasible plan yet"
-    difference = max(0.0, float(cost) - float(bound))
-    percent = float(logged_gap or 100 * difference / (abs(float(cost)) or 1))
-    gap = f"gap {percent:.3f}%" if math.isfinite(percent + difference) else "no bound yet"
-    return f", best cost {float(cost):,.0f}, {gap}"
+    gap = f"gap {float(percent):.3f}%" if math.isfinite(float(bound)) else "no bound yet"
+    return f", {what} cost {float(cost):,.0f}, {gap}"
 
 
 def _duration(seconds: float) -> str:

@@ -113,7 +113,7 @@ def _search(timeline: Timeline, bounds: Floats, gap: float, widely: bool) -> tup
     bound = float(timeline.weights @ bounds)
 
     def note(stage: str) -> None:
-        log_progress(timeline.effort, stage, timeline.cost, bound)
+        log_progress(timeline.effort, stage, timeline.cost, bound, "present")
 
     def is_proven() -> bool:
         return bound >= cutoff_for(timeline.cost, gap)

@@ -22,6 +22,7 @@ from gridhorizon.solve import tuning
 from gridhorizon.solve.progress import log_progress
 from gridhorizon.solve.sizing.level import LevelMethod
 from gridhorizon.solve.sizing.master import Master
+from gridhorizon.solve.sizing.merged_days import merged_days
 from gridhorizon.solve.sizing.surrogate import Surrogate
 
 _CIRCUITS_SHARE, _UNITS_SHARE = 0.15, 0.4  # of the work left
@@ -40,6 +41,7 @@ class SizedSchedule:
         start: Integers | None,
     ) -> None:
         self._years, self._budget, self._gap, self._effort = years, budget, gap, effort
+        self._limit_s = effort.time_limit_s
         self._tolerance = 2 * max(gap, 1e-6) * tuning.SIZING_TOLERANCE
         self._weights: Floats = np.array([year.weight for year in years])
         self._yearly = np.array([year.plan for year in years])
@@ -107,7 +109,7 @@ class SizedSchedule:
             method.size(self._tolerance, 0.01)
         finally:
             self._take(method.plans)
-            log_progress(self._effort, "sizing", method.cost, min(self._bound, method.cost))
+            self._note("sizing", method.cost)
 
     def _dispatch(self, at: int) -> None:
         """Finds the year's costs. Adds to its plan, and the later ones, where that is needed."""
@@ -119,8 +121,14 @@ class SizedSchedule:
         if self._surrogates and year.problem.dispatch.yearly:
             exact.opf.start_near(self._surrogates[at].opf.dispatch(self.plans[at]).limit_price)
         cost = cost_of(self.plans[at])
-        if math.isinf(cost) and self._surrogates and self._take(self._meeting_targets(at, exact)):
-            cost = cost_of(self.plans[at])
+        if self._has_misled(at, cost):
+            # What the next year adds can come sooner at no cost to later years.
+            most = (
+                self._most[at] if math.isinf(cost) else self.plans[min(at + 1, len(self.plans) - 1)]
+            )
+            mended = self._resized(at, exact, np.minimum(most, self._most[at]))
+            if self._can_be_built(mended) and cost_of(mended[at]) <= cost:
+                self.plans, cost = mended, cost_of(mended[at])
         # The year's own plan is feasible and cheap to run, and later years must keep what it adds.
         fuller = self._with(at, year.plan)
         later = slice(at + 1, None)
@@ -133,16 +141,28 @@ class SizedSchedule:
             self.first_needed_costs[at] = cost_of(year.needed)
         self._note(str(year.problem.year))
 
-    def _meeting_targets(self, at: int, exact: Evaluator) -> Integers:
-        """The plans, with the units added that the year lacks for a target."""
+    def _has_misled(self, at: int, cost: float) -> bool:
+        """Whether the year costs much more on all hours than its fast model said."""
+        if not self._surrogates or math.isinf(cost):
+            return bool(self._surrogates)
+        said = max(self._surrogates[at].least_cost(1.0 * self.plans[at]), self._years[at].cost)
+        return cost - said > self._gap * abs(cost) and self._effort.seconds < self._limit_s
+
+    def _resized(self, at: int, exact: Evaluator, most: Plan) -> Integers:
+        """The plans, with the units added up to `most` that the year lacks on all hours."""
         plan, surrogate = self.plans[at], self._surrogates[at]
-        if not exact.dispatch(plan).missed_targets:
+        problem, seen = surrogate.problem, exact.dispatch(plan)
+        most = np.where(problem.is_circuit, plan, most)
+        if (most == plan).all() or not (seen.feasible or seen.missed_targets):
             return self.plans
-        # Its cuts are of other circuits, if an earlier year has been given more.
-        fresh = Surrogate(surrogate.problem, surrogate.group, self._effort)
-        fresh.correct(exact.opf.at_prices(plan, surrogate.correction.shift.limit_price))
+        if seen.missed_targets:
+            seen = exact.opf.at_prices(plan, surrogate.correction.shift.limit_price)
+        # The old cuts are of other circuits, if an earlier year has been given more.
+        fresh = Surrogate(
+            problem, merged_days(problem, plan, tuning.SURROGATE_BLOCKS // 2, seen), self._effort
+        )
+        fresh.correct(seen, tuning.HURRIED_SAFETY)
         fresh.press_targets()
-        most = np.where(fresh.problem.is_circuit, plan, self._most[at])
         method = LevelMethod(Master([fresh], np.ones(1), plan[None], most[None]), plan[None])
         method.size(self._tolerance, 0.005)
         return self._with(at, method.plans[0])
@@ -164,6 +184,7 @@ class SizedSchedule:
     def _bound(self) -> float:
         return float(self._weights @ [year.lower_bound for year in self._years])
 
-    def _note(self, stage: str) -> None:
+    def _note(self, stage: str, cost: float | None = None) -> None:
         """Until a year has been dispatched, its own plan's cost stands for it."""
-        log_progress(self._effort, stage, float(self._weights @ self.costs), self._bound)
+        cost = float(self._weights @ self.costs) if cost is None else cost
+        log_progress(self._effort, stage, cost, min(self._bound, cost), "estimated present")

@@ -10,10 +10,10 @@ from gridhorizon.solve.search.incumbent import Incumbent
 log = logging.getLogger(__name__)
 
 
-def log_progress(effort: Effort, stage: str, cost: float, bound: float) -> None:
-    """The terminal's status lines are read from these."""
-    figures = effort.seconds, stage, cost, bound, 100 * verdict(cost, bound, 0)[2]
-    log.info("%7.2f s  %-10s best cost %.10g  bound %.10g  gap %.3f%%", *figures)
+def log_progress(effort: Effort, stage: str, cost: float, bound: float, what: str = "best") -> None:
+    """The terminal's status lines are read from these. `what` says which kind of cost it is."""
+    figures = effort.seconds, stage, what, cost, bound, 100 * verdict(cost, bound, 0)[2]
+    log.info("%7.2f s  %-10s  %s cost %.10g  bound %.10g  gap %.3f%%", *figures)
 
 
 class Progress:

@@ -46,7 +46,7 @@ class Alternation:
         self.price: Floats = np.zeros(len(problem.dispatch.yearly))
         self.copper_plate = self.bound = first_cut(problem).constant
         self.has_circuits = bool((problem.most * problem.is_circuit).any())
-        self._blocks = tuning.SURROGATE_BLOCKS
+        self._blocks, self._margin = tuning.SURROGATE_BLOCKS, tuning.TARGET_SAFETY
         self._surrogate: Surrogate | None = None
         self.last_pass: Operation | None = None
 
@@ -62,7 +62,7 @@ class Alternation:
             self.price = method.limit_prices[0]
             if not self._has_start:
                 self.plan = method.plans[0]
-        self._note("one bus", method.cost)
+        log_progress(self._model.effort, "one bus", method.cost, -math.inf, "estimated")
 
     def plan_on_merged_days(self) -> None:
         """A sound plan, with no dispatch of all hours. It aims past the targets, to be safe."""
@@ -138,13 +138,14 @@ class Alternation:
                 self.plan = best  # and not one that all hours have yet to check
         return best_cost
 
-    def secure_targets(self) -> None:
-        """Checks on all hours a plan that may miss a target, since to prove a miss is slow.
+    def secure_targets(self, is_hurried: bool) -> None:
+        """Checks on all hours a plan that may miss a target, or barely meet it: both are slow.
 
         Then tells the exact OPF what the targets may cost with whole units, to save it passes.
         """
         if not self.price.size:
             return
+        self._margin = tuning.HURRIED_SAFETY if is_hurried else self._margin
         if self._corrected().misses_a_target(1.0 * self.plan):
             with self._model.effort.phase(0, tuning.REPAIR_WORK):
                 self.repair(self._pass())
@@ -179,11 +180,11 @@ class Alternation:
         seen, model = self._pass(), self._model
         if self._surrogate is None:
             self._surrogate = surrogate_for(model, self._problem, self.plan, self._blocks, seen)
-        self._surrogate.correct(seen)
+        self._surrogate.correct(seen, self._margin)
         return self._surrogate
 
     def _pass(self) -> Operation:
-        """The plan over all hours, with the targets priced."""
+        """The plan over all hours, with the targets charged for."""
         known = self.last_pass
         if not (known and (known.plan == self.plan).all()):
             known = self.last_pass = self._model.exact.opf.at_prices(self.plan, self.price)
@@ -215,4 +216,4 @@ class Alternation:
                 return surrogate.cost(1.0 * self.plan)
 
     def _note(self, stage: str, cost: float) -> None:
-        log_progress(self._model.effort, stage, cost, min(self.bound, cost))
+        log_progress(self._model.effort, stage, cost, min(self.bound, cost), "estimated")

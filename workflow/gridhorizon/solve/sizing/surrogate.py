@@ -85,14 +85,14 @@ class Surrogate:
         self._misses = {}
         return self.opf.raise_penalty()
 
-    def correct(self, exact: Operation) -> Correction:
-        """By an operation over all hours, in which the targets need only have been priced."""
+    def correct(self, exact: Operation, margin: float = tuning.TARGET_SAFETY) -> Correction:
+        """By an operation over all hours, in which the targets need only have been charged for."""
         merged = self.opf.at_prices(exact.plan, exact.limit_price)
         true, seen = cut_from(exact, self.effort), cut_from(merged, self.effort)
         self._exact.append(true)
         self._merged.append(seen)
         shift = Cut(true.constant - seen.constant, true.value - seen.value, true.limit_price)
-        hidden = exact.yearly_sums - merged.yearly_sums + tuning.TARGET_SAFETY * self._limit_sizes
+        hidden = exact.yearly_sums - merged.yearly_sums + margin * self._limit_sizes
         self.adopt(Correction(shift, hidden))
         return self.correction
 

@@ -33,7 +33,7 @@ class SizedYear:
                 turns.improve_while_it_pays()
             self.was_hurried = False
         with effort.until(math.inf):
-            turns.secure_targets()
+            turns.secure_targets(self.was_hurried)
             self.best = Incumbent(model, replace(aim, copper_plate=turns.copper_plate), turns.plan)
         self.progress = Progress(self.best, turns.copper_plate)
         self.progress.note("sizing")
@@ -56,7 +56,12 @@ class SizedYear:
             best.merge_blocks()
             return True
         if turns.has_circuits:
-            raise_network_bound(best, progress, turns.last_pass or best.operation)
+            effort = self._model.effort
+            limit_s = max(
+                effort.time_limit_s, effort.seconds + tuning.BOUND_SHARE * effort.time_limit_s
+            )
+            with effort.until(limit_s, effort.work_limit):
+                raise_network_bound(best, progress, turns.last_pass or best.operation)
         else:
             self._raise_bound_by_cuts()
         return False
