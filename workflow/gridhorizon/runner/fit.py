@@ -75,7 +75,7 @@ def misfits(size: Size, solver: Solver) -> Iterator[str]:
         yield (
             f"One dispatch of a year takes about {_time(size.dispatch_seconds)}, so "
             f"solver.{_limit_key(solver)} of {limit:g} {effect}. "
-            f"Raise it to {float(f'{least_s:.2g}'):.0f} or more{fewer}."
+            f"Raise it to {float(f'{2 * least_s:.2g}'):.0f}{fewer}."
         )
 
 

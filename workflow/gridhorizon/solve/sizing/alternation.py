@@ -48,7 +48,7 @@ class Alternation:
         self.has_circuits = bool((problem.most * problem.is_circuit).any())
         self._blocks, self._margin = tuning.SURROGATE_BLOCKS, tuning.TARGET_SAFETY
         self._surrogate: Surrogate | None = None
-        self.last_pass: Operation | None = None
+        self._last_pass: Operation | None = None
 
     def size_on_copper_plate(self) -> None:
         """Gives a first bound and the targets' prices; and the units to start from, if none are."""
@@ -175,6 +175,11 @@ class Alternation:
         self._surrogate, self._blocks = None, 2 * self._blocks
         return not surrogate.is_exact
 
+    def dispatch_like(self, exact: Operation) -> Operation:
+        """Of the same plan, and if possible at prices of the targets that suit other plans too."""
+        known = self._last_pass
+        return known if known and (known.plan == exact.plan).all() else exact
+
     def _corrected(self) -> Surrogate:
         """The surrogate for the plan's circuits, corrected at the plan."""
         seen, model = self._pass(), self._model
@@ -185,9 +190,9 @@ class Alternation:
 
     def _pass(self) -> Operation:
         """The plan over all hours, with the targets charged for."""
-        known = self.last_pass
+        known = self._last_pass
         if not (known and (known.plan == self.plan).all()):
-            known = self.last_pass = self._model.exact.opf.at_prices(self.plan, self.price)
+            known = self._last_pass = self._model.exact.opf.at_prices(self.plan, self.price)
         return known
 
     def _search_circuits(self, operation: Operation) -> None:

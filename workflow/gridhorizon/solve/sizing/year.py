@@ -61,7 +61,7 @@ class SizedYear:
                 effort.time_limit_s, effort.seconds + tuning.BOUND_SHARE * effort.time_limit_s
             )
             with effort.until(limit_s, effort.work_limit):
-                raise_network_bound(best, progress, turns.last_pass or best.operation)
+                raise_network_bound(best, progress, turns.dispatch_like(best.operation))
         else:
             self._raise_bound_by_cuts()
         return False
