@@ -190,10 +190,17 @@ class Alternation:
 
     def _pass(self) -> Operation:
         """The plan over all hours, with the targets charged for."""
-        known = self._last_pass
-        if not (known and (known.plan == self.plan).all()):
-            known = self._last_pass = self._model.exact.opf.at_prices(self.plan, self.price)
-        return known
+        known, exact, effort = self._last_pass, self._model.exact, self._model.effort
+        if known and (known.plan == self.plan).all():
+            return known
+        # The first is never given up, since the plan must be dispatched in any case.
+        with effort.until(effort.time_limit_s if known else math.inf, effort.work_limit):
+            self._last_pass = (
+                exact.opf.at_prices(self.plan, self.price)
+                if self.price.size
+                else exact.dispatch(self.plan)
+            )
+        return self._last_pass
 
     def _search_circuits(self, operation: Operation) -> None:
         search = CircuitSearch(operation, self._gap, self._model.effort)
