@@ -25,7 +25,7 @@ _STEPS_BEFORE_PERTURBING = 12
 _WORTH_LEAVING_OUT = 150  # columns
 _STEPS, _STEPS_A_ROW = 100, 20
 
-Chosen = Integers | Flags | tuple[slice, Integers | Flags]
+Chosen = Integers | Flags | slice | tuple[slice, Integers | Flags]
 
 
 @dataclass(frozen=True)

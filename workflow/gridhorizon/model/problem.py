@@ -16,6 +16,7 @@ from gridhorizon.model.branches import Branches, read_branches
 from gridhorizon.model.choices import Choices
 from gridhorizon.model.contingency import Contingencies
 from gridhorizon.model.dispatch import DispatchModel
+from gridhorizon.model.equipment import shedding
 from gridhorizon.model.plan import Plan, asset_table
 from gridhorizon.model.security import select_contingencies
 from gridhorizon.model.series import Series
@@ -75,6 +76,13 @@ class Problem:
     def load_pu(self) -> Floats:
         """The system's demand by block."""
         return self.demand_pu.dot(np.ones((1, self.bus_count)))[:, 0]
+
+    def net_load_pu(self, plan: Plan) -> Floats:
+        """By block: the load less all that a plan's plants and stores could supply."""
+        dispatch = self.dispatch
+        supplies = np.maximum(dispatch.injection.sum(axis=0), 0) * dispatch.units(plan)
+        supplies[dispatch.kinds[shedding.KIND]] = 0
+        return self.load_pu - dispatch.most_pu.dot(supplies[None])[:, 0]
 
     def shares(self, group: Integers) -> Floats:
         """Each block's share of its group's hours; equal shares in a group that has none."""

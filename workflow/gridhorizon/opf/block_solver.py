@@ -71,6 +71,7 @@ class BlockSolver:
         batch, bases = self._batch(rows, blocks, demand_pu, cost, unbalanced), self._bases[blocks]
         optional = np.append(self._is_shedding, np.ones(len(batch.cost) - len(cost), dtype=bool))
         if self.cycles.are_linked:
+            self.cycles.lend_bases(blocks, self._bases[self._problem.block_count :], len(cost))
             together = self._bases[later := blocks + self._problem.block_count]
             solved = self.cycles.solve(blocks, batch, bases, together, optional)
             self._bases[later] = together

@@ -24,8 +24,10 @@ class Cycles:
         self._built: Integers = np.arange(0)
         self._cycle: Integers = np.arange(problem.block_count)
         self._every_chunk: list[Integers] = []
+        self._solved: list[Integers] = []  # the blocks of each cycle that may lend its basis
         # A store with an inflow can pass it straight on. The others must stand idle when alone.
         is_inflow = abs(problem.dispatch.injection).sum(axis=0) == 0
+        is_inflow &= problem.dispatch.most_pu.extremes()[1] > 0
         self._idle = (abs(stores.gain) @ is_inflow == 0) @ abs(stores.gain) > 0
 
     @property
@@ -35,7 +37,7 @@ class Cycles:
     def set_plan(self, plan: Plan) -> None:
         if not self._stores:
             return
-        units = counts(plan, self._stores.asset)
+        units, self._plan, self._solved = counts(plan, self._stores.asset), plan, []
         self._most = np.repeat(self._stores.most_pu_h * units, self._level_counts)
         if not np.array_equal(built := np.flatnonzero(units), self._built):
             self._built, self._every_chunk = built, []
@@ -79,6 +81,34 @@ class Cycles:
         cycle = self._cycle[blocks]
         return np.isin(cycle, cycle[chosen]) if self.are_linked else chosen
 
+    def lend_bases(self, blocks: Integers, together: Bases, columns: int) -> None:
+        """A cycle that has never been solved starts from the solved one of most like net load.
+
+        Only their bounds differ, so that basis is dual feasible. `together` is of all blocks.
+        """
+        is_new = ~together.basic[blocks, :columns].any(axis=1)
+        if not is_new.any():
+            return
+        if not self._solved:
+            self._net_load_pu = self._problem.net_load_pu(self._plan)
+        new = [
+            np.flatnonzero(self._cycle == name) for name in np.unique(self._cycle[blocks[is_new]])
+        ]
+        for cycle in new:
+            if alike := [other for other in self._solved if len(other) == len(cycle)]:
+                unlike = self._net_load_pu[np.array(alike)] - self._net_load_pu[cycle]
+                lender = alike[(unlike**2).sum(axis=1).argmin()]
+                levels, lent = self._levels(cycle), self._levels(lender)
+                if len(levels) == len(lent):
+                    together[cycle], self._bases[levels] = together[lender], self._bases[lent]
+        self._solved += new
+
+    def _rows_of(self, blocks: Integers) -> Integers:
+        return (blocks[:, None] * len(self._built) + np.arange(len(self._built))).ravel()
+
+    def _levels(self, blocks: Integers) -> Integers:
+        return np.unique(self._matrix[self._rows_of(blocks)].indices)
+
     def solve(
         self, blocks: Integers, batch: Batch, alone: Bases, together: Bases, optional: Flags
     ) -> Solved:
@@ -100,12 +130,11 @@ class Cycles:
         idle_upper[:, np.flatnonzero(self._idle[np.flatnonzero(columns[: len(self._idle)])])] = 0
         idle_batch = Batch(small.cost, small.rows, lower, idle_upper, batch.tolerance)
         idle = solve_sparingly(idle_batch, first, optional[columns], self._effort)
-        by_block = (blocks[:, None] * len(built) + np.arange(len(built))).ravel()
         further = np.arange(len(built) * len(self._cycle), self._matrix.shape[0])
         links = Links(
             (rows.cumsum() - 1)[built],
             self._most,
-            self._matrix[np.append(by_block, further)],
+            self._matrix[np.append(self._rows_of(blocks), further)],
             self._problem.hours[blocks],
             self._cycle[blocks],
             self._bases,

@@ -31,7 +31,8 @@ class StoreUse:
         self._stores = case.storage.assign(units=counts(operation.plan, assets, existing=0))[live]
         idle: Floats = np.zeros((problem.block_count, 0))
         self._mw = dict.fromkeys(storage.FIGURES, idle)
-        self._in_order = dict.fromkeys(storage.FIGURES, np.zeros((len(case.chronology), 0)))
+        idle = np.zeros((len(case.chronology), 0))
+        self._in_order: dict[str, Floats] = dict.fromkeys(storage.FIGURES, idle)
         if live.any():
             every = storage.running(case, problem.dispatch, operation.dispatch_mw, units)
             self._in_order = {name: values[:, live] for name, values in every.items()}
