@@ -139,26 +139,31 @@ class Alternation:
         return best_cost
 
     def secure_targets(self, is_hurried: bool) -> None:
-        """Checks on all hours a plan that may miss a target, or barely meet it: both are slow.
+        """Checks on all hours a plan that may miss a target, since that is slow to dispatch.
 
         Then tells the exact OPF what the targets may cost with whole units, to save it passes.
         """
         if not self.price.size:
             return
         self._margin = tuning.HURRIED_SAFETY if is_hurried else self._margin
-        if self._corrected().misses_a_target(1.0 * self.plan):
-            with self._model.effort.phase(0, tuning.REPAIR_WORK):
-                self.repair(self._pass())
-        if self._surrogate:
-            self._model.exact.opf.start_near(self._surrogate.opf.dispatch(self.plan).limit_price)
+        surrogate, seen = self._corrected(), self._pass()
+        limits = [limit.most for limit in self._problem.dispatch.yearly]
+        for _ in range(0 if (seen.yearly_sums <= limits).all() else tuning.CORRECTIONS):
+            if surrogate.misses_a_target(1.0 * self.plan):
+                with self._model.effort.phase(0, tuning.REPAIR_WORK):
+                    self._size_for_targets(surrogate)
+        surrogate.correct(seen, margin=0)
+        self._model.exact.opf.start_near(surrogate.opf.dispatch(self.plan).limit_price)
 
     def repair(self, missed: Operation) -> bool:
         """Sizes the units again after a missed target. Returns whether it now seems to be met."""
         self.plan = missed.plan
-        surrogate = self._corrected()
-        surrogate.press_targets()
-        self._size(surrogate, 4 * self._tolerance, 0.005)
+        self._size_for_targets(surrogate := self._corrected())
         return not surrogate.misses_a_target(1.0 * self.plan)
+
+    def _size_for_targets(self, surrogate: Surrogate) -> None:
+        surrogate.press_targets()
+        self._size(surrogate, 4 * self._tolerance, 0.02)
 
     def raise_bound(self, enough: float) -> bool:
         """With no circuit to choose, the cuts hold for every plan.

@@ -46,8 +46,7 @@ def _traits(problem: Problem, plan: Plan) -> tuple[Floats, Floats]:
     dispatch = problem.dispatch
     units = dispatch.units(plan) + 0.5 * (dispatch.units(problem.most) > dispatch.units(plan))
     units[dispatch.kinds[shedding.KIND]] = 0
-    supplies = np.maximum(dispatch.injection.sum(axis=0), 0) * dispatch.units(plan) * (units > 0)
-    net_pu = problem.load_pu - dispatch.most_pu.dot(supplies[None])[:, 0]
+    net_pu = problem.net_load_pu(plan)
     series = Series.joined(
         [problem.demand_pu, dispatch.most_pu * units, problem.branches.rating_pu]
     )
