@@ -136,6 +136,7 @@ def whole_study(run):
         study["futures"] = {"common_until": 2032}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(run["keep"] or scratch)
+        folder.mkdir(parents=True, exist_ok=True)
         if not run["stores"]:
             (folder / "none.csv").write_text("storage,bus,max_mw,energy_mwh\n")
             study["tables"] = {"storage": "none.csv"}

@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from gridhorizon.config import reference
 from gridhorizon.config.settings import SECTIONS, Study
 from gridhorizon.config.studies import load_studies
@@ -27,11 +29,10 @@ def test_the_template_holds_the_defaults(tmp_path):
     assert load(tmp_path, reference.template()) == {"north": Study(case=tmp_path / "grid.m")}
 
 
-def test_the_templates_examples_are_valid_and_cover_every_setting(tmp_path):
-    studies = load(
-        tmp_path,
-        re.sub(r"(?m)^( +)# ( *[a-z0-9_]+:( \S+| [{\"].*)?)$", r"\1\2", reference.template()),
-    )
+@pytest.mark.parametrize("rival", ["days", "blocks"])  # only one of them may be set
+def test_the_templates_examples_are_valid_and_cover_every_setting(tmp_path, rival):
+    text = re.sub(r"(?m)^( +)# ( *[a-z0-9_]+:( \S+| [{\"].*)?)$", r"\1\2", reference.template())
+    studies = load(tmp_path, re.sub(rf"(?m)^( +{rival}:) .*$", r"\1 null", text))
     assert list(studies) == ["north", "north-high"]
     study = studies["north"]
     assert study.model_fields_set == set(Study.model_fields)

@@ -92,7 +92,8 @@ def test_a_reduced_year_has_no_order(tmp_path):
 
 def test_a_table_of_blocks_states_its_own_cycles(tmp_path):
     case = read(write_case(tmp_path, storage=STORE, load_curve=DAYS))
-    assert case.chronology.values.tolist() == [["a", 12], ["a", 12], ["b", 6], ["b", 6]]
+    order = case.chronology[["cycle", "step_hours"]]
+    assert order.values.tolist() == [["a", 12], ["a", 12], ["b", 6], ["b", 6]]
     assert list(case.load_curve) == ["block", "hours", "load"]
     assert not notes(case, "warning")
 
