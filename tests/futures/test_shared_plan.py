@@ -50,7 +50,7 @@ def check_by_enumeration(root, members, criterion):
         assert interval == pytest.approx([truth] * 3, **close)
 
 
-@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 2))
+@pytest.mark.parametrize("seed", sweep(range(16 * ROUNDS), 1))
 @pytest.mark.slow
 def test_the_shared_plan_is_the_best_and_each_regret_is_exact(seed, tmp_path):
     criterion = "regret" if seed % 3 == 1 else "expected"

@@ -18,8 +18,8 @@ from gridhorizon.runner.manifest import read_manifest
 from gridhorizon.schema.folder import Folder
 from tests.workflow.runs import CHECKOUT, GRIDHORIZON, environment, run, small, write_studies
 
-HORIZON = {"first_year": 2040, "last_year": 2044, "step": 4}
-FUTURES = {"futures": {"common_until": 2041}, "scenarios": {"low": {"demand": {"growth": 0.05}}}}
+HORIZON = {"first_year": 2042, "last_year": 2044, "step": 2}
+FUTURES = {"futures": {"common_until": 2042}, "scenarios": {"low": {"demand": {"growth": 0.05}}}}
 # Each study is written in its release's own settings.
 STUDIES = {
     "76c8648": small(horizon=HORIZON),

@@ -93,6 +93,10 @@ class Simplex:
         indices = columns.ravel().astype(np.int32)
         _check(self.highs.changeColsBounds(columns.size, indices, *bounds), "column bounds")
 
+    def cost_columns(self, columns: Integers, cost: Floats) -> None:
+        indices = columns.ravel().astype(np.int32)
+        _check(self.highs.changeColsCost(columns.size, indices, cost.ravel()), "costs")
+
     def run(self) -> Status:
         """Optimal, infeasible or past the objective bound; anything else is tried afresh."""
         status = self._run()

@@ -37,20 +37,25 @@ class Arbitrage:
         rent = np.maximum(-dual @ self._chronology.matrix, 0).sum() * self.store.most_pu_h[0]
         return float(np.maximum(margin * self.least_pu, margin * self.most_pu).sum() + rent)
 
-    def best(self, effort: Effort) -> float:
+    def best(self, effort: Effort, solved: dict[bytes, Simplex] | None = None) -> float:
+        """`solved` keeps the LPs of one problem's stores, so that a like store starts from one."""
         (count, _), chronology = self.earning.shape, self._chronology
         if count > _BLOCKS_FOR_AN_LP and _is_lossless_chain(chronology):
             return self.at(self._by_bisection(effort))
-        return self.at(self._by_lp(effort))
+        return self.at(self._by_lp(effort, {} if solved is None else solved))
 
-    def _by_lp(self, effort: Effort) -> Floats:
-        size = abs(self.earning).max(axis=1)
+    def _by_lp(self, effort: Effort, solved: dict[bytes, Simplex]) -> Floats:
+        store, size = self.store, abs(self.earning).max(axis=1)
         scale = max(float(np.median(size)), 1e-7 * size.max()) or 1.0
-        program, simplex = Program(), Simplex(effort, is_sparse=True)
-        variables = program.variables(self.least_pu, self.most_pu, -self.earning / scale)
-        self.store.add_levels(program, 0, variables, 1)
-        lp = program.compile()
-        simplex.load(lp.cost, (lp.lower, lp.upper), lp.rows, (lp.row_lower, lp.row_upper))
+        key = np.concatenate([store.kind, store.most_pu_h, store.gain.data]).tobytes()
+        if key not in solved:
+            program, solved[key] = Program(), Simplex(effort, is_sparse=True)
+            store.add_levels(program, 0, program.variables(self.least_pu, self.most_pu), 1)
+            lp = program.compile()
+            solved[key].load(lp.cost, (lp.lower, lp.upper), lp.rows, (lp.row_lower, lp.row_upper))
+        simplex, variables = solved[key], np.arange(self.earning.size).reshape(self.earning.shape)
+        simplex.bound_columns(variables, self.least_pu, self.most_pu)
+        simplex.cost_columns(variables, -self.earning / scale)
         simplex.run()
         return scale * np.array(simplex.highs.getSolution().row_dual)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
+from gridhorizon.lp.simplex import Simplex
 from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.plan import EXISTING, counts
 from gridhorizon.opf.arbitrage import Arbitrage
@@ -141,6 +142,7 @@ def store_values(operation: Operation, chosen: Integers, effort: Effort) -> Floa
         operation.hours * problem.base_mva,
     )
     water_values, values = operation.intake_price_per_mwh, []
+    solved: dict[bytes, Simplex] = {}
     for at, units in zip(chosen, counts(operation.plan, stores.asset[chosen]), strict=True):
         store = stores[np.array([at])]
         terms = store.gain.indices
@@ -152,6 +154,8 @@ def store_values(operation: Operation, chosen: Integers, effort: Effort) -> Floa
         )
         has_duals = units and store.chronology(0).matrix.shape[0] == len(scale)
         values.append(
-            arbitrage.at(scale * water_values[:, at]) if has_duals else arbitrage.best(effort)
+            arbitrage.at(scale * water_values[:, at])
+            if has_duals
+            else arbitrage.best(effort, solved)
         )
     return np.array(values)

@@ -187,4 +187,4 @@ class SizedSchedule:
     def _note(self, stage: str, cost: float | None = None) -> None:
         """Until a year has been dispatched, its own plan's cost stands for it."""
         cost = float(self._weights @ self.costs) if cost is None else cost
-        log_progress(self._effort, stage, cost, min(self._bound, cost), "estimated present")
+        log_progress(self._effort, stage, cost, self._bound, "estimated present")

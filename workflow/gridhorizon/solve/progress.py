@@ -12,6 +12,8 @@ log = logging.getLogger(__name__)
 
 def log_progress(effort: Effort, stage: str, cost: float, bound: float, what: str = "best") -> None:
     """The terminal's status lines are read from these. `what` says which kind of cost it is."""
+    if "estimated" in what and cost < bound:
+        return  # the estimate is wrong, and would show a gap of 0
     figures = effort.seconds, stage, what, cost, bound, 100 * verdict(cost, bound, 0)[2]
     log.info("%7.2f s  %-10s  %s cost %.10g  bound %.10g  gap %.3f%%", *figures)
 

@@ -24,7 +24,7 @@ def surrogate_for(
 ) -> Surrogate:
     """On about so many merged blocks, or on the problem's own if it has not many more."""
     group: Integers = np.arange(problem.block_count)
-    if problem.block_count > 2 * blocks:
+    if problem.block_count > 1.5 * blocks:
         group = merged_days(problem, plan, blocks, seen)
         model.effort.count_figures(500 * problem.block_count)
     return Surrogate(problem, group, model.effort)
@@ -233,4 +233,4 @@ class Alternation:
                 return surrogate.cost(1.0 * self.plan)
 
     def _note(self, stage: str, cost: float) -> None:
-        log_progress(self._model.effort, stage, cost, min(self.bound, cost), "estimated")
+        log_progress(self._model.effort, stage, cost, self.bound, "estimated")
