@@ -51,6 +51,7 @@ class SizedSchedule:
         wanted = running_most(self._choices, self._yearly) if start is None else start
         wanted = following(self._choices, budget.built, wanted)
         self.plans = budget.afford(wanted, self._most, self._choices)
+        self._first, self._is_from_scratch = self.plans, start is None
         self.costs: Floats = np.array([year.cost for year in years])
         self.first_needed_costs = np.full(len(years), 0.0 if start is None else math.inf)
         self.cut_short = False
@@ -95,12 +96,14 @@ class SizedSchedule:
 
     def _size_units(self) -> None:
         is_circuit, count = self._years[0].problem.is_circuit, len(self.plans)
+        side = self._budget.side_rows(self.plans, range(count))
+        least, most = (self._budget.built, self._most) if side else self._near_yearly_plans()
         master = Master(
             self._surrogates,
             self._weights,
-            np.where(is_circuit, self.plans, self._budget.built),
-            np.where(is_circuit, self.plans, self._most),
-            self._budget.side_rows(self.plans, range(count)),
+            np.where(is_circuit, self.plans, least),
+            np.where(is_circuit, self.plans, most),
+            side,
         )
         # Each year's own units are near its best, so their cuts lead the way.
         master.cost(np.where(is_circuit, self.plans, self._yearly).astype(float))
@@ -110,6 +113,16 @@ class SizedSchedule:
         finally:
             self._take(method.plans)
             self._note("sizing", method.cost)
+
+    def _near_yearly_plans(self) -> tuple[Integers, Integers]:
+        """The least and most units. Far from plans that all hours have checked, the models mislead.
+
+        No year gets what no year so far has wanted, or lacks what all since the year before have.
+        """
+        most = np.minimum(np.maximum(self.plans, np.maximum.accumulate(self._yearly)), self._most)
+        kept = np.minimum.accumulate(self._yearly[::-1])[::-1]
+        least = np.minimum(np.vstack([0 * kept[0], kept[:-1]]), self.plans) * self._is_from_scratch
+        return np.maximum(least, self._budget.built), most
 
     def _dispatch(self, at: int) -> None:
         """Finds the year's costs. Adds to its plan, and the later ones, where that is needed."""
@@ -123,9 +136,8 @@ class SizedSchedule:
         cost = cost_of(self.plans[at])
         if self._has_misled(at, cost):
             # What the next year adds can come sooner at no cost to later years.
-            most = (
-                self._most[at] if math.isinf(cost) else self.plans[min(at + 1, len(self.plans) - 1)]
-            )
+            most = np.maximum(self.plans[min(at + 1, len(self.plans) - 1)], self._first[at])
+            most = self._most[at] if math.isinf(cost) else most
             mended = self._resized(at, exact, np.minimum(most, self._most[at]))
             if self._can_be_built(mended) and cost_of(mended[at]) <= cost:
                 self.plans, cost = mended, cost_of(mended[at])
