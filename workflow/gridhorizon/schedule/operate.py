@@ -37,7 +37,9 @@ def dispatch_year(
     write_parquet(study.costs(operation), COSTS.file(part))
     all_hours = ALL_HOURS.frame()
     if hourly := study.on_all_hours():
-        operation = OpfSolver(hourly.problem(year)).dispatch(plan)
+        opf = OpfSolver(hourly.problem(year))
+        opf.start_near(operation.limit_price)
+        operation = opf.dispatch(plan)
         all_hours = _with_missed_targets(hourly.costs(operation), operation)
         if has_days(case) and (shown := operation.as_reported).feasible:  # days have no week
             write_parquet(StoreUse(hourly.case, shown).hardest_week(), HARDEST_WEEK.file(part))

@@ -14,7 +14,7 @@ from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.solve.grouping import first_within, groupings, regrets
 from gridhorizon.solve.sizing.alternation import Alternation
 from gridhorizon.solve.sizing.merged_days import merged_days
-from gridhorizon.solve.sizing.surrogate import Correction, Surrogate
+from gridhorizon.solve.sizing.surrogate import Correction, Surrogate, target_safety
 from gridhorizon.solve.year_model import YearModel
 
 _BLOCKS = 150  # of merged days
@@ -57,7 +57,8 @@ class SampledYears:
         peak = int(problem.load_pu.argmax())
         like_hours = first_within(groupings(peak, regrets(operation)), 0, _CIRCUIT_GROUPS)
         assert like_hours is not None
-        return _Sample(days, like_hours, Surrogate(problem, days, effort).correct(operation))
+        correction = Surrogate(problem, days, effort).correct(operation, target_safety(problem))
+        return _Sample(days, like_hours, correction)
 
     def _price(self, problem: Problem, plan: Plan) -> Floats:
         """The yearly limits' shadow prices if units came in fractions, as they are on one bus."""

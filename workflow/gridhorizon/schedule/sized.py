@@ -173,7 +173,7 @@ class SizedSchedule:
         fresh = Surrogate(
             problem, merged_days(problem, plan, tuning.SURROGATE_BLOCKS // 2, seen), self._effort
         )
-        fresh.correct(seen, tuning.HURRIED_SAFETY)
+        fresh.correct(seen, tuning.WIDE_SAFETY)
         fresh.press_targets()
         method = LevelMethod(Master([fresh], np.ones(1), plan[None], most[None]), plan[None])
         method.size(self._tolerance, 0.005)

@@ -35,10 +35,8 @@ SIZING_TOLERANCE = 0.05  # of the gap asked for: fewer rounds, and a rougher pla
 LEVEL_ROUNDS, ROUNDING_ROUNDS = 60, 8  # at most: closer units, for a dispatch of merged days each
 CORRECTIONS = 3  # of the surrogate in a turn: closer units, for a pass over all hours each
 TARGET_MARGIN = 0.02  # of a target, by which a rough plan aims past it: safer, and costlier
-TARGET_SAFETY, HURRIED_SAFETY = (
-    5e-4,
-    3e-3,
-)  # the same for a corrected one; and with no time to spare
+TARGET_SAFETY = 5e-4  # the same for a corrected one
+WIDE_SAFETY = 3e-3  # and with no time to spare, or on representative days
 BOUND_SHARE = 0.05  # of the time limit, for the bound even if that has passed: a longer overrun
 
 # The margin of each circuit (margins.py)

@@ -15,7 +15,7 @@ from gridhorizon.solve.sizing.cuts import first_cut
 from gridhorizon.solve.sizing.level import LevelMethod
 from gridhorizon.solve.sizing.master import Master
 from gridhorizon.solve.sizing.merged_days import merged_days
-from gridhorizon.solve.sizing.surrogate import Surrogate
+from gridhorizon.solve.sizing.surrogate import Surrogate, target_safety
 from gridhorizon.solve.year_model import YearModel
 
 
@@ -46,7 +46,7 @@ class Alternation:
         self.price: Floats = np.zeros(len(problem.dispatch.yearly))
         self.copper_plate = self.bound = first_cut(problem).constant
         self.has_circuits = bool((problem.most * problem.is_circuit).any())
-        self._blocks, self._margin = tuning.SURROGATE_BLOCKS, tuning.TARGET_SAFETY
+        self._blocks, self._margin = tuning.SURROGATE_BLOCKS, target_safety(problem)
         self._surrogate: Surrogate | None = None
         self._last_pass: Operation | None = None
 
@@ -145,7 +145,7 @@ class Alternation:
         """
         if not self.price.size:
             return
-        self._margin = tuning.HURRIED_SAFETY if is_hurried else self._margin
+        self._margin = tuning.WIDE_SAFETY if is_hurried else self._margin
         surrogate, seen = self._corrected(), self._pass()
         limits = [limit.most for limit in self._problem.dispatch.yearly]
         for _ in range(0 if (seen.yearly_sums <= limits).all() else tuning.CORRECTIONS):

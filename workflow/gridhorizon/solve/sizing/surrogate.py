@@ -27,6 +27,11 @@ class Correction:
     hidden: Floats  # of each yearly limit's sum
 
 
+def target_safety(problem: Problem) -> float:
+    """The share by which to aim past a target. Unequal blocks stand for hours that may differ."""
+    return tuning.WIDE_SAFETY if np.ptp(problem.hours) > 0 else tuning.TARGET_SAFETY
+
+
 class Surrogate:
     """Its plans may have fractions of units. `group` has the merged block of each block."""
 
@@ -85,7 +90,7 @@ class Surrogate:
         self._misses = {}
         return self.opf.raise_penalty()
 
-    def correct(self, exact: Operation, margin: float = tuning.TARGET_SAFETY) -> Correction:
+    def correct(self, exact: Operation, margin: float) -> Correction:
         """By an operation over all hours, in which the targets need only have been charged for."""
         merged = self.opf.at_prices(exact.plan, exact.limit_price)
         true, seen = cut_from(exact, self.effort), cut_from(merged, self.effort)
