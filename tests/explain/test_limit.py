@@ -61,7 +61,7 @@ def test_a_limit_stops_at_the_same_point_each_time_and_says_so(root, caplog):
     with caplog.at_level(logging.INFO, "gridhorizon"):
         results = explained(root, 1e-4)
     assert "2024: the limit is reached" in caplog.text
-    assert "left 2 skipped of 2 yearly benefits" in " ".join(Answer.of(results).cautions)
+    assert "Of 2 yearly benefits, that left 2 skipped" in " ".join(Answer.of(results).cautions)
     pd.testing.assert_frame_equal(*(explained(root, 0.03)[BENEFITS] for _ in range(2)))
 
 

@@ -10,7 +10,7 @@ import pytest
 from gridhorizon.aggregate.job import aggregate
 from gridhorizon.config.settings import Study
 from gridhorizon.report.assets import assets
-from gridhorizon.report.decision import Decision, against_waiting, shared_claim
+from gridhorizon.report.decision import Decision, against_waiting, security_in_futures, shared_claim
 from gridhorizon.report.results import Results
 from gridhorizon.runner.job import call
 from gridhorizon.schema.files import write_parquet
@@ -119,6 +119,19 @@ def test_futures_named_wait_and_shared_are_told_from_those_plans(tmp_path):
         loose = regret.assign(lower_bound=regret["present_cost"] - slack)
         write_parquet(loose, REGRET.file(results.folder.futures))
         assert plain(against_waiting(results)).endswith(f"15.67 M more, {proven}.")
+
+
+@pytest.mark.slow
+def test_preventive_shedding_in_the_cost_of_waiting_is_named(tmp_path):
+    """Two circuits of 100 MW carry only 100 securely, so 50 MW are shed all year at 10,000."""
+    lines, third = [branch(1, 2, circuits=2)], [branch(1, 2, cost=4e7)]
+    case = make_case([0, 150], lines, [generator(1, 500, 20)], third)
+    settings = FLAT | {"horizon": {"last_year": 2025}, "security": {"contingencies": "lines"}}
+    run_stages(tmp_path / "s", case, **settings)
+    members, until = {"s": (case, {}), "same": (case, {})}, {"common_until": 2024}
+    *_, family = run_family(tmp_path, members, **settings, futures=until)
+    said = security_in_futures(results_of(tmp_path, family))
+    assert amounts("it is $ of waiting's cost by 2024", said) == as_printed(50 * 8760 * 1e4)
 
 
 def test_a_future_that_nothing_serves_has_no_regret_of_zero(tmp_path):

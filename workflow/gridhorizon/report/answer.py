@@ -11,7 +11,13 @@ from gridhorizon.config.phrases import counted
 from gridhorizon.report import alternatives, claims, wording
 from gridhorizon.report.assets import assets, inventory, together
 from gridhorizon.report.cautions import cautions
-from gridhorizon.report.decision import Decision, against_waiting, has_shared_plan, shared_claim
+from gridhorizon.report.decision import (
+    Decision,
+    against_waiting,
+    has_shared_plan,
+    security_in_futures,
+    shared_claim,
+)
 from gridhorizon.report.reasons import reasons
 from gridhorizon.report.results import Results
 from gridhorizon.schema.schedule_tables import BENEFITS
@@ -88,7 +94,8 @@ class Answer:
         """What the shared plan commits to, costs and risks."""
         results = self.results
         commitment = f"Shared plan: {self.decision.commitment}" if has_shared_plan(results) else ""
-        return list(filter(None, [commitment, shared_claim(results), against_waiting(results)]))
+        waiting = f"{against_waiting(results)} {security_in_futures(results)}".strip()
+        return list(filter(None, [commitment, shared_claim(results), waiting]))
 
     @property
     def alternatives(self) -> list[str]:

@@ -95,8 +95,8 @@ def _rough_reasons(results: Results) -> Iterator[str]:
     )
     if parts := [f"{counts[name]:,} {fate}" for name, fate in fates.items() if name in counts]:
         yield (
-            f"The reasons reached their limit, which left {' and '.join(parts)} of "
-            f"{counted(len(rows), 'yearly benefit')}. The plans' costs are exact. "
+            f"The reasons reached their limit. Of {counted(len(rows), 'yearly benefit')}, "
+            f"that left {' and '.join(parts)}. The plans' costs are exact. "
             "Raise `explain.work_limit` for exact ratios."
         )
 

@@ -10,6 +10,7 @@ from gridhorizon.report import wording
 from gridhorizon.report.assets import KEY, described, inventory, projects_whole, together
 from gridhorizon.report.results import Results
 from gridhorizon.schema.futures_tables import FUTURES_SCHEDULE, FUTURES_SUMMARY, REGRET
+from gridhorizon.schema.schedule_tables import COMPARISON
 
 _NEAR_YEARS = 5
 _SAME_COST = 1e-9
@@ -160,3 +161,18 @@ def against_waiting(results: Results) -> str:
     elif wording.money(least) != wording.money(extra):
         proven = f", of which {wording.money(least)} is proven"
     return f"Waiting is expected to cost {wording.money(extra)} more{proven}."
+
+
+def security_in_futures(results: Results) -> str:
+    """Unlike a saving, a regret counts preventive shedding. Waiting is doing nothing at first."""
+    study = results.study
+    if not has_shared_plan(results) or study.security.contingencies == "none":
+        return ""
+    until = study.futures.common_until
+    years = results[COMPARISON].query(f"plan == 'do nothing' and year <= {until}")
+    cost = (years.security_shed_cost * years.year.map(results.weights)).sum()
+    part = f" In this future it is {wording.money(cost)} of waiting's cost by {until}."
+    return (
+        "Regrets and the cost of waiting count any preventive N-1 shedding at VOLL, "
+        f"though it is no expected loss.{part * bool(cost > 0)}"
+    )
