@@ -72,7 +72,7 @@ def test_the_deadline_is_the_first_decision_and_one_in_the_past_is_called_so(
 
 
 @pytest.mark.parametrize("seed", sweep(range(6), 1))
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_what_is_due_now_and_what_can_wait_add_up_to_the_schedule(seed, tmp_path):
     rng = np.random.default_rng(seed)
     case = with_options(random_case(seed, units=seed % 2, candidates=4, blocks=1), seed)
@@ -144,6 +144,7 @@ def test_a_future_that_nothing_serves_has_no_regret_of_zero(tmp_path):
     check_sentences(results)
 
 
+@pytest.mark.exhaustive
 def test_a_future_planned_on_blocks_is_named_beside_the_proof(tmp_path):
     reduced = congested()
     reduced = replace(reduced, hours=reduced.load_curve)

@@ -58,6 +58,7 @@ def test_the_shared_plan_is_the_best_and_each_regret_is_exact(seed, tmp_path):
 
 
 @pytest.mark.parametrize("circuits", sweep([(1, 2), (2, 1)], 1))
+@pytest.mark.exhaustive
 def test_a_line_to_be_replaced_may_have_more_circuits_in_one_future(circuits, tmp_path):
     def future(count):
         offered = [
@@ -81,6 +82,7 @@ def doubling(cost=5e7, **more):
 
 
 @pytest.mark.parametrize(("weight", "is_early"), [(3, False), (5, True)])
+@pytest.mark.exhaustive
 def test_a_line_that_one_future_needs_early_is_shared_if_that_future_is_likely(
     tmp_path, weight, is_early
 ):

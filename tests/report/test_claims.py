@@ -173,6 +173,7 @@ def test_todays_grid_leaves_out_lines_that_are_yet_to_come(tmp_path):
     assert [corridor.ends for corridor in grid_map(results).corridors] == [(0, 1)]
 
 
+@pytest.mark.exhaustive
 def test_the_page_shows_names_zones_transformers_and_all_hours(results, tmp_path):
     named = {
         "name": ["Abel", "<b>Bay", None],

@@ -178,7 +178,7 @@ def test_a_table_too_long_for_excel_is_cut_short_and_says_so(tmp_path, monkeypat
     ],
     ids=["one year and nothing built", "every year infeasible", "no schedule"],
 )
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_study_with_little_to_show_still_has_a_whole_report(
     root, tmp_path, yearly, scheduled, headline, years
 ):

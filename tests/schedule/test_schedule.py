@@ -101,7 +101,7 @@ def test_the_schedule_is_the_best_when_yearly_plans_do_not_nest(seed, tmp_path):
 
 
 @pytest.mark.parametrize("seed", sweep(range(6 * ROUNDS), 1))
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path):
     case = random_case(seed, odd=seed % 2, units=True, blocks=3)
     case.candidates.loc[0, "first_year"] = 2029

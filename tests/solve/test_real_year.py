@@ -52,7 +52,7 @@ PATHS = {
 
 @pytest.mark.parametrize("path", PATHS)
 @pytest.mark.parametrize("seed", sweep(range(12), 3))
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_the_cost_and_the_bound_are_those_of_all_blocks(seed, path, monkeypatch):
     for setting in (*PATHS[path], (tuning, "EXACT_WORK", 0)):
         monkeypatch.setattr(*setting)
@@ -101,6 +101,7 @@ def test_a_schedule_made_on_blocks_is_also_run_on_all_hours(tmp_path):
     assert shed_mwh == pytest.approx([0, short_mw.sum()])
 
 
+@pytest.mark.exhaustive
 def test_a_need_between_solved_years_is_met_in_its_own_year(tmp_path):
     # 90 MW at 4% a year first pass the line's 100 MW in 2027.
     case = make_case([0, 90], [branch(1, 2)], [generator(1, 500, 10)], [branch(1, 2, cost=1e6)])

@@ -41,7 +41,7 @@ def without(project, names):
         *(pytest.param([name], id=name, marks=pytest.mark.exhaustive) for name in INTERNALS),
     ],
 )
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_missing_internal_leaves_no_stale_result(tmp_path, names):
     project = without(copy_checkout(tmp_path / "checkout"), names)
     peaks_mw = []

@@ -17,7 +17,7 @@ def family(weight):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_futures_share_their_proposals_and_early_years_and_a_new_weight_solves_nothing(tmp_path):
     write_studies(tmp_path, north=family(3))
     printed = run(*GRIDHORIZON, "run", "study.yaml", "--cores=2", cwd=tmp_path)

@@ -22,7 +22,7 @@ LAST_YEAR_BRIEFLY = {
     [LAST_YEAR_BRIEFLY, pytest.param({}, marks=pytest.mark.exhaustive)],
     ids=["last year", "unedited"],
 )
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_a_pglib_file_gives_a_schedule_that_beats_doing_nothing(tmp_path, name, edits):
     shutil.copy(pglib_case(name), tmp_path / "north.m")
     run(*GRIDHORIZON, "init", "north.m", cwd=tmp_path)

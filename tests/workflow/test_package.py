@@ -111,7 +111,7 @@ def test_a_git_url_installs_the_examples(home, tmp_path):
     assert cost == pytest.approx(515_147_526, rel=0.01)
 
 
-@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_another_workflow_can_use_this_one_as_a_module(tmp_path):
     write_studies(tmp_path / "grid", north=small(first_year=2044))
     snakefile = str(CHECKOUT / "workflow" / "Snakefile")

@@ -147,6 +147,7 @@ def submitting(project, cluster, *options):
         ),
     ],
 )
+@pytest.mark.exhaustive
 def test_a_queued_job_runs_the_study_as_it_was_submitted(project, cluster, edit):
     set_growth(project, 0.01)
     set_partition(cluster, "down")
