@@ -85,10 +85,13 @@ RUNS = {
     "rts-target": Run("rts_year", time_limit=120, policy=True, baselines=()),
     "rts-study": Run("rts_year", "whole_study", baselines=()),
     **{
-        f"rts-dispatch-{cycle}": Run("rts_year", "dispatch", 2024, cycle=cycle, **WHOLE)
+        f"rts-dispatch-{cycle}": Run(
+            "rts_year", "dispatch", 2024, stores=1, cycle=cycle, baselines=()
+        )
         for cycle in ("day", "week", "year")
     },
-    "rts-storage": Run("rts_year", **WHOLE),
+    "rts-storage": Run("rts_year", time_limit=300, **WHOLE),
+    "rts-storage-study": Run("rts_year", "whole_study", stores=1, baselines=()),
     "rts-stores-x10": Run("rts_year", policy=True, stores=10, baselines=("fewer",)),
     "nigeria": Run("nigeria", time_limit=120, stores=1, baselines=("optimize",)),
     "rts_secure": Run("rts_secure", time_limit=180, **SECURE),
