@@ -338,6 +338,16 @@ class Security(Section):
     """`lines` for N-1 on every circuit, or a list of the lines and candidates that may trip."""
     radial: bool = False
     """Include circuits whose outage splits today's grid, and the candidates parallel to them."""
+    generators: Annotated[Literal["none", "all"], AnyCase] | Ids = "none"
+    """`all` to lose each plant too, with all its units, or a list of those that may trip."""
+    links: Annotated[Literal["none", "all"], AnyCase] | Ids = "none"
+    """`all` to lose each DC link too, or a list of those that may trip."""
+    events: Files | None = None
+    """Further events: PSS/E `.con`, `.sub` and `.mon` files, a MATPOWER change table, or a
+    `contingencies` table. A file, or a list of them."""
+    redispatch: Share = 0.0
+    """The share of its `max_mw` by which each plant may move after an event. At 0, all security is
+    preventive."""
 
 
 class Policy(Section):

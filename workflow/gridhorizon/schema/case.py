@@ -67,6 +67,7 @@ LINES = Table(
         optional("circuits", "int64", "Identical circuits in parallel", 1),
         newer("first_year", "Int64", "Its first year in service, if it is committed"),
         newer("last_year", "Int64", "Its last year in service"),
+        newer("monitored", "bool", "If false, its limits are reported and not enforced", True),
     ),
 )
 CANDIDATES = Table(
@@ -83,6 +84,7 @@ CANDIDATES = Table(
         newer("project", "string", "Those that share it are built in the same year, or never"),
         newer("exclusive", "string", "Of the candidates or projects that share it, one at most"),
         *_OWNING,
+        newer("in_interfaces", "bool", "Counts in each interface that it crosses, unlisted", False),
     ),
 )
 GENERATORS = Table(
@@ -99,6 +101,7 @@ GENERATORS = Table(
         optional("co2_t_per_mwh", "float64", "Emissions", 0),
         *_NEW_OR_EXISTING,
         newer("cycle", "string", "As for a store: its profile is an energy budget for each span"),
+        newer("participation", "float64", "Its weight in picking up lost output; empty is `max_mw`"),
     ),
 )
 COST_SEGMENTS = Table(
@@ -140,6 +143,42 @@ STORAGE = Table(
         *_NEW_OR_EXISTING,
         newer("cycle", "string", "`day`, `week`, `month` or `year`; empty is `demand.cycle`"),
         newer("standing_loss", "float64", "The share of its energy that it loses in an hour", 0),
+    ),
+    newer=True,
+)
+CONTINGENCIES = Table(
+    "contingencies",
+    "element that an event takes out",
+    (
+        Column("contingency", "string", "The event's name. Rows that share it happen together"),
+        Column("element", "string", "`line`, `candidate`, `generator`, `storage`, `link` or `bus`"),
+        Column("id", "string", "Its id in that table"),
+        optional("circuits", "int64", "Of a line or candidate: how many are lost", 1),
+        optional("redispatch", "float64", "For this event; empty is `security.redispatch`"),
+    ),
+    newer=True,
+)
+INTERFACES = Table(
+    "interfaces",
+    "member of an interface",
+    (
+        Column("interface", "string", "Its name. Rows that share it are summed"),
+        Column("element", "string", "`line`, `candidate` or `link`"),
+        Column("id", "string", "Its id in that table"),
+        optional("weight", "float64", "Of its flow from `from_bus` to `to_bus`, all circuits", 1),
+        optional("min_mw", "float64", "The least of the sum, on any one row; empty is no limit"),
+        optional("max_mw", "float64", "The greatest of the sum, likewise"),
+        optional("adds_mw", "float64", "By which each circuit built widens both limits", 0),
+    ),
+    newer=True,
+)
+SUBSYSTEMS = Table(
+    "subsystems",
+    "bus of a subsystem whose every branch or tie a list takes out singly, and so each new one too",
+    (
+        Column("subsystem", "string", "Its name in the `.sub` file"),
+        Column("ends", "int64", "Of a circuit, that lie in it: 2 for a branch, and 1 for a tie"),
+        Column("bus", "string", "The bus"),
     ),
     newer=True,
 )
@@ -204,6 +243,7 @@ CANDIDATE_NOTES = replace(NOTES, name="candidate_notes")
 INGESTED = (
     *("buses", "lines", "generators", "cost_segments", "links", "load_curve", "forecast", "notes"),
     *("hours", "limits", "storage", "chronology", GIVEN_CANDIDATES.name),
+    *("contingencies", "interfaces", "subsystems"),
     *("ac_buses", "ac_branches", "ac_generators"),
 )
 CANDIDATE_TABLES = (CANDIDATES, CANDIDATE_NOTES)
@@ -211,6 +251,7 @@ CANDIDATE_TABLES = (CANDIDATES, CANDIDATE_NOTES)
 _STORED = (
     *(BUSES, LINES, GENERATORS, CANDIDATES, COST_SEGMENTS, LINKS, STORAGE),
     *(LOAD_CURVE, HOURS, CHRONOLOGY, FORECAST, LIMITS, NOTES),
+    *(CONTINGENCIES, INTERFACES, SUBSYSTEMS),
 )
 
 
@@ -230,6 +271,9 @@ class Case:
     limits: pd.DataFrame = field(default_factory=LIMITS.frame)
     storage: pd.DataFrame = field(default_factory=STORAGE.frame)
     chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)
+    contingencies: pd.DataFrame = field(default_factory=CONTINGENCIES.frame)
+    interfaces: pd.DataFrame = field(default_factory=INTERFACES.frame)
+    subsystems: pd.DataFrame = field(default_factory=SUBSYSTEMS.frame)
 
     def write(self, folder: Path, leave_out: tuple[str, ...] = ()) -> None:
         for table in fields(self):

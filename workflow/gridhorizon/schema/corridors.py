@@ -29,8 +29,9 @@ def lacks_for(candidates: pd.DataFrame, case: Case) -> list[str]:
 
 
 def unplanned(lines: pd.DataFrame) -> np.ndarray:
-    """Whether each line is below `proposals.min_voltage_kv`."""
-    return lines.get("unplanned", pd.Series(False, lines.index)).to_numpy(bool)
+    """Whether each line is not `monitored`, or is below `proposals.min_voltage_kv`."""
+    is_low = lines.get("unplanned", pd.Series(False, lines.index)).to_numpy(bool)
+    return is_low | ~lines["monitored"].to_numpy(bool)
 
 
 def corridor_kinds(case: Case) -> pd.Series:
