@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridhorizon.schema import case as tables
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.security import element_tables
 
 
 def make_case(demand_mw, lines, generators, candidates=(), curve=((8760, 1.0),), **others):
@@ -211,6 +212,57 @@ def with_calendar(case, seed, days=False):
 
 def with_days(case, seed):
     return with_calendar(case, seed, days=True)
+
+
+def with_events(case, seed):
+    """Events of up to three elements of every kind, an interface, and lines that are not monitored."""
+    rng, rows = np.random.default_rng(seed + 3), []
+    elements = [
+        (element, name)
+        for element, table in element_tables(case).items()
+        for name in table[element]
+    ]
+    for name in "abc":
+        share = rng.choice([np.nan, np.nan, 0, 0.1, 0.6])
+        for at in rng.choice(len(elements), rng.integers(1, 4), replace=False):
+            row = {"contingency": name, "circuits": rng.choice([1, 1, 2]), "redispatch": share}
+            rows.append(row | dict(zip(("element", "id"), elements[at], strict=True)))
+    limits = {"min_mw": -rng.uniform(0, 80), "max_mw": rng.choice([rng.uniform(0, 80), np.nan])}
+    members = [
+        {"interface": "i", "element": element, "id": name, "weight": rng.choice([1, -1, 0.5])}
+        | limits
+        | {"adds_mw": rng.choice([0, 25]) * (element == "candidate")}
+        for element, name in elements
+        if element in ("line", "candidate", "link") and rng.random() < 0.4
+    ]
+    case.lines["monitored"] = (rng.random(len(case.lines)) < 0.9) | (
+        case.lines["reactance_pu"] <= 0
+    )
+    case.generators["participation"] = rng.choice([np.nan, np.nan, 0, 50], len(case.generators))
+    events = tables.CONTINGENCIES.frame(rows)
+    return replace(case, contingencies=events, interfaces=tables.INTERFACES.frame(members))
+
+
+def meshed_case(seed, size=7, plants=6, blocks=3):
+    """A ring with chords and a spur, whose many plants have much to redispatch."""
+    rng = np.random.default_rng(seed)
+    ends = [(bus, bus % size + 1) for bus in range(1, size + 1)] + [(1, size + 1)]
+    ends += [rng.choice(size, 2, replace=False) + 1 for _ in range(size // 2 + 2)]
+    circuits = [branch(*own, rng.uniform(0.05, 0.3), rng.uniform(35, 90)) for own in ends]
+    generators = [
+        generator(rng.integers(1, size + 2), rng.uniform(60, 200), rng.uniform(5, 70))
+        for _ in range(plants)
+    ]
+    generators[0] |= {"profile": "wind", "cost_per_mwh": 0}
+    generators[1] |= {"min_mw": 10}
+    return make_case(
+        rng.uniform(10, 70, size + 1),
+        circuits[:-2],
+        generators,
+        [row | {"cost": 10 ** rng.uniform(6.3, 8)} for row in circuits[-2:]],
+        [(8760 / blocks, load) for load in np.linspace(1, 0.5, blocks)],
+        profiles={"wind": rng.random(blocks)},
+    )
 
 
 def lopsided_case(seed):

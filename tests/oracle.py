@@ -3,7 +3,9 @@
 import itertools
 import math
 from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,11 +13,25 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from gridhorizon.config.settings import Economics, Policy, Security
+from tests.oracle_security import (
+    Grid,
+    Plant,
+    add_interfaces,
+    after_event,
+    events_of,
+    given,
+    in_service,
+    is_dc,
+    name_of,
+    reached,
+    with_moves,
+)
 
 
 class Lp:
     def __init__(self):
         self.costs, self.bounds, self.rows = [], [], {"eq": [], "ub": []}
+        self.owner = {}  # by variable: the plant, store or link that it belongs to
 
     def variable(self, low=None, high=None, cost=0.0):
         self.costs.append(cost)
@@ -36,14 +52,6 @@ class Lp:
         return result.fun if result.status == 0 else math.inf
 
 
-def given(value, otherwise):
-    return otherwise if pd.isna(value) else value
-
-
-def in_service(row, year):
-    return given(row.first_year, year) <= year <= given(row.last_year, year)
-
-
 def circuits_of(case, plan, year):
     """One entry for each circuit in service."""
     new = zip(case.candidates.itertuples(), plan, strict=False)
@@ -51,10 +59,6 @@ def circuits_of(case, plan, year):
     taken = Counter(given(row.replaces, None) for row in built)
     lines = [row for row in case.lines.itertuples() if in_service(row, year)]
     return [row for row in lines for _ in range(row.circuits - taken[row.line])] + built
-
-
-def is_dc(row):
-    return getattr(row, "technology", "ac") == "dc"
 
 
 def is_allowed(candidates, lines, plan, year):
@@ -73,16 +77,6 @@ def is_allowed(candidates, lines, plan, year):
     )
 
 
-def joined(circuits, start, end):
-    reached, before = {start}, set()
-    while reached != before:
-        before = set(reached)
-        for row in circuits:
-            if {row.from_bus, row.to_bus} & reached:
-                reached |= {row.from_bus, row.to_bus}
-    return end in reached
-
-
 def outages_of(case, circuits, security, year):
     """Positions among `circuits`."""
     if security.contingencies == "none":
@@ -92,7 +86,7 @@ def outages_of(case, circuits, security, year):
         {row.from_bus, row.to_bus}
         for at, row in enumerate(today)
         if not security.radial
-        and not joined(today[:at] + today[at + 1 :], row.from_bus, row.to_bus)
+        and row.to_bus not in reached(today[:at] + today[at + 1 :], row.from_bus)
     ]
     return [
         at
@@ -122,42 +116,26 @@ def add_settings(lp, circuits, block):
     return settings
 
 
-def add_grid(lp, case, circuits, settings, supply, demand_mw, block, after_outage):
-    angle = {bus: lp.variable() for bus in case.buses["bus"]}
+def add_grid(lp, circuits, settings, supply, demand_mw, block, after_outage):
+    """`demand_mw` is by bus, and has only the buses that are on the grid."""
+    angle = {bus: lp.variable() for bus in demand_mw}
     terms, flows = {bus: list(supply[bus]) for bus in angle}, []
     for row, setting in zip(circuits, settings, strict=True):
-        flow, rating = setting, rating_of(row, block, after_outage)
+        is_monitored = getattr(row, "monitored", True)
+        flow, rating = setting, rating_of(row, block, after_outage) if is_monitored else math.nan
         if not is_dc(row):
             flow = lp.variable(given(-rating, None), given(rating, None))
             across = [(angle[row.from_bus], 1), (angle[row.to_bus], -1), (setting, -1)]
             law = [*across, (flow, -row.reactance_pu / 100)]
             lp.rows["eq"].append((law, math.radians(row.shift_deg)))
-            if not after_outage and pd.notna(row.angle_max_deg):
+            if not after_outage and pd.notna(row.angle_max_deg) and is_monitored:
                 least, most = math.radians(row.angle_min_deg), math.radians(row.angle_max_deg)
                 lp.rows["ub"] += [(across, most), ([(v, -c) for v, c in across], -least)]
         terms[row.from_bus].append((flow, -1))
         terms[row.to_bus].append((flow, 1))
-        flows.append((flow, name_of(row)))
-    lp.rows["eq"] += list(zip(terms.values(), demand_mw, strict=True))
+        flows.append((flow, row))
+    lp.rows["eq"] += list(zip(terms.values(), demand_mw.values(), strict=True))
     return flows
-
-
-def name_of(row):
-    return ("line", row.line) if hasattr(row, "line") else ("candidate", row.candidate)
-
-
-def after_event(event, circuits, settings, supply, outputs):
-    """An event is the names of circuits, and for each lost generator the buses' shares of it."""
-    names, pickups = event
-    left, supply = list(zip(circuits, settings, strict=True)), defaultdict(list, supply)
-    for name in names:
-        if hit := [at for at, (row, _) in enumerate(left) if name_of(row) == name]:
-            del left[hit[0]]
-    for generator, shares in pickups.items():
-        bus, output = outputs[generator]
-        for place, share in [(bus, -1), *shares.items()]:
-            supply[place] = [*supply[place], (output, share)]
-    return [row for row, _ in left], [setting for _, setting in left], supply
 
 
 def run_as(case):
@@ -203,6 +181,7 @@ def add_store(lp, case, row, count, supplies, green):
         )
         intakes.append((drawn, inflow))
         supply[row.bus] += [(charge, -1), (discharge, 1)]
+        lp.owner |= dict.fromkeys([charge, discharge], ("storage", row.storage))
         green += [(charge, share), (discharge, -share)]
     steps, blocks = list(case.chronology["step_hours"]), run_as(case)
     for cycle in cycles_of(case, row.cycle):
@@ -231,15 +210,28 @@ def add_budget(lp, case, row, count, outputs):
         lp.rows["ub"].append((terms, count * row.max_mw * budget))
 
 
+class Table(pd.DataFrame):
+    """Makes its rows once, which else would take most of the time."""
+
+    @cached_property
+    def _rows(self):
+        return list(super().itertuples())
+
+    def itertuples(self, **options):
+        return super().itertuples(**options) if options else self._rows
+
+
 class Oracle:
-    def __init__(self, case, economics=None, security=None, policy=None, events=(), interfaces=()):
-        """An interface is weights by circuit's name, and the most of their sum of flows."""
-        self.events, self.interfaces = events, interfaces
+    def __init__(self, case, economics=None, security=None, policy=None, flow_limits=()):
+        """A flow limit is weights by circuit's name, and the most of their sum of flows."""
+        self.flow_limits = flow_limits
+        case = replace(case, **{name: Table(table.copy()) for name, table in vars(case).items()})
+        self.events = cache(lambda year: events_of(case, self.security, year))
         self.case, self.economics = case, economics or Economics()
         self.security, self.policy = security or Security(), policy or Policy()
         self.units = case.generators[case.generators["build_cost"].notna()]
         self.stores = case.storage[case.storage["build_cost"].notna()]
-        self.new = pd.concat([self.units, self.stores])
+        self.new = Table(pd.concat([self.units, self.stores]))
         self.investment = np.array([*case.candidates["cost"], *self.new["build_cost"]])
 
     def plans(self, year=2024):
@@ -266,7 +258,7 @@ class Oracle:
             add_store(lp, case, row, count, supplies, green)
         blocks, spent = case.load_curve.to_dict("records"), defaultdict(list)
         for block, demand, supply in zip(blocks, demand_mw, supplies, strict=True):
-            share, outputs = block["hours"] / 8760, {}
+            share, plants, sent = block["hours"] / 8760, [], {}
             for row in case.generators.itertuples():
                 count = units.get(row.generator, 1) * in_service(row, year)
                 most = row.max_mw * (1 if pd.isna(row.profile) else block[row.profile])
@@ -275,7 +267,11 @@ class Oracle:
                 output = lp.variable(count * least, count * most, share * per_mwh)
                 spent[row.generator].append(output)
                 supply[row.bus].append((output, 1))
-                outputs[row.generator] = row.bus, output
+                lp.owner[output] = "generator", row.generator
+                picks_up = count and pd.isna(row.build_cost) and pd.isna(row.profile)
+                weight = given(row.participation, row.max_mw) if picks_up else 0
+                limits = count * least, count * most, count * row.max_mw
+                plants.append(Plant(row.generator, row.bus, output, *limits, weight))
                 green.append((output, -share * (row.kind == "renewable")))
                 emitted.append((output, share * row.co2_t_per_mwh))
             for bus, mw in zip(case.buses["bus"], demand, strict=True):
@@ -286,17 +282,23 @@ class Oracle:
                 back = lp.variable(max(-row.max_mw, 0), max(-row.min_mw, 0))
                 supply[row.from_bus] += [(forward, -1), (back, row.efficiency)]
                 supply[row.to_bus] += [(forward, row.efficiency), (back, -1)]
-                green += [(sent, share * (1 - row.efficiency)) for sent in (forward, back)]
+                green += [(way, share * (1 - row.efficiency)) for way in (forward, back)]
+                lp.owner |= dict.fromkeys([forward, back], ("link", row.link))
+                sent[row.link] = forward, back
             settings = add_settings(lp, circuits, block)
-            flows = add_grid(lp, case, circuits, settings, supply, demand, block, False)
-            for weights, most_mw in self.interfaces:
-                lp.rows["ub"].append(([(flow, weights.get(n, 0)) for flow, n in flows], most_mw))
-            for event in self.events:
-                left = after_event(event, circuits, settings, supply, outputs)
-                add_grid(lp, case, *left, demand, block, after_outage=True)
+            demand = dict(zip(case.buses["bus"], demand, strict=True))
+            flows = add_grid(lp, circuits, settings, supply, demand, block, False)
+            for weights, most_mw in self.flow_limits:
+                terms = [(flow, weights.get(name_of(row), 0)) for flow, row in flows]
+                lp.rows["ub"].append((terms, most_mw))
+            add_interfaces(lp, case, flows, sent)
+            intact = Grid(circuits, settings, supply, demand, plants)
+            for event in self.events(year):
+                add_grid(lp, *after_event(lp, case, event, intact), block, after_outage=True)
             for lost in outages_of(case, circuits, self.security, year):
                 left = [own[:lost] + own[lost + 1 :] for own in (circuits, settings)]
-                add_grid(lp, case, *left, supply, demand, block, after_outage=True)
+                moved = with_moves(lp, supply, plants, self.security.redispatch)[0]
+                add_grid(lp, *left, moved, demand, block, after_outage=True)
         for row in case.generators.itertuples():
             if has_budget(case, row):
                 count = units.get(row.generator, 1) * in_service(row, year)

@@ -84,8 +84,11 @@ class Bases:
         )
 
 
-def solve_batch(batch: Batch, bases: Bases, effort: Effort) -> Solved:
-    """Starts from `bases`, and leaves in them where each LP ended."""
+def solve_batch(batch: Batch, bases: Bases, effort: Effort, rays: Floats | None = None) -> Solved:
+    """Starts from `bases`, and leaves in them where each LP ended.
+
+    In `rays[LP, row]` it leaves, for each infeasible LP, a mix of rows that cannot be met.
+    """
     (row_count, n), count = batch.rows.shape, len(batch.lower)
     solved = Solved(np.zeros(count, bool), np.zeros((count, n)), np.zeros((count, row_count)))
     live = np.flatnonzero((batch.lower <= batch.upper + batch.tolerance).all(axis=1))
@@ -107,11 +110,15 @@ def solve_batch(batch: Batch, bases: Bases, effort: Effort) -> Solved:
         going = ~optimal
         if going.any():
             going[going] = vertex.pivot(np.flatnonzero(going), batch.tolerance)
+        if rays is not None and (stuck := ~going & ~optimal).any():
+            rays[live[stuck]] = vertex.leaving_mix[stuck]
         if not going.all():
             bases[live[~going]] = state[~going]
             live, lower, upper, state = live[going], lower[going], upper[going], state[going]
     for at in live:
-        _hand_to_highs(batch, at, solved, effort)
+        simplex = _hand_to_highs(batch, at, solved, effort)
+        if rays is not None and not solved.feasible[at]:
+            rays[at] = simplex.highs.getDualRay()[2]
     for bound in batch.lower[:, :n], batch.upper[:, :n]:
         np.copyto(solved.value, bound, where=abs(solved.value - bound) <= batch.tolerance)
     return solved
@@ -204,7 +211,7 @@ class _Vertex:
         return mix
 
     @cached_property
-    def _leaving_mix(self) -> Floats:
+    def leaving_mix(self) -> Floats:
         """The mix of rows that gives the leaving variable in terms of the nonbasic ones."""
         n, leaving = self._rows.shape[1], self._leaving
         is_row, row = leaving >= n, np.maximum(leaving - n, 0)
@@ -221,7 +228,7 @@ class _Vertex:
         """One step with the bound-flipping ratio test. False where an LP is infeasible."""
         state, leaving, each = self._state, self._leaving[chosen], np.arange(len(chosen))
         too_high = self.value[chosen, leaving] > self._upper[chosen, leaving]
-        mix = self._leaving_mix[chosen] * np.where(too_high, -1.0, 1.0)[:, None]
+        mix = self.leaving_mix[chosen] * np.where(too_high, -1.0, 1.0)[:, None]
         at_upper = state.at_upper[chosen]
         away = 1.0 - 2.0 * at_upper
         gain = np.concatenate([mix @ self._rows, -mix], axis=1) * away
@@ -268,7 +275,7 @@ def _perturbed(cost: Floats) -> Floats:
     return cost + _PERTURBATION * (size + cheapest) * np.random.default_rng(0).random(len(cost))
 
 
-def _hand_to_highs(batch: Batch, at: int, solved: Solved, effort: Effort) -> None:
+def _hand_to_highs(batch: Batch, at: int, solved: Solved, effort: Effort) -> Simplex:
     n, size = len(batch.cost), abs(batch.cost)
     unit = max(size[size > 0].min(), 1e-12 * size.max()) if size.any() else 1.0
     lower, upper, simplex = batch.lower[at], batch.upper[at], Simplex(effort)
@@ -280,3 +287,4 @@ def _hand_to_highs(batch: Batch, at: int, solved: Solved, effort: Effort) -> Non
         solution = simplex.highs.getSolution()
         solved.feasible[at], solved.value[at] = True, solution.col_value
         solved.dual[at] = unit * np.array(solution.row_dual)
+    return simplex

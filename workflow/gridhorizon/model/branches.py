@@ -31,7 +31,8 @@ class Branches:
     shift_pu: Floats
     shift_range_pu: Floats
     rating_pu: Series
-    emergency_pu: Series
+    emergency_rating_pu: Series
+    emergency_pu: Series  # the limit after a contingency, which is none if it is only reported
     min_flow_pu: Series  # the rating and the angle limits together
     max_flow_pu: Series
     conducts: Flags  # it obeys the voltage law
@@ -70,7 +71,12 @@ class Branches:
         way[self.replacers] = (1 * same - reverse) * self.conducts[new]
         return way
 
-    @property
+    @cached_property
+    def route(self) -> Integers:
+        """By branch: the line that it replaces in place, or else itself."""
+        return np.append(self.lines, np.where(self.in_place, self.replaces, self.candidates))
+
+    @cached_property
     def lasting(self) -> Integers:
         """By branch: the circuits that join a line's ends under every plan, even if replaced."""
         leaves = np.isin(self.lines, self.replaces[self.in_place == 0])
@@ -98,6 +104,7 @@ class Branches:
         return replace(
             self,
             rating_pu=self.rating_pu.merged(mean),
+            emergency_rating_pu=self.emergency_rating_pu.merged(mean),
             emergency_pu=self.emergency_pu.merged(mean),
             min_flow_pu=self.min_flow_pu.merged(mean),
             max_flow_pu=self.max_flow_pu.merged(mean),
@@ -134,22 +141,22 @@ def read_branches(case: Case, year: int, base_mva: float, loop_limit_pu: float) 
     is_planned = np.append(~unplanned(case.lines), np.ones(len(case.candidates), bool))
     least, most = np.where(is_planned, least, -np.inf), np.where(is_planned, most, np.inf)
     rating = column("rating_mw", np.inf) / base_mva
-    emergency = np.where(is_planned, column("emergency_rating_mw"), np.nan) / base_mva
+    emergency = column("emergency_rating_mw") / base_mva
     unrated = np.where(drives_loops(reactance, shift), loop_limit_pu, np.inf)
 
     def limits(at: Integers, share: Floats | float) -> list[Floats]:
         rated = np.isfinite(rating[at])
         rated_pu = np.where(rated, np.where(rated, rating[at], 0) * share, np.inf)
         limit = np.where(rated & is_planned[at], rated_pu, unrated[at])
-        after_outage = np.fmax(
-            np.where(np.isinf(emergency[at]), np.inf, share) * emergency[at], limit
-        )
-        return [rated_pu, after_outage, np.maximum(least[at], -limit), np.minimum(most[at], limit)]
+        emergency_pu = np.where(np.isinf(emergency[at]), np.inf, share) * emergency[at]
+        after_outage = np.fmax(np.where(is_planned[at], emergency_pu, np.nan), limit)
+        intact = np.maximum(least[at], -limit), np.minimum(most[at], limit)
+        return [rated_pu, np.fmax(emergency_pu, rated_pu), after_outage, *intact]
 
     profile = both("rating_profile").fillna("")
     varying = np.flatnonzero(profile != "")
     shares = case.load_curve[list(profile[varying])].to_numpy(float)
-    rating_pu, emergency_pu, min_flow_pu, max_flow_pu = (
+    rating_pu, emergency_rating_pu, emergency_pu, min_flow_pu, max_flow_pu = (
         Series.level(level, len(shares)).with_things(varying, Series.of(by_block))
         for level, by_block in zip(
             limits(np.arange(len(rating)), 1.0), limits(varying, shares), strict=True
@@ -166,6 +173,7 @@ def read_branches(case: Case, year: int, base_mva: float, loop_limit_pu: float) 
         shift_pu=shift,
         shift_range_pu=np.radians(column("shift_range_deg")) * conducts / base_angle_rad,
         rating_pu=rating_pu,
+        emergency_rating_pu=emergency_rating_pu,
         emergency_pu=emergency_pu,
         min_flow_pu=min_flow_pu,
         max_flow_pu=max_flow_pu,

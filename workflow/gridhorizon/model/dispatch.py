@@ -38,12 +38,23 @@ class FlowLimits:
     by_branch: Floats  # [limit, branch]
     by_variable: Floats
     most_pu: Series
+    names: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.by_branch)
 
-    def __getitem__(self, chosen: Integers) -> "FlowLimits":
-        return FlowLimits(self.by_branch[chosen], self.by_variable[chosen], self.most_pu[chosen])
+    def none(self) -> "FlowLimits":
+        return FlowLimits(self.by_branch[:0], self.by_variable[:0], self.most_pu[np.arange(0)], ())
+
+
+@dataclass(frozen=True)
+class Plants:
+    """How the generators respond to a contingency."""
+
+    bus: Integers
+    pickup: Floats  # the weight of each in making up for what is lost
+    # By share of redispatch, [plant, variable]: the room that each has to move up, and down.
+    room: dict[float, tuple[csr_array, csr_array]]
 
 
 @dataclass(frozen=True)
@@ -66,6 +77,7 @@ class DispatchModel:
     flow_limits: FlowLimits
     yearly: tuple[YearlyLimit, ...]
     stores: Stores
+    plants: Plants
 
     def __len__(self) -> int:
         return len(self.owner)

@@ -13,6 +13,7 @@ from gridhorizon.lp.program import Program
 from gridhorizon.lp.scaling import capped
 from gridhorizon.model.contingency import NOTHING_LOST, Contingency
 from gridhorizon.model.dispatch import HOURS_A_YEAR
+from gridhorizon.model.every_plan import Survivors, survivors
 from gridhorizon.model.plan import EXISTING, counts
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.steps import Steps
@@ -82,10 +83,51 @@ def add_balance(
     contingency: Contingency = NOTHING_LOST,
 ) -> Integers:
     """Rows [block, bus] of supply = demand, to which the network adds its flows."""
-    demand_pu = problem.demand_pu.at(blocks)
-    balance = program.constraints(demand_pu, demand_pu)
-    supply.add_sums(program, balance, contingency.injection(problem.dispatch), blocks)
+    demand_pu, injection = problem.demand_pu.at(blocks), problem.dispatch.injection
+    if contingency is NOTHING_LOST:
+        balance = program.constraints(demand_pu, demand_pu)
+        supply.add_sums(program, balance, injection, blocks)
+        return balance
+    left = survivors(problem, contingency)
+    play_pu = np.where(left.balances, 0, np.inf)
+    balance = program.constraints(demand_pu - play_pu, demand_pu + play_pu)
+    supply.add_sums(program, balance, csr_array(injection * left.variables), blocks)
+    shares = left.pickup.tocoo()
+    picked_up = _add_changes(program, problem, blocks, shares.shape[1])
+    program.add(balance[:, shares.row], picked_up[:, shares.col], shares.data)
+    if contingency.redispatch:
+        _add_moves(program, problem, supply, blocks, balance, left, contingency.redispatch)
     return balance
+
+
+def _add_changes(program: Program, problem: Problem, blocks: Integers, count: int) -> Integers:
+    """Variables [block, count] of either sign. No change in output can pass all that is taken."""
+    most_pu = np.full((len(blocks), count), 2 * problem.throughput_pu)
+    return program.variables(-most_pu, most_pu)
+
+
+def _add_moves(
+    program: Program,
+    problem: Problem,
+    supply: Supply,
+    blocks: Integers,
+    balance: Integers,
+    left: Survivors,
+    share: float,
+) -> None:
+    """Corrective redispatch: a move at each bus, within the room that its plants have."""
+    plants, movers = problem.dispatch.plants, np.flatnonzero(left.plants)
+    buses, place = np.unique(plants.bus[movers], return_inverse=True)
+    at_bus = csr_array((np.ones(len(movers)), (place, movers)), (len(buses), len(plants.bus)))
+    moves = _add_changes(program, problem, blocks, len(buses))
+    program.add(balance[:, buses], moves, 1)
+    for way, room in zip((1, -1), plants.room[share], strict=True):
+        supply.add_sums(
+            program, program.constraints(0, np.inf, (moves, -way)), at_bus @ room, blocks
+        )
+    pool, member = left.pools[:, buses].nonzero()
+    cancel = program.constraints(0, np.zeros((len(blocks), left.pools.shape[0])))
+    program.add(cancel[:, pool], moves[:, member], 1)
 
 
 def add_flow_limits(program: Program, problem: Problem, supply: Supply) -> Integers:

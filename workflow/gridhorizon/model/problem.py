@@ -14,7 +14,7 @@ from gridhorizon.lp.scaling import unit_for
 from gridhorizon.model import equipment, rules
 from gridhorizon.model.branches import Branches, read_branches
 from gridhorizon.model.choices import Choices
-from gridhorizon.model.contingency import Contingencies
+from gridhorizon.model.contingency_list import Contingencies
 from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.equipment import shedding
 from gridhorizon.model.plan import Plan, asset_table
@@ -24,6 +24,7 @@ from gridhorizon.model.statement import Given, Statement
 from gridhorizon.schema.case import BASE_MVA, Case
 from gridhorizon.schema.chronology import blocks_a_day
 from gridhorizon.schema.generators import in_service
+from gridhorizon.schema.security import redispatch_shares
 
 # An unrated branch of negative reactance is held to this many times all that the grid can absorb:
 # without some limit no finite M is valid.
@@ -102,16 +103,20 @@ class Problem:
             branches=self.branches.merged(mean),
         )
 
+    def intact(self) -> "Problem":
+        """A relaxation: with no contingencies."""
+        return replace(self, contingencies=self.contingencies.none())
+
     def copper_plate(self) -> "Problem":
         """A relaxation: all buses become one, and no circuit is built."""
         injection = csr_array(self.dispatch.injection.sum(axis=0)[None])
-        no_limits = self.dispatch.flow_limits[np.arange(0)]
+        no_limits = self.dispatch.flow_limits.none()
         return replace(
             self,
             demand_pu=Series.of(self.load_pu[:, None]),
             dispatch=replace(self.dispatch, injection=injection, flow_limits=no_limits),
             branches=self.branches.unplugged(),
-            contingencies=Contingencies(),
+            contingencies=self.contingencies.none(),
             most=self.most * ~self.is_circuit,
         )
 
@@ -125,7 +130,7 @@ def year_problem(
     policy: Policy = NO_POLICY,
 ) -> Problem:
     """The problem of serving `demand_mw[block, bus]` in `year`, from that year's existing grid."""
-    given = Given(case, year, demand_mw, economics, policy)
+    given = Given(case, year, demand_mw, economics, policy, redispatch_shares(case, security))
     statement = Statement(given)
     for folder in equipment, rules:
         for file in pkgutil.iter_modules(folder.__path__, f"{folder.__name__}."):
@@ -145,7 +150,7 @@ def year_problem(
         demand_pu=Series.of(demand_mw) * (1 / base_mva),
         dispatch=dispatch,
         branches=branches,
-        contingencies=select_contingencies(case, branches, security),
+        contingencies=select_contingencies(case, branches, dispatch, security),
         choices=Choices.of(case, len(assets)),
         investment=investment,
         annual_cost=annuity.to_numpy(float) * investment + upkeep,

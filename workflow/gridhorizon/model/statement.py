@@ -1,7 +1,7 @@
 """The interface by which equipment and rules add their variables and constraints."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from gridhorizon.config.settings import Economics, Policy
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.program import Term
 from gridhorizon.model.chronology import Chronology, chronology_of
-from gridhorizon.model.dispatch import DispatchModel, FlowLimits, YearlyLimit
+from gridhorizon.model.dispatch import DispatchModel, FlowLimits, Plants, YearlyLimit
 from gridhorizon.model.plan import EXISTING, asset_table, counts
 from gridhorizon.model.series import Series
 from gridhorizon.model.stores import Stores
@@ -29,6 +29,7 @@ class Given:
     demand_mw: Floats  # [block, bus]
     economics: Economics
     policy: Policy
+    redispatch: tuple[float, ...] = ()  # the shares that contingencies allow, in order
 
     @property
     def load_mw(self) -> Floats:
@@ -60,8 +61,12 @@ class Statement:
         self._stores = np.empty((2, 0))  # the most energy, and the asset
         self._chronologies: list[Chronology] = []
         self._rows: list[tuple[Floats, Floats]] = []
-        self._flow_limits: list[tuple[Floats, Floats, Floats]] = []
+        self._flow_limits: list[tuple[Floats, Floats, Floats, str]] = []
         self._yearly: list[YearlyLimit] = []
+        self._plants = Plants(np.arange(0), np.zeros(0), {})
+        self._room: dict[float, tuple[list[Floats], list[Floats]]] = {
+            share: ([np.empty((3, 0))], [np.empty((3, 0))]) for share in given.redispatch
+        }
 
     def variables(
         self,
@@ -97,6 +102,15 @@ class Statement:
     def send(self, variables: Integers, branch: Integers, share: ArrayLike = 1.0) -> None:
         """Each variable, times its share, is flow on its DC branch."""
         self._dc_flows.append(_entries(branch, variables, share))
+
+    def respond(self, bus: Integers, pickup: Floats) -> None:
+        """Each plant's bus, and its weight in picking up what a contingency loses."""
+        self._plants = Plants(bus, pickup, {})
+
+    def give_room(self, share: float, variables: Integers, up: ArrayLike, down: ArrayLike) -> None:
+        """Each variable, times these, is room for its plant to move by, under that redispatch."""
+        for entries, weight in zip(self._room[share], (up, down), strict=True):
+            entries.append(_entries(self._figures[0, variables], variables, weight))
 
     def carry(
         self, most_mwh: ArrayLike, *gains: Term, chronologies: Sequence[Chronology] | None = None
@@ -144,7 +158,7 @@ class Statement:
         self._rows.append((weights / scale, by_block / scale))
 
     def limit_flows(
-        self, by_branch: ArrayLike, most_mw: ArrayLike, weights: ArrayLike = 0.0
+        self, by_branch: ArrayLike, most_mw: ArrayLike, weights: ArrayLike = 0.0, name: str = ""
     ) -> None:
         """In each block, a sum of the intact grid's flows, and of variables, is at most so much.
 
@@ -153,7 +167,7 @@ class Statement:
         """
         by_variable = np.broadcast_to(weights, self._figures.shape[1])
         by_block = np.broadcast_to(most_mw, len(self._given.demand_mw))
-        self._flow_limits.append((np.asarray(by_branch, dtype=float), by_variable, by_block))
+        self._flow_limits.append((np.asarray(by_branch, dtype=float), by_variable, by_block, name))
 
     def limit_year(self, limit: YearlyLimit) -> None:
         self._yearly.append(limit)
@@ -192,11 +206,14 @@ class Statement:
             injection=self._matrix(self._injections, bus_count),
             push=self._matrix(self._pushes, branch_count),
             dc_flow=self._matrix(self._dc_flows, branch_count),
-            rows=np.reshape([row for row, _ in self._rows], (len(self._rows), len(cost))),
+            rows=self._widened([row for row, _ in self._rows]),
             row_most_pu=series(np.reshape([mw for _, mw in self._rows], (-1, block_count)).T),
             flow_limits=self._compiled_flow_limits(branch_count, base_mva),
-            yearly=tuple(self._yearly),
+            yearly=tuple(
+                replace(limit, per_mwh=self._widened([limit.per_mwh])[0]) for limit in self._yearly
+            ),
             stores=self._compiled_stores(base_mva),
+            plants=self._compiled_plants(),
         )
         return dispatch, float(throughput_mw / base_mva)
 
@@ -204,14 +221,29 @@ class Statement:
         entries, shape = np.hstack(parts), (row_count, self._figures.shape[1])
         return csr_array((entries[2], entries[:2].astype(np.int32)), shape)
 
+    def _widened(self, weights: list[Floats]) -> Floats:
+        """[sum, variable], with zeros for the variables that were added after each sum."""
+        table = np.zeros((len(weights), self._figures.shape[1]))
+        for row, given in zip(table, weights, strict=True):
+            row[: len(given)] = given
+        return table
+
     def _compiled_flow_limits(self, branch_count: int, base_mva: float) -> FlowLimits:
-        widths = branch_count, self._figures.shape[1], len(self._given.demand_mw)
-        by_branch, by_variable, most_mw = (
-            np.reshape([limit[at] for limit in self._flow_limits], (len(self._flow_limits), width))
-            for at, width in enumerate(widths)
-        )
-        by_variable = by_variable + by_branch @ self._matrix(self._dc_flows, branch_count)
-        return FlowLimits(by_branch, by_variable, Series.of(most_mw.T) * (1 / base_mva))
+        limits, count = self._flow_limits, len(self._flow_limits)
+        by_branch = np.reshape([limit[0] for limit in limits], (count, branch_count))
+        by_variable = self._widened([limit[1] for limit in limits])
+        by_variable += by_branch @ self._matrix(self._dc_flows, branch_count)
+        most_mw = np.reshape([limit[2] for limit in limits], (count, len(self._given.demand_mw)))
+        names = tuple(limit[3] for limit in limits)
+        return FlowLimits(by_branch, by_variable, Series.of(most_mw.T) * (1 / base_mva), names)
+
+    def _compiled_plants(self) -> Plants:
+        count = len(self._plants.bus)
+        room = {
+            share: (self._matrix(up, count), self._matrix(down, count))
+            for share, (up, down) in self._room.items()
+        }
+        return replace(self._plants, room=room)
 
     def _compiled_stores(self, base_mva: float) -> Stores:
         most_mwh, asset = self._stores

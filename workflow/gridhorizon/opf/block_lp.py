@@ -21,7 +21,7 @@ from gridhorizon.opf.shortfalls import InfeasibleFlowsError, Shortfalls, gathere
 _FIGURES_IN_A_CHUNK = 120_000  # so that a chunk's arrays stay in the processor's cache
 _FIGURES_IN_A_LINKED_CHUNK = 40_000  # where stores make it one LP, whose steps slow as it grows
 _LEAST_BLOCKS_IN_A_CHUNK = 24
-_TIE_BREAK = 1e-7  # of the cheapest cost, so that nothing is burnt or steered for no gain
+_TIE_BREAK = 1e-7  # of the cheapest cost, so that nothing is burnt, steered or pinned for no gain
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ class BlockLp:
         self._shortfalls = Shortfalls(self.solver, problem.block_count)
         costs = abs(dispatch.cost_per_mwh)
         cheapest = costs[costs > 0].min() if costs.any() else 1.0
-        self._tie_break = (
-            _TIE_BREAK * cheapest * (dispatch.loss + abs(dispatch.push).sum(axis=0) / 10)
-        )
+        room = sum((up + down).sum(axis=0) for up, down in dispatch.plants.room.values())
+        steered = abs(dispatch.push).sum(axis=0)
+        self._tie_break = _TIE_BREAK * cheapest * (dispatch.loss + (steered - room) / 10)
         figures = _FIGURES_IN_A_LINKED_CHUNK if dispatch.stores else _FIGURES_IN_A_CHUNK
         self._chunk_size = max(
             figures // (self.solver.first_slack + problem.bus_count // 2 + 1),

@@ -1,135 +1,142 @@
-"""Contingency analysis of one plan's grid: the flows after each contingency, and the overloads.
-
-The loss of one circuit is worked out by line outage distribution factors (LODF). Any other
-contingency gets a power flow of its own.
-"""
+"""Contingency analysis of one plan's grid: the flows after each contingency, and the overloads."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridhorizon.lp.arrays import Flags, Floats, Integers
+from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
-from gridhorizon.model.branches import NO_LINE
 from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.problem import Problem
-from gridhorizon.opf.lodf import Lodf, scaled_limit
+from gridhorizon.model.series import Series
+from gridhorizon.opf.outage_factors import OutageFactors, outage_factors
+from gridhorizon.opf.overloads import Limit, Overload, Overloads, worst_of_each
 from gridhorizon.opf.power_flow import PowerFlow
+from gridhorizon.opf.ptdf import Ptdf
+from gridhorizon.opf.redispatch import Redispatch
 
 _FIGURES_AT_ONCE = 400_000
-
-# Rows of branch, contingency, excess and limit; and the blocks in which any of them is exceeded.
-_Found = tuple[Floats, Flags]
+_FACTORS_KEPT = 50_000_000
 
 
-@dataclass(frozen=True)
-class Overloads:
-    """Each overloaded branch with its worst contingency, and the blocks that have any overload.
+class Exceeded(NamedTuple):
+    """Pairs of a contingency and a column that overload in some block, before redispatch."""
 
-    An island that a contingency leaves out of balance is listed as a branch with a limit of 0. Its
-    number is that of its first bus, plus the count of branches.
-    """
-
-    branch: Integers
-    contingency: Integers
-    excess_pu: Floats
+    factors: OutageFactors
+    at: Integers
+    column: Integers
+    size_pu: Floats  # [pair, block]: of the flow
     limit_pu: Floats
-    blocks: Flags
-
-    @classmethod
-    def intact(
-        cls, branches: Integers, flow_pu: Floats, least_pu: Floats, most_pu: Floats, noise_pu: float
-    ) -> "Overloads":
-        excess_pu = np.maximum(flow_pu - most_pu, least_pu - flow_pu)
-        worst_pu = excess_pu.max(axis=0)
-        over = np.flatnonzero(worst_pu > noise_pu)
-        blocks = excess_pu[:, over].max(axis=1, initial=0) > noise_pu
-        return cls(branches[over], 0 * over + INTACT, worst_pu[over], most_pu[0, over], blocks)
 
 
 class ContingencyAnalysis:
     def __init__(self, problem: Problem, grid: PowerFlow, effort: Effort) -> None:
         self._problem, self._grid, self._effort = problem, grid, effort
-        circuit = problem.contingencies.circuit[:-1]
-        self._single = np.flatnonzero((circuit != NO_LINE) & (grid.circuits[circuit] > 0))
-        self._multiple = np.flatnonzero(circuit == NO_LINE)
-        self.lodf = Lodf(grid, circuit[self._single], effort)
-        self._after: dict[int, tuple[PowerFlow, csr_array]] = {}
+        self._contingencies = listed = problem.contingencies
+        self.numbers = listed.that_matter(grid.circuits) if listed else np.arange(0)
+        if self.numbers.size:
+            self.state_after = listed.on(grid.circuits, grid.island)
+            self.ptdf = Ptdf(grid, problem.dispatch.plants, effort)
+            self.width = len(self.ptdf) + listed.devices.output.shape[0]  # of a state
+        self._kept: dict[int, OutageFactors] = {}
 
     def __len__(self) -> int:
         """The contingencies that change this plan's grid."""
-        return len(self._single) + len(self._multiple)
+        return len(self.numbers)
 
-    def after(self, number: int) -> tuple[PowerFlow, csr_array]:
-        """The grid that a contingency leaves, and its injections [bus, variable]."""
-        if number not in self._after:
-            contingency = self._problem.contingencies[number]
-            grid = self._grid.without(contingency)
-            self._after[number] = grid, contingency.injection(self._problem.dispatch)
-        return self._after[number]
+    def _factors(self, numbers: Integers) -> OutageFactors:
+        return outage_factors(self.ptdf, numbers, list(map(self.state_after, numbers.tolist())))
+
+    @cached_property
+    def _pieces(self) -> list[Integers]:
+        count = 1 + len(self) * len(self.ptdf) // _FIGURES_AT_ONCE
+        return np.array_split(self.numbers, min(count, len(self)))
+
+    def _in_pieces(self) -> Iterator[OutageFactors]:
+        figures = 0
+        for place, numbers in enumerate(self._pieces):
+            self._effort.seconds_left()
+            factors = self._kept.get(place) or self._factors(numbers)
+            if (figures := figures + factors.factors.size) <= _FACTORS_KEPT:
+                self._kept[place] = factors
+            yield factors
+
+    def weights(self, monitored: Integers, number: Integers) -> tuple[csr_array, Floats]:
+        """For pairs of a quantity and a contingency: weights [pair, quantity] that give its value
+        afterwards; and what its limit is multiplied by, which is infinite if there is none."""
+        column = self.ptdf.column[monitored]
+        matters = np.isin(number, self.numbers) & (column >= 0)
+        is_small, some = len(self._pieces) == 1, np.union1d(number[matters], self.numbers[:1])
+        factors = next(self._in_pieces()) if is_small else self._factors(some)
+        at = np.searchsorted(factors.numbers, number) * matters
+        weights = factors.weights(at, column.clip(0), self.width, matters)
+        share = np.where(matters, factors.limits(at, column, np.ones((len(at), 1)))[:, 0], np.inf)
+        return weights, np.where((number == INTACT) & (column >= 0), 1, share)
+
+    def state(self, value_pu: Floats, flow_pu: Floats) -> Floats:
+        """[quantity, block], from a dispatch and its flows [block, live branch] while intact."""
+        state, output = np.zeros((self.width, len(flow_pu))), self._contingencies.devices.output
+        state[: flow_pu.shape[1]] = flow_pu.T
+        if self._contingencies.lose_devices:
+            state[len(self.ptdf) :] = output @ value_pu[:, : output.shape[1]].T
+        return state
+
+    def by_column(self, limits_pu: Series, blocks: Integers) -> Floats:
+        """[column, block], from limits by branch. That of an island's imbalance is 0."""
+        table = np.zeros((len(self.ptdf), len(blocks)))
+        table[: len(self._grid.live)] = limits_pu[self._grid.live].at(blocks).T
+        return table
+
+    def exceeded(self, state: Floats, limit_pu: Floats, noise_pu: float) -> Iterator[Exceeded]:
+        size_pu, count = abs(state).max(axis=1), state.shape[1]
+        room_pu = limit_pu.min(axis=1) - size_pu[: len(limit_pu)] + noise_pu
+        for factors in self._in_pieces():
+            # Most pairs are safe even with all flows at their greatest.
+            suspect = (factors.reach(size_pu) > room_pu) | factors.is_idle
+            pairs = np.array(np.nonzero(suspect & ~factors.is_gone))
+            self._effort.count_figures(factors.factors.size // 3 + pairs.shape[1] * count)
+            for at, column in np.array_split(pairs, 1 + pairs.size * count // _FIGURES_AT_ONCE, 1):
+                after_pu = abs(factors.weights(at, column, self.width) @ state)
+                allowed_pu = limit_pu[column]
+                allowed_pu[factors.is_idle[at, column]] = 0
+                if (over := (after_pu - allowed_pu > noise_pu).any(axis=1)).any():
+                    yield Exceeded(
+                        factors, at[over], column[over], after_pu[over], allowed_pu[over]
+                    )
 
     def overloads(
-        self,
-        blocks: Integers,
-        injection_pu: Floats,
-        value_pu: Floats,
-        flow_pu: Floats,
-        noise_pu: float,
+        self, blocks: Integers, value_pu: Floats, flow_pu: Floats, noise_pu: float
     ) -> Overloads:
-        """Of emergency ratings, for a dispatch and its flows [block, live branch] while intact."""
-        found: list[tuple[Floats, Flags]] = [(np.empty((4, 0)), np.zeros(len(blocks), dtype=bool))]
-        found += self._after_single(blocks, flow_pu, noise_pu)
-        found += [
-            self._after_multiple(number, blocks, injection_pu, value_pu, noise_pu)
-            for number in self._multiple.tolist()
-        ]
-        every = np.hstack([figures for figures, _ in found])
-        every = every[:, np.argsort(-every[2], kind="stable")]
-        branch, number, excess_pu, limit_pu = every[:, np.unique(every[0], return_index=True)[1]]
-        overloaded = np.any([flags for _, flags in found], axis=0)
-        return Overloads(branch.astype(int), number.astype(int), excess_pu, limit_pu, overloaded)
+        """Of emergency ratings, after any redispatch that is allowed."""
+        state = self.state(value_pu, flow_pu)
+        limit_pu = self.by_column(self._problem.branches.emergency_pu, blocks)
+        overloads, redispatch = Overloads(np.zeros(len(blocks), dtype=bool)), None
+        for factors, at, column, size_pu, allowed_pu in self.exceeded(state, limit_pu, noise_pu):
+            excess_pu, number = size_pu - allowed_pu, factors.numbers[at]
+            may_move = self._contingencies.redispatch[number] > 0
+            if may_move.any():
+                redispatch = redispatch or self.redispatch(value_pu, state, limit_pu, noise_pu)
+                redispatch.expect(factors, at[may_move], column[may_move], excess_pu[may_move])
+                excess_pu[may_move] = 0
+            overloads.blocks |= (excess_pu > noise_pu).any(axis=0)
+            worst = worst_of_each(column, excess_pu.max(axis=1))
+            worst = worst[~may_move[worst]]
+            block, monitored = excess_pu[worst].argmax(axis=1), self.ptdf.monitored[column[worst]]
+            limits = map(Limit, monitored.tolist(), number[worst].tolist())
+            figures = excess_pu[worst, block].tolist(), allowed_pu[worst, block].tolist()
+            overloads.found += map(Overload, limits, *figures)
+        if redispatch:
+            redispatch.finish()
+            overloads.found += redispatch.cuts
+            overloads.blocks[redispatch.failures[1]] = True
+        return overloads
 
-    def _after_single(self, blocks: Integers, flow_pu: Floats, noise_pu: float) -> Iterator[_Found]:
-        live, count = self._grid.live, len(flow_pu)
-        limit_pu = self._problem.branches.emergency_pu[live].at(blocks).T
-        size_pu, flow_pu = abs(flow_pu).max(axis=0), flow_pu.T.copy()
-        room_pu = limit_pu.min(axis=1) - size_pu + noise_pu
-        for first, lost, factors in self.lodf.in_pieces(_FIGURES_AT_ONCE):
-            # Most pairs are safe even with both flows at their greatest.
-            suspect = abs(factors) * size_pu[lost] > room_pu[:, None]
-            suspect[lost, np.arange(len(lost))] = True
-            pairs = np.array(np.nonzero(suspect))
-            self._effort.count_figures(factors.size // 3 + pairs.shape[1] * count)
-            for branch, at in np.array_split(pairs, 1 + pairs.size * count // _FIGURES_AT_ONCE, 1):
-                after_pu = flow_pu[branch] + factors[branch, at, None] * flow_pu[lost[at]]
-                share = self.lodf.limit_share(live[branch], live[lost[at]])
-                allowed_pu = scaled_limit(limit_pu[branch], share[:, None])
-                yield _worst(live[branch], self._single[first + at], after_pu, allowed_pu, noise_pu)
-
-    def _after_multiple(
-        self, number: int, blocks: Integers, injection_pu: Floats, value_pu: Floats, noise_pu: float
-    ) -> _Found:
-        (grid, injection), problem = self.after(number), self._problem
-        change = injection - problem.dispatch.injection
-        injection_pu = injection_pu + value_pu[:, : len(problem.dispatch)] @ change.T
-        flow_pu = grid.flows_pu(grid.state(injection_pu, value_pu), value_pu)
-        self._effort.count_figures(3 * flow_pu.size)
-        roots = np.unique(grid.island)
-        after_pu = np.hstack([flow_pu, injection_pu @ (grid.island[:, None] == roots)])
-        allowed_pu = np.zeros_like(after_pu)
-        allowed_pu[:, : len(grid.live)] = problem.branches.emergency_pu[grid.live].at(blocks)
-        branch = np.append(grid.live, len(grid.circuits) + roots)
-        return _worst(branch, number + 0 * branch, after_pu.T, allowed_pu.T, noise_pu)
-
-
-def _worst(
-    branch: Integers, number: Integers, flow_pu: Floats, limit_pu: Floats, noise_pu: float
-) -> _Found:
-    """For flows and limits [pair of branch and contingency, block]."""
-    excess_pu = abs(flow_pu) - limit_pu
-    worst = np.arange(len(branch)), excess_pu.argmax(axis=1)
-    over = excess_pu[worst] > noise_pu
-    figures = np.array([branch, number, excess_pu[worst], limit_pu[worst]])[:, over]
-    return figures, (excess_pu[over] > noise_pu).any(axis=0)
+    def redispatch(
+        self, value_pu: Floats, state: Floats, limit_pu: Floats, noise_pu: float
+    ) -> Redispatch:
+        return Redispatch(
+            self._problem, self.ptdf, value_pu, state, limit_pu, noise_pu, self._effort
+        )

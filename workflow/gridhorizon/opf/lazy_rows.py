@@ -1,12 +1,15 @@
 """Constraint generation: the OPF has a row only for the limits that have been seen to overload."""
 
+from itertools import compress
+
 import numpy as np
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
-from gridhorizon.opf.contingencies import ContingencyAnalysis, Overloads
+from gridhorizon.opf.contingencies import ContingencyAnalysis
+from gridhorizon.opf.overloads import Limit, Overloads
 from gridhorizon.opf.power_flow import PowerFlow, Topology
 from gridhorizon.opf.rows import RowMaker
 
@@ -20,7 +23,7 @@ class LazyRows:
     def __init__(self, problem: Problem, topology: Topology, effort: Effort) -> None:
         self._problem, self._topology, self._effort = problem, topology, effort
         self._maker = RowMaker(problem, topology)
-        self._pairs = np.empty((2, 0), dtype=int)  # branch and contingency
+        self._limits: list[Limit] = []
         self._slack_for = np.arange(0)  # plans
 
     def __len__(self) -> int:
@@ -30,12 +33,12 @@ class LazyRows:
         self.grid = grid = PowerFlow(self._topology, self._problem.branches.circuits(plan))
         self._analysis = ContingencyAnalysis(self._problem, grid, self._effort)
         self.rows = self._maker.standing(grid)
-        if self._pairs.size:
-            self.rows += self._maker.monitored(grid, self._analysis, self._pairs)
+        if self._limits:
+            self.rows += self._maker.monitored(grid, self._analysis, self._limits)
         self._effort.count_figures(10_000 + self._topology.size * (150 + 5 * len(self.rows)))
 
     def release(self) -> None:
-        """Free the plan's LODFs, which are large."""
+        """Free the plan's outage factors, which are large."""
         del self._analysis
 
     def drop_idle(self, is_slack: Flags) -> Flags:
@@ -43,7 +46,7 @@ class LazyRows:
         standing = self._maker.standing_count
         self._slack_for = (self._slack_for + 1) * is_slack[standing:]
         kept = (self._slack_for < _PLANS_BEFORE_DROPPING) | (len(self._slack_for) <= _NEW_ROWS)
-        self._pairs, self._slack_for = self._pairs[:, kept], self._slack_for[kept]
+        self._limits, self._slack_for = list(compress(self._limits, kept)), self._slack_for[kept]
         return np.append(np.ones(standing, dtype=bool), kept)
 
     def add_violated(
@@ -62,20 +65,15 @@ class LazyRows:
             return over.blocks & added
         if added:
             return np.ones(len(blocks), dtype=bool)  # none has had its contingency analysis yet
-        over = self._analysis.overloads(blocks, injection_pu, value_pu, flow_pu, noise_pu)
+        over = self._analysis.overloads(blocks, value_pu, flow_pu, noise_pu)
         return over.blocks & self._add(over)
 
     def _add(self, over: Overloads) -> bool:
-        if not over.branch.size:
-            return False
-        pairs = np.array([over.branch, over.contingency])
-        pairs = pairs[:, np.argsort(-over.excess_pu, kind="stable")]
-        key = [len(self._problem.contingencies) + 1, 1]
-        pairs = pairs[:, ~np.isin(key @ pairs, key @ self._pairs)]
-        pairs = pairs[:, : _NEW_ROWS + self._pairs.shape[1] // 2]
-        if pairs.size:
-            self.rows += self._maker.monitored(self.grid, self._analysis, pairs)
-            self._pairs = np.hstack([self._pairs, pairs])
-            self._slack_for = np.append(self._slack_for, 0 * pairs[0])
-            self._effort.count_figures(10_000 + 5 * self._topology.size * pairs.shape[1])
-        return bool(pairs.size)
+        known = set(self._limits) if over.found else ()
+        new = [found.limit for found in over.worst_first() if found.limit not in known]
+        if new := new[: _NEW_ROWS + len(self._limits) // 2]:
+            self.rows += self._maker.monitored(self.grid, self._analysis, new)
+            self._limits += new
+            self._slack_for = np.append(self._slack_for, np.zeros(len(new), dtype=int))
+            self._effort.count_figures(10_000 + 5 * self._topology.size * len(new))
+        return bool(new)

@@ -162,7 +162,8 @@ class Operation:
         """Those whose limit binds in some block, and those whose outage makes one bind."""
         binds, contingencies = self.dual.any(axis=0), self.problem.contingencies
         lost = (contingencies[number].branches for number in set(self.rows.contingency[binds]))
-        branches = np.concatenate([self.rows.branch[binds], *lost]).astype(int)
+        row, partner, _ = self.rows.partners.astype(int)
+        branches = np.concatenate([self.rows.branch[binds], partner[binds[row]], *lost]).astype(int)
         return np.unique(branches[branches != NO_LINE])
 
     @property

@@ -14,8 +14,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 from scipy.sparse import csc_array, csr_array
 from scipy.sparse.linalg import splu
 
-from gridhorizon.lp.arrays import Flags, Floats, Integers
-from gridhorizon.model.contingency import Contingency
+from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.model.graph import bridges, islands
 from gridhorizon.model.problem import Problem
 
@@ -74,12 +73,6 @@ class PowerFlow:
             if solve := self._factorised(check=bool((reactance[self.live] < 0).any())):
                 self.solve = solve
                 break
-
-    def without(self, contingency: Contingency) -> "PowerFlow":
-        """The grid that a contingency leaves. Of a DC branch only the first circuit is seen."""
-        branches, left = self.topology.branches, contingency.circuits_left(self.circuits)
-        left[branches.is_dc & (left < self.circuits)] = 0
-        return PowerFlow(self.topology, left, islands(branches, left, self.topology.bus_count))
 
     def _factorised(self, check: bool) -> Callable[[Floats], Floats] | None:
         topology, live, size = self.topology, self.live, self.topology.size
@@ -195,13 +188,6 @@ class PowerFlow:
         if self.topology.looped_ties.size:
             flow += value_pu[:, push.shape[1] :] @ self.loop_flow_pu[self.live].T
         return flow
-
-    @cached_property
-    def splits(self) -> Flags:
-        """The branches whose loss of a circuit would leave its flow no path."""
-        branches = self.topology.branches
-        apart = self.island[branches.from_bus] != self.island[branches.to_bus]
-        return apart | bridges(branches, self.circuits, self.topology.bus_count)
 
 
 def _factorise(

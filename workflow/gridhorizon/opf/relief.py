@@ -8,6 +8,8 @@ from scipy.sparse import csr_array
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan
+from gridhorizon.model.problem import Problem
+from gridhorizon.opf import overloads
 from gridhorizon.opf.block_solver import NOISE
 from gridhorizon.opf.contingencies import ContingencyAnalysis
 from gridhorizon.opf.operation import Operation
@@ -29,29 +31,33 @@ class Overload:
 def relieved_by(operation: Operation, plan: Plan) -> tuple[list[Overload], Overload | None]:
     """The overloads if the same dispatch had only `plan`'s circuits.
 
-    Returns those of the intact grid, worst first, and the worst after any contingency.
+    Returns those of the intact grid, worst first, and the worst that a contingency leaves, after
+    any redispatch that it allows.
     """
     problem, branches = operation.problem, operation.problem.branches
     grid = PowerFlow(operation.grid.topology, branches.circuits(plan))
     members = csr_array((np.ones(problem.bus_count), (np.arange(problem.bus_count), grid.island)))
     analysis = ContingencyAnalysis(problem, grid, Effort())
-    loading, worst, most_pu = np.zeros(len(branches)), None, 100 * NOISE * problem.throughput_pu
+    loading, noise_pu = np.zeros(len(branches)), 100 * NOISE * problem.throughput_pu
+    worst: overloads.Overload | None = None
     for part in (piece.on(plan, grid) for piece in operation.parts()):
-        injection_pu = part.injection_pu
-        if abs(injection_pu @ members).max() > 100 * NOISE * problem.throughput_pu:
+        if abs(part.injection_pu @ members).max() > noise_pu:
             return [], None  # power that crossed to what is now another island has no path
         flow_pu = part.ac_flow_pu
         loading[grid.live] = np.maximum(loading[grid.live], _peak(part, grid.live, flow_pu))
-        over = analysis.overloads(part.blocks, injection_pu, part.value_pu, flow_pu, most_pu)
-        if over.branch.size:
-            at = over.excess_pu.argmax()
-            most_pu, limit_pu = float(over.excess_pu[at]), over.limit_pu[at]
-            after = 1 + most_pu / limit_pu if limit_pu else np.inf
-            contingency, branch = problem.contingencies[over.contingency[at]], over.branch[at]
-            if branch >= len(branches):  # an island is cut off
-                branch = next(iter(contingency.branches), 0)
-            worst = Overload(int(branch), after, contingency.name)
-    return _worst_first(loading, _OVER), worst
+        if analysis and (
+            over := analysis.overloads(part.blocks, part.value_pu, flow_pu, noise_pu).worst_first()
+        ):
+            worst = max(over[0], worst or over[0], key=lambda found: found.excess_pu)
+    return _worst_first(loading, _OVER), worst and _named(problem, worst)
+
+
+def _named(problem: Problem, over: overloads.Overload) -> Overload:
+    contingency, branch = problem.contingencies[over.limit.contingency], over.limit.monitored
+    if branch >= len(problem.branches):  # an island is left out of balance
+        branch = next(iter(contingency.branches), 0)
+    loading = 1 + over.excess_pu / over.limit_pu if over.limit_pu else np.inf
+    return Overload(branch, loading, contingency.name)
 
 
 def congested(operation: Operation) -> list[Overload]:

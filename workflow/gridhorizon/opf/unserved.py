@@ -8,7 +8,6 @@ import numpy as np
 
 from gridhorizon.lp.arrays import Floats, Integers
 from gridhorizon.lp.effort import Effort
-from gridhorizon.model.contingency import Contingencies
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.solver import OpfSolver
@@ -17,7 +16,7 @@ _ROUNDING = 1e-7  # of the energy unserved
 
 
 def intact_opf(problem: Problem, effort: Effort | None) -> OpfSolver:
-    return OpfSolver(replace(problem, contingencies=Contingencies()), effort)
+    return OpfSolver(problem.intact(), effort)
 
 
 class Unserved:

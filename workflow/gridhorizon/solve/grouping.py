@@ -60,7 +60,9 @@ def _slopes(part: Operation, intake_pu: Series) -> list[tuple[Series, Floats]]:
     margin = part.margin_per_mwh * dispatch.units(part.plan)
     size = rows.limits_pu.size
     limits = replace(rows.limits_pu, size=np.where(np.isinf(size), 0, size))
+    ratings_pu, weights = rows.partner_limits()
     return [
+        (ratings_pu, -abs(dual) @ weights),
         (intake_pu, part.intake_price_per_mwh),
         (part.problem.demand_pu, part.lmp_per_mwh),
         (dispatch.most_pu, -np.maximum(margin, 0)),

@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from gridhorizon.lp.arrays import Floats, Integers
-from gridhorizon.model.branches import NO_LINE, drives_loops
+from gridhorizon.model.branches import drives_loops
 from gridhorizon.model.contingency import INTACT, Contingency
+from gridhorizon.model.every_plan import strongest_form
 from gridhorizon.model.problem import Problem
-from gridhorizon.model.security import for_every_plan
 
 _SOURCES_AT_ONCE = 256
 _FEW_ROUTES = 500
@@ -31,7 +31,7 @@ class Ranges:
 
 def ranges(problem: Problem, number: int = INTACT) -> Ranges:
     branches = problem.branches
-    contingency = for_every_plan(branches, problem.contingencies, number)
+    contingency = strongest_form(problem, number)
     least, most = branches.min_flow_pu.at(), branches.max_flow_pu.at()
     if number != INTACT:
         most = branches.emergency_pu.at()
@@ -42,14 +42,10 @@ def ranges(problem: Problem, number: int = INTACT) -> Ranges:
     span_pu += branches.shift_range_pu
 
     # A route that is only ever rebuilt in place stays, with the widest angle of all its states.
-    route = np.append(branches.lines, np.where(branches.in_place, branches.replaces, NO_LINE))
     offered = np.append(0 * branches.lines, problem.most[: len(branches.replaces)]) > 0
-    widest_pu, heirs = span_pu.copy(), offered & (route != NO_LINE)
-    np.maximum.at(widest_pu, route[heirs], span_pu[heirs])
-    every = np.arange(len(branches))
-    lost = route[list(contingency.branches)]
-    lasts = branches.lasting > np.bincount(lost[lost != NO_LINE], minlength=len(every))
-    graph = _span_graph(problem, every[lasts], widest_pu)
+    widest_pu, every = span_pu.copy(), np.arange(len(branches))
+    np.maximum.at(widest_pu, branches.route[offered], span_pu[offered])
+    graph = _span_graph(problem, every[contingency.spared(branches)], widest_pu)
 
     is_choice = (offered | np.isin(every, branches.replaces)) & branches.conducts
     ends = np.sort([branches.from_bus[is_choice], branches.to_bus[is_choice]], axis=0)

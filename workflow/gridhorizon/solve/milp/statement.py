@@ -118,7 +118,8 @@ def state_milp(
     model.rows = pyo.ConstraintList()
     for terms, lower, upper in zip(sums, lp.row_lower.tolist(), lp.row_upper.tolist(), strict=True):
         total = sum(terms) if terms else model.zero
-        model.rows.add(total == upper if lower == upper else (lower, total, upper))
+        if np.isfinite([lower, upper]).any():
+            model.rows.add(total == upper if lower == upper else (lower, total, upper))
     return model
 
 
