@@ -18,7 +18,8 @@ from gridhorizon.futures.matching import check_matched
 from gridhorizon.ingest.findings import Findings
 from gridhorizon.ingest.job import read_study
 from gridhorizon.ingest.sources import needs_proposals
-from gridhorizon.model.security import asked_outages
+from gridhorizon.model.security import asked_devices, asked_outages
+from gridhorizon.model.security_warnings import security_warnings
 from gridhorizon.propose.equipment import read_equipment
 from gridhorizon.propose.proposals import proposed_candidates
 from gridhorizon.runner.fit import misfits, needs, savings
@@ -80,6 +81,8 @@ def _checked_case(study: Study) -> Case:
         case = replace(case, candidates=_proposed(case, study, findings))
     with findings.collecting():
         asked_outages(case, study.security)
+    with findings.collecting():
+        asked_devices(case, study.security)
     if study.schedule.own_plan:
         with findings.collecting():
             read_own_plan(study.schedule.own_plan, case, study.import_.encoding)
@@ -111,6 +114,7 @@ def _description(case: Case, study: Study) -> Iterator[str]:
         "Candidates": _candidates(case, study),
         "Horizon": _horizon(study),
         "Economics": _economics(study),
+        "Events": _events(case),
         "Rules": _rules(study),
         "Needs": needs(size, study),
     }
@@ -121,6 +125,7 @@ def _description(case: Case, study: Study) -> Iterator[str]:
     warnings = [
         *notes["message"][notes["level"] == "warning"],
         *_invented(case, study),
+        *security_warnings(case, study.security, needs_proposals(study)),
         *diagnosis.warnings(case, study.horizon, study.demand, study.generation),
         *misfits(size, study.solver),
     ]
@@ -228,6 +233,15 @@ def _economics(study: Study) -> str:
     return f"{economics.discount_rate * 100:g}% over {economics.lifetime:g} years; {shedding}"
 
 
+def _events(case: Case) -> str:
+    counts = {
+        "listed event": case.contingencies["contingency"].nunique(),
+        "interface": case.interfaces["interface"].nunique(),
+        "unmonitored line": int((~case.lines["monitored"]).sum()),
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+
+
 def _rules(study: Study) -> str:
     settings = {
         "security": study.security,
@@ -239,6 +253,7 @@ def _rules(study: Study) -> str:
         f"{name}.{key}: {_as_yaml(value)}"
         for name, section in settings.items()
         for key, value in section.model_dump(mode="json", exclude_defaults=True).items()
+        if key != "events"
     )
 
 

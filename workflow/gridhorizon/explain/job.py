@@ -26,6 +26,8 @@ from gridhorizon.lp.arrays import Flags
 from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan, asset_table
 from gridhorizon.model.problem import Problem
+from gridhorizon.opf.congestion import congestion
+from gridhorizon.opf.violations import cut_off, violations
 from gridhorizon.schedule.lead_times import built_in_time, earliest_years
 from gridhorizon.schedule.plans import plan_in, read_additions
 from gridhorizon.schema import schedule_tables as stored
@@ -90,6 +92,7 @@ def explain_year(
     frames[stored.ZONE_BENEFITS] = zone_gains(
         case, reasons.outcome(plans[NOTHING]), reasons.outcome(plans[OURS])
     )
+    frames |= _security_tables(case, reasons, plans)
     for table, frame in frames.items():
         write_parquet(table.frame(frame), table.file(folder.part(year)))
 
@@ -127,6 +130,20 @@ def _costs(
     return costs.assign(
         plan=name, security_shed_cost=outcome.security_cost, unreachable_saving=unreachable
     )
+
+
+def _security_tables(
+    case: Case, reasons: Reasons, plans: dict[str, Plan]
+) -> dict[Table, pd.DataFrame]:
+    operations = {name: reasons.outcome(plan).operation for name, plan in plans.items()}
+    binding = [congestion(case, run).assign(plan=name) for name, run in operations.items()]
+    frames = {stored.CONGESTION: pd.concat(binding)}
+    if not reasons.problem.contingencies:
+        return frames | {table: table.frame() for table in (stored.VIOLATIONS, stored.CUT_OFF)}
+    intact = reasons.intact_opf().dispatch(plans[NOTHING])
+    frames[stored.VIOLATIONS] = violations(case, reasons.problem, intact)
+    log.info("%d: met each event, after %.1f s", reasons.problem.year, reasons.effort.seconds)
+    return frames | {stored.CUT_OFF: cut_off(case, operations[OURS])}
 
 
 def _in_order(plans: pd.Series) -> pd.Series:

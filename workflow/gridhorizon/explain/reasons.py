@@ -85,7 +85,7 @@ class Reasons:
             Evaluator(problem, effort),
             replace(problem, most=buildable),
         )
-        self._intact_opf = cache(partial(intact_opf, problem, effort))
+        self.intact_opf = cache(partial(intact_opf, problem, effort))
         self._outcomes: dict[bytes, Outcome] = {}
         self._savings: dict[Outcome, Savings] = {}
 
@@ -142,7 +142,7 @@ class Reasons:
         if known := self._outcomes.get(plan.tobytes()):
             return known
         operation = self._evaluator.dispatch(plan)
-        unserved = Unserved(operation, self.effort, self._intact_opf)
+        unserved = Unserved(operation, self.effort, self.intact_opf)
         return Outcome(operation, self._study.economics.value_of_lost_load, unserved)
 
     def _deferred(self, store: int, plan: Plan) -> int | None:

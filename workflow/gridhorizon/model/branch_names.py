@@ -18,7 +18,7 @@ def branch_table(case: Case, links: bool = False) -> pd.DataFrame:
     return pd.concat(named, ignore_index=True)
 
 
-def branch_names(case: Case) -> list[str]:
+def branch_names(case: Case, links: bool = False) -> list[str]:
     name = dict(zip(case.buses["bus"], case.buses["name"].fillna(case.buses["bus"]), strict=True))
-    rows = branch_table(case).itertuples()
+    rows = branch_table(case, links).itertuples()
     return [f"{row.element} {row.id} ({name[row.from_bus]}–{name[row.to_bus]})" for row in rows]

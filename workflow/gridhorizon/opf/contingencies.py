@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,7 +11,7 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.problem import Problem
 from gridhorizon.model.series import Series
-from gridhorizon.opf.outage_factors import OutageFactors, outage_factors
+from gridhorizon.opf.outage_factors import Exceeded, OutageFactors, outage_factors
 from gridhorizon.opf.overloads import Limit, Overload, Overloads, worst_of_each
 from gridhorizon.opf.power_flow import PowerFlow
 from gridhorizon.opf.ptdf import Ptdf
@@ -20,16 +19,6 @@ from gridhorizon.opf.redispatch import Redispatch
 
 _FIGURES_AT_ONCE = 400_000
 _FACTORS_KEPT = 50_000_000
-
-
-class Exceeded(NamedTuple):
-    """Pairs of a contingency and a column that overload in some block, before redispatch."""
-
-    factors: OutageFactors
-    at: Integers
-    column: Integers
-    size_pu: Floats  # [pair, block]: of the flow
-    limit_pu: Floats
 
 
 class ContingencyAnalysis:
@@ -113,30 +102,26 @@ class ContingencyAnalysis:
         """Of emergency ratings, after any redispatch that is allowed."""
         state = self.state(value_pu, flow_pu)
         limit_pu = self.by_column(self._problem.branches.emergency_pu, blocks)
-        overloads, redispatch = Overloads(np.zeros(len(blocks), dtype=bool)), None
-        for factors, at, column, size_pu, allowed_pu in self.exceeded(state, limit_pu, noise_pu):
-            excess_pu, number = size_pu - allowed_pu, factors.numbers[at]
-            may_move = self._contingencies.redispatch[number] > 0
-            if may_move.any():
-                redispatch = redispatch or self.redispatch(value_pu, state, limit_pu, noise_pu)
-                redispatch.expect(factors, at[may_move], column[may_move], excess_pu[may_move])
-                excess_pu[may_move] = 0
+        overloads = Overloads(np.zeros(len(blocks), dtype=bool))
+        redispatch = self.redispatch(value_pu, state, limit_pu, noise_pu)
+        for exceeded in self.exceeded(state, limit_pu, noise_pu):
+            factors, at, column, size_pu, allowed_pu = exceeded
+            number, fixed = factors.numbers[at], redispatch.expect(exceeded)
+            excess_pu = (size_pu - allowed_pu) * fixed[:, None]
             overloads.blocks |= (excess_pu > noise_pu).any(axis=0)
             worst = worst_of_each(column, excess_pu.max(axis=1))
-            worst = worst[~may_move[worst]]
+            worst = worst[fixed[worst]]
             block, monitored = excess_pu[worst].argmax(axis=1), self.ptdf.monitored[column[worst]]
             limits = map(Limit, monitored.tolist(), number[worst].tolist())
             figures = excess_pu[worst, block].tolist(), allowed_pu[worst, block].tolist()
             overloads.found += map(Overload, limits, *figures)
-        if redispatch:
-            redispatch.finish()
-            overloads.found += redispatch.cuts
-            overloads.blocks[redispatch.failures[1]] = True
+        redispatch.finish()
+        overloads.found += redispatch.cuts
+        overloads.blocks[redispatch.failures[1]] = True
         return overloads
 
     def redispatch(
         self, value_pu: Floats, state: Floats, limit_pu: Floats, noise_pu: float
     ) -> Redispatch:
-        return Redispatch(
-            self._problem, self.ptdf, value_pu, state, limit_pu, noise_pu, self._effort
-        )
+        figures = value_pu, state, limit_pu, noise_pu
+        return Redispatch(self._problem, self.ptdf, *figures, self._effort)

@@ -7,6 +7,7 @@ from gridhorizon.model.equipment import shedding
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.unserved import Unserved
 from gridhorizon.schema.case import Case
+from gridhorizon.schema.security import criterion
 
 _PLACES_NAMED = 3
 _ALIKE = 1e-6  # between the shift factors of two buses
@@ -23,7 +24,7 @@ def imbalance_message(case: Case, operation: Operation, unserved: Unserved) -> s
         sentences.append(f"{verb} {unserved.total_mwh:,.1f} MWh: {causes}.")
     if unserved.security_mwh:
         sentences.append(
-            f"Of that, {unserved.security_mwh:,.1f} MWh is for N-1 security alone: "
+            f"Of that, {unserved.security_mwh:,.1f} MWh is for {criterion(case)} security alone: "
             "the intact grid could serve it."
         )
     if (surplus_pu := -operation.shortfall_pu.minimum(0).sum(axis=1)).any():

@@ -9,6 +9,7 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.simplex import Simplex
 from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.plan import EXISTING, counts
+from gridhorizon.model.rules import interfaces
 from gridhorizon.opf.arbitrage import Arbitrage
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.rows import flow_limit_rows, store_rows
@@ -83,7 +84,10 @@ def _of_circuits(part: Operation) -> Floats:
         figures = spread[:, upgrades], driven_pu[:, upgrades], full_pu[:, upgrades]
         likely[:, upgrades], at_best[:, upgrades] = _in_place(part, upgrades, *figures)
     use_pu = abs(part.flow_pu[:, new]).sum(axis=0)
-    return np.array([part.hours @ likely, part.hours @ at_best, use_pu])
+    values = np.array([part.hours @ likely, part.hours @ at_best, use_pu])
+    if (added := part.problem.dispatch.kinds.get(interfaces.KIND)) is not None:
+        values += _of_variables(part, added)[:, : len(new)]
+    return values
 
 
 def _in_place(
@@ -124,12 +128,17 @@ def _of_units(part: Operation) -> Floats:
     first, count = len(problem.branches.candidates), len(problem.most)
     if first == count:
         return np.empty((3, 0))
-    new = np.flatnonzero(dispatch.asset != EXISTING)
-    margin = part.margin_per_mwh[:, new]
+    return _of_variables(part, np.flatnonzero(dispatch.asset != EXISTING))[:, first:]
+
+
+def _of_variables(part: Operation, new: Integers) -> Floats:
+    """By asset: what these of its variables would earn, twice, and their use."""
+    dispatch, margin = part.problem.dispatch, part.margin_per_mwh[:, new]
     least, most = dispatch.least_pu[new].at(part.blocks), dispatch.most_pu[new].at(part.blocks)
     profit = part.hours @ np.maximum(margin * least, margin * most)
     figures = profit, profit, abs(part.value_pu[:, new]).sum(axis=0)
-    return np.array([np.bincount(dispatch.asset[new], figure, count)[first:] for figure in figures])
+    count = len(part.problem.most)
+    return np.array([np.bincount(dispatch.asset[new], figure, count) for figure in figures])
 
 
 def store_values(operation: Operation, chosen: Integers, effort: Effort) -> Floats:

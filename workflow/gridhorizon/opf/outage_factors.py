@@ -5,6 +5,7 @@ one's ends just what it then carries, which is a k × k solve on the intact grid
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -69,6 +70,16 @@ class OutageFactors:
         shape = len(at), limit_pu.shape[1] if isinstance(column, slice) else 1
         limit_pu = np.where(self.is_gone[at, column].reshape(shape), np.inf, limit_pu)
         return np.where(self.is_idle[at, column].reshape(shape), 0.0, limit_pu)
+
+
+class Exceeded(NamedTuple):
+    """Pairs of a contingency and a column that overload in some block, before redispatch."""
+
+    factors: OutageFactors
+    at: Integers
+    column: Integers
+    size_pu: Floats  # [pair, block]: of the flow
+    limit_pu: Floats
 
 
 def outage_factors(ptdf: Ptdf, numbers: Integers, states: list[PostContingency]) -> OutageFactors:

@@ -10,10 +10,10 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf import overloads
-from gridhorizon.opf.block_solver import NOISE
 from gridhorizon.opf.contingencies import ContingencyAnalysis
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.power_flow import PowerFlow
+from gridhorizon.opf.violations import noise_pu
 
 FULL = 1 - 1e-6
 _OVER = 1 + 1e-6
@@ -38,15 +38,15 @@ def relieved_by(operation: Operation, plan: Plan) -> tuple[list[Overload], Overl
     grid = PowerFlow(operation.grid.topology, branches.circuits(plan))
     members = csr_array((np.ones(problem.bus_count), (np.arange(problem.bus_count), grid.island)))
     analysis = ContingencyAnalysis(problem, grid, Effort())
-    loading, noise_pu = np.zeros(len(branches)), 100 * NOISE * problem.throughput_pu
+    loading, noise = np.zeros(len(branches)), noise_pu(problem)
     worst: overloads.Overload | None = None
     for part in (piece.on(plan, grid) for piece in operation.parts()):
-        if abs(part.injection_pu @ members).max() > noise_pu:
+        if abs(part.injection_pu @ members).max() > noise:
             return [], None  # power that crossed to what is now another island has no path
         flow_pu = part.ac_flow_pu
         loading[grid.live] = np.maximum(loading[grid.live], _peak(part, grid.live, flow_pu))
         if analysis and (
-            over := analysis.overloads(part.blocks, part.value_pu, flow_pu, noise_pu).worst_first()
+            over := analysis.overloads(part.blocks, part.value_pu, flow_pu, noise).worst_first()
         ):
             worst = max(over[0], worst or over[0], key=lambda found: found.excess_pu)
     return _worst_first(loading, _OVER), worst and _named(problem, worst)

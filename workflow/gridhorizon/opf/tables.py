@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.model.branch_names import branch_table
+from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.equipment import generators, links, shifters
 from gridhorizon.model.plan import assets_by_row, counts
 from gridhorizon.opf.imbalance import imbalance_message
@@ -15,6 +16,7 @@ from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.relief import FULL
 from gridhorizon.opf.stores import StoreUse
 from gridhorizon.opf.unserved import Unserved
+from gridhorizon.opf.violations import worst_loading
 from gridhorizon.schema.blocks import ByBlock, write_by_block
 from gridhorizon.schema.case import Case
 from gridhorizon.schema.files import write_parquet
@@ -189,8 +191,13 @@ def _loading(case: Case, operation: Operation) -> pd.DataFrame:
         low_mw = np.minimum(low_mw, flow_mw.min(axis=0))
         peak = np.fmax(peak, np.fmax.reduce(loading))
         full_hours += part.hours @ (loading > FULL)
+    after, number = worst_loading(operation)
+    after = np.append(after, np.full(len(case.links), np.nan))
+    number = np.append(number, np.full(len(case.links), INTACT))
     return LOADING.frame(
         branches.assign(
+            contingency_loading=after[live],
+            contingency=[operation.problem.contingencies[at].name for at in number[live]],
             year=operation.problem.year,
             peak_flow_mw=np.where(high_mw >= -low_mw, high_mw, low_mw),
             peak_loading=peak,

@@ -60,7 +60,7 @@ def proposed_candidates(
     describe(pool, grid, case, equipment, proposals, findings)
     most = pool["max_circuits"].fillna(np.maximum(_FEWEST_CIRCUITS, pool["added"] + 1))
     listed = pool.assign(max_circuits=most, length_km=pool["length_km"].round(1))
-    candidates = CANDIDATES.frame(listed)[CANDIDATES.frame().columns]
+    candidates = CANDIDATES.frame(listed.assign(in_interfaces=True))[CANDIDATES.frame().columns]
     note_unreachable(replace(case, candidates=candidates), findings)
     return candidates
 

@@ -79,13 +79,14 @@ def _coarse(study: StudyYears, pool: pd.DataFrame, year: int) -> Problem:
     coarse = replace(
         with_blocks(case, LOAD_CURVE.frame(curve.assign(block=curve.index))),
         hours=finest_curve(case),
-        candidates=CANDIDATES.frame(pool.assign(max_circuits=_ROUNDS)),
+        candidates=CANDIDATES.frame(pool.assign(max_circuits=_ROUNDS, in_interfaces=True)),
     )
     if economics.value_of_lost_load is None:
         economics = Economics(**economics.model_dump(exclude={"value_of_lost_load"}))
-    if isinstance(security.contingencies, tuple):  # an unknown id is the solve's to refuse
-        known = set(case.lines["line"]).intersection(security.contingencies)
-        security = security.model_copy(update={"contingencies": tuple(sorted(known))})
+    # An id that is not known yet may be a proposal's. If not, it is the solve's to refuse.
+    for setting, known in ("contingencies", case.lines["line"]), ("links", case.links["link"]):
+        if isinstance(ids := getattr(security, setting), tuple):
+            security = security.model_copy(update={setting: tuple(sorted({*known} & {*ids}))})
     return replace(study, case=coarse, economics=economics, security=security).problem(year)
 
 

@@ -94,9 +94,10 @@ def _differences(years: pd.DataFrame, results: Results) -> Iterator[str]:
     planned = served.filter(like="_planned").rename(
         columns=lambda name: name.removesuffix("_planned")
     )
+    for_security = f"sheds {{}} for {results.criterion} security"
     measures: list[tuple[str, Callable[[pd.DataFrame], pd.Series], Callable[[float], str]]] = [
         ("sheds {}", operation.lost_load_mwh, wording.energy),
-        ("sheds {} for N-1 security", lambda rows: rows.security_shed_mwh, wording.energy),
+        (for_security, lambda rows: rows.security_shed_mwh, wording.energy),
         ("costs {}", lambda rows: rows.total_cost, wording.money),
     ]
     for phrase, measure, worded in measures:

@@ -93,7 +93,7 @@ def _security(years: pd.DataFrame, results: Results) -> str:
     if (failing := years[operation.sheds_for_security(years)]).empty:
         return ""
     return (
-        f"It meets N-1 in {results.when(failing.year)} only by "
+        f"It meets {results.criterion} in {results.when(failing.year)} only by "
         f"{wording.energy(failing.security_shed_mwh.sum())} of preventive shedding, which is no "
         "expected loss, and is in no saving or ratio."
     )

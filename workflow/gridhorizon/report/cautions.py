@@ -7,12 +7,12 @@ import pandas as pd
 
 from gridhorizon.config.phrases import counted
 from gridhorizon.demand import diagnosis
-from gridhorizon.report import all_hours, operation, wording
+from gridhorizon.model.security_warnings import security_warnings
+from gridhorizon.report import all_hours, operation, security, wording
 from gridhorizon.report.results import Results
 from gridhorizon.schema.ac_tables import AC_CHECK
-from gridhorizon.schema.corridors import unplanned
 from gridhorizon.schema.schedule_tables import BENEFITS, ESTIMATED, OWN_BENEFITS, SKIPPED
-from gridhorizon.schema.year_tables import LOADING, OUT_OF_TIME, OUT_OF_WORK, STORAGE_USE, SUMMARY
+from gridhorizon.schema.year_tables import OUT_OF_TIME, OUT_OF_WORK, STORAGE_USE, SUMMARY
 
 
 def cautions(results: Results) -> list[str]:
@@ -25,7 +25,8 @@ def cautions(results: Results) -> list[str]:
         *_shedding(results),
         *_insecure(results),
         *_burning(results),
-        *_unplanned_overloads(results),
+        *security.cautions(results),
+        *security_warnings(results.case, study.security),
         *diagnosis.warnings(results.case, study.horizon, study.demand, study.generation),
         *_unproven_schedule(results),
         *_unproven_years(results),
@@ -80,8 +81,9 @@ def _insecure(results: Results) -> Iterator[str]:
     if len(years := costs[operation.sheds_for_security(costs)]):
         worst = years.loc[years.security_shed_mwh.idxmax()]
         yield (
-            f"Under {results.plan_name}, N-1 is met in {results.when(years.year)} only by "
-            f"preventive shedding, of {'up to ' * (len(years) > 1)}"
+            f"Under {results.plan_name}, {results.criterion} is met in "
+            f"{results.when(years.year)} only by preventive shedding, of "
+            f"{'up to ' * (len(years) > 1)}"
             f"{wording.energy(worst.security_shed_mwh)} in {worst.year}. "
             "The intact grid could serve that load."
         )
@@ -109,21 +111,6 @@ def _burning(results: Results) -> Iterator[str]:
             f"and discharge at once, for up to {use.both_ways_hours.max():,.0f} h a year, to burn "
             "a surplus. A battery cannot, so the cost may be understated. The blocks are in "
             "storage_dispatch."
-        )
-
-
-def _unplanned_overloads(results: Results) -> Iterator[str]:
-    lines = results.case.lines
-    if not unplanned(lines).any():
-        return
-    rows = results.plan_rows(LOADING).query("element == 'line' and peak_loading > 1.000001")
-    rows = rows[rows.id.isin(lines.line[unplanned(lines)])].sort_values("peak_loading")[::-1]
-    if len(ids := rows.id.unique()):
-        yield (
-            f"Below {results.study.proposals.min_voltage_kv:g} kV limits are not planned for, and "
-            f"from {rows.year.min()} the plan overloads {counted(len(ids), 'line', ids)}, "
-            f"the first by up to {wording.percent(rows.peak_loading.iloc[0] - 1)}. "
-            "No cost covers their relief."
         )
 
 

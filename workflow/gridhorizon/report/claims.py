@@ -32,7 +32,7 @@ def _for_security(costs: pd.DataFrame, results: Results) -> str:
     if not operation.sheds_for_security(costs).any():
         return ""
     present = operation.security_cost(costs, results) @ costs.year.map(results.weights)
-    return f"{wording.money(present)} for preventive N-1 shedding"
+    return f"{wording.money(present)} for preventive {results.criterion} shedding"
 
 
 def _network_proof(results: Results) -> str:

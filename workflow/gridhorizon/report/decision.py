@@ -166,13 +166,13 @@ def against_waiting(results: Results) -> str:
 def security_in_futures(results: Results) -> str:
     """Unlike a saving, a regret counts preventive shedding. Waiting is doing nothing at first."""
     study = results.study
-    if not has_shared_plan(results) or study.security.contingencies == "none":
+    if not has_shared_plan(results) or not results.has_events:
         return ""
     until = study.futures.common_until
     years = results[COMPARISON].query(f"plan == 'do nothing' and year <= {until}")
     cost = (years.security_shed_cost * years.year.map(results.weights)).sum()
     part = f" In this future it is {wording.money(cost)} of waiting's cost by {until}."
     return (
-        "Regrets and the cost of waiting count any preventive N-1 shedding at VOLL, "
-        f"though it is no expected loss.{part * bool(cost > 0)}"
+        f"Regrets and the cost of waiting count any preventive {results.criterion} shedding "
+        f"at VOLL, though it is no expected loss.{part * bool(cost > 0)}"
     )

@@ -1,6 +1,8 @@
 """The data behind the page's map, which `templates/map.js` draws."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from gridhorizon.report import layout, operation
 from gridhorizon.report.results import Results
 from gridhorizon.schema.corridors import dc_candidates
 from gridhorizon.schema.generators import in_service
-from gridhorizon.schema.year_tables import STORAGE_USE
+from gridhorizon.schema.year_tables import LOADING, STORAGE_USE
 
 # A value for each of the map's years.
 ByYear = list[float | None]
@@ -43,6 +45,9 @@ class MapCorridor:
     is_dc: bool
     flow_mw: ByYear
     loading_percent: ByYear
+    event_percent: ByYear
+    """Where an event loads it more than that, and `event` names the event."""
+    event: list[str | None]
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,7 @@ class GridMap:
     corridors: list[MapCorridor]
     short_mwh: list[float]
     """By year, what even an unlimited grid would shed."""
+    has_events: bool
 
     def as_json(self) -> dict[str, Any]:
         parts = {"buses": [*map(vars, self.buses)], "corridors": [*map(vars, self.corridors)]}
@@ -68,7 +74,15 @@ def grid_map(results: Results) -> GridMap:
         _buses(results, years),
         _corridors(results, years),
         results.plan_costs.short_mwh.round(1).tolist(),
+        bool(_after_events(results).contingency_loading.notna().any()),
     )
+
+
+@lru_cache(maxsize=1)
+def _after_events(results: Results) -> pd.DataFrame:
+    """The rows of LOADING. Results of the first release have none."""
+    is_stored = results.has_events and all(map(Path.exists, results.plan_files(LOADING)))
+    return results.plan_rows(LOADING) if is_stored else LOADING.frame()
 
 
 def _buses(results: Results, years: list[int]) -> list[MapBus]:
@@ -127,14 +141,23 @@ def _corridors(results: Results, years: list[int]) -> list[MapCorridor]:
     def by_corridor(values: pd.Series) -> list[ByYear]:
         return _lists(values.unstack().reindex(columns=years), 0)
 
+    corridors = grouped.size().unstack().index
+    worst = _after_events(results).query("contingency_loading > peak_loading and contingency != ''")
+    ends = np.sort([names.get_indexer(worst.from_bus), names.get_indexer(worst.to_bus)], axis=0)
+    worst = worst.assign(first=ends[0], second=ends[1]).sort_values("contingency_loading")
+    worst = worst.groupby(["first", "second", "year"]).last()
+    events = worst.contingency.astype(object).unstack().reindex(index=corridors, columns=years)
+    after = worst.contingency_loading.unstack().reindex(index=corridors, columns=years)
     columns = zip(
-        grouped.size().unstack().index.tolist(),
+        corridors.tolist(),
         by_corridor(grouped.circuits.sum()),
         by_corridor(grouped.new_circuits.sum().replace(0, np.nan)),
         by_corridor(grouped.upgrades.sum().replace(0, np.nan)),
         grouped.is_dc.any().groupby(["first", "second"]).any().tolist(),
         by_corridor(grouped.flow_mw.sum(min_count=1)),
         by_corridor(100 * grouped.loading.max()),
+        _lists(100 * after, 0),
+        [row if any(row) else [] for row in np.where(events.notna(), events, None).tolist()],
         strict=True,
     )
     return [MapCorridor(*values) for values in columns]

@@ -12,6 +12,7 @@ from gridhorizon.report.grid_map import grid_map
 from gridhorizon.report.html import write_page
 from gridhorizon.report.reasons import marked, reasons
 from gridhorizon.report.results import Results
+from gridhorizon.report.security import security_section
 from gridhorizon.schema.ac_tables import AC_CHECK
 from gridhorizon.schema.chronology import planned_on, reduced_to
 from gridhorizon.schema.futures_tables import REGRET
@@ -73,6 +74,8 @@ def write_report(answer: Answer) -> None:
         policy=_policy(results),
         target_charge=operation.target_charge(results),
         is_insecure=operation.sheds_for_security(results.plan_costs).any(),
+        criterion=results.criterion,
+        security=security_section(results),
         ac_check=results[AC_CHECK],
         settings=list(settings(results.study)),
     )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridhorizon.config.settings import Study
 from gridhorizon.report import wording
+from gridhorizon.schema import security
 from gridhorizon.schema.case import CANDIDATE_NOTES, Case
 from gridhorizon.schema.folder import Folder
 from gridhorizon.schema.schedule_tables import ALL_HOURS, SCHEDULE_SUMMARY
@@ -54,6 +55,18 @@ class Results:
     def notes(self) -> pd.DataFrame:
         proposed = pd.read_parquet(CANDIDATE_NOTES.file(self.folder.case))
         return pd.concat([self.case.notes, proposed], ignore_index=True)
+
+    @property
+    def has_events(self) -> bool:
+        return security.has_events(self.case, self.study.security)
+
+    @property
+    def may_redispatch(self) -> bool:
+        return bool(security.redispatch_shares(self.case, self.study.security))
+
+    @cached_property
+    def criterion(self) -> str:
+        return security.criterion(self.case)
 
     @property
     def outcome(self) -> pd.Series:

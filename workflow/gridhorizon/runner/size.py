@@ -40,7 +40,10 @@ class Size:
     cycle_share: float = 0.0
     """The longest cycle of any of those, as a share of the year."""
     is_ordered: bool = True
+    plants: int = 0
     contingencies: int = 0
+    """Before `under`, those of the case's table, counted by their elements."""
+    may_redispatch: bool = False
     has_target: bool = False
 
     @classmethod
@@ -86,6 +89,8 @@ class Size:
             blocks=rows(tables.LOAD_CURVE),
             hours=rows(tables.HOURS),
             lines=rows(tables.LINES),
+            plants=len(plants),
+            contingencies=rows(tables.CONTINGENCIES),
             choices=candidates + int(plants["build_cost"].notna().sum()) + new_stores,
             stores=len(stores) - new_stores + len(budgeted),
             new_stores=new_stores,
@@ -94,10 +99,17 @@ class Size:
         )
 
     def under(self, security: Security, policy: Policy) -> Self:
-        asked = security.contingencies
-        count = len(asked) if isinstance(asked, tuple) else self.lines * (asked == "lines")
+        asked = (security.contingencies, self.lines), (security.generators, self.plants)
+        count = self.contingencies + sum(
+            len(ids) if isinstance(ids, tuple) else every * (ids != "none") for ids, every in asked
+        )
         has_target = bool(policy.renewable_share) or policy.co2_cap is not None
-        return replace(self, contingencies=count, has_target=has_target)
+        return replace(
+            self,
+            contingencies=count,
+            may_redispatch=bool(count and security.redispatch),
+            has_target=has_target,
+        )
 
     @property
     def on_all_hours(self) -> Self:
@@ -131,6 +143,7 @@ class Size:
             weeks = max(52 * self.cycle_share, 1)
             seconds = 4 * seconds * weeks**0.3 + running * self.blocks * self.cycle_share / 15_000
         seconds += self.blocks * self.contingencies * min(self.lines, _LINES_REACHED) / 3e7
+        seconds *= 2 if self.may_redispatch else 1
         return 0.05 + (self.elements / 60_000) ** 2 + seconds * (2 if self.has_target else 1)
 
 

@@ -129,7 +129,7 @@ BENEFITS = Table(
         Column("annual_cost", "float64", "Its annuity and its upkeep"),
         Column("benefit_cost_ratio", "float64", "`saved_cost` / `annual_cost`"),
         Column("relieves", "string", "Branches that are overloaded or congested without it"),
-        Column("outage", "string", "Under N-1, the loss that most needs it"),
+        Column("outage", "string", "The event that most needs it"),
         optional(
             "defers", "string", "Of a store: a candidate circuit that would pay without it", ""
         ),
@@ -241,7 +241,54 @@ ZONE_BENEFITS = Table(
     newer=True,
 )
 
-YEARLY_REASON_TABLES = (BENEFITS, NEAR_MISSES, COMPARISON, OWN_BENEFITS, ZONE_BENEFITS)
+_EVENT = Column("contingency", "string", "The event")
+CONGESTION = Table(
+    "congestion",
+    "year, plan, and pair of a limit and an event that binds, costliest first",
+    (
+        YEAR,
+        COMPARISON.columns[0],
+        Column("monitored", "string", "The branch, link or interface whose limit binds"),
+        Column("contingency", "string", "The event after which it does; empty for the intact grid"),
+        Column("hours", "float64", "In which it has a shadow price"),
+        Column("cost", "float64", "Shadow price × limit, summed over those hours"),
+        Column("element", "string", "`line`, `candidate`, `link`, `interface` or `island`"),
+        Column("id", "string", "Its id in that table of the case"),
+    ),
+    newer=True,
+)
+VIOLATIONS = Table(
+    "violations",
+    "year and event that would overload today's grid, dispatched as if there were no events",
+    (
+        YEAR,
+        _EVENT,
+        Column("monitored", "string", "The branch that it overloads most"),
+        Column("loading", "float64", "That flow over the emergency rating, before redispatch"),
+        Column("overload_mw", "float64", "The same, as MW too much on each circuit"),
+        Column("hours", "float64", "In which the event overloads any branch"),
+        Column("uncleared_hours", "float64", "Those in which the redispatch allowed is not enough"),
+    ),
+    newer=True,
+)
+CUT_OFF = Table(
+    "cut_off",
+    "year and event that parts buses from the scheduled grid",
+    (
+        YEAR,
+        _EVENT,
+        Column("buses", "int64", "How many"),
+        Column("ids", "string", "The first few of them"),
+        Column("demand_mw", "float64", "Their greatest demand together"),
+        Column("generation_mw", "float64", "The most that their plants can give"),
+    ),
+    newer=True,
+)
+
+YEARLY_REASON_TABLES = (
+    *(BENEFITS, NEAR_MISSES, COMPARISON, OWN_BENEFITS, ZONE_BENEFITS),
+    *(CONGESTION, VIOLATIONS, CUT_OFF),
+)
 REASON_TABLES = (*YEARLY_REASON_TABLES, COMPARISON_SUMMARY, BENEFIT_COST)
 
 SCENARIOS = Table(

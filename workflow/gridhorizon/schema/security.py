@@ -28,3 +28,10 @@ def redispatch_shares(case: Case, security: Security) -> tuple[float, ...]:
     if not has_events(case, security):
         return ()
     return tuple(sorted({security.redispatch, *case.contingencies["redispatch"].dropna()} - {0}))
+
+
+def criterion(case: Case) -> str:
+    """`N-1`, or `N-k` if some event takes more than one element."""
+    listed = case.contingencies
+    is_multiple = listed["contingency"].duplicated() | (listed["circuits"] > 1)
+    return "N-k" if (is_multiple | (listed["element"] == "bus")).any() else "N-1"

@@ -166,6 +166,12 @@ LOADING = Table(
         Column("peak_flow_mw", "float64", "Its flow of greatest size in any block, with its sign"),
         Column("peak_loading", "float64", "Its greatest `loading`; empty if unrated"),
         Column("full_hours", "float64", "Hours in which it is at its rating"),
+        newer(
+            "contingency_loading",
+            "float64",
+            "Its greatest flow after any event, before redispatch, over its emergency rating",
+        ),
+        newer("contingency", "string", "That event; empty if none adds to its flow", ""),
     ),
 )
 PRICES = Table(

@@ -72,7 +72,11 @@ def _plans(axes: Axes, results: Results) -> None:
             label="Schedule, all hours",
         )
     aside = any(operation.sheds_for_security(rows).any() for rows in (compared, hourly))
-    axes.set_title("The plans, N-1 shedding aside" if aside else "The schedule beside other plans")
+    axes.set_title(
+        f"The plans, {results.criterion} shedding aside"
+        if aside
+        else "The schedule beside other plans"
+    )
     style.value_axis(axes, label, compared.total_cost / unit)
 
 

@@ -46,6 +46,10 @@
     if (percent == null) return "unrated";
     return percent >= 100 ? "full" : percent >= 80 ? "heavy" : percent >= 50 ? "medium" : "light";
   }
+  function worstLoading(corridor, at) {
+    const intact = corridor.loading_percent[at];
+    return intact == null ? null : Math.max(intact, corridor.event_percent[at] ?? 0);
+  }
   const plural = (count, noun, ending = "s") => `${count} ${noun}${count === 1 ? "" : ending}`;
   const sentence = (name, parts) => [name, parts.filter(Boolean).join(", ")].filter(Boolean).join(": ");
 
@@ -54,7 +58,7 @@
     const percent = corridor.loading_percent[at], flow = corridor.flow_mw[at];
     const upgraded = corridor.upgrades[at] ?? 0;
     const fresh = added > (corridor.new_circuits[at - 1] ?? 0);
-    corridor.line.setAttribute("class", circuits ? `line ${loadingClass(percent)}${corridor.is_dc ? " dc" : ""}` : "absent");
+    corridor.line.setAttribute("class", circuits ? `line ${loadingClass(worstLoading(corridor, at))}${corridor.is_dc ? " dc" : ""}` : "absent");
     corridor.halo?.setAttribute("class", added ? (fresh ? "new fresh" : added > upgraded ? "new" : "new upgraded") : "absent");
     corridor.tip.textContent = sentence(corridor.name, [
       plural(circuits ?? 0, "circuit"),
@@ -63,6 +67,7 @@
       corridor.is_dc && "DC",
       flow != null && `up to ${flow} MW`,
       percent != null && `${percent}% loaded`,
+      corridor.event[at] && `${corridor.event_percent[at]}% after the event ${corridor.event[at]}`,
     ]);
   }
 
@@ -100,7 +105,7 @@
       upgrades && plural(upgrades, "upgrade"),
       units && plural(units, "new unit"),
       stores && plural(stores, "new storage unit"),
-      `${plural(total(corridors, (corridor) => corridor.loading_percent[at] >= 100), "corridor")} at the limit`,
+      `${plural(total(corridors, (corridor) => worstLoading(corridor, at) >= 100), "corridor")} at the limit`,
       shedding && `load shed at ${plural(shedding, "bus", "es")}`,
       short_mwh[at] && `generation ${short_mwh[at].toLocaleString("en")} MWh short system-wide`,
     ]);
