@@ -35,6 +35,7 @@ class Links:
     weight: Floats  # of each LP's cost
     part: Integers  # by LP; no link joins two parts
     bases: Bases  # [link, 1]
+    widest: Floats  # by row: the most that its range counts as, since a side may stand for none
 
 
 def solve_linked(
@@ -107,7 +108,8 @@ class _Sifting:
             batch.upper[lps, n:] + batch.tolerance,
         )
         activity = self._solved.value[lps] @ batch.rows.T
-        return np.maximum(lower - activity, activity - upper) / (upper - lower)
+        span = np.minimum(upper - lower, self._links.widest)
+        return np.maximum(lower - activity, activity - upper) / span
 
     def _widen(self, lps: Integers, unit: float, count: int) -> Flags:
         """Which LPs had a row violated, or a column that would lower the cost?"""

@@ -65,6 +65,7 @@ class DispatchModel:
     owner: Integers  # the row of its kind's table
     asset: Integers  # the plan's entry that multiplies its bounds, or EXISTING
     among: Integers  # [2, variable]: only the units from the first of these up to the second count
+    constants: Integers  # variables whose two bounds are the same
     cost_per_mwh: Floats
     loss: Floats
     least_pu: Series

@@ -51,6 +51,7 @@ class Statement:
     def __init__(self, given: Given) -> None:
         self._given = given
         self._kinds: dict[str, Integers] = {}
+        self._constants: list[int] = []
         self._bounds_mw: list[tuple[Floats, Floats]] = []
         # By variable: its owner, asset, cost and energy lost, and the two ends of `among`.
         self._figures: Floats = np.empty((6, 0))
@@ -89,6 +90,13 @@ class Statement:
         self._figures = np.hstack([self._figures, figures])
         self._bounds_mw.append((np.broadcast_to(least_mw, shape), np.broadcast_to(most_mw, shape)))
         self._kinds[kind] = first + np.arange(len(owner))
+        return self._kinds[kind]
+
+    def constants(
+        self, kind: str, owner: Integers, each_mw: ArrayLike, asset: ArrayLike
+    ) -> Integers:
+        """Variables that are fixed at so much for each one built, for a limit that grows with it."""
+        self._constants += self.variables(kind, owner, each_mw, each_mw, asset=asset).tolist()
         return self._kinds[kind]
 
     def inject(self, variables: Integers, bus: Integers, share: ArrayLike = 1.0) -> None:
@@ -199,6 +207,7 @@ class Statement:
             owner=owner.astype(int),
             asset=asset.astype(int),
             among=among,
+            constants=np.array(self._constants, dtype=int),
             cost_per_mwh=cost,
             loss=loss,
             least_pu=least,

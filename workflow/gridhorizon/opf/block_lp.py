@@ -21,6 +21,7 @@ from gridhorizon.opf.shortfalls import InfeasibleFlowsError, Shortfalls, gathere
 _FIGURES_IN_A_CHUNK = 120_000  # so that a chunk's arrays stay in the processor's cache
 _FIGURES_IN_A_LINKED_CHUNK = 40_000  # where stores make it one LP, whose steps slow as it grows
 _LEAST_BLOCKS_IN_A_CHUNK = 24
+_BANDS_A_PLANT = 4
 _TIE_BREAK = 1e-7  # of the cheapest cost, so that nothing is burnt, steered or pinned for no gain
 
 
@@ -55,9 +56,10 @@ class BlockLp:
         steered = abs(dispatch.push).sum(axis=0)
         self._tie_break = _TIE_BREAK * cheapest * (dispatch.loss + (steered - room) / 10)
         figures = _FIGURES_IN_A_LINKED_CHUNK if dispatch.stores else _FIGURES_IN_A_CHUNK
+        # Bands add few columns to the margin, and make each check of a chunk cost more.
+        columns = self.solver.first_slack // (_BANDS_A_PLANT if dispatch.plants.room else 1)
         self._chunk_size = max(
-            figures // (self.solver.first_slack + problem.bus_count // 2 + 1),
-            _LEAST_BLOCKS_IN_A_CHUNK,
+            figures // (columns + problem.bus_count // 2 + 1), _LEAST_BLOCKS_IN_A_CHUNK
         )
 
     def set_plan(self, plan: Plan) -> None:

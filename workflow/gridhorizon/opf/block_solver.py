@@ -14,6 +14,7 @@ from gridhorizon.opf.rows import Rows, store_rows
 
 PENALTY = 1e6  # times the highest cost, for a MWh of imbalance
 NOISE = 1e-9  # of the peak: a smaller overload or imbalance is rounding
+_CUT_RANGE = 0.05  # of the peak: about that of a branch's flow
 
 
 class BlockSolver:
@@ -29,7 +30,9 @@ class BlockSolver:
         self.noise_pu = NOISE * self.peak_pu
         # Far more than any imbalance that could help, or any flow round a loop of ties.
         self._vast_pu = 100 * (self.peak_pu + problem.throughput_pu)
-        self._is_shedding = np.isin(np.arange(len(dispatch)), dispatch.kinds[shedding.KIND])
+        self._fixed = dispatch.constants  # they are moved to the rows' sides
+        optional = np.append(self._fixed, dispatch.kinds[shedding.KIND])
+        self._is_optional = np.isin(np.arange(len(dispatch)), optional)
         self._loop_count = len(topology.looped_ties)
         self.first_slack = self._column_count = len(dispatch) + 2 * self._loop_count
         # With stores a block has two bases: for itself alone, and for its part in its cycle.
@@ -43,6 +46,7 @@ class BlockSolver:
 
     def set_plan(self, plan: Plan) -> None:
         self._units = self._problem.dispatch.units(plan)
+        self._fixed_pu = (self._problem.dispatch.most_pu * self._units)[self._fixed]
         self.cycles.set_plan(plan)
 
     def add_slack(self) -> None:
@@ -69,16 +73,18 @@ class BlockSolver:
         """Only the `unbalanced` among the blocks may use their slack."""
         self._extend(len(rows))
         batch, bases = self._batch(rows, blocks, demand_pu, cost, unbalanced), self._bases[blocks]
-        optional = np.append(self._is_shedding, np.ones(len(batch.cost) - len(cost), dtype=bool))
+        optional = np.append(self._is_optional, np.ones(len(batch.cost) - len(cost), dtype=bool))
         if self.cycles.are_linked:
             self.cycles.lend_bases(blocks, self._bases[self._problem.block_count :], len(cost))
+            widest = np.where(rows.is_one_sided, _CUT_RANGE * self.peak_pu, np.inf)
             together = self._bases[later := blocks + self._problem.block_count]
-            solved = self.cycles.solve(blocks, batch, bases, together, optional)
+            solved = self.cycles.solve(blocks, batch, bases, together, optional, widest)
             self._bases[later] = together
         else:
             solved = solve_sparingly(batch, bases, optional, self._effort)
         # Where there is no solution, the basis from before is the better start.
         self._bases[blocks[solved.feasible]] = bases[solved.feasible]
+        solved.value[:, self._fixed] = self._fixed_pu.at(blocks)
         return solved
 
     def _batch(
@@ -97,8 +103,18 @@ class BlockSolver:
         upper[:, n : self.first_slack] = self._vast_pu
         upper[unbalanced, self.first_slack : len(cost)] = self._vast_pu
         least, most = rows.bounds(blocks, demand_pu)
+        if self._fixed.size:
+            moved = upper[:, self._fixed] @ matrix[:, self._fixed].T
+            least, most, lower[:, self._fixed], upper[:, self._fixed] = (
+                least - moved,
+                most - moved,
+                0,
+                0,
+            )
         if np.isinf(least).any() or np.isinf(most).any():
-            reach = np.maximum(upper, -lower)[:, : len(cost)] @ abs(matrix.T) + self._vast_pu
+            reach = (
+                abs(matrix) @ np.maximum(upper, -lower)[:, : len(cost)].max(axis=0) + self._vast_pu
+            )
             least, most = np.maximum(least, -reach), np.minimum(most, reach)
         lower[:, len(cost) :], upper[:, len(cost) :] = least, most
         return Batch(cost, matrix, lower, upper, self.noise_pu / 10)

@@ -11,7 +11,6 @@ from gridhorizon.model.branch_names import branch_names, branch_table
 from gridhorizon.model.branches import NO_LINE
 from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.equipment import generators, links
-from gridhorizon.model.rules import interfaces
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.rows import flow_limit_rows
 from gridhorizon.schema.case import Case
@@ -88,7 +87,7 @@ def _of_links(part: Operation) -> _Limits:
 
 def _of_interfaces(case: Case, part: Operation) -> _Limits:
     dispatch, limits = part.problem.dispatch, part.problem.dispatch.flow_limits
-    added = dispatch.kinds.get(interfaces.KIND, np.arange(0))
+    added = dispatch.constants
     most_pu = (
         limits.most_pu.at(part.blocks) - part.value_pu[:, added] @ limits.by_variable[:, added].T
     )

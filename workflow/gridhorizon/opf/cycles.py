@@ -110,7 +110,13 @@ class Cycles:
         return np.unique(self._matrix[self._rows_of(blocks)].indices)
 
     def solve(
-        self, blocks: Integers, batch: Batch, alone: Bases, together: Bases, optional: Flags
+        self,
+        blocks: Integers,
+        batch: Batch,
+        alone: Bases,
+        together: Bases,
+        optional: Flags,
+        widest: Floats,
     ) -> Solved:
         """Solves whole cycles. Updates the bases for the stores idle, and for them running."""
         n, built = len(batch.cost), self._rows[self._built]
@@ -138,6 +144,7 @@ class Cycles:
             self._problem.hours[blocks],
             self._cycle[blocks],
             self._bases,
+            widest[rows],
         )
         found = solve_linked(small, links, (idle, first), second, self._effort)
 

@@ -9,7 +9,6 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.lp.simplex import Simplex
 from gridhorizon.model.contingency import INTACT
 from gridhorizon.model.plan import EXISTING, counts
-from gridhorizon.model.rules import interfaces
 from gridhorizon.opf.arbitrage import Arbitrage
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.rows import flow_limit_rows, store_rows
@@ -85,7 +84,9 @@ def _of_circuits(part: Operation) -> Floats:
         likely[:, upgrades], at_best[:, upgrades] = _in_place(part, upgrades, *figures)
     use_pu = abs(part.flow_pu[:, new]).sum(axis=0)
     values = np.array([part.hours @ likely, part.hours @ at_best, use_pu])
-    if (added := part.problem.dispatch.kinds.get(interfaces.KIND)) is not None:
+    if limits:
+        dispatch = part.problem.dispatch
+        added = dispatch.constants[dispatch.asset[dispatch.constants] != EXISTING]
         values += _of_variables(part, added)[:, : len(new)]
     return values
 

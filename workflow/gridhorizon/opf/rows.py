@@ -50,6 +50,10 @@ class Rows:
             ),
         )
 
+    @property
+    def is_one_sided(self) -> Flags:
+        return (self.sides[0] == _BELOW_ALL) | (self.sides[1] == _ABOVE_ALL)
+
     def mixed(self, weights: Floats | csr_array) -> "Rows":
         """Sums of these by `weights[sum, row]`, each equal to 0."""
         figures = weights @ self.matrix, weights @ self.by_bus, weights @ self.offset_pu

@@ -84,7 +84,7 @@ def _in_bands(
         statement.give_room(share, output[: len(split.segment)], *within)
         room_mw = np.minimum(most_mw - least_mw, reach_mw[at])[:, movers]
         kind = f"{_HEADROOM} by {share}"
-        room = statement.variables(kind, movers, room_mw, room_mw, asset=asset[movers])
+        room = statement.constants(kind, movers, room_mw, asset[movers])
         statement.give_room(share, room, 1, 0)
     return owner, output
 

@@ -1,6 +1,6 @@
 """Interfaces: limits either way on a weighted sum of the intact grid's flows.
 
-Each circuit built brings a fixed variable, by which it widens them.
+Each circuit built brings a constant, by which it widens them.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ def state(statement: Statement, given: Given) -> None:
     every = interfaces(given.case, given.year)
     adds_mw = np.reshape([each.adds_mw for each in every], (len(every), len(given.case.candidates)))
     owner, asset = np.nonzero(adds_mw)
-    statement.variables(KIND, owner, adds_mw[owner, asset], adds_mw[owner, asset], asset=asset)
+    statement.constants(KIND, owner, adds_mw[owner, asset], asset)
     for number, interface in enumerate(every):
         sent = statement.weights(links.FORWARD, interface.by_link)
         sent -= statement.weights(links.BACK, interface.by_link)
