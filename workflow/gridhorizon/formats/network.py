@@ -12,6 +12,8 @@ from gridhorizon.schema.table import Column, Table, optional
 
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
 NO_ANGLE_LIMIT_DEG = 360.0
+# Starts the id of the bus at which a PSS/E transformer's three windings meet.
+STAR = "star "
 
 _ID = Column("id", "string", "Its id")
 _STATUS = optional("status", "float64", "In service if positive", 1)
@@ -43,6 +45,7 @@ BUS = Table(
         optional("name", "string", "Its name, where that is not its id"),
         optional("zone_name", "string", "The zone of its accounts; left out, its `area`"),
         optional("load_profile", "string", "The curve's column that scales its load"),
+        optional("owner", "float64", "Its owner's number, if the format has one"),
     ),
 )
 BRANCH = Table(
@@ -70,6 +73,7 @@ BRANCH = Table(
         optional("shift_range", "float64", "Degrees by which it may be set either way", 0),
         optional("shift_middle", "float64", "Of that range; `shift` is only where it stands"),
         optional("length_km", "float64", "Of a line"),
+        optional("circuit_id", "string", "Tells it from those in parallel, if the format does"),
     ),
 )
 GEN = Table(
@@ -96,6 +100,7 @@ GEN = Table(
         *_YEARS,
         optional("build_cost", "float64", "Investment for one unit, if it is a candidate"),
         optional("max_units", "int64", "The most units that may be built", 1),
+        optional("machine_id", "string", "Tells it from others at its bus, if the format does"),
     ),
 )
 DCLINE = Table(

@@ -13,12 +13,16 @@ def ratings(line: Line) -> Row:
     return {f"rate_{ours}": line.amount(f"RATE{at}", 0) for at, ours in enumerate("abc", 1)}
 
 
+def circuit_id(line: Line) -> Row:
+    return {"circuit_id": line.text("CKT", "1")}
+
+
 def read_lines(raw: RawFile, buses: Buses) -> list[Row]:
     rows, live = [], []
     for line in raw.lines("branch"):
         ends = {"from_bus": line.bus("I", buses), "to_bus": line.bus("J", buses)}
         impedance = {"r": line.real("R", 0), "x": line.real("X"), "b": line.real("B", 0)}
-        rows.append(ends | impedance | ratings(line) | {"status": line.is_on()})
+        rows.append(ends | impedance | ratings(line) | circuit_id(line) | {"status": line.is_on()})
         if line.is_on() and are_live(buses, *ends.values()):
             live.append(line)
             for end, bus in zip("IJ", ends.values(), strict=True):
@@ -55,6 +59,7 @@ def read_switches(raw: RawFile, buses: Buses) -> list[Row]:
                 # 2 is stuck closed.
                 "status": line.code("STAT", range(3), 1) > 0,
                 **ratings(rating_sets[name] if name else line),
+                **circuit_id(line),
             }
         )
     raw.notes.info("Switching devices, each taken as a branch", len(rows))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from gridhorizon.formats.network import ISOLATED, PQ
-from gridhorizon.formats.psse.fields import Line
+from gridhorizon.formats.psse.fields import Line, is_whole
 from gridhorizon.formats.psse.remarks import note_lines, note_repeats
 from gridhorizon.formats.psse.sections import RawFile
 
@@ -26,6 +26,8 @@ def read_buses(raw: RawFile) -> Buses:
             "base_kv": line.real("BASKV", 0),
             "area": line.whole("AREA", 1),
             "zone": line.whole("ZONE", 1),
+            # Only lists of events use it, so a faulty one refuses no case.
+            "owner": int(owner) if is_whole(owner := line.written("OWNER") or "1") else None,
             "vm": line.real("VM", 1),
             "va": line.real("VA", 0),
             "vmax": line.real("NVHI", 1.1),

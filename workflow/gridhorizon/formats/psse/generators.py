@@ -53,6 +53,7 @@ def _generator(line: Line, base_mva: float, buses: Buses) -> Row:
     return {
         "bus": bus,
         "name": line.text("NAME", f"{bus}_{line.text('ID', '1')}"),
+        "machine_id": line.text("ID", "1"),
         "pg": output_mw,
         "qg": line.real("QG", 0),
         "qmax": line.real("QT", NOT_GIVEN),

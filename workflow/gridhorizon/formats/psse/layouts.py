@@ -46,7 +46,7 @@ _LIMITS = "RMA RMI VMA VMI NTP TAB"
 _FIELDS = {
     "heading": {30: "IC SBASE REV"},
     "bus": {
-        30: "I NAME BASKV IDE GL BL AREA ZONE VM VA",
+        30: "I NAME BASKV IDE GL BL AREA ZONE VM VA OWNER",
         31: "I NAME BASKV IDE AREA ZONE OWNER VM VA NVHI NVLO",
     },
     "load": {

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
-from gridhorizon.formats.network import ISOLATED, PQ, shifting
-from gridhorizon.formats.psse.branches import ratings
+from gridhorizon.formats.network import ISOLATED, PQ, STAR, shifting
+from gridhorizon.formats.psse.branches import circuit_id, ratings
 from gridhorizon.formats.psse.buses import Buses, Row, add_shunt, are_live
 from gridhorizon.formats.psse.corrections import Corrections
 from gridhorizon.formats.psse.fields import Line
@@ -34,7 +34,7 @@ def read_transformers(raw: RawFile, buses: Buses) -> Transformers:
             found.two_winding.append(unit.branch())
             is_energised = record[0].is_on() and are_live(buses, *unit.ends)
         else:
-            found.stars.append(unit.star(f"star {len(found.stars) + 1}"))
+            found.stars.append(unit.star(f"{STAR}{len(found.stars) + 1}"))
             found.windings += unit.legs(found.stars[-1]["id"])
             is_energised = found.windings[-3]["status"] and are_live(buses, unit.ends[0])
         if is_energised:
@@ -68,6 +68,7 @@ class _Transformer:
             "from_bus": self.ends[0],
             "to_bus": self.ends[1],
             "status": self.first.is_on(),
+            **circuit_id(self.first),
         }
 
     def star(self, name: str) -> Row:
@@ -96,7 +97,9 @@ class _Transformer:
                 impedance = complex(impedance.real, 0)
             is_on = self._status() not in (0, _ONLY_OUT[at])
             ends = {"from_bus": self.ends[at], "to_bus": star, "status": is_on}
-            rows.append(_branch(winding, impedance, self.ratios[at]) | ends)
+            rows.append(
+                _branch(winding, impedance, self.ratios[at]) | ends | circuit_id(self.first)
+            )
         return rows
 
     def magnetising_mva(self) -> complex:
