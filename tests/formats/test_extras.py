@@ -5,6 +5,7 @@ import pytest
 
 from gridhorizon.errors import InputError
 from gridhorizon.formats.extras import reading_with
+from gridhorizon.formats.psse.lists.statements import parsed
 from tests.formats.cases import read_text
 
 
@@ -21,6 +22,12 @@ def test_a_missing_extra_names_the_command_that_installs_it(
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(InputError, match=rf'pip install "\.\[{extra}\]"'):
         read_text(tmp_path, "", name)
+
+
+def test_a_list_of_events_names_the_library_that_it_needs(monkeypatch):
+    monkeypatch.setitem(sys.modules, "powerio", None)
+    with pytest.raises(InputError, match=r"\[psse\].*pip install powerio"):
+        parsed("con", "")
 
 
 def test_an_h5_file_names_the_library_that_it_needs(tmp_path, monkeypatch):

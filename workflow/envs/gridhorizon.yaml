@@ -12,6 +12,7 @@ dependencies:
       - openpyxl==3.1.5
       - pandapower==3.5.3
       - pandas==2.3.3
+      - powerio==0.11.6
       - pyarrow==26.0.1
       - pydantic==2.14.4
       - pyomo==6.11.0

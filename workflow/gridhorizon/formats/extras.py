@@ -1,4 +1,4 @@
-"""The optional libraries, each named as its extra: how to get one, and what to say if it fails."""
+"""The optional libraries, by their extras: how to get one, and what to say if it fails."""
 
 import logging
 import warnings
@@ -8,14 +8,17 @@ from importlib.util import find_spec
 
 from gridhorizon.errors import InputError
 
+# Any other extra is named after its library.
+_LIBRARIES = {"psse": "powerio"}
+
 
 def how_to_install(extra: str) -> str | None:
     """How to install an extra; None if it is installed. Finding out does not import it."""
-    if find_spec(extra):
+    if find_spec(library := _LIBRARIES.get(extra, extra)):
         return None
     return (
         f'needs the `{extra}` extra: run `pip install ".[{extra}]"` in the gridhorizon checkout, '
-        f"or else `pip install {extra}`"
+        f"or else `pip install {library}`"
     )
 
 
@@ -46,4 +49,4 @@ def reading_with(extra: str) -> Iterator[None]:
         raise
     except Exception as error:  # on a bad file, these libraries raise errors of every kind
         cause = str(error).strip().split("\n")[0][:300]
-        raise InputError(f"{extra} cannot read it: {cause}") from error
+        raise InputError(f"{_LIBRARIES.get(extra, extra)} cannot read it: {cause}") from error

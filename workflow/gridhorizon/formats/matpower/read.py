@@ -20,16 +20,24 @@ _VERSION_1 = ("baseMVA", "bus", "gen", "branch", "areas", "gencost")
 
 def read_m(path: Path, import_: Import) -> Network:
     text = case_text(path, import_)
-    try:
-        workspace = evaluate(text.content + "\n")
-    except Refusal as refusal:
-        raise InputError(f"line {refusal.line}: {refusal}") from None
+    workspace = m_workspace(text.content)
     network = to_network(_struct(workspace), workspace.column_names, import_)
     text.note(network.notes)
     return network
 
 
 def read_mat(path: Path, import_: Import) -> Network:
+    return to_network(_struct(mat_workspace(path)), {}, import_)
+
+
+def m_workspace(code: str) -> Workspace:
+    try:
+        return evaluate(code + "\n")
+    except Refusal as refusal:
+        raise InputError(f"line {refusal.line}: {refusal}") from None
+
+
+def mat_workspace(path: Path) -> Workspace:
     from scipy.io import loadmat
 
     try:
@@ -39,7 +47,7 @@ def read_mat(path: Path, import_: Import) -> Network:
     except Exception as error:  # scipy fails in many ways on a damaged file
         raise InputError(f"not a readable MATLAB file ({error})") from None
     variables = {name: _plain(value) for name, value in saved.items() if name[:2] != "__"}
-    return to_network(_struct(Workspace(variables=variables)), {}, import_)
+    return Workspace(variables=variables)
 
 
 def _struct(workspace: Workspace) -> dict[str, Value]:

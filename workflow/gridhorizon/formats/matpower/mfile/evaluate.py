@@ -38,6 +38,8 @@ class Workspace:
     outputs: list[str] = field(default_factory=list)
     variables: dict[str, Value] = field(default_factory=dict)
     column_names: dict[str, list[str]] = field(default_factory=dict)
+    row_lines: dict[str, list[int]] = field(default_factory=dict)
+    """The line of each row, for a table that is as it was written out."""
 
 
 def evaluate(text: str) -> Workspace:
@@ -52,6 +54,7 @@ class _Evaluator:
     def __init__(self, workspace: Workspace) -> None:
         self.variables = workspace.variables
         self.column_names = workspace.column_names
+        self.row_lines = workspace.row_lines
         self.cells_made = 0
         self.ends: list[int] = []
         self.returned = False
@@ -85,6 +88,8 @@ class _Evaluator:
                 copied = self.copy(self.value(value))
                 holder, name = self.holder(target)
                 holder[name] = copied
+                rows = value.rows if isinstance(value, Brackets) else []
+                self.row_lines[name] = [row.line for row in rows]
                 if column_names:
                     self.column_names[name] = column_names
 
