@@ -14,15 +14,16 @@ from gridhorizon.ingest.reading.labels import NEWER_THAN_AMENDMENTS
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.tables import MAY_BE_EMPTY, open_rows
 from gridhorizon.ingest.validation import check_ids, suggestion
-from gridhorizon.schema.table import Column, Table
+from gridhorizon.schema.table import Column, DataType, Table
 
 _MOST_SUGGESTIONS = 20
+_NULLABLE: dict[DataType, DataType] = {"int64": "Int64", "bool": "boolean"}
 
 
 def read_amendment(path: Path, table: Table, opener: Opener) -> Rows:
     """An amendment's rows. Only the id is required, and an empty cell changes nothing."""
     key, *others = table.columns
-    columns = (replace(key, required=True), *map(_optional, others))
+    columns = (replace(key, required=True), *map(may_be_empty, others))
     amendment = open_rows(path, replace(table, columns=columns), opener)
     check_ids(amendment, key.name)
     if amendment.present == {key.name}:
@@ -76,8 +77,9 @@ def refitted_segments(segments: Rows, before: Rows, after: Rows) -> Rows:
     return replace(segments, frame=stretched[~dropped.astype(bool)])
 
 
-def _optional(column: Column) -> Column:
-    dtype = "Int64" if column.dtype == "int64" else column.dtype
+def may_be_empty(column: Column) -> Column:
+    """The column as an amendment has it, where an empty cell takes no default."""
+    dtype = _NULLABLE.get(column.dtype, column.dtype)
     may_be_label = column.name in NEWER_THAN_AMENDMENTS
     return replace(column, dtype=dtype, required=False, default=None, newer=may_be_label)
 

@@ -15,7 +15,7 @@ from gridhorizon.config.settings import Import
 from gridhorizon.errors import InputError
 from gridhorizon.ingest.findings import Findings, Rows
 from gridhorizon.ingest.reading import labels
-from gridhorizon.ingest.reading.cells import Cell, as_id
+from gridhorizon.ingest.reading.cells import Cell, as_id, as_truth
 from gridhorizon.ingest.reading.columns import header_score, is_unit, locate
 from gridhorizon.ingest.reading.numbers import NumberReader
 from gridhorizon.ingest.reading.opener import Opener
@@ -31,6 +31,7 @@ ENCODING_ADVICE = (
     "save it as CSV UTF-8, or set import.encoding to its code page, such as cp1251 (Cyrillic), "
     "gbk or big5 (Chinese), cp932 (Japanese) or cp949 (Korean)"
 )
+_TRUE_OR_FALSE = ("bool", "boolean")
 _TOTAL = re.compile(r"((grand )?totals?|sum|summe):?", re.IGNORECASE)
 # Western European words hardly ever have three accented letters in a row.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|\ufffd")
@@ -83,6 +84,8 @@ def rows_at(
     )
 
     def read(column: Column, cell: Cell) -> str | float | None:
+        if column.dtype in _TRUE_OR_FALSE:
+            return as_truth(cell)
         value = (
             numbers.read(cell, column, column in in_percent) if _numeric(column) else as_id(cell)
         )
@@ -123,7 +126,7 @@ def number_unnamed(rows: Rows, column: str) -> None:
 
 
 def _numeric(column: Column) -> bool:
-    return column.dtype != "string"
+    return column.dtype not in ("string", *_TRUE_OR_FALSE)
 
 
 def _column(
@@ -192,11 +195,12 @@ def _ends_in_total(sheet: Sheet, positions: dict[Column, int]) -> bool:
         return True
     # Either a generator named Total at its bus, or a total that sums the bus numbers too.
     numbers = [pd.to_numeric(cells[column], "coerce") for column in cells if _numeric(column)]
-    return len(sheet.rows) > 2 and all(
+    are_sums = [
         math.isclose(values.iloc[-1], values.iloc[:-1].sum(), rel_tol=1e-4)
         for values in numbers
         if pd.notna(values.iloc[-1])
-    )
+    ]
+    return len(sheet.rows) > 2 and bool(are_sums) and all(are_sums)
 
 
 def _evenly_split(sheet: Sheet, positions: dict[Column, int], findings: Findings) -> Sheet:

@@ -91,6 +91,7 @@ def check_generators(generators: Rows, buses: Rows | None) -> None:
     _check_finite(generators, "min_mw", "cost_per_mwh", "co2_t_per_mwh")
     _check_order(generators, "min_mw", "max_mw")
     _check_units(generators, "generator")
+    check_range(generators, "participation", 0, limits.MAGNITUDE)
     offered, endless = frame["build_cost"].notna(), frame["max_mw"] == np.inf
     generators.refuse(offered & endless, "a candidate generator needs a finite max_mw")
     generators.refuse(frame["profile"].notna() & endless, "a profile needs a finite max_mw")

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import pandas as pd
 import pyarrow.parquet as pq
 
-# `Int64` is a whole number that may be empty.
-DataType = Literal["string", "float64", "int64", "Int64", "bool"]
+# `Int64` and `boolean` may be empty.
+DataType = Literal["string", "float64", "int64", "Int64", "bool", "boolean"]
 
 
 @dataclass(frozen=True)

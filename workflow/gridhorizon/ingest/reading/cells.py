@@ -14,6 +14,11 @@ Row = tuple[int, list[Cell]]
 
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\u200b\u2060\ufeff]")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
+_TRUTHS = {
+    **dict.fromkeys(("true", "yes", "y", "t", "on", "1", "wahr", "vrai", "verdadero"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "off", "0", "falsch", "faux", "falso"), False),
+    **dict.fromkeys(("", "-", "nan", "na", "n/a", "null", "<na>")),
+}
 
 
 class Uncomputed(str):
@@ -57,6 +62,13 @@ def as_id(cell: Cell) -> str | None:
     if isinstance(cell, date | time | timedelta):
         raise ValueError(f"was turned into the date or time {cell}; format the column as text")
     return unguarded(plain_id(str(cell))) or None
+
+
+def as_truth(cell: Cell) -> bool | None:
+    check_computed(cell)
+    if (word := plain_id(str(cell)).lower()) not in _TRUTHS:
+        raise ValueError(f"{str(cell)[:60]!r} is neither true nor false")
+    return _TRUTHS[word]
 
 
 def plain_id(text: str) -> str:

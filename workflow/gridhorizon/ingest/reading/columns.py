@@ -33,6 +33,8 @@ _UNITS = {
     "growth": "%",
     "efficiency": "%",
     "_share": "%",
+    "redispatch": "%",
+    "participation": "%|mw",
     "standing_loss": "%(?: ?(?:/|per) ?(?:hour|hr|h))?",
     "lead_time": "years?|yrs?|a",
 }
@@ -128,7 +130,9 @@ def _names(title: str, name: str, column: Column) -> bool:
     parts = _WITH_UNIT.fullmatch(title)
     if parts is None or spelling(parts[1]) != spelling(name):
         return False
-    return column.dtype == "string" or is_unit(parts[2] or parts[3] or "", column)
+    return column.dtype in ("string", "bool", "boolean") or is_unit(
+        parts[2] or parts[3] or "", column
+    )
 
 
 def _check_near_misses(

@@ -31,9 +31,15 @@ _TAKEN_AS = {
     "lead_time": "the years from deciding on a candidate to its service",
     "cycle": "the span within which stored or budgeted energy must balance",
     "standing_loss": "the share of a store's energy that is lost in an hour",
+    "monitored": "whether a line's limits are enforced",
+    "in_interfaces": "whether a candidate counts in the interfaces that it crosses",
+    "participation": "a plant's weight in picking up lost output",
 }
 # Amendments were released before these, so they too may hold labels of these names.
-NEWER_THAN_AMENDMENTS = ("lead_time", "cycle", "standing_loss", "min_profile", "max_profile")
+NEWER_THAN_AMENDMENTS = (
+    *("lead_time", "cycle", "standing_loss", "min_profile", "max_profile"),
+    *("monitored", "in_interfaces", "participation"),
+)
 _ONLY_SHOWN = ("name", "zone")
 TECHNOLOGIES = {"ac": "ac", "hvac": "ac", "dc": "dc", "hvdc": "dc"}
 
@@ -51,6 +57,8 @@ def check_fits(value: str | float | None, column: Column) -> None:
         raise ValueError(f"{value:g} is outside 0 to {limits.HORIZON_YEARS} years")
     if column.name == "length_km" and not 0 <= value <= limits.MAGNITUDE:
         raise ValueError(f"{value:g} is not a length")
+    if column.name == "participation" and not 0 <= value <= limits.MAGNITUDE:
+        raise ValueError(f"{value:g} is not a weight of 0 or more")
     if column.name.endswith("year") and not limits.EARLIEST_YEAR <= value <= limits.NEVER:
         raise ValueError(f"{value:g} is outside {limits.EARLIEST_YEAR} to {limits.NEVER}")
     if column.name == "efficiency" and not 0 < value <= 1:
