@@ -17,6 +17,10 @@ studies:
       # generators: generators.csv
       # Replaces the stores, or gives the case some.
       # storage: storage.csv
+      # Replaces the table of events, or gives the case one.
+      # contingencies: contingencies.csv
+      # Replaces the interfaces, or gives the case some.
+      # interfaces: interfaces.csv
 
     # Tables that add or change columns of the case's by id. A new id adds a row.
     # amend:
@@ -32,6 +36,10 @@ studies:
       # links: links.csv
       # Amends the stores.
       # storage: batteries.csv
+      # Amends the events, those of `security.events` too, by name, element and id.
+      # contingencies: towers.csv
+      # Amends the interfaces, likewise.
+      # interfaces: transfer_limits.csv
 
     # Your own headers, as `{our column: your header}`, in every file that holds that table. `null`
     # for a header leaves that column unread.
@@ -48,6 +56,10 @@ studies:
       # links: {max_mw: Capacity}
       # Headers of the stores.
       # storage: {energy_mwh: Capacity}
+      # Headers of the tables of events.
+      # contingencies: {contingency: Label}
+      # Headers of the interfaces.
+      # interfaces: {max_mw: Limit}
       # Headers of the cost segments.
       # cost_segments: {cost_per_mwh: Slope}
       # Headers of the load curve: `timestamp`, `block`, `hours`, `load` or a profile's name.
@@ -85,6 +97,9 @@ studies:
       branch_model: matpower
       # `keep` takes the generators that a power-flow case has switched off.
       out_of_service: skip
+      # `skip` leaves out, with a warning, each event that has a line which is not understood or
+      # cannot be modelled, or an element that is not in the case.
+      unusable_events: refuse
       # The code page of text files that are not Unicode, such as `cp1251`, `gbk` or `shift_jis`.
       # encoding: cp1251
       # `time_format`, `time_zone`, `stamps` and `thousands` for single files, as `{file: {setting:
@@ -184,6 +199,16 @@ studies:
       contingencies: none
       # Include circuits whose outage splits today's grid, and the candidates parallel to them.
       radial: false
+      # `all` to lose each plant too, with all its units, or a list of those that may trip.
+      generators: none
+      # `all` to lose each DC link too, or a list of those that may trip.
+      links: none
+      # Further events: PSS/E `.con`, `.sub` and `.mon` files, a MATPOWER change table, or a
+      # `contingencies` table. A file, or a list of them.
+      # events: [grid.con, grid.sub, grid.mon]
+      # The share of its `max_mw` by which each plant may move after an event. At 0, all security is
+      # preventive.
+      redispatch: 0.0
 
     # Yearly targets. Each is a number or `{year: value}`, interpolated and level past its ends.
     policy:

@@ -153,6 +153,10 @@ class Tables(Section):
     """Replaces the generators."""
     storage: File | None = None
     """Replaces the stores, or gives the case some."""
+    contingencies: File | None = None
+    """Replaces the table of events, or gives the case one."""
+    interfaces: File | None = None
+    """Replaces the interfaces, or gives the case some."""
 
 
 class Amend(Section):
@@ -170,6 +174,10 @@ class Amend(Section):
     """Amends the DC links."""
     storage: Files | None = None
     """Amends the stores."""
+    contingencies: Files | None = None
+    """Amends the events, those of `security.events` too, by name, element and id."""
+    interfaces: Files | None = None
+    """Amends the interfaces, likewise."""
 
 
 class Columns(Section):
@@ -189,6 +197,10 @@ class Columns(Section):
     """Headers of the DC links."""
     storage: Headers | None = None
     """Headers of the stores."""
+    contingencies: Headers | None = None
+    """Headers of the tables of events."""
+    interfaces: Headers | None = None
+    """Headers of the interfaces."""
     cost_segments: Headers | None = None
     """Headers of the cost segments."""
     load_curve: Headers | None = None
@@ -238,6 +250,9 @@ class Import(Notation):
     """`matpower`: flow = (θf − θt − shift)/(x·tap). `powermodels`: (θf − θt)·x/(r² + x²)."""
     out_of_service: Annotated[Literal["skip", "keep"], AnyCase] = "skip"
     """`keep` takes the generators that a power-flow case has switched off."""
+    unusable_events: Annotated[Literal["refuse", "skip"], AnyCase] = "refuse"
+    """`skip` leaves out, with a warning, each event that has a line which is not understood or
+    cannot be modelled, or an element that is not in the case."""
     encoding: Encoding | None = None
     """The code page of text files that are not Unicode, such as `cp1251`, `gbk` or `shift_jis`."""
     files: dict[File, Notation] | None = None
@@ -408,11 +423,12 @@ SECTIONS: dict[str, type[Section]] = {
 }
 
 
-def single_settings(study: Study) -> dict[str, int | float | None]:
+def single_settings(study: Study) -> dict[str, object]:
     """The settings that a stage may name alone, so that the rest of a section reruns nothing."""
     return {
         "base_year": study.horizon.base_year,
         "min_voltage_kv": study.proposals.min_voltage_kv,
+        "events": study.security.events,
         "decide_from": study.schedule.decide_from,
         "lead_time": study.schedule.lead_time if study.schedule.decide_from else 0,
     }

@@ -1,7 +1,7 @@
 """Gathers a case's tables from its folder, workbook or power-flow file, and from the study."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from gridhorizon.config.phrases import counted, nearest
 from gridhorizon.config.settings import Study
 from gridhorizon.config.values import listed
 from gridhorizon.errors import InputError
+from gridhorizon.formats.network import Network
 from gridhorizon.formats.notes import Notes
 from gridhorizon.formats.suffixes import SUFFIXES, is_powerflow
 from gridhorizon.ingest.amend import amended, awaiting, read_amendment, refitted_segments
@@ -21,7 +22,7 @@ from gridhorizon.ingest.conversion.phase_shifts import inherit_shifts
 from gridhorizon.ingest.conversion.read import read_powerflow
 from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.reading.cells import plain_id
-from gridhorizon.ingest.reading.columns import header_score, position_of
+from gridhorizon.ingest.reading.forms import has_our_form
 from gridhorizon.ingest.reading.labels import TECHNOLOGIES
 from gridhorizon.ingest.reading.opener import Opener
 from gridhorizon.ingest.sources import (
@@ -36,9 +37,11 @@ from gridhorizon.schema.case import (
     BUSES,
     CANDIDATES,
     CHRONOLOGY,
+    CONTINGENCIES,
     COST_SEGMENTS,
     FORECAST,
     GENERATORS,
+    INTERFACES,
     LIMITS,
     LINES,
     LINKS,
@@ -49,6 +52,8 @@ from gridhorizon.schema.table import Table
 
 _REQUIRED = (BUSES, LINES, GENERATORS)
 _OPTIONAL = (CANDIDATES, LINKS, STORAGE, COST_SEGMENTS, FORECAST)
+# Their rows name the others', so `events/` reads them once those are known.
+_OF_MEMBERS = (CONTINGENCIES, INTERFACES)
 # A candidate with no shift of its own takes that of the windings between its ends.
 _SHIFT_LEFT_OPEN = replace(
     CANDIDATES,
@@ -61,7 +66,7 @@ _NO_LIMIT = ("rating_mw", "emergency_rating_mw", "angle_min_deg", "angle_max_deg
 # Tables of equipment, which a user would expect to count.
 _NOT_MODELLED = re.compile(
     r"storage(s|units)|stores|batter(y|ies)|transformers|trafos?|loads|dc(lines|branch(es)?)"
-    r"|phaseshifters|interfaces|reserves|limits"
+    r"|phaseshifters|reserves|limits"
 )
 
 
@@ -77,6 +82,10 @@ class Gathered:
     chronology: pd.DataFrame = field(default_factory=CHRONOLOGY.frame)
     notes: Notes = field(default_factory=Notes)
     """What was assumed in reading a power-flow case."""
+    network: Network | None = None
+    """A power-flow case as its file has it."""
+    files: dict[Table, Path | None] = field(default_factory=dict)
+    """Where each table is, unless a power-flow case brings it."""
 
 
 def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> Gathered:
@@ -88,10 +97,9 @@ def gather(study: Study, replaced: dict[Table, Path | None], opener: Opener) -> 
         if is_powerflow(study.case):
             gathered = _from_powerflow(study, replaced, findings)
         else:
-            found = _own_tables(study.case, replaced, findings)
-            files = found | _if_stores(found.get(STORAGE), study, opener) | files
+            files = _own_tables(study, replaced, opener) | files
         is_open = True
-    rows = gathered.rows
+    rows, gathered.files = gathered.rows, files
     # Cost segments come first, since amending a generator refits them.
     for table in dict.fromkeys((COST_SEGMENTS, *_REQUIRED, *_OPTIONAL)):
         with findings.collecting():
@@ -130,9 +138,11 @@ def _read_table(
         _tidy(rows[table], table)
 
 
-def own_file(case: Path, table_name: str) -> Path | None:
+def own_file(
+    case: Path, table_name: str, is_ours: Callable[[Path], bool] | None = None
+) -> Path | None:
     """The file in which a folder or workbook holds this table."""
-    files = [] if is_powerflow(case) else own_files(case, table_name)
+    files = [] if is_powerflow(case) else list(filter(is_ours, own_files(case, table_name)))
     if len(files) > 1:
         names = " and ".join(path.name for path in files)
         raise InputError(f"{case}: holds {table_name} twice, in {names}; keep one")
@@ -151,7 +161,13 @@ def _from_powerflow(
             rows[table] = Rows(frame.set_axis(list(frame[key])), Source(case), findings, key)
     brought = read.case
     return Gathered(
-        rows, read.ac, brought.load_curve, brought.limits, brought.chronology, read.notes
+        rows,
+        read.ac,
+        brought.load_curve,
+        brought.limits,
+        brought.chronology,
+        read.notes,
+        read.as_read,
     )
 
 
@@ -168,8 +184,9 @@ def _still_true(gathered: Gathered, study: Study, replaced: Iterable[Table]) -> 
 
 
 def _own_tables(
-    case: Path, replaced: dict[Table, Path | None], findings: Findings
+    study: Study, replaced: dict[Table, Path | None], opener: Opener
 ) -> dict[Table, Path | None]:
+    case, findings = study.case, opener.findings
     if not case.is_dir() and case.suffix.lower() not in WORKBOOK_SUFFIXES:
         kinds = ", ".join((*WORKBOOK_SUFFIXES, *SUFFIXES))
         raise InputError(f"{case}: a case is a folder of tables, or a file ending in {kinds}")
@@ -177,8 +194,12 @@ def _own_tables(
     if not names and not case.is_dir():
         raise InputError(f"{case}: is not a whole Excel workbook; save it as .xlsx")
     others = [name for name in names if spelling(name) not in map(spelling, CASE_TABLES)]
-    kept = [table for table in (*_REQUIRED, *_OPTIONAL) if table not in replaced]
-    files = {table: own_file(case, table.name) for table in kept if table.name in CASE_TABLES}
+    kept = [table for table in (*_REQUIRED, *_OPTIONAL, *_OF_MEMBERS) if table not in replaced]
+    files = {
+        table: own_file(case, table.name, partial(has_our_form, table, study, opener))
+        for table in kept
+        if table.name in CASE_TABLES
+    }
     for table in (table for table, path in files.items() if path is None):
         like = nearest(table.name, others, 0.6 if table in _REQUIRED else 0.85)
         if table in _REQUIRED:
@@ -202,21 +223,6 @@ def _own_tables(
         kind = "file" if case.is_dir() else "sheet"
         findings.info(f"{counted(len(others), f'other {kind}', others)} not part of the case.")
     return files
-
-
-def _if_stores(path: Path | None, study: Study, opener: Opener) -> dict[Table, Path | None]:
-    """Leaves out a table named `storage` that gives no size, and so is of another kind."""
-    if not path or study.columns.storage or study.amend.storage:
-        return {}
-    sizes = [column for column in STORAGE.columns if column.name in ("max_mw", "energy_mwh")]
-    header = opener.open(path, STORAGE, partial(header_score, STORAGE)).header
-    if any(position_of(column, header) for column in sizes):
-        return {}
-    opener.findings.warn(
-        f"{path.name}: the table storage has neither max_mw nor energy_mwh, so what it lists is "
-        "left out of every figure. Name your own headers in columns.storage."
-    )
-    return {STORAGE: None}
 
 
 def _started(table: Table, amendment: Rows) -> Rows:

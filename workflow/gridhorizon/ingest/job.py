@@ -12,6 +12,7 @@ from gridhorizon.config.settings import (
     Generation,
     Import,
     Proposals,
+    Security,
     Study,
     Tables,
 )
@@ -23,6 +24,7 @@ from gridhorizon.ingest.conversion.phase_shifts import without_full_turns
 from gridhorizon.ingest.curves import read as curves
 from gridhorizon.ingest.curves.chronology import note_storage
 from gridhorizon.ingest.curves.profiles import check_brought
+from gridhorizon.ingest.events.read import read_events
 from gridhorizon.ingest.findings import Findings, Rows, Source
 from gridhorizon.ingest.gather import Gathered, gather, own_file
 from gridhorizon.ingest.reading.opener import Opener
@@ -30,10 +32,12 @@ from gridhorizon.ingest.supply import note_unreachable
 from gridhorizon.schema.case import (
     BUSES,
     CANDIDATES,
+    CONTINGENCIES,
     COST_SEGMENTS,
     FORECAST,
     GENERATORS,
     GIVEN_CANDIDATES,
+    INTERFACES,
     LINES,
     LINKS,
     LOAD_CURVE,
@@ -70,6 +74,7 @@ def ingest(
     amend: Amend = _NO_AMENDMENTS,
     columns: Columns = _OUR_COLUMNS,
     min_voltage_kv: float | None = None,
+    events: Path | tuple[Path, ...] | None = None,
 ) -> None:
     # The signature names the settings that rerun this stage; no other may be read from `study`.
     study = Study.model_construct(
@@ -82,6 +87,7 @@ def ingest(
         amend=amend,
         columns=columns,
         proposals=Proposals(min_voltage_kv=min_voltage_kv),
+        security=Security(events=events),
     )
     read, ac = _read(study)
     for message in read.notes["message"]:
@@ -101,6 +107,7 @@ def _read(study: Study) -> tuple[Case, AcData]:
     opener = Opener(findings, study.import_, study.columns)
     gathered = gather(study, _replaced(study.candidates, study.tables, demand, findings), opener)
     _validate(gathered.rows, study.generation, findings)
+    events = read_events(study, gathered, opener)
     with findings.collecting():
         curve = _curve(study, gathered, opener)
     opener.check_files()
@@ -108,7 +115,7 @@ def _read(study: Study) -> tuple[Case, AcData]:
     assert curve is not None
 
     frames = {table.name: table.frame(given.frame) for table, given in gathered.rows.items()}
-    case = Case(**frames, load_curve=curve.frame, limits=gathered.limits)
+    case = Case(**frames | events, load_curve=curve.frame, limits=gathered.limits)
     case = changes.with_generation(case, study.generation, findings)
     case = changes.with_total_demand(case, demand.total_mw, findings)
     case = changes.with_planned_voltages(case, study.proposals.min_voltage_kv, findings)
@@ -125,6 +132,7 @@ def _replaced(
 ) -> dict[Table, Path | None]:
     named = {BUSES: tables.buses, LINES: tables.lines, GENERATORS: tables.generators}
     named[STORAGE] = tables.storage
+    named |= {CONTINGENCIES: tables.contingencies, INTERFACES: tables.interfaces}
     replaced: dict[Table, Path | None] = {FORECAST: demand.forecast}
     for table, path in named.items():
         if path:

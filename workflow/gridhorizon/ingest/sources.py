@@ -14,7 +14,7 @@ from gridhorizon.formats.suffixes import is_powerflow
 
 CASE_TABLES = (
     *("buses", "lines", "generators", "candidates", "links", "storage"),
-    *("cost_segments", "load_curve"),
+    *("cost_segments", "load_curve", "contingencies", "interfaces"),
 )
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOK_SUFFIXES)
@@ -64,7 +64,7 @@ def input_files(study: Study) -> list[Path]:
     else:
         kept = [table for table in CASE_TABLES if named.get(table) is None]
         case_files = [path for table in kept for path in own_files(study.case, table)]
-    settings = [*named.values(), *dict(study.amend).values()]
+    settings = [*named.values(), *dict(study.amend).values(), study.security.events]
     files = (path for files in settings if not isinstance(files, str) for path in listed(files))
     return list(dict.fromkeys([*case_files, *files]))
 

@@ -150,7 +150,7 @@ class Jobs:
             used = study.model_dump(mode="json", include=set(fields))
             single = single_settings(study)
             used |= {name: value for name, value in single.items() if name in parameters(function)}
-            return json.dumps(used | family(wildcards, ignoring))
+            return json.dumps(used | family(wildcards, ignoring), default=str)
 
         def checksums(wildcards: Wildcards) -> list[str]:
             return list(self.submission.files(wildcards.study, fields).values())

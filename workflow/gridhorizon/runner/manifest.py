@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 
 _LIBRARIES = (
     *("highspy", "pyomo", "numpy", "scipy", "pandas", "pyarrow", "pydantic", "snakemake"),
-    *("matplotlib", "openpyxl", "pandapower", "pypsa"),
+    *("matplotlib", "openpyxl", "pandapower", "pypsa", "powerio"),
 )
 
 

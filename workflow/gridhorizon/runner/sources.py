@@ -12,7 +12,8 @@ from gridhorizon.ingest.sources import input_files
 
 def source_files(study: Study, settings: Collection[str] = Study.model_fields) -> list[Path]:
     """The files that these settings name. The case's folder stands for the tables read from it."""
-    files = [path for name in settings for path in _paths(getattr(study, name))]
+    # Only ingest opens `security.events`, so those files count among the case's.
+    files = [path for name in set(settings) - {"security"} for path in _paths(getattr(study, name))]
     if "case" in settings:
         files += input_files(study)
     return sorted({path for path in files if path.is_file()})

@@ -23,12 +23,14 @@ class PowerflowCase:
     case: Case
     ac: AcData
     notes: Notes
+    as_read: Network | None = None
+    """With what is out of service, which a list of events may name too."""
 
 
 def convert(network: Network, import_: Import) -> PowerflowCase:
     if found := faults(network):
         raise InputError(*found)
-    network = in_service(network)
+    as_read, network = network, in_service(network)
     if network.buses.empty:
         raise InputError("every bus is isolated")
     notes = network.notes
@@ -59,7 +61,7 @@ def convert(network: Network, import_: Import) -> PowerflowCase:
         notes=notes.frame(),
     )
     branches = pd.concat([lines, offered], ignore_index=True).astype({"element": "string"})
-    return PowerflowCase(case, AcData(network.buses, branches, network.generators), notes)
+    return PowerflowCase(case, AcData(network.buses, branches, network.generators), notes, as_read)
 
 
 def _buses(buses: pd.DataFrame, notes: Notes) -> pd.DataFrame:
