@@ -11,7 +11,8 @@ from gridhorizon.schema import case
 PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("inputs.md", "proposals.md")]
 TABLES = (
     *(case.BUSES, case.LINES, case.GENERATORS, case.CANDIDATES),
-    *(case.LOAD_CURVE, case.LINKS, case.STORAGE, case.COST_SEGMENTS, EQUIPMENT),
+    *(case.LOAD_CURVE, case.LINKS, case.STORAGE, case.COST_SEGMENTS),
+    *(case.CONTINGENCIES, case.INTERFACES, EQUIPMENT),
 )
 
 
