@@ -72,6 +72,18 @@ def with_more_stores(case, times):
     return replace(case, storage=pd.concat(parts, ignore_index=True))
 
 
+def with_more_events(case, times):
+    """Each event also happens together with each of the next few in its list."""
+    events = case.contingencies
+    number = pd.Series(pd.factorize(events["contingency"])[0], events.index)
+    pairs = [
+        events.assign(contingency=((number - shift) % number.nunique()).astype(str) + f"+{step}")
+        for step in range(1, times)
+        for shift in (0, step)
+    ]
+    return replace(case, contingencies=pd.concat([events, *pairs], ignore_index=True))
+
+
 def with_proposals(case, study):
     from gridhorizon.ingest.findings import Findings
     from gridhorizon.propose.proposals import proposed_candidates
@@ -92,7 +104,10 @@ def read(run):
     if hasattr(case, "storage") and run["stores"] != 1:
         none = replace(case, storage=case.storage[:0])
         case = with_more_stores(case, run["stores"]) if run["stores"] else none
-    case = with_proposals(case, study) if case.candidates.empty else case
+    if run["events"] > 1:
+        case = with_more_events(case, run["events"])
+    if case.candidates.empty and run["task"] != "peak_hour":
+        case = with_proposals(case, study)
     case = with_upgrades(case) if run["upgrades"] else case
     case = hourly(case) if run["hourly"] else case
     return study, case, year, project(case, year, study.horizon.base_year, study.demand)
@@ -100,9 +115,31 @@ def read(run):
 
 def problem_of(run):
     study, case, year, demand_mw = read(run)
-    security = Security(contingencies=run["contingencies"])
     policy = study.policy if run["policy"] else Policy()
-    return year_problem(case, demand_mw, year, study.economics, security, policy)
+    return year_problem(case, demand_mw, year, study.economics, security_of(run), policy)
+
+
+def security_of(run):
+    asked = {name: run[name] for name in ("contingencies", "generators", "redispatch")}
+    return Security(**{name: asked[name] for name in asked if name in Security.model_fields})
+
+
+def peak_hour(run):
+    """Timed from the case's tables, so with the building of the model."""
+    study, case, year, demand_mw = read(run)
+    case, start_s = (
+        replace(case, load_curve=case.load_curve[:1].assign(hours=1.0)),
+        time.monotonic(),
+    )
+    problem = year_problem(case, demand_mw[:1], year, study.economics, security_of(run))
+    cost = OpfSolver(problem).dispatch(problem.nothing_built).operating_cost
+    return {"cost": cost, "seconds": time.monotonic() - start_s}
+
+
+def pypsa_secure(run):
+    scigrid = runpy.run_path(Path(__file__).with_name("scigrid.py"))
+    cost, seconds = scigrid["pypsa_secure"](scigrid["one_hour"]())
+    return {"cost": cost, "seconds": seconds}
 
 
 def dispatch(run):

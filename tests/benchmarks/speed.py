@@ -16,15 +16,21 @@ import sys
 import tarfile
 import tempfile
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
 
-from tests.benchmarks import texas
+from tests.benchmarks import scigrid, texas
 
 CHECKOUT = Path(__file__).parents[2]
 RELEASE = "76c8648"
 SCRATCH = tempfile.TemporaryDirectory()
+WRITTEN = {
+    "texas": texas.write_study,
+    "texas_events": texas.write_events_study,
+    "scigrid": scigrid.write_study,
+}
 BASELINES = {
     "release": {},
     "paper": {"method": "paper", "time_limit": 900},
@@ -33,6 +39,9 @@ BASELINES = {
     "highs": {"warm_highs": True},
     "plain": {"upgrades": False, "shared": False},
     "fewer": {"stores": 1},
+    "secure": {"task": "pypsa_secure"},
+    "circuits": {"generators": "none", "redispatch": 0},
+    "tenth": {"events": 1},
 }
 
 
@@ -44,6 +53,9 @@ class Run:
     gap: float = 0.01
     time_limit: float = 60
     contingencies: str = "none"
+    generators: str = "none"
+    redispatch: float = 0
+    events: int = 1  # times as many as the study lists
     hourly: bool = False
     policy: bool = False
     stores: int = 0  # times as many as the study has
@@ -101,6 +113,18 @@ RUNS = {
         for days in (None, 24)
     },
     "texas": Run("texas", gap=0.05, time_limit=900, **SECURE),
+    "texas-events-hour": Run("texas_events", "peak_hour", 2024, baselines=()),
+    "texas-events-moved": Run("texas_events", "peak_hour", 2024, redispatch=0.2, baselines=()),
+    "texas-events-x10": Run("texas_events", "peak_hour", 2024, events=10, baselines=("tenth",)),
+    "texas-events": Run("texas_events", gap=0.03, time_limit=300, baselines=()),
+    "scigrid-n-1": Run("scigrid", "peak_hour", 2024, contingencies="lines", baselines=("secure",)),
+    "rts_secure-events": Run(
+        "rts_secure",
+        time_limit=180,
+        generators="all",
+        redispatch=0.2,
+        **SECURE | {"baselines": ("circuits",)},
+    ),
     "pglib10000-study": Run("pglib10000", "whole_study", baselines=()),
 }
 
@@ -109,10 +133,11 @@ def outside(relative):
     return Path(os.environ.get("GRIDHORIZON_TEST_DATA", "."), "benchmarks", relative)
 
 
+@cache
 def study_file(name, checkout=CHECKOUT):
     """The release reads its own config, since today's has keys that it does not know."""
-    if name == "texas":
-        return texas.write_study(Path(SCRATCH.name))
+    if name in WRITTEN:
+        return WRITTEN[name](Path(SCRATCH.name))
     is_example = name.startswith("paper")
     return checkout / "config/config.yaml" if is_example else outside(f"{name}/study.yaml")
 
