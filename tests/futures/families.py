@@ -12,7 +12,7 @@ from gridhorizon.futures import job
 from gridhorizon.report.results import Results
 from gridhorizon.schedule.job import schedule
 from gridhorizon.schema.folder import Folder
-from tests.grids import demand_of, random_case, with_options, with_storage
+from tests.grids import demand_of, random_case, with_events, with_options, with_storage
 from tests.oracle import Oracle
 from tests.schedule.test_lead_times import is_in_time, with_lead_times
 from tests.stages import run_stages
@@ -55,10 +55,15 @@ def random_family(seed):
     case = with_storage(case, seed) if kind == 3 else with_options(case, seed)
     # Cheap candidates and few bars on them, so that most families build in the shared years.
     case.candidates["cost"] *= 0.3
-    return {
+    family = {
         name: (_amended(case, rng), _random_settings(case, rng, name == "base"))
         for name in ("base", "base-a", "base-b")
     }
+    if seed % 3 == 1:  # one future is held to more than the others
+        amended, settings = family["base-a"]
+        settings["security"] |= {"generators": "all", "redispatch": 0.2}
+        family["base-a"] = with_events(amended, seed), settings
+    return family
 
 
 def _amended(case, rng):

@@ -34,6 +34,7 @@ def seeded_case(seed, hours=0):
         for bus in range(size)
     ]
     case = replace(case, lines=LINES.frame(ring))
+    case = grids.with_events(case, seed) if seed % 5 == 2 or seed == 3 else case
     if not hours:
         return case
     hour = np.arange(hours)
@@ -49,7 +50,8 @@ def seeded_settings(seed):
         "horizon": {"last_year": YEARS[-1], "step": 1 + seed % 2},
         "demand": {"growth": GROWTH},
         "economics": {"discount_rate": RATE},
-        "security": {"contingencies": "lines" if seed % 4 else "none"},
+        "security": {"contingencies": "lines" if seed % 4 else "none"}
+        | ({"generators": "all", "redispatch": 0.2} if seed % 5 == 2 else {}),
         "policy": [{}, {"co2_cap": 4e5}, {"renewable_share": 0.1}][seed % 3],
         "schedule": [{}, {"lead_time": 1}, {"lead_time": 1, "decide_from": 2024}][seed // 2 % 3],
         "solver": {"work_limit": 1},
@@ -131,7 +133,7 @@ def check_rounded_up(pattern, share, text):
 
 
 def check_shedding(served, text):
-    insecure = said("N-1 is met in YEARS only", text) or [None]
+    insecure = said("N-[1k] is met in YEARS only", text) or [None]
     assert insecure == [years_where(served.security_shed_mwh > 1e-3)]
     if worst := said(r"shedding, of (?:up to )?MONEY MWh in (\d+)", text):
         assert worst[0] == served.security_shed_mwh.max()
@@ -198,7 +200,7 @@ def check_other_plan(subject, theirs, ours, text):
         first = served.loc[losing[0]]
         assert ("want of generation" in text) == np.isclose(first.lost_mwh, first.short_mwh)
     insecure = years_where(served.security_shed_mwh > 1e-3)
-    assert said("It meets N-1 in YEARS only by MONEY MWh", text) == (
+    assert said("It meets N-[1k] in YEARS only by MONEY MWh", text) == (
         insecure and [insecure, served.security_shed_mwh.sum()]
     )
     if failing := years_where(theirs.total_cost.isna()):
@@ -235,7 +237,12 @@ def plain_net_cost(results, plan, year):
 
     def cost(security, voll):
         economics = study.economics.model_copy(update={"value_of_lost_load": voll})
-        return Oracle(case, economics, security, study.policy).cost(plan, demand_mw, year)
+        held_to = (
+            case
+            if security is study.security
+            else replace(case, contingencies=case.contingencies[:0])
+        )
+        return Oracle(held_to, economics, security, study.policy).cost(plan, demand_mw, year)
 
     secure, intact = (
         [cost(security, voll) for voll in (VOLL, VOLL + 1)]
@@ -280,7 +287,10 @@ def test_blocks_of_a_measured_year_and_an_own_plan_against_the_tables(tmp_path, 
     case, settings = seeded_case(seed, 48), seeded_settings(seed)
     blocks = case.load_curve[::16].assign(hours=8760 / 3).reset_index(drop=True)
     no_stores = {"storage": case.storage[:0], "chronology": CHRONOLOGY.frame()}
-    case = replace(case, load_curve=blocks, hours=case.load_curve, **no_stores)
+    events = case.contingencies.query("element != 'storage'")
+    case = replace(
+        case, load_curve=blocks, hours=case.load_curve, contingencies=events, **no_stores
+    )
     (mine := tmp_path / "mine.csv").write_text(
         f"candidate,year\n{case.candidates.candidate[0]},{YEARS[seed % 3]}\n"
     )

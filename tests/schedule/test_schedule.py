@@ -16,6 +16,7 @@ from tests.grids import (
     generator,
     make_case,
     random_case,
+    with_events,
     with_options,
     with_storage,
 )
@@ -109,13 +110,18 @@ def test_the_schedule_is_the_best_within_a_budget_and_first_years(seed, tmp_path
     check_schedule(tmp_path, case, yearly_costs(oracle), oracle, np.median(oracle.investment) * 1.2)
 
 
-@pytest.mark.parametrize("seed", sweep(range(4 * ROUNDS), 1))
+@pytest.mark.parametrize("seed", sweep(range(8 * ROUNDS), 1))
 @pytest.mark.slow
 def test_the_schedule_is_the_best_under_every_rule(seed, tmp_path):
     case = random_case(seed, units=True, profiles=True, candidates=2, blocks=2)
     case.generators.loc[2, "last_year"] = 2028
+    case, events = (
+        (case, {})
+        if seed % 2
+        else (with_events(case, seed), {"generators": "all", "redispatch": 0.2})
+    )
     rules = {
-        "security": Security(contingencies="lines"),
+        "security": Security(contingencies="lines", **events),
         "policy": Policy(co2_price=9, co2_cap=4e5),
     }
     oracle = Oracle(case, **rules)

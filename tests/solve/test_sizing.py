@@ -21,7 +21,15 @@ from gridhorizon.solve.margins import weigh_margins
 from gridhorizon.solve.sizing.cuts import cut_from
 from gridhorizon.solve.year import solve
 from tests.futures.families import early_costs, early_way, random_family, run_family
-from tests.grids import demand_of, generator, make_case, random_case, store, with_storage
+from tests.grids import (
+    demand_of,
+    generator,
+    make_case,
+    random_case,
+    store,
+    with_events,
+    with_storage,
+)
 from tests.oracle import Oracle
 from tests.outside import outside_data
 from tests.schedule import test_schedule as by_enumeration
@@ -33,6 +41,7 @@ RULES = (
     {"security": Security(contingencies="lines")},
     {"policy": Policy(co2_cap=3e5), "security": Security(contingencies="lines")},
 )
+EVENTS = Security(contingencies="lines", generators="all", redispatch=0.2)
 
 
 @pytest.fixture(autouse=True)
@@ -51,7 +60,10 @@ def mixed_case(seed, blocks=12):
     case = random_case(seed, profiles=True, units=True, candidates=1 + seed % 2, blocks=blocks)
     if seed % 5 == 4:  # then the cuts are the bound
         case = replace(case, candidates=case.candidates[:0])
-    return with_storage(case, seed), RULES[seed % 4]
+    case, rules = with_storage(case, seed), RULES[seed % 4]
+    if seed % 3 == 2:
+        return with_events(case, seed), rules | {"security": EVENTS}
+    return case, rules
 
 
 @pytest.mark.parametrize("seed", sweep(range(20), 4))

@@ -14,6 +14,7 @@ from gridhorizon.lp.effort import Effort
 from gridhorizon.model.branch_names import branch_names
 from gridhorizon.model.plan import Plan, changed
 from gridhorizon.model.problem import Problem
+from gridhorizon.opf.congestion import congestion
 from gridhorizon.opf.evaluator import Evaluator
 from gridhorizon.opf.marginal_value import marginal_values, values_at_lmps
 from gridhorizon.opf.operation import Operation
@@ -26,6 +27,7 @@ from gridhorizon.solve.study import StudyYears
 _BRANCHES_NAMED = 3
 _MISSES_TRIED = 6
 _DEFERRALS_TRIED = 2
+_NOTICEABLE = 1e-3  # of the cost of all congestion
 _PASSES_OVER_FLOWS = 8  # for one benefit, beyond its dispatch
 
 
@@ -173,9 +175,25 @@ class Reasons:
             anyway = {full.branch for full in congested(with_it)}
             full = [over.branch for over in congested(without) if over.branch not in anyway]
             relieved = [f"{names[branch]} congested" for branch in full]
+        if not relieved and (problem.contingencies or problem.dispatch.flow_limits):
+            return self._congestion_relieved(with_it, without)
         more = len(relieved) - _BRANCHES_NAMED
         text = "; ".join(relieved[:_BRANCHES_NAMED]) + (f"; and {more} more" if more > 0 else "")
         return text, worst.contingency if worst else ""
+
+    def _congestion_relieved(self, with_it: Operation, without: Operation) -> tuple[str, str]:
+        """The limit whose congestion cost the asset lowers most, and its event."""
+        before, after = (
+            congestion(self._study.case, operation)
+            .groupby(["monitored", "contingency"])["cost"]
+            .sum()
+            for operation in (without, with_it)
+        )
+        fall = before.sub(after, fill_value=0)
+        if not (fall > _NOTICEABLE * before.sum()).any() or before.empty:
+            return "", ""
+        monitored, event = fall.idxmax()
+        return f"{monitored} congested{' after the outage' * bool(event)}", event
 
 
 def _saved(without: Outcome, with_it: Outcome) -> tuple[float, float, float, float]:

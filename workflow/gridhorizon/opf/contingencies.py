@@ -84,8 +84,9 @@ class ContingencyAnalysis:
         room_pu = limit_pu.min(axis=1) - size_pu[: len(limit_pu)] + noise_pu
         for factors in self._in_pieces():
             # Most pairs are safe even with all flows at their greatest.
-            suspect = (factors.reach(size_pu) > room_pu) | factors.is_idle
-            pairs = np.array(np.nonzero(suspect & ~factors.is_gone))
+            suspect = np.flatnonzero((factors.reach(size_pu) > room_pu) | factors.is_idle)
+            pairs = np.array(np.divmod(suspect, len(room_pu)))
+            pairs = pairs[:, ~factors.is_gone[tuple(pairs)]]
             self._effort.count_figures(factors.factors.size // 3 + pairs.shape[1] * count)
             for at, column in np.array_split(pairs, 1 + pairs.size * count // _FIGURES_AT_ONCE, 1):
                 after_pu = abs(factors.weights(at, column, self.width) @ state)
