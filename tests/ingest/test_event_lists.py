@@ -238,6 +238,10 @@ def test_what_cannot_be_used_is_refused_or_left_out_whole(study):
     )
 
 
+def test_an_empty_list_is_refused(study):
+    assert faults(**study(con="COM nothing was exported\n")) == ["a.con: is empty"]
+
+
 def test_too_many_double_events_are_refused(study, monkeypatch):
     monkeypatch.setattr(limits, "DOUBLE_EVENTS", 5)
     (fault,) = faults(**study(con="DOUBLE BRANCH IN KV 230"))

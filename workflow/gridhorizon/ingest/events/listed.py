@@ -107,7 +107,9 @@ class Listed:
         groups.frames.append(frame.assign(place=str(source)))
         self._ledger.report(source, unusable, left_out(spoilt, "event"), unit)
         self._ledger.report(source, outside, "statements and their events are left out", unit)
-        findings.info(f"{source.name}: lists {counted(len(events), 'event')}.")
+        (findings.info if events else findings.warn)(
+            f"{source.name}: lists {counted(len(events), 'event')}."
+        )
         if empty:
             findings.info(
                 f"{source.name}: {counted(len(empty), 'event', empty)} with no branch, machine or "

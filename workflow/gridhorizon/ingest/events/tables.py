@@ -50,6 +50,7 @@ class Tables:
     def add(self, path: Path, table: Table) -> None:
         rows, groups, key = self._open(path, table, 3), self._groups(table), table.columns[0].name
         names = {name: groups.enter(name) for name in rows.frame[key].dropna().unique()}
+        rows.findings.info(f"{rows.source.name}: lists {counted(len(names), groups.noun)}.")
         rows.frame[key] = rows.frame[key].map(names).astype("string")
         self._enter(rows, table)
 

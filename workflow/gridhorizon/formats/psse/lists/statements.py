@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridhorizon.config.settings import Import
+from gridhorizon.errors import InputError
 from gridhorizon.formats.case_text import case_text
 from gridhorizon.formats.extras import reading_with
 
@@ -45,10 +46,12 @@ def read_statements(path: Path, import_: Import) -> list[Statement]:
     """The file's lines without comments, with one space between words."""
     statements = []
     for number, line in enumerate(case_text(path, import_).content.split("\n"), 1):
-        words = (word[0] for word in _WORD.finditer(line.replace("\ufeff", "")))
+        words = (word[0] for word in _WORD.finditer(re.sub("[\0\ufeff]", "", line)))
         text = " ".join(word for word in words if word[0] not in "/!")
         if not _IGNORED.fullmatch(text):
             statements.append(Statement(number, text))
+    if not statements:
+        raise InputError("is empty")
     return statements
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from gridhorizon.config.settings import Import
 from gridhorizon.formats.psse.lists.statements import Statement, Unusable, parsed, read_statements
 
-_OPENING = r"""(SUB)?SYSTEM (?!['"] *['"]).+"""
+_OPENING = r"""(SUB)?SYSTEM (?!['"] *['"]).*\w.*"""
 
 
 class Selector(NamedTuple):
