@@ -205,7 +205,7 @@ studies:
       links: none
       # Further events: PSS/E `.con`, `.sub` and `.mon` files, a MATPOWER change table, or a
       # `contingencies` table. A file, or a list of them.
-      # events: [grid.con, grid.sub, grid.mon]
+      # events: grid.con
       # The share of its `max_mw` by which each plant may move after an event. At 0, all security is
       # preventive.
       redispatch: 0.0

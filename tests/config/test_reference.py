@@ -14,7 +14,7 @@ ADVICE = "run `python -m gridhorizon.config.reference`"
 
 
 def load(folder, text):
-    for name in re.findall(r"\w+\.(?:csv|m)\b", text):
+    for name in re.findall(r"\w+\.(?:csv|m|con)\b", text):
         (folder / name).touch()
     (folder / "study.yaml").write_text(text, encoding="utf-8")
     return load_studies(folder / "study.yaml").studies

@@ -46,7 +46,7 @@ _EXAMPLES = {
     "columns.storage": "{energy_mwh: Capacity}",
     "columns.contingencies": "{contingency: Label}",
     "columns.interfaces": "{max_mw: Limit}",
-    "security.events": "[grid.con, grid.sub, grid.mon]",
+    "security.events": "grid.con",
     "columns.cost_segments": "{cost_per_mwh: Slope}",
     "columns.load_curve": "{load: Total}",
     "columns.forecast": "{peak_mw: P50}",

@@ -101,7 +101,9 @@ GENERATORS = Table(
         optional("co2_t_per_mwh", "float64", "Emissions", 0),
         *_NEW_OR_EXISTING,
         newer("cycle", "string", "As for a store: its profile is an energy budget for each span"),
-        newer("participation", "float64", "Its weight in picking up lost output; empty is `max_mw`"),
+        newer(
+            "participation", "float64", "Its weight in picking up lost output; empty is `max_mw`"
+        ),
     ),
 )
 COST_SEGMENTS = Table(
