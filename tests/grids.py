@@ -215,7 +215,7 @@ def with_days(case, seed):
 
 
 def with_events(case, seed):
-    """Events of up to three elements of every kind, an interface, and lines that are not monitored."""
+    """Events of up to three elements of any kind, an interface, and unmonitored lines."""
     rng, rows = np.random.default_rng(seed + 3), []
     elements = [
         (element, name)

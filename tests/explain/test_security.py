@@ -1,4 +1,4 @@
-"""What binds, what doing nothing would violate and what is cut off: by hand, and on seeded grids."""
+"""What binds, what doing nothing would violate and what is cut off: by hand, and seeded."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def events(*rows):
 
 
 def town(**others):
-    """170 MW at buses 2 and 3, over two lines of 100 MW. Power costs 10 at bus 1, and 50 at bus 2."""
+    """170 MW at buses 2 and 3, over two lines of 100 MW. Power costs 10 at bus 1, and 50 at 2."""
     plants = [generator(1, 400, 10), generator(2, 100, 50)]
     lines = [branch(1, 2), branch(1, 2), branch(2, 3)]
     return make_case([0, 160, 10], lines, plants, [branch(1, 2, cost=1e7)], **others)
@@ -76,8 +76,8 @@ def test_the_page_shows_them_and_colours_the_map_by_the_worst_event(answer, tmp_
     assert "57% loaded, 85% after the event <b>north</b>" in found.pop("tips")[0]
     assert found == {
         "markup": 0,
-        "need": [NAME, "line 1", "2024", "2024", "2024", "line 2 (1–2)", "170%", "70", "8,760"],
-        "binds": ["line 2 (1–2)", NAME, "line 1", "35.04 M", "8,760"],
+        "need": [NAME, "line\xa01", "2024", "2024", "2024", "line 2 (1–2)", "170%", "70", "8,760"],
+        "binds": ["line 2 (1–2)", NAME, "line\xa01", "35.04\xa0M", "8,760"],
         "heavy": 1,
     }
 
@@ -86,7 +86,8 @@ def test_the_page_shows_them_and_colours_the_map_by_the_worst_event(answer, tmp_
 def test_an_overload_is_cleared_once_a_plant_may_move_by_as_much(share, uncleared):
     case = town(contingencies=events(("a", "line", "1")))
     problem = year_problem(case, demand_of(case), 2024, Economics(), Security(redispatch=share))
-    assert violations(case, problem, dispatched(town())).uncleared_hours.tolist() == [uncleared]
+    intact = OpfSolver(problem.intact()).dispatch(problem.nothing_built)
+    assert violations(case, problem, intact).uncleared_hours.tolist() == [uncleared]
 
 
 def test_lost_output_is_picked_up_by_participation_whatever_the_limits():
@@ -95,7 +96,7 @@ def test_lost_output_is_picked_up_by_participation_whatever_the_limits():
     lines = [branch(1, 2, rating_mw=10), branch(3, 2)]
     case = make_case([0, 90, 0], lines, [*plants, generator(3, 90, 0)])
     assert dispatched(case, generators=["3"]).operating_cost == pytest.approx(50 * 50 * HOURS)
-    with pytest.raises(InputError, match="security.generators: no generator is '4'"):
+    with pytest.raises(InputError, match="generators: no generator is '4'"):
         dispatched(case, generators=["4"])
 
 

@@ -95,7 +95,7 @@ class Statement:
     def constants(
         self, kind: str, owner: Integers, each_mw: ArrayLike, asset: ArrayLike
     ) -> Integers:
-        """Variables that are fixed at so much for each one built, for a limit that grows with it."""
+        """Variables fixed at so much for each one built, for a limit that grows with it."""
         self._constants += self.variables(kind, owner, each_mw, each_mw, asset=asset).tolist()
         return self._kinds[kind]
 

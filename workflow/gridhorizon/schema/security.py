@@ -20,7 +20,8 @@ def element_tables(case: Case) -> dict[str, pd.DataFrame]:
 
 def has_events(case: Case, security: Security) -> bool:
     asked = security.contingencies, security.generators, security.links
-    return bool(len(case.contingencies) or any(setting != "none" for setting in asked))
+    is_listed = len(case.contingencies) or len(case.subsystems)
+    return bool(is_listed or any(setting != "none" for setting in asked))
 
 
 def redispatch_shares(case: Case, security: Security) -> tuple[float, ...]:
