@@ -35,6 +35,7 @@ from gridhorizon.schema.futures_tables import (
     SHARED,
     WAIT,
 )
+from gridhorizon.schema.security import has_events
 from gridhorizon.schema.spreadsheet import write_csv
 from gridhorizon.solve.gap import contradicts
 
@@ -124,6 +125,7 @@ def weigh_futures(folder: Folder, family: dict[str, Study]) -> None:
     regret = regret_table(outcomes, [SHARED, *named, WAIT], schedules)
     bound = OUTCOME.read(folder.joint_search)["lower_bound"].item()
     summary = summary_row(regret, schedules, bound, futures[0].study)
+    summary["has_events"] = any(has_events(one.case, one.study.security) for one in futures)
     if reduced := [future.name for future in futures if len(future.case.hours)]:
         where = f" in {', '.join(reduced)}" * (len(reduced) < len(futures))
         kinds = " or ".join(

@@ -166,7 +166,8 @@ def against_waiting(results: Results) -> str:
 def security_in_futures(results: Results) -> str:
     """Unlike a saving, a regret counts preventive shedding. Waiting is doing nothing at first."""
     study = results.study
-    if not has_shared_plan(results) or not results.has_events:
+    is_secured = results.has_events or results.futures(FUTURES_SUMMARY).has_events.any()
+    if not (has_shared_plan(results) and is_secured):
         return ""
     until = study.futures.common_until
     years = results[COMPARISON].query(f"plan == 'do nothing' and year <= {until}")

@@ -11,13 +11,14 @@ from gridhorizon.model.plan import Plan
 from gridhorizon.model.problem import Problem
 from gridhorizon.opf.operation import Operation
 from gridhorizon.opf.solver import OpfSolver
+from gridhorizon.solve import tuning
 from gridhorizon.solve.grouping import first_within, groupings, regrets
 from gridhorizon.solve.sizing.alternation import Alternation
 from gridhorizon.solve.sizing.merged_days import merged_days
 from gridhorizon.solve.sizing.surrogate import Correction, Surrogate, target_safety
 from gridhorizon.solve.year_model import YearModel
 
-_BLOCKS = 150  # of merged days
+_BLOCKS = tuning.SURROGATE_BLOCKS // 2
 _CIRCUIT_GROUPS = 60
 _SHARE = 0.12  # of the work left, for the years that are dispatched in full
 

@@ -154,11 +154,16 @@ class SizedSchedule:
         self._note(str(year.problem.year))
 
     def _has_misled(self, at: int, cost: float) -> bool:
-        """Whether the year costs much more on all hours than its fast model said."""
+        """Whether the year costs much more than its fast model said, with time to mend it."""
         if not self._surrogates or math.isinf(cost):
             return bool(self._surrogates)
         said = max(self._surrogates[at].least_cost(1.0 * self.plans[at]), self._years[at].cost)
-        return cost - said > self._gap * abs(cost) and self._effort.seconds < self._limit_s
+        has_misled, is_late = (
+            cost - said > self._gap * abs(cost),
+            self._effort.seconds >= self._limit_s,
+        )
+        self.cut_short |= has_misled and is_late
+        return has_misled and not is_late
 
     def _resized(self, at: int, exact: Evaluator, most: Plan) -> Integers:
         """The plans, with the units added up to `most` that the year lacks on all hours."""

@@ -1,7 +1,7 @@
 """The tables in `futures/`: the plan that a study shares with its scenarios, and its regrets."""
 
 from gridhorizon.schema.schedule_tables import NUMBER, TIMING
-from gridhorizon.schema.table import Column, Table, optional
+from gridhorizon.schema.table import Column, Table, newer, optional
 from gridhorizon.schema.year_tables import ASSET
 
 SHARED, WAIT = "shared", "wait"
@@ -25,6 +25,7 @@ FUTURES_SUMMARY = Table(
         ),
         optional("foresight_cost", "float64", "The weighted mean of the best found in each future"),
         optional("message", "string", "Why there is no shared plan, or what its proof covers", ""),
+        newer("has_events", "bool", "Whether any future is held to a security criterion", False),
     ),
     newer=True,
 )
