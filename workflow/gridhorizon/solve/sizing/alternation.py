@@ -49,6 +49,7 @@ class Alternation:
         self._blocks, self._margin = tuning.SURROGATE_BLOCKS, target_safety(problem)
         self._surrogate: Surrogate | None = None
         self._last_pass: Operation | None = None
+        self._first_pass_work = 0.0
 
     def size_on_copper_plate(self) -> None:
         """Gives a first bound and the targets' prices; and the units to start from, if none are."""
@@ -147,13 +148,26 @@ class Alternation:
             return
         self._margin = tuning.WIDE_SAFETY if is_hurried else self._margin
         surrogate, seen = self._corrected(), self._pass()
+        if is_hurried:
+            self._size_once_more(surrogate)
         limits = [limit.most for limit in self._problem.dispatch.yearly]
-        for _ in range(0 if (seen.yearly_sums <= limits).all() else tuning.CORRECTIONS):
+        is_met = (seen.yearly_sums <= limits).all() and (seen.plan == self.plan).all()
+        for _ in range(0 if is_met else tuning.CORRECTIONS):
             if surrogate.misses_a_target(1.0 * self.plan):
                 with self._model.effort.phase(0, tuning.REPAIR_WORK):
                     self._size_for_targets(surrogate)
-        surrogate.correct(seen, margin=0)
+        surrogate.drop_margin()
         self._model.exact.opf.start_near(surrogate.opf.dispatch(self.plan).limit_price)
+
+    def _size_once_more(self, surrogate: Surrogate) -> None:
+        """A plan that time cut short may be far from the best, as its pass has just shown."""
+        plan, cost = self.plan, surrogate.cost(1.0 * self.plan)
+        self._note("all hours", cost)
+        with self._model.effort.phase(0, tuning.LAST_SIZING_SHARE * self._first_pass_work):
+            self._size(surrogate, 4 * self._tolerance, 0.02)
+        if not surrogate.cost(1.0 * self.plan) < cost - tuning.LAST_SIZING_GAIN * abs(cost):
+            self.plan = plan
+        self._note("sizing", surrogate.cost(1.0 * self.plan))
 
     def repair(self, missed: Operation) -> bool:
         """Sizes the units again after a missed target. Returns whether it now seems to be met."""
@@ -198,6 +212,7 @@ class Alternation:
         known, exact, effort = self._last_pass, self._model.exact, self._model.effort
         if known and (known.plan == self.plan).all():
             return known
+        work = effort.work
         # The first is never given up, since the plan must be dispatched in any case.
         with effort.until(effort.time_limit_s if known else math.inf, effort.work_limit):
             self._last_pass = (
@@ -205,6 +220,7 @@ class Alternation:
                 if self.price.size
                 else exact.dispatch(self.plan)
             )
+        self._first_pass_work = self._first_pass_work or effort.work - work
         return self._last_pass
 
     def _search_circuits(self, operation: Operation) -> None:

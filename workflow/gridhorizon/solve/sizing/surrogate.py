@@ -97,9 +97,13 @@ class Surrogate:
         self._exact.append(true)
         self._merged.append(seen)
         shift = Cut(true.constant - seen.constant, true.value - seen.value, true.limit_price)
-        hidden = exact.yearly_sums - merged.yearly_sums + margin * self._limit_sizes
-        self.adopt(Correction(shift, hidden))
+        self._bare = Correction(shift, exact.yearly_sums - merged.yearly_sums)
+        self.adopt(Correction(shift, self._bare.hidden + margin * self._limit_sizes))
         return self.correction
+
+    def drop_margin(self) -> None:
+        """Keeps the last that `correct` found, but aims at the targets themselves."""
+        self.adopt(self._bare)
 
     def uncorrect(self, margin: float = 0.0) -> None:
         """With no `margin`, a share by which to pass each target, its cuts are true bounds."""
