@@ -4,6 +4,7 @@ Each flow or output that it stops acts as injections into the grid that is left,
 its size just before. Those injections are made of a few kinds of source, which `Places` numbers.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -122,18 +123,17 @@ class Outage:
         Returns the buses that stay but have no plant to pick up, outside the largest part of all.
         """
         part, count, bus = self._part, len(self._part), self._plants.bus
-        pickup = np.bincount(part[bus], pickup * ~self.is_cut_off[bus], count)
-        size = np.bincount(part, ~self.is_cut_off, count) + pickup / (2 * pickup.sum() or 1)
+        by_part = np.bincount(part[bus], pickup * ~self.is_cut_off[bus], count)
+        size = np.bincount(part, ~self.is_cut_off, count) + by_part / (2 * by_part.sum() or 1)
         parts = np.flatnonzero(part == np.arange(count))
         parts = parts[np.argsort(-size[parts], kind="stable")]
         stays = np.zeros(count, dtype=bool)
         stays[parts[np.unique(self._island[parts], return_index=True)[1]]] = True
         self.is_cut_off |= ~stays[part]
-        return (pickup[part] == 0) & ~self.is_cut_off & (part != parts[0])
+        return (by_part[part] == 0) & ~self.is_cut_off & (part != parts[0])
 
     def state(self) -> PostContingency:
         branches, is_out = self._branches, self.is_cut_off
-        lost, sources = self._lost_and_sources()
         opened, idle, joined = [], [], dict[int, int]()
         for branch, count in self._taken.items():
             start, end = self._part[branches.from_bus[branch]], self._part[branches.to_bus[branch]]
@@ -148,6 +148,7 @@ class Outage:
         cut_off = np.flatnonzero(is_out).tolist() if self._changes_injections else []
         if cut_off:
             gone += np.flatnonzero(is_out[branches.from_bus] | is_out[branches.to_bus]).tolist()
+        lost, sources = ([], []) if idle else self._lost_and_sources()
         return PostContingency(lost, sources, opened, gone, idle, cut_off, self._stopped)
 
     def _lost_and_sources(self) -> tuple[list[int], list[tuple[int, int, float]]]:
@@ -170,7 +171,7 @@ class Outage:
         sources = [(n, *entry) for n, entries in enumerate(terms.values()) for entry in entries]
         return list(terms), sources
 
-    def _picked_up(self, injections: list[tuple[int, float]]) -> list[tuple[int, float]]:
+    def _picked_up(self, injections: Sequence[tuple[int, float]]) -> list[tuple[int, float]]:
         """Sources for those of the injections that stay on the grid, and for their pickup."""
         return [
             entry

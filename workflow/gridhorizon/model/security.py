@@ -96,10 +96,15 @@ def asked_devices(case: Case, security: Security) -> list[tuple[str, Lost]]:
             for name in sorted(set(ids) - set(known))
         ]
         chosen = set(ids)
-        found += [(f"{kind} {name}", (kind, at, 1)) for kind, at, name in rows if name in chosen]
+        found += [(_named(case, *row), (*row[:2], 1)) for row in rows if row[2] in chosen]
     if faults:
         raise InputError(*faults)
     return found
+
+
+def _named(case: Case, element: str, row: int, id_: str) -> str:
+    name = case.generators["name"].iloc[row] if element == "generator" else None
+    return f"{element} {id_}" + ("" if pd.isna(name) else f" ({name})")
 
 
 def _new_in_subsystems(case: Case, asked: Integers, names: list[str]) -> list[tuple[str, Lost]]:
@@ -113,7 +118,7 @@ def _new_in_subsystems(case: Case, asked: Integers, names: list[str]) -> list[tu
 
 
 def _table(case: Case) -> dict[str, list[Lost]]:
-    table, events = case.contingencies, defaultdict(list)
+    table, events = case.contingencies, defaultdict[str, list[Lost]](list)
     row = np.full(len(table), -1)
     for element, rows in element_tables(case).items():
         mine = (table["element"] == element).to_numpy(bool)
@@ -178,13 +183,11 @@ class _Maker:
     def _owned(self) -> dict[tuple[str, int], list[int]]:
         """The variables that can be other than zero this year."""
         dispatch, owned = self._dispatch, defaultdict(list)
-        can_run = dispatch.most_pu.extremes().any(axis=0) | dispatch.least_pu.extremes().any(axis=0)
+        size_pu = abs(np.vstack([dispatch.least_pu.extremes(), dispatch.most_pu.extremes()])).max(0)
         for element, kinds in _KINDS.items():
             variables = np.concatenate([dispatch.kinds[kind] for kind in kinds])
-            running = np.isin(
-                dispatch.owner[variables], dispatch.owner[variables[can_run[variables]]]
-            )
-            for at in variables[running].tolist():
+            owner = dispatch.owner[variables]
+            for at in variables[np.isin(owner, owner[size_pu[variables] > 0])].tolist():
                 owned[element, int(dispatch.owner[at])].append(at)
         return owned
 

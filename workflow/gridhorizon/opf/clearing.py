@@ -7,7 +7,6 @@ The rest get an LP.
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from gridhorizon.lp.arrays import Flags, Floats, Integers
 from gridhorizon.lp.batch import Bases, Batch, solve_batch
@@ -39,6 +38,8 @@ class Cases:
         return len(self.at)
 
     def __getitem__(self, chosen: Flags | slice) -> "Cases":
+        if isinstance(chosen, np.ndarray) and chosen.all():
+            return self
         return Cases(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
@@ -63,11 +64,11 @@ class Clearing:
     def settle(self, cases: Cases) -> None:
         cases = self._balanced(cases)
         for _ in range(_BRANCHES_IN_TURN):
-            cases, flow_pu, worst = self._overloaded(cases, self._noise_pu)
+            cases, flow_pu, worst = self._overloaded(cases)
             if not cases:
                 return
             cases = self._relieved(cases, flow_pu, worst)
-        cases = self._overloaded(cases, self._noise_pu)[0]
+        cases = self._overloaded(cases)[0]
         for first in range(0, len(cases), _LPS_AT_ONCE):
             some = cases[first : first + _LPS_AT_ONCE]
             while some:
@@ -76,28 +77,24 @@ class Clearing:
     def _move(self, cases: Cases, move_pu: Floats) -> None:
         used = move_pu.any(axis=0)
         cases.state[:, : len(self._ptdf)] += move_pu[:, used] @ self._shift[used]
-        cases.up_pu, cases.down_pu = (
-            (cases.up_pu - move_pu).clip(0),
-            (cases.down_pu + move_pu).clip(0),
-        )
+        cases.up_pu = (cases.up_pu - move_pu).clip(0)
+        cases.down_pu = (cases.down_pu + move_pu).clip(0)
 
-    def _overloaded(self, cases: Cases, noise_pu: float) -> tuple[Cases, Floats, Integers]:
+    def _overloaded(self, cases: Cases) -> tuple[Cases, Floats, Integers]:
         """Those that still are, with their flows and their worst column."""
         flow_pu = self._factors.after(cases.at, cases.state)
         excess_pu = abs(flow_pu) - cases.limit_pu
         worst = excess_pu.argmax(axis=1)
-        over = excess_pu[np.arange(len(cases)), worst] > noise_pu
+        over = excess_pu[np.arange(len(cases)), worst] > self._noise_pu
         self._effort.count_figures(10_000 + flow_pu.size)
         cases, worst = cases[over], worst[over]
         cases.seen[np.arange(len(cases)), worst] = True
         return cases, flow_pu[over], worst
 
-    def _sensitivities(self, weights: csr_array) -> Floats:
-        """[sum, bus]: what a move at each bus adds to these sums of a state's quantities."""
+    def _ptdf_after(self, cases: Cases, at: Integers, column: Integers) -> Floats:
+        """[pair, bus]: what a move at each bus adds to these flows after these contingencies."""
+        weights = self._factors.weights(at, column, cases.state.shape[1])
         return weights[:, : len(self._ptdf)] @ self._shift.T
-
-    def _weights(self, cases: Cases, at: Integers, column: Integers) -> csr_array:
-        return self._factors.weights(at, column, cases.state.shape[1])
 
     def _balanced(self, cases: Cases) -> Cases:
         """Where nothing picks up what is lost, the plants first make it up in proportion."""
@@ -123,20 +120,20 @@ class Clearing:
         each = np.arange(len(cases))
         way = np.sign(flow_pu[each, worst]).astype(int)
         excess_pu = abs(flow_pu[each, worst]) - cases.limit_pu[each, worst]
-        ptdf = way[:, None] * self._sensitivities(self._weights(cases, cases.at, worst))
+        ptdf = way[:, None] * self._ptdf_after(cases, cases.at, worst)
         order = MeritOrder(ptdf, cases.up_pu, cases.down_pu)
         self._effort.count_figures(20_000 + 6 * ptdf.size)
         fails = (left_pu := excess_pu - order.most_relief_pu) > self._noise_pu
         marginal = self._buses[order.marginal]
         self._fail(cases[fails], worst[fails], way[fails], marginal[fails], left_pu[fails])
         self._move(cases, order.move(excess_pu))
-        return cases[~fails] if fails.any() else cases
+        return cases[~fails]
 
     def _moved_by_lp(self, cases: Cases) -> Cases:
         """Makes the least move that keeps all the limits seen. Returns cases that break others."""
         case, column = np.nonzero(cases.seen)
         at, column = np.unique([cases.at[case], column], axis=1)
-        ptdf = self._sensitivities(self._weights(cases, at, column))
+        ptdf = self._ptdf_after(cases, at, column)
         flow_pu, count = self._factors.after(cases.at, cases.state)[:, column], len(self._buses)
         applies = (at == cases.at[:, None]) & cases.seen[:, column]
         # With this much play, the cut of an infeasible case is broken by more than noise.
@@ -158,12 +155,10 @@ class Clearing:
             self._fail_jointly(cases[failed : failed + 1], weights, column, ptdf, flow_pu[failed])
         self._move(cases, np.subtract(*np.split(solved.value, 2, axis=1)))
         cases = cases[solved.feasible]
-        before, limit_pu = cases.seen.copy(), cases.limit_pu
-        cases.limit_pu = np.where(before, np.inf, limit_pu)
-        flow_pu = self._factors.after(cases.at, cases.state)
-        cases.seen |= abs(flow_pu) - cases.limit_pu > self._noise_pu
-        cases.limit_pu = limit_pu
-        return cases[(cases.seen & ~before).any(axis=1)]
+        is_over = abs(self._factors.after(cases.at, cases.state)) - cases.limit_pu > self._noise_pu
+        has_new = np.asarray((is_over & ~cases.seen).any(axis=1))
+        cases.seen |= is_over
+        return cases[has_new]
 
     def _fail(
         self, cases: Cases, column: Integers, way: Integers, marginal: Integers, left_pu: Floats

@@ -11,7 +11,7 @@ from gridhorizon.model.problem import Problem
 from gridhorizon.opf.contingencies import ContingencyAnalysis
 from gridhorizon.opf.overloads import Limit, Overloads
 from gridhorizon.opf.power_flow import PowerFlow, Topology
-from gridhorizon.opf.rows import RowMaker
+from gridhorizon.opf.row_maker import RowMaker
 
 _NEW_ROWS = 30  # at a time, and half as many again as there are
 _PLANS_BEFORE_DROPPING = 25  # a row that has been slack in every block for as many plans

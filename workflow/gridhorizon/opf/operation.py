@@ -160,7 +160,7 @@ class Operation:
     @property
     def binding_branches(self) -> Integers:
         """Those whose limit binds in some block, and those whose outage makes one bind."""
-        binds, contingencies = self.dual.any(axis=0), self.problem.contingencies
+        binds, contingencies = np.asarray(self.dual.any(axis=0)), self.problem.contingencies
         lost = (contingencies[number].branches for number in set(self.rows.contingency[binds]))
         row, partner, _ = self.rows.partners.astype(int)
         branches = np.concatenate([self.rows.branch[binds], partner[binds[row]], *lost]).astype(int)

@@ -99,11 +99,14 @@ class Redispatch:
             plants = np.array([plant for some in stopped for plant in some])
             marks = csr_array((plants * 0 + 1, plants, np.append(0, counts.cumsum())))
             case, plant = marks[at].nonzero()
-            lost_pu = by_plant_pu[:, share[case], block[case], plant]
-            np.subtract.at(room_pu, (slice(None), case, place[plant]), lost_pu)
+            for way_pu, lost_pu in zip(
+                room_pu, by_plant_pu[:, share[case], block[case], plant], strict=True
+            ):
+                np.subtract.at(way_pu, (case, place[plant]), lost_pu)
         limit_pu = factors.limits(at, slice(None), self._limit_pu[block])
         if len(ptdf) > len(ptdf.grid.live) + 1:
             limit_pu[ptdf.island != balance[:, None]] = np.inf
             room_pu *= ptdf.column[ptdf.at.buses + buses] == balance[:, None]
         seen = np.zeros(limit_pu.shape, dtype=bool)
-        return Cases(at, block, balance, self._state[block], limit_pu, *room_pu.clip(0), seen)
+        up_pu, down_pu = room_pu.clip(0)
+        return Cases(at, block, balance, self._state[block], limit_pu, up_pu, down_pu, seen)

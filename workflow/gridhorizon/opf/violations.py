@@ -39,8 +39,9 @@ def worst_loading(operation: Operation) -> tuple[Floats, Integers]:
     if not analysis:
         return loading, number
     worst = np.zeros(len(live))
+    peak = operation.at(problem.load_pu[operation.blocks].argmax(keepdims=True))
     # The peak goes first, so that few pairs of the other blocks need a look.
-    for part in operation.at(problem.load_pu[operation.blocks].argmax()[None]), *operation.parts():
+    for part in peak, *operation.parts():
         flow_pu, rating_pu = part.ac_flow_pu, analysis.by_column(ratings, part.blocks)
         rating_pu = np.maximum(rating_pu, _LEAST_PU)
         intact = (abs(flow_pu.T) / rating_pu[: len(live)]).max(axis=1)

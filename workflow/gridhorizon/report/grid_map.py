@@ -157,7 +157,10 @@ def _corridors(results: Results, years: list[int]) -> list[MapCorridor]:
         by_corridor(grouped.flow_mw.sum(min_count=1)),
         by_corridor(100 * grouped.loading.max()),
         _lists(100 * after, 0),
-        [row if any(row) else [] for row in np.where(events.notna(), events, None).tolist()],
+        [
+            row if any(row) else []
+            for row in np.where(events.notna(), events, np.array(None)).tolist()
+        ],
         strict=True,
     )
     return [MapCorridor(*values) for values in columns]
