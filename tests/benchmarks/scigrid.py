@@ -28,7 +28,12 @@ def one_hour():
 def write_study(folder):
     if network_file().exists():
         one_hour().export_to_netcdf(folder / "scigrid.nc")
-        study = {"case": "scigrid.nc", "candidates": "none", "security": {"contingencies": "lines"}}
+        study = {
+            "case": "scigrid.nc",
+            "candidates": "none",
+            "horizon": {"last_year": 2024},
+            "security": {"contingencies": "lines"},
+        }
         (folder / "scigrid.yaml").write_text(yaml.safe_dump({"studies": {"scigrid": study}}))
     return folder / "scigrid.yaml"
 

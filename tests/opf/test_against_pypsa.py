@@ -8,8 +8,10 @@ from gridhorizon.model.problem import year_problem
 from gridhorizon.opf.solver import OpfSolver
 from gridhorizon.opf.tables import by_block
 from gridhorizon.schema.year_tables import FLOWS
+from tests.benchmarks import scigrid
 from tests.grids import branch, demand_of, generator, make_case
-from tests.stages import sweep
+from tests.outside import outside_data
+from tests.stages import last_year_problem, load, sweep
 
 pypsa = pytest.importorskip("pypsa")
 RING = (1, 2), (2, 3), (3, 4), (4, 1), (1, 3)
@@ -93,3 +95,12 @@ def test_the_cost_is_pypsas_at_the_shifts_that_we_set(seed):
     )
     cost = pypsa_cost(case, case.candidates[plan > 0], shifts_deg)
     assert operation.operating_cost == pytest.approx(cost, rel=1e-7)
+
+
+@pytest.mark.exhaustive
+def test_scigrid_under_every_outage_costs_pypsas_security_constrained_optimum(tmp_path):
+    outside_data("systems/pypsa/scigrid-de.nc")
+    study, case = load(scigrid.write_study(tmp_path), "scigrid")
+    problem = last_year_problem(study, case, security=study.security)
+    cost = OpfSolver(problem).dispatch(problem.nothing_built).operating_cost
+    assert cost / 8760 == pytest.approx(scigrid.pypsa_secure(scigrid.one_hour())[0], rel=1e-8)

@@ -17,7 +17,7 @@ from gridhorizon.model.choices import Choices
 from gridhorizon.model.contingency_list import Contingencies
 from gridhorizon.model.dispatch import DispatchModel
 from gridhorizon.model.equipment import shedding
-from gridhorizon.model.plan import Plan, asset_table
+from gridhorizon.model.plan import Plan
 from gridhorizon.model.security import select_contingencies
 from gridhorizon.model.series import Series
 from gridhorizon.model.statement import Given, Statement
@@ -139,7 +139,7 @@ def year_problem(
     base_mva = unit_for(demand_mw.max(axis=0), BASE_MVA, _ORDINARY_BUS_MW)
     dispatch, throughput_pu = statement.compile(base_mva)
     branches = read_branches(case, year, base_mva, LOOP_FLOW_FACTOR * max(throughput_pu, 1.0))
-    assets = asset_table(case)
+    assets = given.assets
     investment = assets["cost"].to_numpy(float)
     annuity = assets["lifetime"].fillna(economics.lifetime).map(economics.annuity_over)
     upkeep = assets["upkeep"].to_numpy(float) * in_service(assets, year)

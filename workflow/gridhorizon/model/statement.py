@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,10 @@ class Given:
     economics: Economics
     policy: Policy
     redispatch: tuple[float, ...] = ()  # the shares that contingencies allow, in order
+
+    @cached_property
+    def assets(self) -> pd.DataFrame:
+        return asset_table(self.case)
 
     @property
     def load_mw(self) -> Floats:
@@ -187,7 +192,7 @@ class Statement:
         block_count, bus_count = self._given.demand_mw.shape
         branch_count = len(case.lines) + len(case.candidates)
         ends = np.hstack([[low.min(axis=0), high.max(axis=0)] for low, high in self._bounds_mw])
-        most_units = counts(asset_table(case)["most"].to_numpy(int), asset.astype(int))
+        most_units = counts(self._given.assets["most"].to_numpy(int), asset.astype(int))
         units = np.clip(most_units, *among) - among[0]
         variable = entries[1].astype(int)
         taken_mw = (-entries[2] * ends[:, variable]).max(axis=0, initial=0) @ units[variable]

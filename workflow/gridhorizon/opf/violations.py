@@ -39,7 +39,7 @@ def worst_loading(operation: Operation) -> tuple[Floats, Integers]:
     if not analysis:
         return loading, number
     worst = np.zeros(len(live))
-    peak = operation.at(problem.load_pu[operation.blocks].argmax(keepdims=True))
+    peak = operation.at(problem.load_pu[operation.blocks].argmax(axis=0, keepdims=True))
     # The peak goes first, so that few pairs of the other blocks need a look.
     for part in peak, *operation.parts():
         flow_pu, rating_pu = part.ac_flow_pu, analysis.by_column(ratings, part.blocks)
