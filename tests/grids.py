@@ -255,6 +255,14 @@ def meshed_case(seed, size=7, plants=6, blocks=3):
     ]
     generators[0] |= {"profile": "wind", "cost_per_mwh": 0}
     generators[1] |= {"min_mw": 10}
+    pieces = [
+        {"generator": str(number), "from_mw": start, "to_mw": end, "cost_per_mwh": cost}
+        for number, row in enumerate(generators[:3], start=1)
+        for edges in [[0, *np.sort(rng.random(2)) * row["max_mw"], row["max_mw"]]]
+        for start, end, cost in zip(
+            edges, edges[1:], row["cost_per_mwh"] + 9 * np.arange(3), strict=False
+        )
+    ]
     return make_case(
         rng.uniform(10, 70, size + 1),
         circuits[:-2],
@@ -262,6 +270,7 @@ def meshed_case(seed, size=7, plants=6, blocks=3):
         [row | {"cost": 10 ** rng.uniform(6.3, 8)} for row in circuits[-2:]],
         [(8760 / blocks, load) for load in np.linspace(1, 0.5, blocks)],
         profiles={"wind": rng.random(blocks)},
+        cost_segments=tables.COST_SEGMENTS.frame(pieces),
     )
 
 

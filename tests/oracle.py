@@ -193,6 +193,16 @@ def add_store(lp, case, row, count, supplies, green):
             lp.rows["eq"].append((terms, step * inflow))
 
 
+def add_segments(lp, case, row, output, share):
+    """What each piece of a plant's cost adds to its mean. The plant does not consume."""
+    pieces = [
+        (lp.variable(0, own.to_mw - own.from_mw, share * (own.cost_per_mwh - row.cost_per_mwh)), 1)
+        for own in case.cost_segments.itertuples()
+        if own.generator == row.generator
+    ]
+    lp.rows["eq"] += [([*pieces, (output, -1)], 0)] * bool(pieces)
+
+
 def has_budget(case, row):
     is_ordered = len(case.chronology) >= len(case.load_curve)
     return pd.notna(row.profile) and pd.notna(row.cycle) and (is_ordered or row.cycle == "year")
@@ -265,6 +275,7 @@ class Oracle:
                 per_mwh = row.cost_per_mwh + policy.co2_price * row.co2_t_per_mwh
                 least, most = min(row.min_mw, most), row.max_mw if has_budget(case, row) else most
                 output = lp.variable(count * least, count * most, share * per_mwh)
+                add_segments(lp, case, row, output, share)
                 spent[row.generator].append(output)
                 supply[row.bus].append((output, 1))
                 lp.owner[output] = "generator", row.generator

@@ -56,13 +56,13 @@ def _criteria(results: Results) -> str:
         )
         if asked != "none"
     ]
-    events = [f"the loss of {wording.listed(losses, 3)}"] * bool(losses)
+    events = [f"the loss of {' or '.join(losses)}"] * bool(losses)
     if count := case.contingencies.contingency.nunique():
         events.append(f"{'each of ' * (count > 1)}{counted(count, 'listed event')}")
     sentences = []
     if events:
         sentences.append(
-            f"The grid must stay within its emergency ratings after {', and '.join(events)}."
+            f"The grid must stay within its emergency ratings after {', and after '.join(events)}."
         )
         sentences.append(_redispatch(results))
     if count := case.interfaces.interface.nunique():

@@ -71,6 +71,7 @@ def _read(path: Path) -> pd.DataFrame:
 # Arrays, not series: every job makes dozens of frames, and would spend longer on their indexes.
 def _fitted(values: pd.Series, column: Column) -> Any:
     if column.default is not None and values.hasnans:
+        values = values.astype("boolean") if column.dtype == "bool" else values
         values = values.where(values.notna(), column.default)
     return (values if values.dtype == _dtype(column.dtype) else values.astype(column.dtype)).values
 
