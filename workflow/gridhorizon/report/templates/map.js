@@ -100,12 +100,13 @@
     const stores = total(buses, (bus) => bus.new_stores[at]);
     const upgrades = total(corridors, (corridor) => corridor.upgrades[at]);
     const shedding = total(buses, (bus) => bus.shed_mw[at] > 0);
+    const isPast = corridors.some((corridor) => worstLoading(corridor, at) > 100);
     byId("map-summary").textContent = sentence(years[at], [
       plural(total(corridors, (corridor) => corridor.new_circuits[at]) - upgrades, "new circuit"),
       upgrades && plural(upgrades, "upgrade"),
       units && plural(units, "new unit"),
       stores && plural(stores, "new storage unit"),
-      `${plural(total(corridors, (corridor) => worstLoading(corridor, at) >= 100), "corridor")} at the limit`,
+      `${plural(total(corridors, (corridor) => worstLoading(corridor, at) >= 100), "corridor")} ${isPast ? "at or past" : "at"} the limit`,
       shedding && `load shed at ${plural(shedding, "bus", "es")}`,
       short_mwh[at] && `generation ${short_mwh[at].toLocaleString("en")} MWh short system-wide`,
     ]);
