@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-SUFFIXES = (".m", ".mat", ".raw", ".json", ".nc", ".h5")
+SUFFIXES = (".m", ".mat", ".raw", ".json", ".nc", ".h5", ".uct", ".ucte", ".zip")
 
 
 def is_powerflow(path: Path) -> bool:

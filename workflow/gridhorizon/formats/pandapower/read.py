@@ -19,6 +19,7 @@ from gridhorizon.formats.network import (
     PQ,
     PV,
     REFERENCE,
+    STAR,
     Network,
     per_circuit,
     shifting,
@@ -38,28 +39,35 @@ def read_pandapower(path: Path, import_: Import) -> Network:
         net = load(path, import_.encoding, notes)
         units.switch_on(net, import_, notes)
         note_unread(net, notes)
-        passive = _per_unit_model(net)
-        row_ids = _row_ids(passive)
-        bus_ids = pd.Series(row_ids[passive._pd2ppc_lookups["bus"][net.bus.index]], net.bus.index)
-        notes.info(
-            "Buses that a closed switch joins to another, whose id they take",
-            bus_ids.index.to_series()[bus_ids != bus_ids.index.astype(str)],
-        )
-        generators = units.generators(net, bus_ids, notes)
-        buses, branches = _buses(net, passive, row_ids, notes), _branches(passive, row_ids, notes)
-        branches = _with_shifters(branches, net, row_ids)
-        _note_unsupplied(buses, branches, notes)
-        return Network(
-            base_mva=float(net.sn_mva),
-            buses=buses,
-            branches=branches,
-            generators=generators,
-            costs=units.costs(net, notes),
-            dc_lines=units.dc_lines(net, bus_ids, notes),
-            storage=units.stores(net, bus_ids, notes),
-            notes=notes,
-            warns_of_minimum=True,
-        )
+        network = network_of(net, notes)
+        _note_unsupplied(network.buses, network.branches, notes)
+        return network
+
+
+def network_of(net: Any, notes: Notes, ratings: pd.DataFrame | None = None) -> Network:
+    """`ratings` has `rate_a` and `rate_c` by branch id, to take the place of pandapower's."""
+    passive = _per_unit_model(net)
+    row_ids, own_ids = _row_ids(passive), units.ids_of("", net.bus)
+    bus_ids = pd.Series(row_ids[passive._pd2ppc_lookups["bus"][net.bus.index]], net.bus.index)
+    notes.info(
+        "Buses that a closed switch joins to another, whose id they take",
+        own_ids[bus_ids != own_ids],
+    )
+    generators, buses = units.generators(net, bus_ids, notes), _buses(net, passive, row_ids, notes)
+    branches = _branches(passive, row_ids, notes if ratings is None else Notes())
+    if ratings is not None:
+        branches[list(ratings)] = ratings.reindex(branches["id"]).fillna(0).to_numpy(float)
+    return Network(
+        base_mva=float(net.sn_mva),
+        buses=buses,
+        branches=_with_shifters(branches, net, row_ids),
+        generators=generators,
+        costs=units.costs(net, notes),
+        dc_lines=units.dc_lines(net, bus_ids, notes),
+        storage=units.stores(net, bus_ids, notes),
+        notes=notes,
+        warns_of_minimum=True,
+    )
 
 
 def _per_unit_model(net: Any) -> Any:
@@ -88,9 +96,9 @@ def _row_ids(passive: Any) -> np.ndarray:
     lookups = passive._pd2ppc_lookups
     ids = np.full(len(passive._ppc["bus"]), "", dtype=object)
     stars = lookups["aux"].get("trafo3w", [])
-    ids[lookups["bus"][stars]] = [f"star {index}" for index in passive.trafo3w.index]
-    for index in sorted(passive.bus.index, reverse=True):
-        ids[lookups["bus"][index]] = str(index)
+    ids[lookups["bus"][stars]] = STAR + units.ids_of("", passive.trafo3w)
+    for index, bus in units.ids_of("", passive.bus).sort_index(ascending=False).items():
+        ids[lookups["bus"][index]] = bus
     return ids
 
 
@@ -114,7 +122,7 @@ def _buses(net: Any, passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.Data
         vmax=units.column(net.bus, "max_vm_pu"),
         vmin=units.column(net.bus, "min_vm_pu"),
     )
-    return BUS.frame(buses.join(details.set_axis(details.index.astype(str)), on="id"))
+    return BUS.frame(buses.join(details.set_axis(units.ids_of("", net.bus).astype(str)), on="id"))
 
 
 def _label(zone: object) -> str:
@@ -180,9 +188,10 @@ def _branches(passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.DataFrame:
         table = passive[kind][passive._impedance_bb_switches] if kind == "switch" else passive[kind]
         sides = (" hv", " mv", " lv") if kind == "trafo3w" else ("",)
         of_kind = rows.index[start:stop]
-        rows.loc[of_kind, "id"] = [
-            f"{kind} {index}{side}" for side in sides for index in table.index
-        ]
+        if kind == "xward":
+            continue
+        ids = units.ids_of(kind, table)
+        rows.loc[of_kind, "id"] = [f"{id_}{side}" for side in sides for id_ in ids]
         if "parallel" in table:
             rows.loc[of_kind, "circuits"] = table["parallel"].to_numpy(int)
         # Cases that came from MATPOWER have every line at 1 km.
@@ -197,7 +206,7 @@ def _branches(passive: Any, row_ids: np.ndarray, notes: Notes) -> pd.DataFrame:
     # An end without an id is behind an open switch. Any bus will do for a branch that is left out.
     is_open = (rows[list(ends)] == "").any(axis=1)
     rows.loc[is_open, ["from_bus", "to_bus", "status"]] = [*[row_ids[row_ids != ""][0]] * 2, 0]
-    return BRANCH.frame(per_circuit(rows[~rows["id"].str.startswith("xward")]))
+    return BRANCH.frame(per_circuit(rows[rows["id"] != ""]))
 
 
 def _with_shifters(branches: pd.DataFrame, net: Any, row_ids: np.ndarray) -> pd.DataFrame:

@@ -13,12 +13,16 @@ from gridhorizon.formats.network import DCLINE, GEN, STORE, Cost, Polynomial
 from gridhorizon.formats.notes import Notes
 
 KINDS = ("ext_grid", "gen", "sgen")
+# A column in which a network that we converted holds the ids of its source.
+ID = "gridhorizon_id"
 # What pandapower itself suggests for a unit's `type`, other than fuels.
 _MACHINE_TYPES = ("wye", "delta", "sync", "async")
 
 
 def ids_of(kind: str, table: pd.DataFrame) -> pd.Series:
-    return pd.Series([f"{kind} {index}" for index in table.index], table.index, dtype="string")
+    """A bus goes by its index alone, with a `kind` of ""."""
+    numbered = [f"{kind} {index}".lstrip() for index in table.index]
+    return pd.Series(table.get(ID, numbered), table.index, dtype="string")
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:

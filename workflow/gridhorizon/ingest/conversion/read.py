@@ -5,6 +5,8 @@ from pathlib import Path
 from gridhorizon.config.settings import Import
 from gridhorizon.config.text import check_readable
 from gridhorizon.errors import InputError
+from gridhorizon.formats.entsoe.cgmes import read_cgmes
+from gridhorizon.formats.entsoe.ucte import read_ucte
 from gridhorizon.formats.matpower.read import read_m, read_mat
 from gridhorizon.formats.pandapower.read import read_pandapower
 from gridhorizon.formats.psse import read_raw
@@ -12,7 +14,15 @@ from gridhorizon.formats.pypsa.read import read_pypsa
 from gridhorizon.ingest.conversion.convert import PowerflowCase, convert
 
 # PyPSA takes the rest: its two kinds of file, and its folders.
-_READERS = {".m": read_m, ".mat": read_mat, ".raw": read_raw, ".json": read_pandapower}
+_READERS = {
+    ".m": read_m,
+    ".mat": read_mat,
+    ".raw": read_raw,
+    ".json": read_pandapower,
+    ".uct": read_ucte,
+    ".ucte": read_ucte,
+    ".zip": read_cgmes,
+}
 
 
 def read_powerflow(path: Path, import_: Import, has_study_curve: bool = False) -> PowerflowCase:

@@ -1,0 +1,1 @@
+"""ENTSO-E's formats, through pandapower's converters. Each reader mends what those would lose."""
