@@ -119,7 +119,8 @@ def test_a_case_without_ac_data_says_so_and_imports_nothing_heavy(tmp_path):
     again = (
         "import sys, pathlib; from gridhorizon.export import job;"
         "folder = job.Folder(pathlib.Path(sys.argv[1]));"
-        "job.export(folder, job.Horizon(last_year=2024), job.Demand(), job.Generation());"
+        "job.export(folder, job.Horizon(last_year=2024), job.Demand(), job.Generation(),"
+        " job.Economics(), job.Security(), job.Policy(), job.Export());"
         "assert not {'pandapower', 'pyomo', 'highspy'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", again, folder.root], check=True)

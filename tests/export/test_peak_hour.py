@@ -3,8 +3,9 @@
 import pandas as pd
 import pytest
 
-from gridhorizon.config.settings import Demand, Generation, Horizon
+from gridhorizon.config.settings import Study
 from gridhorizon.export.job import export
+from gridhorizon.runner.job import call
 from tests.export.scheduled import exported, grid_file
 from tests.formats.cases import plain_tables
 
@@ -48,6 +49,7 @@ def test_plants_have_the_size_that_the_schedule_gave_them(tmp_path):
     folder = folder_of(tmp_path)
     costs = folder.schedule / "costs.parquet"
     pd.read_parquet(costs).assign(generation_scale=[1, 1.5]).to_parquet(costs)
-    export(folder, Horizon(last_year=2025), Demand(growth=0), Generation())
+    study = Study(case=tmp_path, horizon={"last_year": 2025}, demand={"growth": 0})
+    call(export, study, folder, None)
     sizes = [plain_tables(grid_file(folder, year))["gen"][0, 8] for year in (2024, 2025)]
     assert sizes == [500, 750]

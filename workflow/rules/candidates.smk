@@ -4,7 +4,7 @@ CANDIDATE_FILES = parquet(jobs.folder.case, CANDIDATE_TABLES)
 CASE_FILES = [*rules.ingest_case.output, *CANDIDATE_FILES]
 # No target asks for this, so that moving it away to edit it repeats no solve.
 CANDIDATE_CSV = jobs.folder.csv(CANDIDATES.name)
-LATER_SETTINGS = ("solver", "schedule", "futures")
+LATER_SETTINGS = ("solver", "schedule", "futures", "export")
 
 
 rule candidates:

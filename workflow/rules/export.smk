@@ -4,7 +4,7 @@ AC_CHECK_FILES = parquet(jobs.folder.root, [AC_CHECK])
 
 
 rule export:
-    """Write each year's scheduled grid as a MATPOWER case, and check it under AC power flow."""
+    """Write each year's scheduled grid for other programs, and check it under AC power flow."""
     input:
         rules.schedule.input,
         jobs.every([jobs.folder.expanded, *AC_CHECK_FILES]),

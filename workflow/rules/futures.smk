@@ -21,7 +21,7 @@ rule match_futures:
     log:
         jobs.log("futures-match"),
     params:
-        **jobs.params("futures.job.match_futures"),
+        **jobs.params("futures.job.match_futures", ignoring=["export"]),
     localrule: True
     # Futures that do not match are refused before anything long starts.
     priority: 2
@@ -43,7 +43,7 @@ rule try_early:
     log:
         jobs.log("futures-{early}-in-{future}"),
     params:
-        **jobs.params("futures.job.try_early"),
+        **jobs.params("futures.job.try_early", ignoring=["export"]),
     wildcard_constraints:
         early=rf"\d+|{WAIT}",
     priority: needs.long_first
@@ -65,7 +65,7 @@ rule share_plan:
     log:
         jobs.log("futures-joint"),
     params:
-        **jobs.params("futures.job.share_plan"),
+        **jobs.params("futures.job.share_plan", ignoring=["export"]),
     priority: needs.long_first
     threads: 1
     resources:
@@ -93,7 +93,7 @@ rule weigh_futures:
     log:
         jobs.log("futures-weigh"),
     params:
-        **jobs.params("futures.job.weigh_futures"),
+        **jobs.params("futures.job.weigh_futures", ignoring=["export"]),
     localrule: True
     resources:
         **needs.light(),

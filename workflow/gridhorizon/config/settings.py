@@ -346,6 +346,13 @@ class Explain(Section):
         return self.work_limit or max(year / 4 if on_all_hours else year, 5)
 
 
+class Export(Section):
+    """The scheduled grid, which is always written for MATPOWER and PSS/E."""
+
+    pypsa: bool = False
+    """Also write each solved year as a PyPSA network, with its series."""
+
+
 class Security(Section):
     """Contingencies that every plan must survive."""
 
@@ -409,6 +416,7 @@ class Study(Section):
     security: Security = Security()
     policy: Policy = Policy()
     futures: Futures = Futures()
+    export: Export = Export()
 
 
 def settings_of(section: type[Section]) -> dict[str, FieldInfo]:

@@ -1,1 +1,1 @@
-"""Hands the scheduled grid back as MATPOWER cases, and checks each under AC power flow."""
+"""Hands the scheduled grid back in other programs' formats, and checks it under AC power flow."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gridhorizon.export.labels import circuit_ids
 from gridhorizon.export.peak import Peak, look_up
 from gridhorizon.formats.network import BRANCH
 from gridhorizon.schema.case import Case
@@ -29,7 +30,7 @@ def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
     reactance, tap = ours["reactance_pu"], twin["tap"].fillna(0)
     ac_x = twin["x"].fillna(reactance).fillna(0)
     dc_x = (reactance / tap.replace(0, 1)).replace(0, TINY_REACTANCE_PU)
-    carries = np.isfinite(reactance)
+    carries, key = np.isfinite(reactance), ["element", "id", "from_bus", "to_bus"]
     return BRANCH.frame(
         ours[["id", "element", "from_bus", "to_bus", "circuits", *_IN_TIME]].assign(
             r=ours["resistance_pu"].fillna(twin["r"]),
@@ -46,6 +47,7 @@ def branch_kinds(case: Case, source: pd.DataFrame) -> pd.DataFrame:
             angmax=ours["angle_max_deg"],
             ac_x=ac_x,
             ac_shift=ours["shift_deg"] + twin["ignored_shift"].fillna(0),
+            circuit_id=ours[key].merge(BRANCH.frame(source), "left", on=key)["circuit_id"],
             has_ac_data=twin["x"].notna() | ours["resistance_pu"].notna(),
         )
     )
@@ -62,6 +64,9 @@ def circuits(kinds: pd.DataFrame, peak: Peak) -> pd.DataFrame:
     left = (kinds["circuits"] * in_service(kinds, peak.year) - taken).clip(lower=0)
     counts = left.mask(is_new, built * ~kinds["technology"].isin(["dc"])).astype(int)
     rows = kinds.loc[kinds.index.repeat(counts)].reset_index(drop=True)
+    labels = circuit_ids(kinds, peak.built)
+    keys = zip(kinds["element"], kinds["id"], counts, strict=True)
+    rows["circuit_id"] = [label for *key, count in keys for label in labels[tuple(key)][:count]]
     set_deg = rows[["element", "id"]].join(peak.flows["shift_deg"], on=["element", "id"])[
         "shift_deg"
     ]

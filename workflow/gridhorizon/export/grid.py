@@ -5,8 +5,9 @@ import pandas as pd
 
 from gridhorizon.export import generators
 from gridhorizon.export.branches import circuits
+from gridhorizon.export.labels import machine_ids
 from gridhorizon.export.peak import Peak, look_up
-from gridhorizon.formats.network import BUS, PQ, PV, REFERENCE, Network
+from gridhorizon.formats.network import BUS, GEN, PQ, PV, REFERENCE, Network
 from gridhorizon.formats.notes import Notes
 from gridhorizon.ingest.conversion.ac_data import AcData
 from gridhorizon.schema.case import BASE_MVA, Case
@@ -29,6 +30,11 @@ def grid_at_peak(case: Case, source: AcData, branch_kinds: pd.DataFrame, peak: P
     # Programs differ on which unit's set point a bus holds, so all take that of the first.
     set_points = rows.sort_values("is_known", ascending=False, kind="stable").groupby("bus")["vg"]
     rows["vg"] = set_points.transform("first")
+    plants = case.generators[case.generators["build_cost"].isna()].rename(
+        columns={"generator": "id"}
+    )
+    plants = plants[["id", "bus"]].merge(GEN.frame(source.generators), "left", on=["id", "bus"])
+    rows["machine_id"] = machine_ids(rows, plants)
     buses = buses.assign(type=types)
     return Network(BASE_MVA, buses, branches, rows, Notes(), generators.costs(case))
 

@@ -7,6 +7,15 @@ from gridhorizon.export.peak import Peak
 from gridhorizon.formats.network import Network
 
 
+def titles(peak: Peak, is_solved: bool) -> tuple[str, str]:
+    """The two lines that a PSS/E case has room for."""
+    state = "AC solution" if is_solved else "No AC solution"
+    if not peak.is_feasible:
+        state = "INFEASIBLE, with no dispatch"
+    first = f"The grid that gridhorizon schedules for {peak.year}, at its peak"
+    return first, f"{state}. See the heading of {peak.year}.m"
+
+
 def heading(network: Network, peak: Peak, shared_mw: float | None) -> Iterator[str]:
     """`shared_mw` is what the AC power flow adds to the dispatch, or None if it has no solution."""
     branches, units = network.branches, network.generators

@@ -28,7 +28,8 @@ class Peak:
     """The load curve's one row for the peak block."""
     is_feasible: bool
     generation_scale: float
-    circuits: pd.Series
+    built: pd.Series
+    """The candidate of each new circuit, in the order of building."""
     units: pd.Series
     demand_mw: pd.Series
     shed_mw: pd.Series
@@ -37,6 +38,10 @@ class Peak:
     """By element and id."""
     discharge_mw: pd.Series
     """By store in service, less its charge."""
+
+    @property
+    def circuits(self) -> pd.Series:
+        return self.built.value_counts()
 
 
 def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Demand) -> Peak:
@@ -63,8 +68,8 @@ def read_peak(folder: Folder, case: Case, year: int, base_year: int, demand: Dem
         curve=curve,
         is_feasible=is_feasible,
         generation_scale=float(np.nan_to_num(costs["generation_scale"], nan=1)),
-        circuits=_built(SCHEDULE.file(folder.root), "candidate", year),
-        units=_built(SCHEDULE_UNITS.file(folder.root), "generator", year),
+        built=_built(SCHEDULE.file(folder.root), "candidate", year),
+        units=_built(SCHEDULE_UNITS.file(folder.root), "generator", year).value_counts(),
         demand_mw=pd.Series(by_bus_mw(case.buses, curve, peaks_mw)[0], case.buses["bus"]),
         shed_mw=shedding["shed_mw"] * is_feasible,
         output_mw=output_mw,
@@ -78,5 +83,5 @@ def look_up(values: pd.Series, ids: pd.Series) -> pd.Series:
 
 
 def _built(schedule: Path, key: str, year: int) -> pd.Series:
-    rows = pd.read_parquet(schedule)
-    return rows[key][rows["year"] <= year].value_counts()
+    rows = pd.read_parquet(schedule).sort_values("year", kind="stable")
+    return rows[key][rows["year"] <= year]

@@ -96,7 +96,9 @@ def _drop_unused_boundary(net: Any) -> None:
     """A boundary file has a node for each tie line of the continent."""
     from pandapower.toolbox import element_bus_tuples
 
-    used = pd.concat([net[kind][end] for kind, end in element_bus_tuples()] + [net.switch["element"]])
+    used = pd.concat(
+        [net[kind][end] for kind, end in element_bus_tuples()] + [net.switch["element"]]
+    )
     net.bus = net.bus[~net.bus["origin_profile"].str.endswith("_bd") | net.bus.index.isin(used)]
 
 

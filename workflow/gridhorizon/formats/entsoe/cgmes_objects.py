@@ -64,7 +64,9 @@ class Objects:
         terminal = pd.concat([sets["Terminal"].dropna(), whole.set_index("set")["rdfId"]])
         parts = []
         for kind, factor in _LIMITS.items():
-            rows = self.of(kind, "OperationalLimitSet", "OperationalLimitType", "value", "normalValue")
+            rows = self.of(
+                kind, "OperationalLimitSet", "OperationalLimitType", "value", "normalValue"
+            )
             rows = rows.join(terminal.rename("terminal"), on="OperationalLimitSet")
             mva = rows["value"].fillna(rows["normalValue"]).astype(float) * factor
             mva *= rows["terminal"].map(kv) if kind == "CurrentLimit" else 1

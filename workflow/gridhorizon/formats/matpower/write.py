@@ -6,12 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from gridhorizon.formats.bus_numbers import MATPOWER_MOST, bus_numbers
 from gridhorizon.formats.matpower.gencost import PIECEWISE, POLYNOMIAL
 from gridhorizon.formats.matpower.struct import BRANCH_COLUMNS, BUS_COLUMNS, GEN_COLUMNS
 from gridhorizon.formats.network import Cost, Network, Piecewise
 
-# MATPOWER makes an array as long as the greatest bus number, so those of over 7 digits change.
-_BUS_NUMBER = r"[1-9][0-9]{0,6}"
 # Capability curves and ramp rates, which a `Network` lacks, and the participation factor.
 _LATER_GEN_COLUMNS = [
     *("pc1", "pc2", "qc1min", "qc1max", "qc2min", "qc2max"),
@@ -22,7 +21,7 @@ _LATER_GEN_COLUMNS = [
 def matpower_text(network: Network, function: str, comments: Iterable[str]) -> str:
     """The `.m` file of the buses, generators, costs and branches, row for row."""
     buses, branches, units = network.buses, network.branches, network.generators
-    number = _bus_numbers(buses["id"])
+    number = bus_numbers(buses["id"], MATPOWER_MOST)
     keeps_number = buses["id"].map(number).astype(str) == buses["id"]
     gen = units.assign(bus=units["bus"].map(number))
     ends = {end: branches[end].map(number) for end in ("from_bus", "to_bus")}
@@ -41,13 +40,6 @@ def matpower_text(network: Network, function: str, comments: Iterable[str]) -> s
     if buses["latitude"].notna().any():
         parts += [_table(f"bus_{name}", buses[[name]]) for name in ("latitude", "longitude")]
     return "\n\n".join(parts) + "\n"
-
-
-def _bus_numbers(ids: pd.Series) -> pd.Series:
-    """MATPOWER's bus numbers. Numeric ids are kept, and the others follow the greatest."""
-    is_number = ids.str.fullmatch(_BUS_NUMBER).astype(bool)
-    numbers = ids.where(is_number, "0").astype(int)
-    return numbers.where(is_number, numbers.max() + (~is_number).cumsum()).set_axis(ids)
 
 
 def _gencost(costs: list[Cost | None]) -> pd.DataFrame:
