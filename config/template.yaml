@@ -228,6 +228,11 @@ studies:
       # How likely this future is, against the others. A scenario may set only this.
       weight: 1
 
+    # The scheduled grid, which is always written for MATPOWER and PSS/E.
+    export:
+      # Also write each solved year as a PyPSA network, with its series.
+      pypsa: false
+
     # Each scenario changes any settings of this study, and is solved beside it.
     # scenarios:
     #   high: {demand: {growth: 6%}}

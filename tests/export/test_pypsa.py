@@ -61,7 +61,6 @@ def test_seeded_grids_cost_the_same_unless_the_network_says_how_it_departs(seed,
     with quiet("pypsa"):
         grid = network(years, branch_kinds(case, AcData.empty().branches), 2025, plan)
     ours, theirs = operation.operating_cost if operation.feasible else np.inf, optimum(grid)
-    print(seed, ours, theirs, grid.meta["departures"])
     if not grid.meta["departures"]:
         assert theirs == pytest.approx(ours, rel=1e-6)
     else:  # each departure on these grids only lifts a limit

@@ -7,6 +7,7 @@ dependencies:
   - pip:
       - highspy==1.16.1
       - jinja2==3.1.6
+      - lxml==6.2.1
       - matplotlib==3.11.2
       - numpy==2.3.5
       - openpyxl==3.1.5

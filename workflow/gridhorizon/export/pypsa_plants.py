@@ -19,7 +19,7 @@ def add_plants(grid: Any, case: Case, problem: Problem, plan: Plan) -> None:
     dispatch, buses = problem.dispatch, case.buses["bus"]
     scale = dispatch.units(plan) * problem.base_mva
     least_mw, most_mw = dispatch.least_pu * scale, dispatch.most_pu * scale
-    runs = abs(np.vstack([least_mw.extremes(), most_mw.extremes()])).any(axis=0)
+    runs = abs(np.vstack([least_mw.extremes(), most_mw.extremes()])).max(axis=0) > 0
     owners = {
         generators.KIND: _with_carriers(case),
         shedding.KIND: pd.DataFrame({"generator": "shedding " + buses, "bus": buses}).assign(
@@ -78,8 +78,8 @@ def add_limits(grid: Any, case: Case, problem: Problem) -> None:
     add(grid, "Carrier", plants["carrier"], co2_emissions=emissions, not_renewable=1.0 * is_other)
     grid.add("Carrier", "shedding", not_renewable=1.0)
     grid.carriers["not_renewable"] = grid.carriers["not_renewable"].fillna(0)
-    demand_mwh = problem.hours @ problem.load_pu * problem.base_mva
-    forms = {"co2_cap": ("co2_emissions", 0), "renewable_share": ("not_renewable", demand_mwh)}
+    demand_mwh = float(problem.hours @ problem.load_pu * problem.base_mva)
+    forms = {"co2_cap": ("co2_emissions", 0.0), "renewable_share": ("not_renewable", demand_mwh)}
     for limit in problem.dispatch.yearly:
         attribute, more = forms[limit.setting]
         figures = {"carrier_attribute": attribute, "constant": limit.most + more}

@@ -35,7 +35,7 @@ _SHIFTERS = "PhaseTapChanger"
 
 def read_cgmes(path: Path, import_: Import) -> Network:
     notes = Notes()
-    with reading_with("pandapower"), reading_with("lxml"):
+    with reading_with("pandapower"):
         parser = parse_archive(path, notes)
         objects = Objects(
             {

@@ -52,7 +52,7 @@ def read_records(path: Path, encoding: str | None, notes: Notes) -> Records:
 def _blocks(text: str) -> tuple[dict[str, dict[int, str]], list[str]]:
     """Each block's records by line; and the lines for the parser, which knows no blank one."""
     blocks: dict[str, dict[int, str]] = {block: {} for block in _NAMES}
-    block, kept = "C", []
+    block, kept = "C", list[str]()
     for number, line in enumerate(text.rstrip("\x1a").split("\n"), 1):
         if heading := re.match(r"##(Z\w*|C|\S*)", line := line.rstrip()):
             if heading[1] not in (*_NAMES, "C") and not heading[1].startswith("Z"):
