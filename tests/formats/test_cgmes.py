@@ -167,6 +167,8 @@ def test_what_is_not_a_whole_model_is_refused(tmp_path, files, monkeypatch):
 def test_the_public_archive_gives_powsybls_flows():
     read = read_powerflow(outside_data("cases/powsybl/CGMES_Full.zip"), Import())
     assert read.ac.buses.pd.sum() == 987
+    # Its curve allows ±300 Mvar when idle, and ±200 at either end.
+    assert read.ac.generators.set_index("id").qmax["BE-G1"] == 200
     output_mw = read.ac.generators.set_index("bus").pg
     output_mw["380.0_0"] = read.case.buses.demand_mw.sum() - output_mw.sum()
     # By pypowsybl 1.17's `run_dc`, which puts the ratios of three windings elsewhere.

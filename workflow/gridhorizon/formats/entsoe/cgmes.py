@@ -58,9 +58,7 @@ def read_cgmes(path: Path, import_: Import) -> Network:
         # The converter drops the sign of a series capacitor's reactance.
         ohm = net.line[_SOURCE].map(objects.of("ACLineSegment", "x")["x"]).astype(float)
         net.line["x_ohm_per_km"] = ohm / net.line["length_km"]
-        for kind in "gen", "sgen":  # to the converter, a plant is controllable if its voltage is
-            net[kind]["controllable"] = column(net[kind], "max_p_mw").notna()
-            net[kind]["type"] = net[kind]["type"].replace("GeneratingUnit", None)
+        _set_plants(net)
         switch_on(net, import_, notes)
         network = network_of(net, notes, _ratings(net, objects, notes))
         either_mw = network.dc_lines[["pmin", "pmax"]].abs().max(axis=1)
@@ -137,6 +135,20 @@ def _set_service(net: Any, objects: Objects) -> None:
         for end in _ENDS["trafo3w"]:
             if not terminals.at[row[f"terminal_{end}"], "connected"]:
                 create_switch(net, row[f"{end}_bus"], at, "t3", closed=False)
+
+
+def _set_plants(net: Any) -> None:
+    """To the converter a plant is controllable if its voltage is, and a curve allows no Mvar."""
+    columns = ["id_q_capability_curve", "q_min_mvar", "q_max_mvar"]
+    points = net.get("q_capability_curve_table", pd.DataFrame(columns=columns))[columns]
+    curves = points.astype(float).groupby(columns[0])
+    at_any_output = {"min_q_mvar": curves[columns[1]].max(), "max_q_mvar": curves[columns[2]].min()}
+    for plants in net.gen, net.sgen:
+        plants["controllable"] = column(plants, "max_p_mw").notna()
+        plants["type"] = plants["type"].replace("GeneratingUnit", None)
+        curve = column(plants, "id_q_capability_characteristic")
+        for name, mvar in at_any_output.items():
+            plants[name] = curve.map(mvar).fillna(column(plants, name))
 
 
 def _ratings(net: Any, objects: Objects, notes: Notes) -> pd.DataFrame:

@@ -1,10 +1,10 @@
 """Writes a network as a PSS/E case of revision 33."""
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gridhorizon.formats.bus_numbers import PSSE_MOST, bus_numbers
@@ -13,6 +13,7 @@ from gridhorizon.formats.psse.layouts import section_order
 from gridhorizon.schema.case import BASE_MVA
 
 _REVISION = 33
+_HERTZ = 60  # the format's default. Some readers need one, and no power flow uses it
 _NAME_CHARACTERS, _TITLE_CHARACTERS, _MOST_AREAS = 12, 60, 9999
 # Stands in for no limit. The format's own 9999 would be one on a large grid.
 _AMPLE = 1e6
@@ -48,7 +49,7 @@ def raw_text(network: Network, titles: tuple[str, str]) -> str:
             ),
         ],
     }
-    lines = [_record(0, BASE_MVA, _REVISION, 0, 0)]
+    lines = [_record(0, BASE_MVA, _REVISION, 0, 0, _HERTZ)]
     lines += [title[:_TITLE_CHARACTERS] for title in titles]
     for name in section_order(_REVISION):
         lines += [*records.get(name, ()), f"0 / END OF {name.upper()} DATA"]
@@ -143,7 +144,7 @@ def _field(value: Any) -> str:
     if isinstance(value, str):
         return f"'{_plain(value)[:_NAME_CHARACTERS]}'"
     # Adding zero turns -0 into 0.
-    return f"{(np.sign(value) * _AMPLE if np.isinf(value) else value) + 0.0:.14g}"
+    return f"{(math.copysign(_AMPLE, value) if math.isinf(value) else value) + 0.0:.14g}"
 
 
 def _plain(text: str) -> str:
