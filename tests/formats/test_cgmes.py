@@ -160,6 +160,12 @@ def test_what_is_not_a_whole_model_is_refused(tmp_path, files, monkeypatch):
     refused(zipped(files | {"tp.xml": files["tp.xml"][:-5]}), "tp.xml: .*line 1")
     unknown = files["eq.xml"].replace('ID="_Dkv"', 'ID="_other"')
     refused(zipped(files | {"eq.xml": unknown}), "has no base voltage for 1 node .*boundary")
+    refused(zipped(files | {"again.xml": files["eq.xml"]}), "has more than one copy of")
+    refused(zipped({name: files[name] for name in ("eq.xml", "ssh.xml")}), "places no terminal")
+    idle = files["ssh.xml"].replace('about="#_town"', 'about="#_other"')
+    refused(zipped(files | {"ssh.xml": idle}), "has no power in its SSH for 1 load .town")
+    adrift = files["eq.xml"].replace('resource="#_town"', 'resource="#_other"')
+    refused(zipped(files | {"eq.xml": adrift}), "has no node for 1 object .town")
     monkeypatch.setattr(cgmes_archive, "_MOST_BYTES", 9000)
     refused(zipped(files), "unzips to more than")
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridhorizon.config.phrases import counted
 from gridhorizon.config.settings import Import
-from gridhorizon.errors import InputError
 from gridhorizon.formats.entsoe.cgmes_archive import parse_archive
+from gridhorizon.formats.entsoe.cgmes_faults import refuse_incomplete, refuse_unusable
 from gridhorizon.formats.entsoe.cgmes_objects import Objects
 from gridhorizon.formats.extras import reading_with
 from gridhorizon.formats.network import Network
@@ -45,16 +44,13 @@ def read_cgmes(path: Path, import_: Import) -> Network:
                 if len(table) and "rdfId" in table and kind != "FullModel"
             }
         )
+        refuse_incomplete(objects)
         net = _converted(parser)
         _note_unread(net, objects, notes)
         _drop_unused_boundary(net)
         _set_ids(net, objects)
-        if len(bare := net.bus[ID][~(net.bus["vn_kv"] > 0)]):
-            raise InputError(
-                f"has no base voltage for {counted(len(bare), 'node', bare)}; "
-                "add the boundary files (EQ_BD and TP_BD) to the archive"
-            )
         _set_service(net, objects)
+        refuse_unusable(net, objects)
         # The converter drops the sign of a series capacitor's reactance.
         ohm = net.line[_SOURCE].map(objects.of("ACLineSegment", "x")["x"]).astype(float)
         net.line["x_ohm_per_km"] = ohm / net.line["length_km"]

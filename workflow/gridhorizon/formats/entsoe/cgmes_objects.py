@@ -45,7 +45,7 @@ class Objects:
 
     @cached_property
     def terminals(self) -> pd.DataFrame:
-        rows = self.of("Terminal", "ConductingEquipment", "connected", "TopologicalNode")
+        rows = self.of("Terminal", "ConductingEquipment", "connected")
         return rows.assign(connected=~_is_false(rows["connected"]))
 
     @cached_property
