@@ -1,6 +1,7 @@
 """CGMES archives, against figures worked by hand and PowSyBl's flows."""
 
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -183,3 +184,14 @@ def test_the_public_archive_gives_powsybls_flows():
     assert flows[list(theirs)].to_dict() == pytest.approx(theirs, abs=1)
     rating_mw = read.case.lines.set_index("line").rating_mw["NL-TR2_1"]
     assert rating_mw == pytest.approx(np.sqrt(3) * 400 * 0.4618804)
+
+
+def test_a_transformer_of_three_windings_serves_with_two(tmp_path):
+    with zipfile.ZipFile(outside_data("cases/powsybl/CGMES_Full.zip")) as archive:
+        files = {name: archive.read(name).decode() for name in archive.namelist()}
+    third = r'(?s)endNumber>3<.*?TransformerEnd.Terminal rdf:resource="(#[^"]+)"'
+    terminal = re.search(third, files["cgmes_EQ.xml"])[1]
+    connected = rf'(about="{re.escape(terminal)}">\s*<cim:ACDCTerminal.connected>)true'
+    files["cgmes_SSH.xml"] = re.sub(connected, r"\1false", files["cgmes_SSH.xml"])
+    lines = read_text(tmp_path, zipped(files), "open.zip").lines.line
+    assert list(lines[lines.str.startswith("BE-TR3_1")]) == ["BE-TR3_1 hv", "BE-TR3_1 mv"]
