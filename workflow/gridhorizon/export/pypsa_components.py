@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridhorizon.formats.network import distinct
 from gridhorizon.lp.arrays import Floats
 
 # Stands in for no limit.
@@ -17,7 +18,8 @@ def add(grid: Any, component: str, ids: Iterable[str], **attributes: Any) -> pd.
 
     Returns their names.
     """
-    names = _distinct(pd.Series(list(ids), dtype=object), grid.components[component].static.index)
+    taken = grid.components[component].static.index
+    names = pd.Index(distinct(pd.Series(list(ids), dtype=object), taken))
     if not len(names):
         return names
     arrays = {name: np.asarray(values) for name, values in attributes.items()}
@@ -40,10 +42,3 @@ def within(least_mw: Floats, most_mw: Floats) -> dict[str, Floats]:
     size_mw = np.maximum(abs(least_mw), abs(most_mw)).max(axis=0)
     base_mw = np.where(size_mw > 0, size_mw, 1)
     return {"p_nom": size_mw, "p_min_pu": least_mw / base_mw, "p_max_pu": most_mw / base_mw}
-
-
-def _distinct(names: pd.Series, taken: pd.Index) -> pd.Index:
-    """A name that repeats, as for each segment of a cost curve, is numbered."""
-    while (place := names.groupby(names).cumcount() + names.isin(taken)).any():
-        names = names.mask(place > 0, names + " (" + (place + 1).astype(str) + ")")
-    return pd.Index(names)

@@ -33,8 +33,9 @@ def write_networks(
 ) -> None:
     if advice := how_to_install("pypsa"):
         raise InputError(f"export.pypsa {advice}")
+    additions = read_additions(folder)
     for year in years:
-        plan = plan_in(study.case, read_additions(folder), year)
+        plan = plan_in(study.case, additions, year)
         with quiet("pypsa"), whole_file(folder.expanded / f"{year}.nc") as scratch:
             grid = network(study, kinds, year, plan)
             grid.export_to_netcdf(scratch, compression={"zlib": True, "complevel": 1})

@@ -1,5 +1,6 @@
 """A power-flow case as its file has it, in MATPOWER's terms. Every reader gives one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -182,6 +183,13 @@ def shifting(least_deg: Any, most_deg: Any) -> dict[str, Any]:
 def text(values: pd.Series) -> pd.Series:
     """The values as text without padding; empty where nothing is left."""
     return values.astype("string").str.strip().replace("", pd.NA)
+
+
+def distinct(labels: pd.Series, taken: Collection[str] = ()) -> pd.Series:
+    """A label that repeats, or is taken, gets a number: `G1`, `G1 (2)`."""
+    while (place := labels.groupby(labels).cumcount() + labels.isin(taken)).any():
+        labels = labels.mask(place > 0, labels + " (" + (place + 1).astype(str) + ")")
+    return labels
 
 
 def names(table: pd.DataFrame) -> pd.Series:

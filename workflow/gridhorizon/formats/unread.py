@@ -1,4 +1,4 @@
-"""Warns of the columns of a source's table that hold something and are not read."""
+"""Warns of what a source holds and is not read: unknown columns, and shifters' ranges."""
 
 from collections.abc import Mapping
 
@@ -26,3 +26,8 @@ def note_unknown(table: str, ids: Mapping[str, pd.Series], notes: Notes) -> None
             f"Rows of `{table}` with {columns}, which gridhorizon does not know and ignores",
             pd.concat([found[column] for column in group]).drop_duplicates(),
         )
+
+
+def note_held_shifters(ids: pd.Series, notes: Notes) -> None:
+    advice = "to free one, amend its shift_range_deg"
+    notes.warn(f"Phase shifters, held at their tap ({advice})", ids, "lines.shift_range_deg")

@@ -12,10 +12,11 @@ from gridhorizon.formats.entsoe.cgmes_archive import parse_archive
 from gridhorizon.formats.entsoe.cgmes_faults import refuse_incomplete, refuse_unusable
 from gridhorizon.formats.entsoe.cgmes_objects import Objects
 from gridhorizon.formats.extras import reading_with
-from gridhorizon.formats.network import Network
+from gridhorizon.formats.network import Network, distinct
 from gridhorizon.formats.notes import Notes
 from gridhorizon.formats.pandapower.read import network_of
 from gridhorizon.formats.pandapower.units import ID, KINDS, column, switch_on
+from gridhorizon.formats.unread import note_held_shifters
 from gridhorizon.schema.case import BASE_MVA
 
 _SOURCE = "origin_id"
@@ -100,19 +101,14 @@ def _set_ids(net: Any, objects: Objects) -> None:
     """Names serve as ids. The nodes that switches join take the name of their topological node."""
     for kinds in _ENDS, KINDS, ("dcline",), ("storage",):
         sources = pd.concat({kind: net[kind].get(_SOURCE, pd.Series()) for kind in kinds})
-        ids = _distinct(sources.map(objects.labels))
+        ids = distinct(sources.map(objects.labels).astype(str))
         for kind in kinds:
             net[kind][ID] = ids.get(kind)
     node = net.bus["cim_topnode"].where(net.bus["cim_topnode"].isin(objects.labels.index))
-    net.bus[ID] = _distinct(node.fillna(net.bus[_SOURCE]).map(objects.labels))
+    net.bus[ID] = distinct(node.fillna(net.bus[_SOURCE]).map(objects.labels).astype(str))
     substation = net.bus["zone"].astype("string")
     net.bus["name"] = substation + net.bus["vn_kv"].map(" {:g} kV".format)
     net.bus["zone"] = net.bus["GeographicalRegion_name"]
-
-
-def _distinct(labels: pd.Series) -> pd.Series:
-    place = labels.groupby(labels).cumcount() + 1
-    return labels.astype(str) + (" (" + place.astype(str) + ")").where(place > 1, "")
 
 
 def _set_service(net: Any, objects: Objects) -> None:
@@ -196,8 +192,4 @@ def _note_unread(net: Any, objects: Objects, notes: Notes) -> None:
         table = net[kind]
         changers = table.filter(like="tapchanger").filter(like="class").astype(str)
         shifts = changers.map(lambda name: name.startswith(_SHIFTERS)).any(axis=1)
-        notes.warn(
-            "Phase shifters, held at their tap (to free one, amend its shift_range_deg)",
-            table.get(_SOURCE, pd.Series())[shifts].map(objects.labels),
-            "lines.shift_range_deg",
-        )
+        note_held_shifters(table.get(_SOURCE, pd.Series())[shifts].map(objects.labels), notes)

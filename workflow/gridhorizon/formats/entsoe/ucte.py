@@ -13,6 +13,7 @@ from gridhorizon.formats.network import Network
 from gridhorizon.formats.notes import Notes
 from gridhorizon.formats.pandapower.read import network_of
 from gridhorizon.formats.pandapower.units import ID, switch_on
+from gridhorizon.formats.unread import note_held_shifters
 
 _FUELS = {
     **{"H": "hydro", "N": "nuclear", "L": "lignite", "C": "coal"},
@@ -119,11 +120,8 @@ def _note_unread(records: Records, notes: Notes) -> None:
         "Busbar couplers and lines of no impedance, whose current limit is left out",
         lines.index.to_series()[is_coupler & (lines["i"] > 0)],
     )
-    notes.warn(
-        "Phase shifters, held at their tap (to free one, amend its shift_range_deg)",
-        regulation.index.to_series()[regulation["angle_reg_delta_u"].fillna(0) != 0],
-        "lines.shift_range_deg",
-    )
+    shifts = regulation["angle_reg_delta_u"].fillna(0) != 0
+    note_held_shifters(regulation.index.to_series()[shifts], notes)
     notes.warn(
         "Transformers whose table of taps (##TT) is left out, and which follow ##T and ##R",
         records["TT"].index.unique().to_series(),
